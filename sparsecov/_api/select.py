@@ -1,0 +1,232 @@
+"""From data to a graph: one chosen fit, or a whole path."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from .._errors import InputError, listing
+from .._results.fit import Fit
+from .._selection.auto import Auto
+from .._selection.criterion import Criterion
+from .._selection.cv import CV
+from .._selection.information import AIC, BIC, EBIC
+from .._selection.search import Choice, Search
+from .._selection.stars import StARS
+from .._selection.ttest import TTest
+from .._types import Array
+from . import arguments
+from .study import Study, prepare
+
+CRITERIA: dict[str, type[Criterion]] = {
+    "auto": Auto,
+    "ttest": TTest,
+    "bic": BIC,
+    "ebic": EBIC,
+    "aic": AIC,
+    "cv": CV,
+    "stars": StARS,
+}
+
+_PATH_POINTS = 25  # of the default grid, which brings it to about 1% of its top
+
+
+def select(
+    data: Any = None,
+    rho: Any = "auto",
+    *,
+    cov: Any = None,
+    n: int | None = None,
+    standardize: bool = True,
+    penalize_diagonal: bool = False,
+    rhos: Any = None,
+    correlation: str = "pearson",
+    missing: str = "pairwise",
+    adaptive: bool = False,
+    refit: bool = False,
+    seed: Any = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    weights: Any = None,
+    zeros: Any = None,
+    eig_bounds: Any = None,
+    cov_bounds: Any = None,
+    equal_edges: Any = None,
+    transform: Any = None,
+    solver: str = "auto",
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    max_time: float | None = None,
+    start: Any = None,
+    solver_options: Mapping[str, Any] | None = None,
+    history: bool = False,
+) -> Fit:
+    """Estimate a sparse precision matrix and its graph, choosing the penalty from the data.
+
+    Parameters
+    ----------
+    data : DataFrame, array or path
+        One observation in each row. Columns that hold no varying numbers are left out.
+    rho : str, criterion, float or (p, p) matrix
+        "auto", "bic", "ebic", "aic", "cv", "stars" or "ttest"; an object such as
+        ``EBIC(0.25)`` or ``Density(0.03)``; or the penalty itself.
+    cov, n : (p, p) matrix and int
+        A covariance or correlation matrix and its number of observations, in place of data.
+    standardize : bool
+        Solve on the correlation matrix. The penalty is then on that scale, while results
+        and constraints stay in the data's units.
+    penalize_diagonal : bool
+    rhos : list of float
+        A grid to search as it is, in place of the default search.
+    correlation : {"pearson", "spearman", "npn", "skeptic", "polychoric"}
+    missing : {"pairwise", "drop", "em", "raise"}
+    adaptive : bool
+        Weight each entry's penalty by 1 / |X| from the BIC fit, whose zeros stay zero.
+    refit : bool
+        Score and return the maximum-likelihood fit on each graph.
+    seed : int
+        For the folds and subsamples.
+    n_jobs : int
+        The most cores to use; by default all.
+    progress : bool
+        Show a progress bar. By default, only for long work in a terminal or notebook.
+    weights : (p, p) matrix
+        The penalty is rho times these.
+    zeros, eig_bounds, cov_bounds, equal_edges, transform
+        Constraints, as in `solve`.
+    solver, tol, max_iter, max_time, start, solver_options, history
+        As in `solve`. `max_time` is for the whole search.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks(), rho="bic")
+    >>> fit.edges.loc[0, ["source", "target"]].tolist()
+    ['algebra', 'analysis']
+    """
+    given = dict(locals())
+    return choose(prepare(given, None if isinstance(rho, str) else rho), rho)
+
+
+def choose(study: Study, rho: Any) -> Fit:
+    criterion = _criterion(rho, study)
+    if criterion is not None:
+        choice, search = study.run(criterion._choose)
+        return study.fits([choice], search)[0]
+    if study.rhos is not None or study.penalties is not None:
+        raise InputError("rhos is a grid for a criterion to search, but rho is given. Drop one.")
+    level, matrix = arguments.penalty(rho, study.variables)
+    choice, search = study.run(lambda search: _at(search, level, matrix))
+    return study.fits([choice], search, [level if matrix is None else matrix])[0]
+
+
+def _criterion(rho: Any, study: Study) -> Criterion | None:
+    if isinstance(rho, str):
+        if rho.lower() not in CRITERIA:
+            raise InputError(f"rho must be a number, a criterion or one of {listing(CRITERIA)}, not {rho!r}.")
+        rho = CRITERIA[rho.lower()]()
+    if isinstance(rho, type):
+        raise InputError(f"rho is the class {rho.__name__}; call it to get a criterion.")
+    if not isinstance(rho, Criterion):
+        return None
+    if rho._needs == "rows" and study.model.sample is None:
+        raise InputError(f"{type(rho).__name__} resamples rows, so it needs data, not cov=. Try 'ebic'.")
+    if rho._needs == "n" and study.model.estimate.n is None:
+        raise InputError("Choosing rho needs the number of observations: pass n= with cov=.")
+    if study.penalties is not None:
+        raise InputError("A criterion searches numbers. Pass the matrix as weights= and its multiples as rhos.")
+    if isinstance(rho, Auto):  # which does both anyway
+        study.adaptive, study.model = False, replace(study.model, refit=False)
+    return rho
+
+
+def _at(search: Search, level: float, matrix: Array | None) -> Choice:
+    if matrix is not None:
+        if search.model.weights is not None:
+            raise InputError("rho is a matrix, so weights has nothing to add. Multiply them.")
+        search = search.on(replace(search.model, weights=matrix), None)
+    search.progress.step()
+    return Choice(search.finish(level, None), [], "given")
+
+
+def path(
+    data: Any = None,
+    rhos: Any = None,
+    *,
+    cov: Any = None,
+    n: int | None = None,
+    standardize: bool = True,
+    penalize_diagonal: bool = False,
+    correlation: str = "pearson",
+    missing: str = "pairwise",
+    adaptive: bool = False,
+    refit: bool = False,
+    seed: Any = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    weights: Any = None,
+    zeros: Any = None,
+    eig_bounds: Any = None,
+    cov_bounds: Any = None,
+    equal_edges: Any = None,
+    transform: Any = None,
+    solver: str = "auto",
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    max_time: float | None = None,
+    start: Any = None,
+    solver_options: Mapping[str, Any] | None = None,
+    history: bool = False,
+) -> list[Fit]:
+    """Fit a sequence of penalties, each starting from the one before.
+
+    Parameters
+    ----------
+    data, cov, n, and the other options
+        As in `select`. With ``refit=True``, graphs that have no refit are skipped.
+    rhos : list of floats or of matrices
+        By default 25 values, log-spaced from the smallest that gives no edge down to
+        about 1% of it. For wide data that path ends at ten edges a variable.
+
+    Returns
+    -------
+    list of Fit
+        Largest rho first.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fits = sparsecov.path(sparsecov.datasets.marks(), rhos=[0.7, 0.6, 0.1])
+    >>> [len(fit.edges) for fit in fits]
+    [1, 5, 9]
+    """
+    study = prepare(dict(locals()))
+    if (penalties := study.penalties) is not None:
+        choices, search = study.run(lambda search: [_at(search, 1.0, each) for each in penalties])
+    else:
+        choices, search = study.run(_descend)
+    return study.fits(choices, search, penalties)
+
+
+def _descend(search: Search) -> list[Choice]:
+    model, choices, skipped = search.model, [], []
+    wide = model.sample is not None and model.sample.wide
+    for rho in search.rhos or search.descent():
+        point = search.fit(rho)
+        if search.rhos is not None and search.failure is not None:
+            raise search.failure
+        if point is not None:
+            choices.append(Choice(point, [], "given"))
+        elif search.failure is None:
+            skipped.append(rho)
+        enough = len(choices) + len(skipped) == _PATH_POINTS
+        if search.rhos is None and (enough or (wide and point and point.edges > 10 * model.p)):
+            break
+    if not choices:
+        search.best([])  # raises the reason
+    if skipped:
+        search.notes.append(f"Skipped {len(skipped)} graphs that have no refit, from rho = {skipped[0]:.4g}.")
+    return choices

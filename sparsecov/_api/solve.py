@@ -1,0 +1,208 @@
+"""The bare problem: solving it, and certifying anybody's answer to it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arguments import flag
+from .._data import matrices
+from .._data.constraints import constraints
+from .._data.variables import Variables
+from .._errors import DataWarning, warn
+from .._problem import certificate
+from .._problem.moments import Dense
+from .._problem.problem import Problem, as_given
+from .._problem.sparse import Symmetric
+from .._results.fit import Fit, Record, make_fit
+from .._runtime.workers import Workers
+from .._solvers.driver import broken_bounds, check_solver, solve_problem
+from .._solvers.settings import settings
+from .._solvers.warm import Warm
+from . import arguments
+
+_SLACK = 1e-7  # relative: how far rounding may leave an estimate outside a constraint
+_BOUND_TOL, _BOUND_ITERATIONS = 1e-12, 1000
+
+
+def _pose(
+    S: Any, rho: Any, penalize_diagonal: Any, *limits: Any
+) -> tuple[Problem, Variables, list[str]]:
+    notes: list[str] = []
+    matrix, variables = matrices.covariance(S, "S", notes)
+    problem = Problem(
+        Dense(matrix),
+        variables.names,
+        np.ones(len(matrix)),
+        *arguments.penalty(rho, variables),
+        flag(penalize_diagonal, "penalize_diagonal"),
+        constraints(variables, *limits),
+    )
+    for note in notes:
+        warn(note, DataWarning)
+    return problem, variables, notes
+
+
+def solve(
+    S: Any,
+    rho: Any,
+    *,
+    penalize_diagonal: bool = True,
+    zeros: Any = None,
+    eig_bounds: Any = None,
+    cov_bounds: Any = None,
+    solver: str = "auto",
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    max_time: float | None = None,
+    start: Any = None,
+    equal_edges: Any = None,
+    transform: Any = None,
+    solver_options: Mapping[str, Any] | None = None,
+    history: bool = False,
+    n_jobs: int | None = None,
+) -> Fit:
+    """Minimise -log det X + <S, X> + sum R |X| over positive definite X.
+
+    With the defaults this is the problem of R's ``glasso(S, rho)``.
+
+    Parameters
+    ----------
+    S : (p, p) array or DataFrame
+        A covariance or correlation matrix. It may be singular or indefinite.
+    rho : float or (p, p) matrix
+        The penalty R. An infinite entry is a known zero.
+    penalize_diagonal : bool
+    zeros : (p, p) boolean mask, or list of pairs
+        Entries of X known to be zero. Pairs hold labels or 0-based positions.
+    eig_bounds : (low, high)
+        Bounds on the eigenvalues of X. None leaves an end open.
+    cov_bounds : (lower, upper)
+        Bounds on the covariance's entries: matrices, numbers or None. They narrow the
+        box S - R <= W <= S + R in which the covariance lies anyway.
+    solver : str
+        "auto", "bcd", "gama", "gista", "adm", "eadm", "smacs", "vsmacs", "nsa", "ppa" or
+        "anppa".
+    tol : float
+        Stop when the duality gap is at most ``tol * p``.
+    max_iter : int
+        The most iterations for each independent block.
+    max_time : float
+        Seconds after which to stop, at the end of the iteration under way.
+    start : Fit or precision matrix
+        A warm start.
+    equal_edges : list of lists of pairs
+        The entries of X within each list are equal.
+    transform : (A, B, weight)
+        Adds the penalty ``sum weight * |A' X B|``. A and B have p rows.
+    solver_options : dict
+        ``{"paper": True}`` runs a named solver as published, unscreened and unscaled.
+        docs/solvers.md lists the others.
+    history : bool
+        Record every iteration's objective, gap and time in ``fit.history``.
+    n_jobs : int
+        The most cores to use; by default all.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    InputError
+        Also if the problem is infeasible or unbounded.
+
+    Examples
+    --------
+    >>> fit = solve([[1.0, 0.5], [0.5, 1.0]], 0.1)
+    >>> fit.covariance.round(6).tolist()
+    [[1.1, 0.4], [0.4, 1.1]]
+    """
+    limits = (zeros, eig_bounds, cov_bounds, equal_edges, transform)
+    problem, variables, notes = _pose(S, rho, penalize_diagonal, *limits)
+    workers = Workers(n_jobs)
+    how = settings(problem.size, workers.threads, solver, tol, max_iter, max_time, solver_options, history)
+    check_solver(problem, how.solver)
+    warm = arguments.warm_start(start, variables, problem.units)
+    solution, _ = solve_problem(problem, how, warm, workers)
+    arguments.warn_if_unconverged([solution], how)
+    for note in broken_bounds(problem, solution, how.tol):
+        notes.append(note)
+        warn(note, DataWarning)
+    record = Record(
+        solution.X, problem.units, variables, solution.log_det, how.tol, problem.moments,
+        history=solution.history if history else None,
+    )  # fmt: skip
+    given = problem.rho if problem.weights is None else problem.weights
+    return make_fit(given, None, solution, notes, record)
+
+
+class Certificate(NamedTuple):
+    """An estimate's objective, and how much lower the optimum can at most be."""
+
+    objective: float
+    gap: float
+
+
+def certify(
+    S: Any,
+    rho: Any,
+    precision: Any,
+    *,
+    penalize_diagonal: bool = True,
+    zeros: Any = None,
+    eig_bounds: Any = None,
+    cov_bounds: Any = None,
+    equal_edges: Any = None,
+    transform: Any = None,
+) -> Certificate:
+    """The objective and duality gap of anybody's estimate, for the problem of `solve`.
+
+    The dual point starts at the estimate's inverse and is then improved, so the gap is
+    close to the estimate's true distance from the optimum, at the cost of about one solve.
+
+    Parameters
+    ----------
+    S, rho, penalize_diagonal, zeros, eig_bounds, cov_bounds, equal_edges, transform
+        As in `solve`.
+    precision : (p, p) matrix or Fit
+        It is symmetrised first. If it is not positive definite or breaks a constraint,
+        its objective and gap are infinite.
+
+    Returns
+    -------
+    Certificate
+
+    Examples
+    --------
+    >>> S = [[1.0, 0.5], [0.5, 1.0]]
+    >>> round(certify(S, 0.1, [[1, 0], [0, 1]]).gap, 4)
+    0.1513
+    """
+    limits = (zeros, eig_bounds, cov_bounds, equal_edges, transform)
+    problem, variables, _ = _pose(S, rho, penalize_diagonal, *limits)
+    matrix = arguments.precision_matrix(precision, variables, "precision")
+    X = Symmetric.from_dense(matrix)
+    block, _ = problem.block(np.arange(problem.size), as_given)
+    objective = certificate.primal(block, X).objective
+    if objective == math.inf or not _obeys(problem, matrix):
+        return Certificate(math.inf, math.inf)
+    workers = Workers()
+    how = settings(problem.size, workers.threads, tol=_BOUND_TOL, max_iter=_BOUND_ITERATIONS)
+    best, _ = solve_problem(problem, how, Warm(X), workers)
+    return Certificate(objective, max(objective - (best.objective - best.gap), 0.0))
+
+
+def _obeys(problem: Problem, X: np.ndarray) -> bool:
+    limits = problem.constraints
+    if limits.eig_bounds is not None:
+        (low, high), spectrum = limits.eig_bounds, np.linalg.eigvalsh(X)
+        if spectrum[0] < low * (1 - _SLACK) or spectrum[-1] > high * (1 + _SLACK):
+            return False
+    if limits.equal_edges is not None:
+        rows, cols, group = limits.equal_edges
+        level = np.bincount(group, X[rows, cols]) / np.bincount(group)
+        scale = np.sqrt(X[rows, rows] * X[cols, cols])
+        return bool((np.abs(X[rows, cols] - level[group]) <= _SLACK * scale).all())
+    return True

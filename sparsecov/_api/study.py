@@ -1,0 +1,186 @@
+"""From the arguments of `path` and `select` to a model, and from its points to fits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._arguments import flag, generator, is_number, whole
+from .._data import matrices
+from .._data import sample as samples
+from .._data.constraints import constraints
+from .._data.variables import Variables
+from .._errors import ConvergenceWarning, DataWarning, InputError, UnboundedError, listing, warn
+from .._results.fit import Fit, Record, make_fit
+from .._runtime.progress import Progress
+from .._runtime.workers import Workers
+from .._selection.information import BIC
+from .._selection.model import Model, Point
+from .._selection.search import Choice, Search
+from .._solvers.driver import broken_bounds, check_solver
+from .._solvers.settings import settings
+from .._types import Array
+from . import arguments
+
+T = TypeVar("T")
+
+
+@dataclass
+class Study:
+    model: Model
+    variables: Variables
+    notes: list[str]
+    rhos: list[float] | None
+    penalties: list[Array] | None  # if `rhos` listed matrices
+    standardize: bool
+    adaptive: bool
+    seed: Any
+    progress: bool | None
+
+    def run(self, work: Callable[[Search], T]) -> tuple[T, Search]:
+        """Do the work on S as it is or, if it then has no solution, on the nearest valid S."""
+        with Progress(self.progress) as progress:
+            try:
+                return self._attempt(work, progress)
+            except UnboundedError:
+                if not self.model.repairable:
+                    raise
+            self.model, note = self.model.repaired()
+            self.notes.append(note)
+            return self._attempt(work, progress)
+
+    def _attempt(self, work: Callable[[Search], T], progress: Progress) -> tuple[T, Search]:
+        search = Search(self.model, self.rhos, progress, self.seed)
+        if self.adaptive:
+            pilot = BIC()._choose(search.on(replace(self.model, refit=False), None)).point
+            search = search.on(replace(self.model, pilot=pilot), self.rhos)
+        return work(search), search
+
+    def fits(self, choices: list[Choice], search: Search, rhos: list[Any] | None = None) -> list[Fit]:
+        """The fits, after one warning for each thing that the user should know."""
+        model, points = search.model, [choice.point for choice in choices]
+        notes = self.notes + search.notes
+        notes += broken_bounds(model.problem, points[-1].solution, model.settings.tol)
+        for note in notes:
+            warn(note, DataWarning)
+        tried = {id(row.point.solution): row.point for row in choices[0].rows if row.point}
+        tried |= {id(point.solution): point for point in points}
+        arguments.warn_if_unconverged([point.solution for point in tried.values()], model.settings)
+        early = []
+        if model.settings.expired() and (choices[0].score or len(choices) > 1):
+            early.append("max_time ran out, so the path over rho may be unfinished.")
+        if not all(point.settled for point in points):
+            early.append("EM did not converge. Try a larger rho, or missing='pairwise'.")
+        for note in early:
+            warn(note, ConvergenceWarning)
+        return [
+            self._fit(choice, model, notes + early, rho)
+            for choice, rho in zip(choices, rhos or [point.rho for point in points])
+        ]
+
+    def _fit(self, choice: Choice, model: Model, notes: list[str], rho: Any) -> Fit:
+        point, estimate, how = choice.point, model.estimate, choice.how
+        if self.adaptive:
+            how += ", with adaptive weights from the BIC fit"
+        if model.refit:
+            how += ", and refitted without a penalty"
+        rows = [row for row in choice.rows if row.edges >= 0]
+        record = Record(
+            point.solution.X,
+            estimate.units,
+            self.variables,
+            point.solution.log_det,
+            model.settings.tol,
+            point.moments or estimate.moments,
+            point.deviance,
+            None if estimate.incomplete is None else (~estimate.incomplete.absent).sum(axis=0),
+            _mean(model, point),
+            how,
+            choice.score,
+            self.standardize,
+            {name: [getattr(row, name) for row in rows] for name in ("rho", "edges", "score") if rows},
+            point.solution.history if model.settings.history else None,
+        )
+        return make_fit(rho, estimate.n, point.solution, notes, record)
+
+
+def _mean(model: Model, point: Point) -> Array | None:
+    mean = model.estimate.mean
+    return mean if mean is None or point.shift is None else mean + point.shift * model.estimate.units
+
+
+def prepare(given: dict[str, Any], rho: Any = None) -> Study:
+    """Check the arguments. `rho` is only looked at to see whether it is a matrix."""
+    notes: list[str] = []
+    standardize, refit, adaptive = (flag(given[k], k) for k in ("standardize", "refit", "adaptive"))
+    progress = None if given["progress"] is None else flag(given["progress"], "progress")
+    generator(given["seed"])
+    workers = Workers(given["n_jobs"])
+    listed = _listed(given["rhos"])
+    dense = any(given[name] is not None for name in ("weights", "cov_bounds", "transform"))
+    dense |= any(hasattr(each, "__len__") and not is_number(each) for each in [rho, *(listed or ())])
+    sample, estimate, variables = _data(given, standardize, dense, notes)
+    names = ("solver", "tol", "max_iter", "max_time", "solver_options", "history")
+    limits = ("zeros", "eig_bounds", "cov_bounds", "equal_edges", "transform")
+    model = Model(
+        estimate,
+        sample,
+        variables.names,
+        constraints(variables, *(given[name] for name in limits)),
+        flag(given["penalize_diagonal"], "penalize_diagonal"),
+        settings(len(variables), workers.threads, *(given[name] for name in names)),
+        workers,
+        None if given["weights"] is None else matrices.penalty(given["weights"], variables, "weights"),
+        refit,
+        start=arguments.warm_start(given["start"], variables, estimate.units),
+    )
+    check_solver(model.problem, model.settings.solver, {"zeros"} if refit or adaptive else set())
+    if adaptive and estimate.n is None:
+        raise InputError("adaptive=True starts from the BIC fit, which needs n. Pass n= with cov=.")
+    rhos, penalties = _grid(listed, variables)
+    return Study(model, variables, notes, rhos, penalties, standardize, adaptive, given["seed"], progress)
+
+
+def _data(
+    given: dict[str, Any], standardize: bool, dense: bool, notes: list[str]
+) -> tuple[samples.Sample | None, samples.Estimate, Variables]:
+    if (given["data"] is None) == (given["cov"] is None):
+        raise InputError("Pass either data (observations in rows) or cov= with n=, and not both.")
+    if given["cov"] is not None:
+        if (given["correlation"], given["missing"]) != ("pearson", "pairwise"):
+            raise InputError("correlation and missing apply to observations, and cov= has none.")
+        n = None if given["n"] is None else whole(given["n"], "n", samples.FEWEST_ROWS)
+        return None, *samples.from_covariance(given["cov"], n, standardize, notes)
+    if given["n"] is not None:
+        raise InputError("n goes with cov=. If the data are a covariance matrix, pass them as cov=.")
+    sample = samples.sample(given["data"], given["correlation"], given["missing"], standardize, dense, notes)
+    estimate, names = sample.estimate(), sample.variables.names
+    if len(estimate.unobserved[0]):
+        pairs = listing((names[i], names[j]) for i, j in zip(*estimate.unobserved))
+        notes.append(
+            f"These pairs were never observed together, or too seldom for a correlation, "
+            f"and get no edge: {pairs}."
+        )
+    return sample, estimate, sample.variables
+
+
+def _listed(rhos: Any) -> list[Any] | None:
+    if rhos is None:
+        return None
+    if is_number(rhos):  # R has no list of one number
+        return [rhos]
+    if isinstance(rhos, str) or not hasattr(rhos, "__iter__") or not (listed := list(rhos)):
+        raise InputError("rhos must list one or more penalties, such as [0.3, 0.2, 0.1].")
+    return listed
+
+
+def _grid(listed: list[Any] | None, variables: Variables) -> tuple[list[float] | None, list[Array] | None]:
+    if listed is None:
+        return None, None
+    parsed = [arguments.penalty(rho, variables) for rho in listed]
+    if all(weights is None for _, weights in parsed):
+        return sorted((level for level, _ in parsed), reverse=True), None
+    shape = (len(variables),) * 2
+    full = [np.full(shape, level) if weights is None else weights for level, weights in parsed]
+    return None, sorted(full, key=lambda matrix: -matrix[np.isfinite(matrix)].mean())

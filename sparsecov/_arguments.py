@@ -1,0 +1,66 @@
+"""Checks of single arguments, at the door of the public functions."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError, listing
+
+
+def is_number(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim == 0 and value.dtype.kind in "iuf"
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def number(
+    value: Any, name: str, low: float = 0.0, high: float = math.inf, *, strict: bool = False
+) -> float:
+    """A finite number from `low` to `high`, ends excluded if `strict`."""
+    if is_number(value) and math.isfinite(value):
+        inside = low < value < high if strict else low <= value <= high
+        if inside:
+            return float(value)
+    if high < math.inf:
+        wanted = f" {'strictly ' if strict else ''}between {low:g} and {high:g}"
+    elif low > -math.inf:
+        wanted = f" above {low:g}" if strict else f", {low:g} or more"
+    else:
+        wanted = ""
+    raise InputError(f"{name} must be a finite number{wanted}, not {_shown(value)}.")
+
+
+def whole(value: Any, name: str, low: int = 1) -> int:
+    """A whole number. 5.0 counts, because that is how R passes 5."""
+    if is_number(value) and math.isfinite(value) and value == int(value) and value >= low:
+        return int(value)
+    raise InputError(f"{name} must be a whole number, {low} or more, not {_shown(value)}.")
+
+
+def flag(value: Any, name: str) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, not {_shown(value)}.")
+
+
+def choice(value: Any, name: str, choices: Collection[str]) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(f"{name} must be one of {listing(choices, 99)}, not {_shown(value)}.")
+
+
+def generator(seed: Any) -> np.random.Generator:
+    """A random generator from a whole number, a generator, or None for a fresh one."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(whole(seed, "seed", 0))
+
+
+def _shown(value: Any) -> str:
+    if is_number(value):
+        return f"{float(value):g}"
+    text = repr(value)
+    return text if len(text) <= 40 and "\n" not in text else f"a {type(value).__name__}"

@@ -1,0 +1,129 @@
+"""The constraint arguments, checked and turned into positions."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import is_number, number
+from .._errors import InputError, listing
+from .._problem.block import Transform
+from .._problem.problem import Constraints
+from .._problem.sparse import NO_INDEX
+from .._types import Array
+from . import matrices
+from .variables import Variables, floats
+
+
+def constraints(
+    variables: Variables,
+    zeros: Any = None,
+    eig_bounds: Any = None,
+    cov_bounds: Any = None,
+    equal_edges: Any = None,
+    transform: Any = None,
+) -> Constraints:
+    return Constraints(
+        (NO_INDEX, NO_INDEX) if zeros is None else _zeros(zeros, variables),
+        None if eig_bounds is None else _eig_bounds(eig_bounds),
+        None if cov_bounds is None else _cov_bounds(cov_bounds, variables),
+        None if equal_edges is None else _equal_edges(equal_edges, variables),
+        None if transform is None else _transform(transform, variables),
+    )
+
+
+def _parts(value: Any, count: int, message: str) -> list[Any]:
+    if not isinstance(value, tuple | list | np.ndarray) or is_number(value) or len(value) != count:
+        raise InputError(message)
+    return list(value)
+
+
+def _is_mask(value: Any) -> bool:
+    try:
+        array = value.toarray() if hasattr(value, "toarray") else np.asarray(value)
+    except ValueError:
+        return False
+    if array.ndim != 2 or not array.size:
+        return False
+    if array.dtype.kind == "b" or isinstance(array.flat[0], bool | np.bool_):
+        return True
+    square = array.dtype.kind in "iuf" and array.shape[0] == array.shape[1] > 2
+    return square and bool(np.isin(array, (0, 1)).all())
+
+
+def _zeros(value: Any, variables: Variables) -> tuple[Array, Array]:
+    if not _is_mask(value):
+        return variables.pairs(value, "zeros")
+    mask = variables.square(value, "zeros")
+    if np.isnan(mask).any():
+        raise InputError("The zeros mask has missing entries. Make each one True or False.")
+    if mask.diagonal().any():
+        raise InputError(
+            f"zeros is True on the diagonal, at {listing(variables.index[mask.diagonal() != 0])}. "
+            "A precision's diagonal is positive; set the mask's diagonal to False."
+        )
+    rows, cols = np.nonzero(np.triu(mask + mask.T))
+    return rows.copy(), cols.copy()
+
+
+def _eig_bounds(value: Any) -> tuple[float, float] | None:
+    low, high = _parts(value, 2, "eig_bounds must be (low, high); use None for an open end.")
+    low = 0.0 if low is None or low == -math.inf else number(low, "The low end of eig_bounds")
+    unbounded = high is None or high == math.inf
+    high = math.inf if unbounded else number(high, "The high end of eig_bounds", strict=True)
+    if low > high:
+        raise InputError(f"eig_bounds is infeasible: low ({low:g}) is above high ({high:g}).")
+    return None if (low, high) == (0.0, math.inf) else (low, high)
+
+
+def _cov_bounds(value: Any, variables: Variables) -> tuple[Array, Array]:
+    ends = _parts(value, 2, "cov_bounds must be (lower, upper); use None for an open end.")
+    bounds = []
+    for end, default, name in zip(ends, (-math.inf, math.inf), ("lower", "upper")):
+        name = f"The {name} matrix of cov_bounds"
+        if end is None or is_number(end):
+            matrix = np.full((len(variables),) * 2, default if end is None else float(end))
+        else:
+            matrix = variables.square(end, name)
+        if np.isnan(matrix).any():
+            raise InputError(f"{name} has missing entries. Use {default} where there is no bound.")
+        bounds.append(matrices.symmetric(matrix, variables, name))
+    lower, upper = bounds
+    empty = (lower > upper) | (lower == math.inf) | (upper == -math.inf)
+    empty |= np.diag(upper.diagonal() <= 0)
+    if empty.any():
+        i, j = np.argwhere(empty)[0]
+        raise InputError(
+            f"cov_bounds is infeasible: no covariance of {listing(variables.index[[i, j]])} "
+            f"lies from {lower[i, j]:g} to {upper[i, j]:g}. Widen that interval."
+        )
+    return lower, upper
+
+
+def _equal_edges(value: Any, variables: Variables) -> tuple[Array, Array, Array] | None:
+    name = "Each group of equal_edges"
+    if not isinstance(value, tuple | list | np.ndarray):
+        raise InputError("equal_edges must list groups of pairs: [[('a', 'b'), ('c', 'd')]].")
+    groups = [found for group in value if len((found := variables.pairs(group, name))[0]) > 1]
+    if not groups:
+        return None
+    rows, cols = (np.concatenate(side) for side in zip(*groups))
+    if (twice := pd.Index(rows * len(variables) + cols).duplicated()).any():
+        pair = variables.index[[rows[twice][0], cols[twice][0]]]
+        raise InputError(f"equal_edges lists the pair {listing(pair)} twice. Merge its groups.")
+    return rows, cols, np.repeat(np.arange(len(groups)), [len(group[0]) for group in groups])
+
+
+def _transform(value: Any, variables: Variables) -> Transform:
+    A, B, weight = _parts(value, 3, "transform must be (A, B, weight), for weight * |A' X B|_1.")
+    A, B = (
+        variables.rows_of(side, f"{name} of transform").reshape(len(variables), -1)
+        for side, name in ((A, "A"), (B, "B"))
+    )
+    weight, shape = floats(weight, "The weight of transform"), (A.shape[1], B.shape[1])
+    if weight.ndim and weight.shape != shape:
+        raise InputError(f"The weight of transform must be a number or a {shape} matrix.")
+    if not (all(np.isfinite(part).all() for part in (A, B, weight)) and (weight >= 0).all()):
+        raise InputError("transform needs finite A and B, and a finite weight of 0 or more.")
+    return Transform(A, B, np.broadcast_to(weight, shape).copy())

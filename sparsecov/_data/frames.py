@@ -1,0 +1,170 @@
+"""Any table of observations, as floats with NaN for what is missing."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, listing
+from .._types import Array
+from .text import NUMBER, numbers_in
+from .variables import Variables, floats
+
+_R_INTEGER_NA = -(2**31)
+FEWEST_ROWS = 3
+
+
+class Observations(NamedTuple):
+    values: Array  # n x p; may share the input's memory, so never written to
+    variables: Variables
+    ordered: Array  # which columns were declared ordinal
+
+
+def as_frame(data: Any) -> Any:
+    """A pandas frame, if the input is a file or a table of another kind that has names."""
+    if isinstance(data, str | os.PathLike):
+        from .._files import read
+
+        return read(data)
+    if isinstance(data, pd.Series):
+        return data.to_frame()
+    if type(data).__module__.startswith("polars"):
+        return _from_polars(data)
+    if hasattr(data, "to_pandas"):
+        return data.to_pandas()
+    if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
+        try:
+            return pd.DataFrame(data)
+        except ValueError as error:
+            raise InputError(f"The columns do not make a table: {error}.") from None
+    return data
+
+
+def _from_polars(data: Any) -> pd.DataFrame:
+    """Column by column, because Polars's own conversion needs pyarrow."""
+    if hasattr(data, "collect"):
+        data = data.collect()
+    columns = {}
+    for series in data.get_columns() if hasattr(data, "get_columns") else [data]:
+        kind = type(series.dtype).__name__
+        if kind == "Enum":
+            levels = list(series.dtype.categories)
+            columns[series.name] = pd.Categorical(series.to_list(), levels, ordered=True)
+        elif kind == "Categorical":
+            columns[series.name] = pd.Categorical(series.to_list())
+        elif series.dtype.is_float() or series.dtype.is_integer():
+            columns[series.name] = series.cast(float).to_numpy()
+        else:
+            columns[series.name] = pd.Series(series.to_list(), dtype=object)
+    return pd.DataFrame(columns)
+
+
+def observations(data: Any, notes: list[str]) -> Observations:
+    """The usable columns and rows. Whatever is left out or looks wrong goes in the notes."""
+    data = as_frame(data)
+    labelled = isinstance(data, pd.DataFrame)
+    frame = data if labelled else _unlabelled(data)
+    variables = Variables.of(frame.columns if labelled else None, frame.shape[1])
+    _require_rows(len(frame), "The data have")
+    values, ordered, unusable = _numbers(frame, variables, notes)
+    with np.errstate(invalid="ignore", over="ignore"):
+        low, high = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
+        constant = high - low <= 4 * np.finfo(float).eps * np.abs(high)
+    if np.isinf(low).any() or np.isinf(high).any():
+        row, column = np.argwhere(np.isinf(values))[0]
+        raise InputError(
+            f"Column {listing([variables.given[column]])} is infinite in row "
+            f"{listing([frame.index[row]])}. Replace that with a number or a missing value."
+        )
+    keep = np.ones(len(variables), bool)
+    for what, columns in [*unusable.items(), ("no values", np.isnan(low)), ("a constant", constant)]:
+        if (dropped := np.flatnonzero(columns & keep)).size:
+            names = listing((variables.given[i] for i in dropped), 20)
+            one = len(dropped) == 1
+            notes.append(f"Left out {names}: {'it holds' if one else 'they hold'} {what}.")
+            keep[dropped] = False
+    if not keep.any():
+        raise InputError(" ".join(["No column holds numbers that vary.", *notes]))
+    if not keep.all():
+        values, variables, ordered = values[:, keep], variables.keeping(keep), ordered[keep]
+    if np.isnan(values[:, 0]).any() and (empty := np.isnan(values).all(axis=1)).any():
+        notes.append(f"Left out the rows with no values: {listing(frame.index[empty])}.")
+        values = values[~empty]
+        _require_rows(len(values), "Without their empty rows, the data have")
+    return Observations(np.ascontiguousarray(values), variables, ordered)
+
+
+def _require_rows(rows: int, subject: str) -> None:
+    if rows < FEWEST_ROWS:
+        raise InputError(
+            f"{subject} {rows} row{'' if rows == 1 else 's'}, and at least {FEWEST_ROWS} "
+            "are needed. Each row should be one observation."
+        )
+
+
+def _unlabelled(data: Any) -> pd.DataFrame:
+    try:
+        array = data.toarray() if hasattr(data, "toarray") else np.asanyarray(data)
+    except ValueError:
+        raise InputError("The rows of the data differ in length; make them a table.") from None
+    if isinstance(array, np.ma.MaskedArray):
+        array = floats(array, "data")
+    if array.ndim not in (1, 2):
+        raise InputError(
+            f"data must be a table with one observation in each row, not a "
+            f"{array.ndim}-dimensional {type(data).__name__}."
+        )
+    if not array.dtype.isnative:
+        array = array.astype(array.dtype.newbyteorder("="))
+    return pd.DataFrame(np.asarray(array), copy=False)
+
+
+def _numbers(
+    frame: pd.DataFrame, variables: Variables, notes: list[str]
+) -> tuple[Array, Array, dict[str, Array]]:
+    kinds = np.array([dtype.kind for dtype in frame.dtypes], dtype=str)
+    if (kinds == "c").any():
+        names = listing(frame.columns[kinds == "c"])
+        raise InputError(f"Column {names} holds complex numbers. Pass real ones.")
+    plain = np.isin(kinds, list("fiub"))
+    ordered = np.zeros(len(kinds), bool)
+    unusable = {"labels": ordered.copy(), "dates": np.isin(kinds, list("Mm"))}
+    if plain.all():
+        values = floats(frame, "data")
+    else:
+        values = np.full(frame.shape, np.nan)
+        values[:, plain] = floats(frame.iloc[:, plain], "data")
+    from_text = []
+    for i in np.flatnonzero(~plain & ~unusable["dates"]):
+        column, name = frame.iloc[:, i], variables.given[i]
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            ordered[i] = column.dtype.ordered
+            found = _levels(column) if ordered[i] else "labels"
+        else:
+            cells = column.tolist()
+            found = numbers_in(cells, name, frame.index)
+            if not isinstance(found, str) and any(isinstance(cell, str) for cell in cells):
+                from_text.append(name)
+        if isinstance(found, str):
+            unusable[found][i] = True
+        else:
+            values[:, i] = found
+    if from_text:
+        notes.append(f"Read the text in {listing(from_text)} as numbers.")
+    if (kinds == "i").any() and (sentinel := (values == _R_INTEGER_NA) & (kinds == "i")).any():
+        names = listing(frame.columns[sentinel.any(axis=0)])
+        notes.append(f"Read {_R_INTEGER_NA}, R's integer NA, as missing in {names}.")
+        values = np.where(sentinel, np.nan, values)
+    return values, ordered, unusable
+
+
+def _levels(column: pd.Series) -> Array:
+    """An ordered categorical as its levels if they are rising numbers, and else as 1, 2, ..."""
+    levels = [str(level) for level in column.cat.categories]
+    scores = np.arange(1.0, len(levels) + 1)
+    if all(NUMBER.fullmatch(level) for level in levels):
+        stated = np.array(levels, dtype=np.float64)
+        scores = stated if (np.diff(stated) > 0).all() else scores
+    return np.append(scores, np.nan)[column.cat.codes.to_numpy()]

@@ -1,0 +1,119 @@
+"""Symmetric matrices from users: a covariance matrix, or a penalty."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _native
+from .._errors import InputError, listing
+from .._runtime import lapack, memory
+from .._types import Array
+from .frames import as_frame
+from .variables import Variables, floats
+
+# Asymmetry on the scale of a correlation. Arithmetic in float64 stays below the first,
+# and in float32 or after printing six digits below the second.
+_UNREMARKABLE, _ROUNDING = 1e-10, 1e-5
+_LEAST_EIGENVALUE = 1e-4  # of a repaired correlation matrix, so that rho = 0 has a solution
+_PROJECTIONS = 200
+
+
+def covariance(value: Any, name: str, notes: list[str]) -> tuple[Array, Variables]:
+    """A new, exactly symmetric array, and its variables."""
+    value = as_frame(value)
+    labels = value.columns if isinstance(value, pd.DataFrame) else None
+    matrix = floats(value, name)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise InputError(
+            f"{name} must be a square covariance or correlation matrix, but its shape is "
+            f"{matrix.shape}. For a table of observations, use select(data)."
+        )
+    variables = Variables.of(labels, len(matrix))
+    if labels is not None and not labels.equals(value.index):
+        matrix = variables.square(value, name)
+    memory.require(2, len(matrix), f"A copy of {name}", "Pass the observations to select().")
+    source = (matrix.T if matrix.flags.f_contiguous else np.ascontiguousarray(matrix)).view()
+    source.flags.writeable = False  # one compiled kernel then serves read-only input too
+    scale = np.sqrt(np.abs(matrix.diagonal()))
+    inverse_scale = 1 / np.where(scale > 0, scale, scale.max() or 1.0)
+    S = np.empty(matrix.shape)
+    asymmetry = _native.box.symmetrize(source, inverse_scale, S)
+    if not np.isfinite(asymmetry):
+        i, j = np.argwhere(~np.isfinite(matrix))[0]
+        raise InputError(
+            f"{name} is {'missing (NaN)' if np.isnan(matrix[i, j]) else 'infinite'} at "
+            f"{_cell(variables, i, j)}. Fill it in, or pass the observations to select(), "
+            "which handles missing values."
+        )
+    if asymmetry > _ROUNDING:
+        difference = np.abs(matrix - matrix.T) * np.outer(inverse_scale, inverse_scale)
+        raise _asymmetric(matrix, difference, variables, name, " For observations, use select(data).")
+    if asymmetry > _UNREMARKABLE:
+        notes.append(f"{name} was asymmetric by rounding ({asymmetry:.1e}), and was symmetrised.")
+    if (negative := S.diagonal() < 0).any():
+        raise InputError(
+            f"{name} gives {listing(variables.index[negative])} a negative variance. "
+            "Pass a covariance or correlation matrix."
+        )
+    return S, variables
+
+
+def penalty(value: Any, variables: Variables, name: str) -> Array:
+    """A symmetric matrix of penalties, in which infinity marks a known zero."""
+    matrix = variables.square(as_frame(value), name)
+    if not (matrix >= 0).all():
+        i, j = np.argwhere(~(matrix >= 0))[0]
+        raise InputError(
+            f"{name} is {matrix[i, j]:g} at {_cell(variables, i, j)}. "
+            "A penalty cannot be negative or missing; use 0 for none."
+        )
+    if np.isinf(matrix.diagonal()).any():
+        raise InputError(f"{name} is infinite on its diagonal, which cannot be zero. Use 0 there.")
+    return symmetric(matrix, variables, name)
+
+
+def symmetric(matrix: Array, variables: Variables, name: str) -> Array:
+    """The matrix, which may hold infinities, with asymmetry from rounding mended."""
+    close = np.isclose(matrix, matrix.T, rtol=_ROUNDING, atol=0)
+    if not close.all():
+        raise _asymmetric(matrix, ~close, variables, name, "")
+    return (matrix + matrix.T) / 2
+
+
+def _cell(variables: Variables, i: Any, j: Any) -> str:
+    return f"row {listing([variables.names[i]])}, column {listing([variables.names[j]])}"
+
+
+def _asymmetric(matrix: Array, size: Array, variables: Variables, name: str, hint: str) -> InputError:
+    i, j = np.unravel_index(np.argmax(size), size.shape)
+    return InputError(
+        f"{name} is not symmetric: {_cell(variables, i, j)} is {matrix[i, j]:.6g}, and its "
+        f"mirror is {matrix[j, i]:.6g}. Correct one of them.{hint}"
+    )
+
+
+def indefinite(S: Array) -> bool:
+    """Whether S has an eigenvalue that is negative beyond rounding."""
+    return lapack.log_det(S + np.diag(1e-10 * len(S) * S.diagonal())) == -np.inf
+
+
+def nearest_valid(S: Array) -> tuple[Array, str]:
+    """The nearest positive definite matrix with S's variances, and a note of the distance."""
+    from statsmodels.stats.correlation_tools import corr_clipped, corr_nearest
+
+    scale = np.outer(*[np.sqrt(S.diagonal())] * 2)
+    correlation = S / scale
+    least = float(np.linalg.eigvalsh(correlation)[0])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it warns unless it converges to the last digit
+        near = corr_nearest(correlation, _LEAST_EIGENVALUE, n_fact=_PROJECTIONS / len(S))
+    near = corr_clipped((near + near.T) / 2, _LEAST_EIGENVALUE)
+    moved = near - correlation
+    return (near + near.T) / 2 * scale, (
+        f"The correlation matrix is indefinite (least eigenvalue {least:.3g}) and left the problem "
+        f"without a solution, so the nearest positive definite one was used: a distance of "
+        f"{np.linalg.norm(moved):.3g} (Frobenius), and at most {np.abs(moved).max():.3g} in any "
+        "correlation."
+    )

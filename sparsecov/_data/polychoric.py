@@ -1,0 +1,104 @@
+"""Correlations of the normal variables behind ordinal columns, by Olsson's two steps.
+
+Each ordinal column's thresholds come from its own frequencies. Each correlation then
+maximises the likelihood of its pair: polychoric for two ordinal columns, polyserial for
+an ordinal and a continuous one. Two continuous columns keep Pearson's.
+"""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtr, ndtri, owens_t
+
+from .._runtime.threads import checkpoint
+from .._types import Array
+from . import correlations
+
+_FAR = 10.0  # stands in for an infinite threshold
+_LIMIT = 0.999  # the likelihood of a table with empty corners rises all the way to 1
+_TINY = 1e-15  # the rounding of a cell's probability
+
+
+def polychoric(values: Array, ordinal: Array) -> Array:
+    Z = correlations.standardized(values)[0]
+    out = correlations.pairwise(Z)
+    which, others = np.flatnonzero(ordinal), np.flatnonzero(~ordinal)
+    if not len(which):
+        return out
+    codes, levels = correlations.codes(values[:, which])
+    most = int(levels.max())
+    cuts = np.array([_thresholds(row, most) for row in codes])
+    for a, i in enumerate(which):
+        checkpoint()
+        if a:
+            tables = _tables(codes[a], codes[:a], most, levels[a] * levels[:a] == 4)
+            slope = functools.partial(_polychoric_slope, tables, cuts[a], cuts[:a])
+            out[i, which[:a]] = out[which[:a], i] = _maximise(slope, out[i, which[:a]])
+        if len(others):
+            seen = codes[a] >= 0
+            below, above = cuts[a][codes[a][seen], None], cuts[a][codes[a][seen] + 1, None]
+            slope = functools.partial(_polyserial_slope, Z[seen][:, others], below, above)
+            out[i, others] = out[others, i] = _maximise(slope, out[i, others])
+    return out
+
+
+def _thresholds(codes: Array, most: int) -> Array:
+    counts = np.bincount(codes[codes >= 0], minlength=most)
+    shares = np.append(0, counts.cumsum()) / max(counts.sum(), 1)
+    cuts = ndtri(shares).clip(-_FAR, _FAR)
+    return np.where(cuts == 0, 1e-12, cuts)  # Owen's formula divides by them
+
+
+def _tables(x: Array, ys: Array, most: int, binary: Array) -> Array:
+    cell = (np.arange(len(ys))[:, None] * most + x) * most + ys
+    counts = np.bincount(cell[(x >= 0) & (ys >= 0)], minlength=len(ys) * most * most)
+    tables = counts.reshape(len(ys), most, most).astype(np.float64)
+    # A 2 x 2 table with one empty cell would give exactly 1 or -1. As is customary, that
+    # cell gets half an observation, and the margins stay as they are.
+    for k in np.flatnonzero(binary & ((tables[:, :2, :2] == 0).sum(axis=(1, 2)) == 1)):
+        corner = tables[k, :2, :2]
+        corner += (0.5 if corner.diagonal().min() == 0 else -0.5) * np.array([[1, -1], [-1, 1]])
+    return tables
+
+
+def _polychoric_slope(tables: Array, x: Array, ys: Array, r: Array) -> tuple[Array, Array]:
+    h, k, r = x[None, :, None], ys[:, None, :], r[:, None, None]
+    root = np.sqrt(1 - r * r)
+    cdf = (ndtr(h) + ndtr(k)) / 2 - (h * k < 0) / 2
+    cdf = cdf - owens_t(h, (k - r * h) / (h * root)) - owens_t(k, (h - r * k) / (k * root))
+    density = np.exp((2 * r * h * k - h * h - k * k) / (2 * root**2)) / (2 * np.pi * root)
+    # The cdf's derivative in r is the density.
+    chance, change = (np.diff(np.diff(f, axis=1), axis=2) for f in (cdf, density))
+    score = np.where(chance > _TINY, change / np.maximum(chance, _TINY), -r / root**4)
+    return (tables * score).sum(axis=(1, 2)), (tables * score**2).sum(axis=(1, 2))
+
+
+def _polyserial_slope(Z: Array, below: Array, above: Array, r: Array) -> tuple[Array, Array]:
+    root = np.sqrt(1 - r * r)
+    low, high = (below - r * Z) / root, (above - r * Z) / root
+    chance = np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
+    change = np.exp(-(high**2) / 2) * (r * above - Z) - np.exp(-(low**2) / 2) * (r * below - Z)
+    change /= np.sqrt(2 * np.pi) * root**3
+    score = np.where(chance < 1e-300, -r / root**4, change / np.maximum(chance, 1e-300))
+    return np.nansum(score, axis=0), np.nansum(score**2, axis=0)
+
+
+def _maximise(slope: Callable[[Array], tuple[Array, Array]], start: Array) -> Array:
+    """Many likelihoods at once: a scoring step, then secants, kept within a bracket."""
+    r = np.nan_to_num(start).clip(-0.95, 0.95)
+    low, high = np.full(len(r), -_LIMIT), np.full(len(r), _LIMIT)
+    before = None
+    for _ in range(60):
+        score, curvature = slope(r)
+        low, high = np.where(score > 0, r, low), np.where(score < 0, r, high)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if before is not None:
+                secant = (before[1] - score) / (r - before[0])
+                curvature = np.where(secant > 0, secant, curvature)
+            step = np.nan_to_num(score / curvature, posinf=2.0, neginf=-2.0)
+        before, trial = (r, score), r + step
+        r = np.where((low <= trial) & (trial <= high), trial, (low + high) / 2)
+        if np.abs(r - before[0]).max() < 1e-9:
+            break
+    return np.where(np.isnan(start), np.nan, r)

@@ -1,0 +1,58 @@
+"""Things in a table that are legal, but seldom meant."""
+
+import numpy as np
+
+from .._errors import listing
+from .._types import Array
+from .frames import Observations
+
+_ENOUGH_ROWS = 8  # with fewer, columns count rows or match by chance
+
+
+def suspicions(table: Observations) -> list[str]:
+    values, names = table.values, table.variables.names
+    (n, p), found = values.shape, []
+    if n == p and _symmetric(values):
+        found.append(
+            "The data are a square symmetric matrix, like a covariance matrix, but were taken "
+            "as observations. If it is one, pass it as cov= with its n= (on the command line, --n)."
+        )
+    if n >= _ENOUGH_ROWS:
+        counters = [i for i in np.flatnonzero(values[1] - values[0] == 1) if _counts(values[:, i])]
+        if counters:
+            found.append(
+                f"Column {listing(names[i] for i in counters)} only counts the rows. "
+                "It was kept; leave it out if it is an identifier."
+            )
+    if copies := _copies(values):
+        found.append(
+            f"Some columns are duplicates of others: {listing((names[i], names[j]) for i, j in copies)}. "
+            "They were kept, and their edge will dominate; leave out one of each pair."
+        )
+    return found
+
+
+def _symmetric(values: Array) -> bool:
+    size = float(np.nanmax(np.abs(values)))
+    return all(
+        np.allclose(rows, columns.T, rtol=1e-4, atol=1e-6 * size, equal_nan=True)
+        for rows, columns in ((values[:1], values[:, :1]), (values, values))
+    )
+
+
+def _counts(column: Array) -> bool:
+    return bool(column[0] % 1 == 0 and (np.diff(column) == 1).all())
+
+
+def _copies(values: Array) -> list[tuple[int, int]]:
+    """Pairs of equal columns, found by sorting one fingerprint of each."""
+    weights = np.sin(np.arange(1.0, len(values) + 1))
+    prints = np.einsum("i,ij->j", weights, values)
+    if (gaps := np.isnan(prints)).any():
+        prints[gaps] = np.einsum("i,ij->j", weights, np.nan_to_num(values[:, gaps], nan=np.pi))
+    order = np.argsort(prints, kind="stable")
+    close = np.flatnonzero(np.diff(prints[order]) <= 1e-12 * np.abs(prints[order][1:]))
+    pairs = [(int(min(order[k : k + 2])), int(max(order[k : k + 2]))) for k in close]
+    return sorted(
+        (i, j) for i, j in pairs if np.array_equal(values[:, i], values[:, j], equal_nan=True)
+    )

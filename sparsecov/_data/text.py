@@ -1,0 +1,71 @@
+"""Telling numbers, missing values and labels apart in a column of text."""
+
+import datetime
+import decimal
+import numbers
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, listing
+from .._types import Array
+
+MISSING = frozenset(
+    ["", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "missing", "<na>", "(null)"]
+    + ["#n/a", "#na", "#n/a n/a", "#null!", "\\n", ".", "..", "-", "--", "?", "\u2013", "\u2014"]
+)
+TRUTH = {"true": 1.0, "false": 0.0}
+NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
+# A number with a qualifier, a unit or odd punctuation. It marks a column as one of numbers.
+_NEARLY = re.compile(
+    r"[<>~=\u2264\u2265\u2248$\u20ac\u00a3(\s]*[+-]?[\d.,']*\d(\s\d{3})*([.,]\d*)?(e[+-]?\d+)?"
+    r"(\s*[%*)\u20ac]+|\s+[^\W\d]{1,4}(/\w{1,3})?)?",
+    re.IGNORECASE,
+)
+_DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{2,4}")
+_INVISIBLE = str.maketrans({"\u2212": "-", "\u200b": None, "\ufeff": None})
+
+
+def tidy(text: str) -> str:
+    return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+
+
+def _as_number(cell: Any) -> float | None:
+    if isinstance(cell, bytes):
+        cell = cell.decode(errors="replace")
+    if isinstance(cell, str):
+        text = tidy(cell).lower()
+        if text in MISSING:
+            return np.nan
+        return float(text) if NUMBER.fullmatch(text) else TRUTH.get(text)
+    if isinstance(cell, numbers.Real | decimal.Decimal | np.bool_):
+        return float(cell)
+    return np.nan if cell is None or cell is pd.NA or cell is pd.NaT else None
+
+
+def numbers_in(cells: Sequence[Any], column: Any, rows: Sequence[Any]) -> Array | str:
+    """The column as floats, or else what it holds: "labels" or "dates".
+
+    A column of numbers with some text in it is neither, and raises an error.
+    """
+    parsed = [_as_number(cell) for cell in cells]
+    stray = [k for k, value in enumerate(parsed) if value is None]
+    if not stray:
+        return np.array(parsed, dtype=np.float64)
+    plain = [value for value in parsed if value is not None and value == value]
+    texts = [tidy(str(cells[k])) for k in stray]
+    nearly = [text for text in texts if _NEARLY.fullmatch(text) and not _DATE.fullmatch(text)]
+    by_cells = len(plain) + len(nearly) >= len(texts) - len(nearly)
+    by_values = len({*plain, *nearly}) >= max(2, len(set(texts) - set(nearly)))
+    if by_cells or by_values:
+        others = f" (and {len(stray) - 1:,} more like it)" if len(stray) > 1 else ""
+        raise InputError(
+            f"Column {listing([column])} holds numbers, but row {listing([rows[stray[0]]])} "
+            f"is {texts[0]!r}{others}. Replace that with a number or a missing value, "
+            "or leave the column out."
+        )
+    dated = isinstance(cells[stray[0]], datetime.date | datetime.time | np.datetime64)
+    return "dates" if dated else "labels"

@@ -1,0 +1,61 @@
+"""The errors and warnings that users see, and the wording that they share."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType, ModuleType
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+class InputError(ValueError):
+    """The data or an argument cannot be used. The message names the cause and the way out."""
+
+
+class DataWarning(UserWarning):
+    """Something was done to the data, or looks wrong in it. It is also in ``fit.notes``."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit stopped before its duality gap reached the tolerance."""
+
+
+class NoSolutionError(InputError):
+    """The problem is infeasible or unbounded at this penalty."""
+
+
+class UnboundedError(NoSolutionError):
+    """No positive definite covariance lies within the penalty of S."""
+
+
+class TooLargeError(InputError):
+    """The work would not fit in memory."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn, blaming the first caller outside this package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Names for a message: quoted, and cut short if there are many."""
+    plain = [getattr(item, "item", lambda item=item: item)() for item in items]
+    shown = ", ".join(repr(item) for item in plain[:most])
+    return shown if len(plain) <= most else f"{shown} and {len(plain) - most:,} more"
+
+
+def optional(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module.partition('.')[0]}, which comes with sparsecov's "
+            f"'{extra}' extra. In the sparsecov checkout, run: pip install '.[{extra}]'"
+        ) from error

@@ -1,0 +1,67 @@
+"""Single passes over p x p matrices. R has one row if all off-diagonal entries are alike."""
+
+from typing import Any
+
+from .jit import kernel
+
+_TILE = 32
+
+
+@kernel
+def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
+    """Write (A + A') / 2. Returns the largest scaled |A - A'|, or NaN if any entry is not finite."""
+    p = len(A)
+    worst, poison = 0.0, 0.0
+    for top in range(0, p, _TILE):
+        for left in range(0, top + 1, _TILE):
+            for i in range(top, min(top + _TILE, p)):
+                for j in range(left, min(left + _TILE, i + 1)):
+                    half = 0.5 * (A[j, i] - A[i, j])
+                    out[i, j] = out[j, i] = A[i, j] + half
+                    worst = max(worst, 2 * abs(half) * inverse_scale[i] * inverse_scale[j])
+                    poison += 0.0 * half
+    return worst + poison
+
+
+@kernel
+def extract(S: Any, members: Any, factor: Any, out: Any) -> None:
+    """Write the members' rows and columns of S, each times its factor."""
+    for a in range(len(members)):
+        row = S[members[a]]
+        for b in range(len(members)):
+            out[a, b] = row[members[b]] * (factor[a] * factor[b])
+
+
+@kernel
+def primal_terms(
+    S: Any, R: Any, diagonal: Any, rows: Any, cols: Any, values: Any, out: Any
+) -> tuple[float, float]:
+    """Write the lower triangle of a sparse X. Returns <S, X> and sum R |X|."""
+    trace, penalty = 0.0, 0.0
+    for i in range(len(diagonal)):
+        for j in range(i):
+            out[i, j] = 0.0
+        out[i, i] = diagonal[i]
+        trace += S[i, i] * diagonal[i]
+        if len(R) > 1:
+            penalty += R[i, i] * abs(diagonal[i])
+    for e in range(len(rows)):
+        i, j = rows[e], cols[e]
+        out[j, i] = values[e]
+        trace += 2 * S[i, j] * values[e]
+        penalty += 2 * R[i if len(R) > 1 else 0, j] * abs(values[e])
+    return trace, penalty
+
+
+@kernel
+def dual_point(S: Any, R: Any, W: Any, rows: Any, cols: Any, values: Any, out: Any) -> None:
+    """Write the lower triangle of W moved into the box, and onto its faces where X is not 0."""
+    for i in range(len(S)):
+        limits = R[i if len(R) > 1 else 0]
+        for j in range(i):
+            out[i, j] = S[i, j] + min(max(W[i, j] - S[i, j], -limits[j]), limits[j])
+        out[i, i] = S[i, i] + (R[i, i] if len(R) > 1 else 0.0)
+    for e in range(len(rows)):
+        i, j = rows[e], cols[e]
+        limit = R[i if len(R) > 1 else 0, j]
+        out[j, i] = S[i, j] + (limit if values[e] > 0 else -limit)

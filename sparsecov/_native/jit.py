@@ -1,0 +1,53 @@
+"""How every kernel is compiled: on first use, cached on disk, without the GIL."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import event
+
+# Kernels never allocate, so reference counting (_nrt) is off: it would cost an atomic
+# operation per array argument in every inner call. No flag may assume finite values,
+# because an infinite penalty marks a known zero.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that Python calls."""
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # numba found no folder that it may write to
+        return numba.njit(**_OPTIONS)(function)
+
+
+def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that only kernels of the same file call.
+
+    numba's cache notices a change to the caller's file and to no other.
+    """
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+class _Notice(event.Listener):
+    """Explains the pause the first time that one of our kernels is compiled."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith("sparsecov.") and sys.stderr is not None:
+            self.said = True
+            print("sparsecov: compiling for this machine (a few seconds, once)", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

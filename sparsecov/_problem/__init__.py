@@ -1,0 +1,1 @@
+"""The optimisation problem: its data, its independent blocks, and its certificate."""

@@ -1,0 +1,83 @@
+"""The duality gap: a feasible primal point against a feasible dual point.
+
+Both are made feasible here, in float64, whatever the solver handed over, so the gap is a
+proof that does not depend on the solver being right.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native
+from .._runtime import lapack
+from .._runtime.threads import BlasLimit, in_threads
+from .._types import Array
+from .block import Block, Pair
+from .sparse import Symmetric
+
+_TWO_THREADS_FROM = 300  # variables; below, starting a thread costs as much as it saves
+
+
+class Primal(NamedTuple):
+    X: Symmetric
+    objective: float  # infinite if X is not positive definite
+    log_det: float
+
+
+def primal(block: Block, X: Symmetric) -> Primal:
+    """The objective at X."""
+    work = np.empty(block.S.shape)
+    trace, penalty = _native.box.primal_terms(block.S, block.R, *X, work)
+    if block.transform is not None:
+        penalty += lapack.inner(block.transform.weight, np.abs(block.transform.apply(X.dense())))
+    log_det = lapack.factor(work)
+    objective = trace + penalty - log_det
+    return Primal(X, objective if objective < math.inf else math.inf, log_det)
+
+
+def dual(block: Block, W: Array, Y: Array | None = None, X: Symmetric | None = None) -> float:
+    """A lower bound on the objective, from the feasible point nearest to W, or -inf.
+
+    Given X, W is also moved onto the faces of the box that X's signs call for. That
+    makes the gap quadratic, not linear, in the distance from the optimum.
+    """
+    p = len(block.S)
+    if block.plain:
+        work = np.empty((p, p))
+        signs = Symmetric(block.S[0]) if X is None else X
+        _native.box.dual_point(block.S, block.R, W, *signs[1:], work)
+        return lapack.factor(work) + p
+    work = block.covariance(W, Y)
+    if block.spectrum is not None:
+        return block.spectrum.minimiser(work)[0]
+    return lapack.factor(work) + p
+
+
+def certify(block: Block, pair: Pair, threads: int = 1) -> tuple[Primal, float]:
+    """The primal point, moved within the eigenvalue bounds, and a lower bound."""
+    X = pair.X if block.spectrum is None else block.spectrum.repair(pair.X)
+    if threads == 1 or len(block.S) < _TWO_THREADS_FROM:
+        return primal(block, X), dual(block, pair.W, pair.Y, X)
+    with BlasLimit(threads // 2):
+        calls = [lambda: primal(block, X), lambda: dual(block, pair.W, pair.Y, X)]
+        upper, lower = in_threads(calls, 2)
+    return upper, lower  # type: ignore[return-value]
+
+
+def make_definite(block: Block, X: Symmetric) -> Primal:
+    """The best of X's blends with a diagonal matrix, for a run that stopped early."""
+    variances = block.S.diagonal() + block.penalty().diagonal()
+    diagonal = 1 / np.where(variances > 0, variances, 1.0)
+    if not (np.isfinite(X.values).all() and np.isfinite(X.diagonal).all()):
+        X = Symmetric(diagonal)
+    best = None
+    for share in (0.9, 0.7, 0.4, 0.1, 0.0):
+        blend = Symmetric(share * X.diagonal + (1 - share) * diagonal, *X[1:3], share * X.values)
+        blend = blend.only(blend.values != 0)
+        found = primal(block, blend if block.spectrum is None else block.spectrum.repair(blend))
+        if best is not None and found.objective >= best.objective < math.inf:
+            break
+        best = found
+    assert best is not None
+    return best

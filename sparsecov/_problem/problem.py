@@ -1,0 +1,185 @@
+"""The whole problem, and how a set of its variables becomes a block."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._errors import NoSolutionError, listing
+from .._types import Array
+from .block import Block, Groups, Spectrum, Transform
+from .moments import Moments
+from .sparse import NO_INDEX, Symmetric, pairs_within
+
+_ROUNDING = 1e-14  # relative: diagonals or bounds this close are equal
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """By position, and in the data's units."""
+
+    zeros: tuple[Array, Array] = (NO_INDEX, NO_INDEX)
+    eig_bounds: tuple[float, float] | None = None
+    cov_bounds: tuple[Array, Array] | None = None
+    equal_edges: tuple[Array, Array, Array] | None = None  # rows, columns, group numbers
+    transform: Transform | None = None
+
+
+@dataclass(slots=True)
+class Problem:
+    """The penalty is rho times the weights. Sparse weights force all other pairs to zero."""
+
+    moments: Moments
+    names: Sequence[Any]
+    units: Array  # S times outer(units, units) is in the data's units
+    rho: float = 0.0
+    weights: Array | Symmetric | None = None
+    penalize_diagonal: bool = True
+    constraints: Constraints = field(default_factory=Constraints)
+
+    @property
+    def size(self) -> int:
+        return len(self.units)
+
+    @property
+    def uniform(self) -> bool:
+        """Whether the dual's box is S plus or minus rho at every pair."""
+        limits = self.constraints
+        return self.weights is None and limits.cov_bounds is None and not len(limits.zeros[0])
+
+    def at(self, rho: float) -> "Problem":
+        return Problem(
+            self.moments, self.names, self.units, rho, self.weights,
+            self.penalize_diagonal, self.constraints,
+        )  # fmt: skip
+
+    def on_graph(self, graph: Symmetric) -> "Problem":
+        """Maximum likelihood, given that every pair outside the graph is zero."""
+        limits = self.constraints
+        kept = Constraints(limits.zeros, limits.eig_bounds, limits.cov_bounds, limits.equal_edges)
+        weights = Symmetric(np.ones(self.size), graph.rows, graph.cols, np.ones(len(graph.rows)))
+        return Problem(self.moments, self.names, self.units, 0.0, weights, False, kept)
+
+    def needs(self) -> set[str]:
+        """The names of the constraints that are present."""
+        names = ("eig_bounds", "cov_bounds", "equal_edges", "transform")
+        present = {name for name in names if getattr(self.constraints, name) is not None}
+        infinite = isinstance(self.weights, np.ndarray) and np.isinf(self.weights).any()
+        if infinite or len(self.constraints.zeros[0]) or isinstance(self.weights, Symmetric):
+            present.add("zeros")
+        return present
+
+    def diagonal(self, members: Array) -> Array:
+        """The top of the dual's box on the diagonal, where W always lies."""
+        top = self.moments.diagonal[members]
+        if self.penalize_diagonal:
+            top = top + self._diagonal_penalty(members)
+        if self.constraints.cov_bounds is not None:
+            upper = self.constraints.cov_bounds[1][members, members]
+            top = np.minimum(top, upper / self.units[members] ** 2)
+        return top
+
+    def _diagonal_penalty(self, members: Array) -> Any:
+        if self.weights is None:
+            return self.rho
+        if isinstance(self.weights, Symmetric):
+            return self.rho * self.weights.diagonal[members]
+        return self.rho * self.weights[members, members]
+
+    def box(self, members: Array, factor: Array) -> tuple[Array, Array]:
+        """The centre and half-width of the dual's box, rows and columns times their factors."""
+        centre = self.moments.block(members, factor)
+        if self.weights is None:
+            width = np.full(centre.shape, self.rho)
+        elif isinstance(self.weights, Symmetric):
+            weights = self.weights.within(members)
+            width = weights._replace(values=self.rho * weights.values).dense(math.inf)
+        else:
+            width = self.weights[np.ix_(members, members)]
+            np.multiply(width, self.rho, out=width, where=np.isfinite(width))
+        np.fill_diagonal(width, self._diagonal_penalty(members) if self.penalize_diagonal else 0.0)
+        if len(self.constraints.zeros[0]):
+            _, i, j = pairs_within(members, *self.constraints.zeros)
+            width[i, j] = width[j, i] = math.inf
+        width *= np.outer(factor, factor)
+        if self.constraints.cov_bounds is not None:
+            self._narrow(members, factor, centre, width)
+        return centre, width
+
+    def _narrow(self, members: Array, factor: Array, centre: Array, width: Array) -> None:
+        """Intersect the box with the bounds. A known zero keeps its infinite interval."""
+        assert self.constraints.cov_bounds is not None
+        convert = np.outer(*[factor / self.units[members]] * 2)
+        lower, upper = (b[np.ix_(members, members)] * convert for b in self.constraints.cov_bounds)
+        low, high = np.maximum(centre - width, lower), np.minimum(centre + width, upper)
+        slack = 100 * _ROUNDING * np.sqrt(np.abs(np.outer(*[centre.diagonal()] * 2)))
+        if (low > high + slack).any():
+            i, j = np.unravel_index(np.argmax(low - high), low.shape)
+            raise NoSolutionError(
+                f"The problem is infeasible: cov_bounds put the covariance of "
+                f"{listing([self.names[members[i]], self.names[members[j]]])} in "
+                f"[{lower[i, j] / convert[i, j]:.6g}, {upper[i, j] / convert[i, j]:.6g}], but the "
+                f"penalty keeps it within {width[i, j] / convert[i, j]:.6g} of the sample's "
+                f"{centre[i, j] / convert[i, j]:.6g}. Widen the bounds or raise the penalty."
+            )
+        moved = np.isfinite(width) & ((lower > centre - width) | (upper < centre + width))
+        centre[moved] = (low[moved] + high[moved]) / 2
+        width[moved] = np.maximum(high[moved] - low[moved], 0) / 2
+
+    def block(self, members: Array, scaling: "Scaling") -> tuple[Block, Array]:
+        """The members' block, and the factors f for which the problem's X is f X f."""
+        top = self.diagonal(members)
+        factor = scaling(np.where(top > 0, top, max(top.max(), 0.0) or 1.0), self.units[members])
+        if scaling is as_given:
+            S, R = self.box(members, factor)
+        else:
+            if self.uniform and factor.max() <= factor.min() * (1 + _ROUNDING):
+                S = self.moments.block(members, factor)
+                R = np.full((1, len(members)), self.rho * factor[0] ** 2)
+            else:
+                S, R = self.box(members, factor)
+                np.fill_diagonal(R, 0.0)
+            S.ravel()[:: len(S) + 1] = top * (factor * factor)
+        block, limits = Block(S, R), self.constraints
+        if limits.eig_bounds is not None:
+            units = self.units[members] / factor
+            level = float(np.exp(np.log(units).mean()))
+            low, high = limits.eig_bounds
+            block.spectrum = Spectrum(low * level**2, high * level**2, units / level)
+        if limits.equal_edges is not None:
+            entries, i, j = pairs_within(members, *limits.equal_edges[:2])
+            if len(entries):
+                units = self.units[members] / factor
+                group = np.unique(limits.equal_edges[2][entries], return_inverse=True)[1]
+                block.groups = Groups(i, j, group, units[i] * units[j] / units.max() ** 2)
+        if limits.transform is not None:
+            block.transform = _scaled_transform(limits.transform, factor / self.units)
+        return block, factor
+
+
+def _scaled_transform(transform: Transform, factor: Array) -> Transform:
+    """The same penalty on the scaled X, with columns of unit length so that steps suit it."""
+    A, B = transform.A * factor[:, None], transform.B * factor[:, None]
+    a, b = np.linalg.norm(A, axis=0), np.linalg.norm(B, axis=0)
+    weight = transform.weight * np.outer(a, b)
+    return Transform(A / np.where(a > 0, a, 1), B / np.where(b > 0, b, 1), weight)
+
+
+# From the variances and the units to each variable's factor.
+Scaling = Callable[[Array, Array], Array]
+
+
+def unit_diagonal(variances: Array, units: Array) -> Array:
+    return 1 / np.sqrt(variances)
+
+
+def one_number(variances: Array, units: Array) -> Array:
+    """The data's units up to one common factor, so that eigenvalue bounds stay plain."""
+    return units / np.exp(np.log(variances * units**2).mean() / 2)
+
+
+def as_given(variances: Array, units: Array) -> Array:
+    """No scaling, and the diagonal's penalty stays in R: the problem as the papers pose it."""
+    return units

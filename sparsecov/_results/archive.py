@@ -1,0 +1,130 @@
+"""Saving and loading a fit. docs/files.md describes the format."""
+
+import json
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._data.variables import Variables
+from .._errors import InputError
+from .._problem.moments import Dense
+from .._problem.sparse import Symmetric
+from .._runtime.files import replacing
+from .._version import VERSION
+from .fit import Fit, Record
+
+FORMAT = 1
+_PUBLIC = ("n", "objective", "gap", "converged", "n_iter", "solver", "notes")
+_RECORD = ("log_det", "tol", "deviance", "how", "score", "standardized", "scores", "history")
+
+
+def _encode(value: Any) -> Any:
+    """JSON for what it lacks: tuples and times among labels, and numbers that are not finite."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, dict):
+        return {key: _encode(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_encode(item) for item in value]
+    if isinstance(value, tuple):
+        return {"$tuple": _encode(list(value))}
+    if isinstance(value, pd.Timestamp):
+        return {"$time": value.isoformat()}
+    if isinstance(value, float) and not np.isfinite(value):
+        return {"$float": str(value)}
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def _decode(entry: dict[str, Any]) -> Any:
+    for tag, make in (("$tuple", tuple), ("$time", pd.Timestamp), ("$float", float)):
+        if tag in entry:
+            return make(entry[tag])
+    return entry
+
+
+def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+    record, variables = fit._record, fit._record.variables
+    header = {"format": "sparsecov-fit", "version": FORMAT, "written_by": VERSION}
+    facts = {name: getattr(fit, name) for name in _PUBLIC}
+    facts |= {name: getattr(record, name) for name in _RECORD}
+    facts |= {"columns": len(variables.given), "labels": variables.given if variables.labelled else None}
+    arrays = record.X._asdict() | {
+        "rho": np.asarray(fit.rho),
+        "units": record.units,
+        "kept": variables.kept,
+        "mean": record.mean,
+        "counts": record.counts,
+        "S": record.moments.matrix if isinstance(record.moments, Dense) else None,
+    }
+    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        text = json.dumps(_encode(header | facts), allow_nan=False, indent=1)
+        archive.writestr("fit.json", text, zipfile.ZIP_DEFLATED)
+        for name, array in arrays.items():
+            if array is not None:
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                    np.save(file, array, allow_pickle=False)
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a fit that `Fit.save` wrote. The file holds no pickle, so no code is run.
+
+    Parameters
+    ----------
+    path : str or path
+    """
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise InputError(f"There is no file {path}. Check the name and the folder.")
+    try:
+        with zipfile.ZipFile(file) as archive:
+            facts = json.loads(archive.read("fit.json"), object_hook=_decode)
+            if facts["format"] != "sparsecov-fit":
+                raise ValueError("it has another format")
+            if facts["version"] > FORMAT:
+                raise InputError(
+                    f"{path} has format version {facts['version']}, from a newer sparsecov; "
+                    f"this one reads up to version {FORMAT}. Upgrade sparsecov."
+                )
+            arrays = {
+                name.removesuffix(".npy"): np.load(archive.open(name), allow_pickle=False)
+                for name in archive.namelist()
+                if name.endswith(".npy")
+            }
+            if (broken := archive.testzip()) is not None:
+                raise ValueError(f"{broken} fails its checksum")
+        return _fit(facts, arrays)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, KeyError, ValueError, TypeError, NotImplementedError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is truncated, damaged or not a saved fit ({error}). Copy it or save it again."
+        ) from None
+
+
+def _fit(facts: dict[str, Any], arrays: dict[str, Any]) -> Fit:
+    labels, p = facts["labels"], len(arrays["units"])
+    given = range(facts["columns"]) if labels is None else labels
+    rows, cols, kept = (arrays[name].astype(np.intp) for name in ("rows", "cols", "kept"))
+    X = Symmetric(arrays["diagonal"], rows, cols, arrays["values"])
+    # Compiled code trusts these positions.
+    sized = len(rows) == len(cols) == len(X.values) and len(X.diagonal) == len(kept) == p
+    if not (sized and ((rows >= 0) & (rows < cols) & (cols < p)).all()):
+        raise ValueError("its arrays do not fit together")
+    if "S" in arrays and arrays["S"].shape != (p, p):
+        raise ValueError("its S has the wrong shape")
+    record = Record(
+        X,
+        arrays["units"],
+        Variables(given, kept, labels is not None),
+        moments=Dense(arrays["S"]) if "S" in arrays else None,
+        mean=arrays.get("mean"),
+        counts=arrays.get("counts"),
+        **{name: facts[name] for name in _RECORD},
+    )
+    rho = arrays["rho"] if arrays["rho"].ndim else float(arrays["rho"])
+    return Fit(rho=rho, _record=record, **{name: facts[name] for name in _PUBLIC})

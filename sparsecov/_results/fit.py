@@ -1,0 +1,258 @@
+"""The result of `solve`, `path` and `select`."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._data.variables import Variables
+from .._errors import InputError
+from .._problem import screening
+from .._problem.moments import Moments
+from .._problem.sparse import Symmetric
+from .._runtime import lapack, memory
+from .._solvers.driver import Solution
+from .._types import Array
+from . import network, plain, report
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What a fit keeps beside its public numbers. X and S are on the scale that was solved."""
+
+    X: Symmetric
+    units: Array
+    variables: Variables
+    log_det: float
+    tol: float
+    moments: Moments | None  # None for wide data once saved
+    deviance: float = math.nan  # n (<S, X> - log det X), or its observed-data form under EM
+    counts: Array | None = None  # of each variable's values in that deviance, if not all n
+    mean: Array | None = None
+    how: str = "given"
+    score: str = ""
+    standardized: bool = False
+    scores: dict[str, list[Any]] = field(default_factory=dict)
+    history: list[dict[str, Any]] | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A sparse precision matrix, its graph, and the proof of how nearly optimal it is.
+
+    Matrices are DataFrames if the input had labels, and arrays otherwise. Only the sparse
+    precision is stored; the dense matrices are computed when first asked for.
+
+    Attributes
+    ----------
+    rho : float or ndarray
+        The penalty.
+    n : int or None
+        The number of observations; the effective one under pairwise deletion.
+    objective, gap : float
+        The value of the problem that was solved, and how much lower it could at most be.
+    converged : bool
+        Whether ``gap <= tol * p``.
+    n_iter : int
+        The iterations of the block that took most.
+    solver : str
+        The method that finished the largest block.
+    notes : list of str
+        What was done to the data, and anything that cut the search short.
+    """
+
+    rho: Any
+    n: int | None
+    objective: float
+    gap: float
+    converged: bool
+    n_iter: int
+    solver: str
+    notes: list[str]
+    _record: Record
+
+    @property
+    def variables(self) -> list[Any]:
+        """The labels of the variables in the model, or their positions in the input."""
+        return list(self._record.variables.names)
+
+    @property
+    def p(self) -> int:
+        """The number of variables in the model."""
+        return len(self._record.units)
+
+    @cached_property
+    def precision(self) -> Any:
+        """The inverse covariance matrix, in the data's units, with exact zeros."""
+        return self._dense(self._precision())
+
+    @cached_property
+    def precision_sparse(self) -> Any:
+        """The precision as a SciPy CSR array."""
+        return self._precision().csr()
+
+    @cached_property
+    def partial_correlation(self) -> Any:
+        """Each pair's correlation given all other variables, with 1 on the diagonal."""
+        X = self._record.X
+        return self._dense(Symmetric(np.ones(self.p), X.rows, X.cols, X.partial_correlations()))
+
+    @cached_property
+    def covariance(self) -> Any:
+        """The inverse of the precision."""
+        self._require_dense(2)
+        X, units = self._record.X, self._record.units
+        W = np.diag(units**2 / X.diagonal)
+        for members in screening.split(screening.components(self.p, X.rows, X.cols))[1]:
+            block = lapack.inverse(X.within(members).dense())
+            W[np.ix_(members, members)] = block * np.outer(units[members], units[members])
+        return self._record.variables.label(W)
+
+    @cached_property
+    def sample_covariance(self) -> Any:
+        """The matrix S that was fitted, in the data's units."""
+        units = self._record.units
+        return self._record.variables.label(self._moments().dense() * np.outer(units, units))
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """One row per edge, strongest first: source, target, partial_correlation."""
+        X, names = self._record.X, self._record.variables.index.to_flat_index()
+        strength = X.partial_correlations()
+        order = np.lexsort((X.cols, X.rows, -np.abs(strength)))
+        ends = {"source": names[X.rows[order]], "target": names[X.cols[order]]}
+        return pd.DataFrame(ends | {"partial_correlation": strength[order]})
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """One row per rho tried, largest first: rho, edges, score. Lower scores are better."""
+        rho = self.rho if np.ndim(self.rho) == 0 else math.nan
+        only = {"rho": [rho], "edges": [len(self._record.X.values)], "score": [math.nan]}
+        return pd.DataFrame(self._record.scores or only)
+
+    @cached_property
+    def history(self) -> pd.DataFrame | None:
+        """With ``history=True``: each block's iterations, with objective, gap and time."""
+        rows = self._record.history
+        columns = ["block", "solver", "iteration", "objective", "gap", "time"]
+        return None if rows is None else pd.DataFrame(rows, columns=None if rows else columns)
+
+    @property
+    def log_likelihood(self) -> float:
+        """The Gaussian log-likelihood of the data under this fit, in the data's units."""
+        record, n = self._record, self._require_n()
+        counts = np.full(self.p, n) if record.counts is None else record.counts
+        constant = counts @ (math.log(2 * math.pi) + 2 * np.log(record.units))
+        return -(record.deviance + float(constant)) / 2
+
+    @property
+    def deviance(self) -> float:
+        """Twice the log-likelihood lost against the complete graph's; needs n > p."""
+        from . import inference
+
+        return inference.deviance(self, self._record.deviance)
+
+    def deviance_test(self) -> Any:
+        """The likelihood-ratio test of this graph against the complete one.
+
+        The graph is refitted without a penalty. The chi-squared p-value is for large n,
+        and for a graph that was not chosen on the same data.
+
+        Returns
+        -------
+        named tuple
+            deviance, df, p_value, log_likelihood
+        """
+        from . import inference
+
+        return inference.deviance_test(self)
+
+    def inference(self, level: float = 0.95, adjust: str = "holm") -> pd.DataFrame:
+        """De-biased estimates of every pair's precision entry, with intervals and p-values.
+
+        The intervals are for one pair at a time, for Gaussian data and large n.
+
+        Parameters
+        ----------
+        level : float
+            Of the intervals.
+        adjust : str
+            "none", or a method of statsmodels's ``multipletests``, such as "fdr_bh".
+
+        Returns
+        -------
+        DataFrame
+            source, target, selected, estimate, std_error, lower, upper, p_value,
+            p_adjusted and partial_correlation (de-biased), most significant first.
+        """
+        from . import inference
+
+        return inference.debiased(self, level, adjust)
+
+    def centrality(self) -> pd.DataFrame:
+        """Each variable's degree, strength, expected influence, closeness and betweenness.
+
+        An edge's length is 1 / |partial correlation|. Needs the "plot" extra.
+        """
+        return network.centrality(self)
+
+    def to_networkx(self) -> Any:
+        """The graph. Edges have partial_correlation, weight (its size) and distance."""
+        return network.to_networkx(self)
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the network; see `sparsecov.plot.network`."""
+        from .. import plot
+
+        return plot.network(self, ax, **options)
+
+    def summary(self) -> str:
+        """The fit in words: how rho was chosen, the certificate, the strongest edges."""
+        return report.text(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fit as plain lists and numbers, fit for JSON. Wide data get no dense matrices."""
+        return plain.to_dict(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one file that `sparsecov.load` reads, in this and every later version."""
+        from . import archive
+
+        archive.save(self, path)
+
+    def __repr__(self) -> str:
+        return report.line(self)
+
+    def _repr_html_(self) -> str:
+        return report.html(self)
+
+    def _precision(self) -> Symmetric:
+        return self._record.X.scaled(1 / self._record.units)
+
+    def _dense(self, matrix: Symmetric) -> Any:
+        self._require_dense(1)
+        return self._record.variables.label(matrix.dense())
+
+    def _require_dense(self, matrices: int) -> None:
+        memory.require(matrices, self.p, "A dense matrix", "Use precision_sparse or edges.")
+
+    def _require_n(self) -> int:
+        if self.n is None:
+            raise InputError("This needs the number of observations: use select(cov=S, n=...).")
+        return self.n
+
+    def _moments(self) -> Moments:
+        if self._record.moments is None:
+            raise InputError("A saved fit of wide data does not hold S. Fit the data again.")
+        return self._record.moments
+
+
+def make_fit(rho: Any, n: int | None, solution: Solution, notes: list[str], record: Record) -> Fit:
+    return Fit(
+        rho, n, solution.objective, solution.gap, solution.converged, solution.n_iter,
+        solution.solver, notes, record,
+    )  # fmt: skip

@@ -1,0 +1,113 @@
+"""Tests and intervals for a fit.
+
+The de-biased estimate of Jankova and van de Geer is one Newton step from X towards the
+unpenalised optimum: T = 2 X - X S X. Its error is X (S - Sigma) X, which is asymptotically
+normal, plus a term quadratic in X's error. A penalised X is shrunk, which makes that term
+large, so the step starts from the maximum-likelihood fit on X's graph where that exists.
+"""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._arguments import number
+from .._data.sample import trace
+from .._errors import InputError, NoSolutionError
+from .._problem.problem import Problem
+from .._runtime import lapack
+from .._solvers.driver import Solution, solve_problem
+from .._solvers.protocol import Settings
+from .._solvers.warm import Warm
+
+if TYPE_CHECKING:
+    from .fit import Fit
+
+
+class DevianceTest(NamedTuple):
+    deviance: float
+    df: int
+    p_value: float
+    log_likelihood: float
+
+
+def _maximum_likelihood(fit: "Fit") -> Solution:
+    record = fit._record
+    problem = Problem(fit._moments(), record.variables.names, record.units).on_graph(record.X)
+    return solve_problem(problem, Settings(tol=1e-10), Warm(record.X))[0]
+
+
+def deviance(fit: "Fit", misfit: float) -> float:
+    n, record = fit._require_n(), fit._record
+    if record.counts is not None:
+        raise InputError(
+            "The deviance needs the complete graph's likelihood, which an EM fit does not hold. "
+            "Compare log_likelihood with that of select(data, 0, missing='em')."
+        )
+    log_det = lapack.log_det(fit._moments().dense()) if n > fit.p else -math.inf
+    if log_det == -math.inf:
+        raise InputError(
+            "The deviance is not defined, because S is singular or indefinite and the complete "
+            "graph has no fit. Compare graphs by log_likelihood instead."
+        )
+    return misfit - n * (log_det + fit.p)
+
+
+def deviance_test(fit: "Fit") -> DevianceTest:
+    record = fit._record
+    before = deviance(fit, record.deviance)
+    best = _maximum_likelihood(fit)
+    after = max(deviance(fit, fit._require_n() * (trace(fit._moments(), best.X) - best.log_det)), 0.0)
+    df = math.comb(fit.p, 2) - len(record.X.values)
+    p_value = float(special.chdtrc(df, after)) if df else 1.0
+    return DevianceTest(after, df, p_value, fit.log_likelihood + (before - after) / 2)
+
+
+def debiased(fit: "Fit", level: float, adjust: str) -> pd.DataFrame:
+    n, record = fit._require_n(), fit._record
+    quantile = special.ndtri((1 + number(level, "level", 0, 1, strict=True)) / 2)
+    fit._require_dense(12)
+    try:
+        X = _maximum_likelihood(fit).X.dense()
+    except NoSolutionError:
+        X = record.X.dense()
+    sandwich = X @ fit._moments().dense() @ X
+    T, (i, j) = 2 * X - sandwich, np.triu_indices(fit.p, 1)
+    # Each variable's regression has used up its neighbours and its mean.
+    spare = np.maximum(n - np.count_nonzero(X, axis=0), 1)
+    variance = np.abs(sandwich.diagonal()[i] * sandwich.diagonal()[j]) + sandwich[i, j] ** 2
+    error = np.sqrt(variance / np.sqrt(spare[i] * spare[j]))
+    z, units = T[i, j] / error, record.units[i] * record.units[j]
+    p_value = 2 * special.ndtr(-np.abs(z))
+    names = record.variables.index.to_flat_index()
+    table = pd.DataFrame(
+        {
+            "source": names[i],
+            "target": names[j],
+            "selected": record.X.dense()[i, j] != 0,
+            "estimate": T[i, j] / units,
+            "std_error": error / units,
+            "lower": (T[i, j] - quantile * error) / units,
+            "upper": (T[i, j] + quantile * error) / units,
+            "p_value": p_value,
+            "p_adjusted": _adjusted(p_value, adjust),
+            "partial_correlation": (-T[i, j] / np.sqrt(X[i, i] * X[j, j])).clip(-1, 1),
+        }
+    )
+    return table.iloc[np.argsort(-np.abs(z), kind="stable")].reset_index(drop=True)
+
+
+def _adjusted(p_values: np.ndarray, method: str) -> np.ndarray:
+    from statsmodels.stats.multitest import multipletests
+
+    if method == "none" or not len(p_values):
+        return p_values
+    try:
+        return multipletests(p_values, method=method)[1]
+    except (ValueError, AttributeError):
+        raise InputError(
+            f"adjust must be 'holm', 'bonferroni', 'fdr_bh', 'fdr_by', 'none' or another method "
+            f"of statsmodels's multipletests, not {method!r}."
+        ) from None

@@ -1,0 +1,116 @@
+"""A fit in words, as text and as HTML."""
+
+import math
+import textwrap
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._problem import screening
+
+if TYPE_CHECKING:
+    from .fit import Fit
+
+_SHOWN = 10
+_DENSE = 0.5  # share of pairs
+
+
+class _Text(str):
+    """Shows as its lines at a prompt, as well as in print()."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _rho(fit: "Fit") -> str:
+    return "a matrix" if np.ndim(fit.rho) else f"{fit.rho:.6g}"
+
+
+def line(fit: "Fit") -> str:
+    state = "converged" if fit.converged else "NOT converged"
+    edges = len(fit._record.X.values)
+    return f"<sparsecov.Fit: {fit.p} variables, {edges} edges, rho {_rho(fit)}, gap {fit.gap:.1e}, {state}>"
+
+
+def _facts(fit: "Fit") -> list[tuple[str, str]]:
+    record, pairs = fit._record, math.comb(fit.p, 2)
+    X = record.X
+    sizes = np.bincount(screening.components(fit.p, X.rows, X.cols))
+    tried = len(record.scores.get("rho", ()))
+    search = f" ({tried} values tried)" if tried > 1 else ""
+    scale = "the correlation matrix" if record.standardized else "S in its own units"
+    verdict = "converged" if fit.converged else "NOT converged"
+    facts = [
+        ("Variables", f"{fit.p:,}"),
+        ("Observations", "not given" if fit.n is None else f"{fit.n:,}"),
+        ("rho", f"{_rho(fit)}, {record.how}{search}"),
+        ("Solved on", scale),
+        ("Edges", f"{len(X.values):,} of {pairs:,} pairs ({len(X.values) / max(pairs, 1):.1%})"),
+        ("Components", f"{np.count_nonzero(sizes):,} (the largest has {sizes.max():,} variables)"),
+        ("Objective", f"{fit.objective:.8g}"),
+        ("Duality gap", f"{fit.gap:.1e}, {verdict} (tolerance {record.tol * fit.p:.1e})"),
+        ("Solver", f"{fit.solver}, {fit.n_iter:,} iteration{'' if fit.n_iter == 1 else 's'}"),
+    ]
+    if fit.n is not None:
+        facts.insert(6, ("Log-likelihood", f"{fit.log_likelihood:.8g}"))
+    return facts
+
+
+def _remarks(fit: "Fit") -> list[str]:
+    edges, pairs = len(fit._record.X.values), math.comb(fit.p, 2)
+    chosen, remarks = bool(fit._record.score), []
+    if pairs and not edges and chosen:
+        remarks.append(
+            "The graph is empty: no edge improves the fit by enough to pay for itself. The "
+            "variables may be independent, or the observations too few to show otherwise. "
+            "rho='cv' or rho='aic' asks for less evidence, and fit.inference() tests each pair."
+        )
+    elif pairs and not edges:
+        remarks.append(
+            "The graph is empty: the penalty outweighs every pair's covariance, or the pairs are "
+            "known zeros. Try a smaller rho."
+        )
+    elif pairs > 10 and edges > _DENSE * pairs:
+        remarks.append(
+            "The graph is very dense. A small penalty lets in many weak edges, and a common "
+            "factor joins everything that it drives. Read the weakest edges with care; "
+            "a larger rho, rho='auto' or Density(share) gives a sparser graph."
+        )
+    if not fit.converged:
+        remarks.append("The fit stopped early. It is valid, and within the gap of the optimum.")
+    return remarks + fit.notes
+
+
+def _strongest(fit: "Fit") -> list[tuple[str, str, str]]:
+    rows = fit.edges.head(_SHOWN).itertuples(index=False)
+    return [(str(source), str(target), f"{value:+.3f}") for source, target, value in rows]
+
+
+def text(fit: "Fit") -> str:
+    lines = ["Sparse covariance selection", "=" * 27]
+    for name, value in _facts(fit):
+        lines += textwrap.wrap(value, 88, initial_indent=f"{name:<16}", subsequent_indent=" " * 16)
+    if edges := _strongest(fit):
+        left, right = (max(len(edge[side]) for edge in edges) for side in (0, 1))
+        lines += ["", "Strongest edges (partial correlation)"]
+        lines += [f"  {a:<{left}} -- {b:<{right}}  {value}" for a, b, value in edges]
+    if remarks := _remarks(fit):
+        lines += ["", "Notes", *(f"  - {remark}" for remark in remarks)]
+    return _Text("\n".join(lines))
+
+
+def html(fit: "Fit") -> str:
+    def table(rows: list[tuple[str, ...]]) -> str:
+        cells = (
+            "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row) for row in rows
+        )
+        return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
+
+    parts = ["<b>Sparse covariance selection</b>", table([*_facts(fit)])]
+    if edges := _strongest(fit):
+        parts += ["<b>Strongest edges (partial correlation)</b>", table([*edges])]
+    if remarks := _remarks(fit):
+        parts.append(f"<ul>{''.join(f'<li>{escape(remark)}</li>' for remark in remarks)}</ul>")
+    # The classes keep a notebook from typesetting dollar signs in names.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -1,0 +1,1 @@
+"""The machine: threads, workers, memory, progress and LAPACK."""

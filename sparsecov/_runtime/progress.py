@@ -1,0 +1,51 @@
+"""A progress bar that appears only when the work turns out to be long."""
+
+import sys
+import threading
+import time
+import warnings
+from typing import Any, Self
+
+_DELAY = 2.0  # seconds of work after which people start to wonder
+
+
+def _watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+class Progress:
+    """Counts steps. `show` is True, False, or None for long work that somebody watches."""
+
+    def __init__(self, show: bool | None, unit: str = "fits", total: int | None = None) -> None:
+        self._wanted = _watched() if show is None else show
+        self._from = time.monotonic() + (0.0 if show else _DELAY)
+        self._unit, self._total, self._steps = unit, total, 0
+        self._bar: Any = None
+        self._lock = threading.Lock()
+
+    def step(self) -> None:
+        if not self._wanted:
+            return
+        with self._lock:
+            if self._bar is None and time.monotonic() >= self._from:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")  # tqdm's advice to install ipywidgets
+                    from tqdm.auto import tqdm
+
+                self._bar = tqdm(
+                    desc="sparsecov",
+                    total=self._total,
+                    initial=self._steps,
+                    unit=f" {self._unit}",
+                    leave=False,
+                )
+            self._steps += 1
+            if self._bar is not None:
+                self._bar.update()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,123 @@
+"""Threads: BLAS limits, and work that stops on Ctrl-C.
+
+No thread outlives the call that made it, so forking between calls is safe.
+"""
+
+import functools
+import os
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_POLL = 0.1  # seconds between looks for Ctrl-C, which R can only deliver to running Python
+_GRACE = 0.4  # seconds that Ctrl-C waits for threads to leave LAPACK
+
+
+@functools.cache
+def _blas_libraries() -> list[Any]:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas").lib_controllers
+
+
+class BlasLimit:
+    """At most so many BLAS threads inside the block.
+
+    The setting belongs to the process, so overlapping blocks share it: the lowest limit
+    rules, and the last block to end restores what the first one found.
+    """
+
+    _lock = threading.Lock()
+    _limits: list[int] = []  # noqa: RUF012
+    _found: list[int] = []  # noqa: RUF012
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._limits:
+                self._found[:] = [library.get_num_threads() for library in _blas_libraries()]
+            lower = not self._limits or self.threads < min(self._limits)
+            self._limits.append(self.threads)
+            if lower:
+                self._apply()
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            if self.threads in self._limits:
+                self._limits.remove(self.threads)
+            if not self._limits or self.threads < min(self._limits):
+                self._apply()
+
+    @classmethod
+    def _apply(cls) -> None:
+        for library, found in zip(_blas_libraries(), cls._found):
+            library.set_num_threads(min([found, *cls._limits]))
+
+    @classmethod
+    def _after_fork(cls) -> None:
+        cls._lock = threading.Lock()
+        if cls._limits:
+            cls._limits.clear()
+            cls._apply()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=BlasLimit._after_fork)
+
+
+class _Local(threading.local):
+    abandoned: tuple[threading.Event, ...] = ()
+
+
+_local = _Local()
+
+
+def checkpoint() -> None:
+    """End this thread's work if its caller has stopped waiting. Call it in long loops."""
+    for event in _local.abandoned:
+        if event.is_set():
+            raise KeyboardInterrupt
+
+
+def in_threads(calls: Sequence[Callable[[], T]], threads: int) -> list[T]:
+    """Run calls in new threads while this one waits, so Ctrl-C never waits for LAPACK."""
+    results: list[Any] = [None] * len(calls)
+    waiting = iter(range(len(calls)))
+    ended: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+    abandoned = (*_local.abandoned, threading.Event())
+
+    def work() -> None:
+        _local.abandoned = abandoned
+        try:
+            for index in waiting:
+                checkpoint()
+                results[index] = calls[index]()
+            ended.put(None)
+        except BaseException as error:
+            ended.put(error)
+
+    crew = [threading.Thread(target=work, daemon=True) for _ in range(min(threads, len(calls)))]
+    running = len(crew)
+    try:
+        for thread in crew:
+            thread.start()
+        while running:
+            try:
+                error = ended.get(timeout=_POLL)
+            except queue.Empty:
+                continue
+            if error is not None:
+                raise error
+            running -= 1
+    finally:
+        abandoned[-1].set()
+        for thread in crew:
+            if thread.is_alive():
+                thread.join(_GRACE / len(crew))
+    return results

@@ -1,0 +1,133 @@
+"""Independent tasks on threads, on processes, or on the joblib backend that the user chose."""
+
+import functools
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from .._arguments import whole
+from .._errors import InputError
+from .threads import BlasLimit, checkpoint, in_threads
+
+T = TypeVar("T")
+
+# Below this many variables a fit spends most of its time holding the GIL.
+_THREADS_FROM = 80
+# Starting worker processes takes a second or two, so shorter jobs stay in this one.
+_PROCESSES_FROM_SECONDS = 5.0
+
+
+@functools.cache
+def _cores() -> int:
+    import joblib
+
+    return int(joblib.cpu_count())
+
+
+def _chosen_by_user() -> tuple[Any, int | None]:
+    """The backend and n_jobs of an enclosing ``joblib.parallel_config``, or Nones."""
+    if "joblib" not in sys.modules:
+        return None, None
+    from joblib.parallel import get_active_backend
+
+    backend, n_jobs = get_active_backend()
+    if backend.nesting_level:  # we are inside somebody's worker, which has one core
+        return None, 1
+    # Only a backend that was asked for outranks a preference for threads.
+    if get_active_backend(prefer="threads")[0] is not backend or backend.uses_threads:
+        backend = None
+    return backend, n_jobs
+
+
+class Workers:
+    """Where one call of a public function runs its tasks."""
+
+    def __init__(self, n_jobs: Any = None, *, alone: bool = False) -> None:
+        self._backend, configured = (None, 1) if alone else _chosen_by_user()
+        self._sent: dict[int, tuple[Any, Any]] = {}
+        if n_jobs is None:
+            n_jobs = configured or -1
+        n_jobs = whole(n_jobs, "n_jobs", -4096)
+        if n_jobs == 0:
+            raise InputError("n_jobs cannot be 0. Use 1 for one core, or -1 for all of them.")
+        self._n_jobs = n_jobs
+        if n_jobs == 1:
+            self._backend, self.threads = None, 1
+        else:
+            self.threads = min(n_jobs, _cores()) if n_jobs > 0 else max(1, _cores() + 1 + n_jobs)
+
+    def map(
+        self,
+        function: Callable[[Any, Any], T],
+        shared: Any,
+        tasks: Sequence[Any],
+        *,
+        size: int,
+        processes: bool = False,
+        done: Callable[[], None] = lambda: None,
+    ) -> list[T]:
+        """``function(shared, task)`` for each task, in order.
+
+        `size` is the number of variables in a task. `processes` allows worker processes
+        for many small tasks. `done` is called as each task ends.
+        """
+
+        def call(task: Any) -> T:
+            checkpoint()
+            result = function(shared, task)
+            done()
+            return result
+
+        if len(tasks) > 1 and self._backend is not None:
+            return self._on_joblib(function, self._send(shared), tasks, self._n_jobs, done)
+        if len(tasks) > 1 and self.threads > 1 and size >= _THREADS_FROM:
+            with BlasLimit(1):
+                return in_threads([functools.partial(call, task) for task in tasks], self.threads)
+        results: list[T] = []
+        for task in tasks:
+            began = time.perf_counter()
+            results.append(call(task))
+            left = tasks[len(results) :] if processes and len(results) == 2 else ()
+            # The second task is the one timed: the first may have loaded the kernels.
+            seconds = (time.perf_counter() - began) * len(left)
+            if self.threads > 1 and seconds > _PROCESSES_FROM_SECONDS:
+                return results + self._on_joblib(function, shared, left, self.threads, done)
+        return results
+
+    def _send(self, shared: Any) -> Any:
+        """Put data on every Dask worker once, however many rounds of tasks use it."""
+        client = getattr(self._backend, "client", None)
+        if client is None:
+            return shared
+        if id(shared) not in self._sent:
+            (future,) = client.scatter([shared], broadcast=True, hash=False)
+            self._sent[id(shared)] = (shared, future)
+        return self._sent[id(shared)][1]
+
+    @staticmethod
+    def _on_joblib(
+        function: Callable[[Any, Any], T],
+        shared: Any,
+        tasks: Sequence[Any],
+        n_jobs: int,
+        done: Callable[[], None],
+    ) -> list[T]:
+        from joblib import Parallel, delayed
+        from joblib.parallel import get_active_backend
+
+        streams = getattr(get_active_backend()[0], "supports_return_generator", False)
+        parallel = Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")
+        results = []
+        for result in parallel(delayed(_on_one_core)(function, shared, task) for task in tasks):
+            results.append(result)
+            done()
+        return results
+
+
+def _on_one_core(function: Callable[[Any, Any], T], shared: Any, task: Any) -> T:
+    with BlasLimit(1):
+        return function(shared, task)
+
+
+ALONE = Workers(alone=True)

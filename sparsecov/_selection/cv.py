@@ -1,0 +1,112 @@
+"""Cross-validation."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._arguments import flag, generator, whole
+from .._data.frames import FEWEST_ROWS
+from .._errors import InputError
+from .._types import Array
+from .criterion import Criterion
+from .resampling import Resampling
+from .search import Choice, Row, Search
+
+_FIRST_ROUND = 6  # grid points; the sparse end is cheap, and the best is seldom there
+_FLAT = 1e-7  # relative change at which the score has reached its limit as rho falls to 0
+
+
+@dataclass(frozen=True)
+class CV(Criterion):
+    """Cross-validation of the Gaussian likelihood.
+
+    The score is <S_test, X> - log det X, averaged over the held-out rows: minus twice
+    their log-likelihood, less a constant. Centre and scale come from the training rows.
+
+    Parameters
+    ----------
+    folds : int or splitter
+        How many random folds, or any object with ``split(rows)``, such as scikit-learn's
+        ``TimeSeriesSplit``.
+    one_se : bool
+        Take the largest rho whose score is within one standard error of the best.
+    """
+
+    folds: Any = 5
+    one_se: bool = False
+    _needs: ClassVar[str] = "rows"
+
+    def __post_init__(self) -> None:
+        if isinstance(self.folds, str) or not hasattr(self.folds, "split"):
+            self._set("folds", whole(self.folds, "folds", 2))
+        flag(self.one_se, "one_se")
+
+    def _splits(self, search: Search) -> list[tuple[Array, Array]]:
+        sample = search.model.sample
+        assert sample is not None
+        rows = np.arange(len(sample.values))
+        if isinstance(self.folds, int):
+            tests = np.array_split(generator(search.seed).permutation(rows), self.folds)
+            splits = [(np.delete(rows, test), np.sort(test)) for test in tests]
+        else:
+            splits = [(rows[train], rows[test]) for train, test in self.folds.split(sample.values)]
+        fewest = 1 if sample.correlation == "pearson" else FEWEST_ROWS
+        if not splits or any(len(train) < 2 or len(test) < fewest for train, test in splits):
+            raise InputError(
+                f"{len(rows)} rows are too few for {len(splits)} folds: each needs {fewest} to "
+                "test and 2 to train. Use fewer folds, or rho='bic'."
+            )
+        return splits
+
+    def _choose(self, search: Search) -> Choice:
+        splits = self._splits(search)
+        sizes = np.array([len(test) for _, test in splits])
+        folds = Resampling(search, search.model, splits)
+
+        def score(rhos: list[float]) -> list[Row]:
+            rows = []
+            for rho, (point, deviances) in zip(rhos, folds.at(rhos)):
+                if point is None:
+                    rows.append(Row(rho, -1, math.nan))
+                    continue
+                each = np.array(deviances) / sizes
+                error = float(each.std(ddof=1) / math.sqrt(len(each))) if len(each) > 1 else 0.0
+                rows.append(Row(rho, point.edges, sum(deviances) / sizes.sum(), point, error))
+            return rows
+
+        rows: list[Row] = []
+        grid = search.descent()
+        while rhos := list(itertools.islice(grid, _round(search, rows))):
+            rows += score(rhos)
+            if search.rhos is None and _past_its_best(search, rows):
+                break
+        search.refine(rows, score, lambda *_: False, 1.0)
+        best, how = search.best(rows), f"chosen by {len(splits)}-fold cross-validation"
+        if self.one_se:
+            best = next(row for row in rows if row.score <= best.score + best.spread)
+            how += " with the one-standard-error rule"
+        assert best.point is not None
+        return Choice(best.point, rows, how, "held-out deviance per row")
+
+
+def _round(search: Search, rows: list[Row]) -> int:
+    """How many grid points to hand out at once: one, as soon as the score starts to level."""
+    if search.rhos is not None or not rows:
+        return _FIRST_ROUND
+    falls = [upper.score - lower.score for upper, lower in itertools.pairwise(rows)]
+    return 2 if falls and falls[-1] > 0.5 * max(falls) else 1
+
+
+def _past_its_best(search: Search, rows: list[Row]) -> bool:
+    last, best = rows[-1], search.best(rows)
+    if last.point is None:
+        return True
+    later = list(dict.fromkeys(row.score for row in rows if row.rho < best.rho))
+    # A penalised fit's score is smooth in rho, and a refit's is jagged.
+    if len(later) >= (3 if search.model.refit else 2):
+        return True
+    recent = [row.score for row in rows[-4:]]
+    return len(recent) == 4 and max(recent) - min(recent) < _FLAT * search.model.p and not search.model.refit

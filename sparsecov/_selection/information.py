@@ -1,0 +1,115 @@
+"""Information criteria: the fit's deviance, plus a price for its edges."""
+
+import math
+from dataclasses import dataclass
+
+from .._arguments import number
+from .criterion import Criterion
+from .search import Choice, Row, Search
+
+_FINEST = 0.5  # of a step of the customary 100-point grid
+
+
+class InformationCriterion(Criterion):
+    def _cost(self, edges: int, n: int, p: int) -> float:
+        raise NotImplementedError
+
+    @property
+    def _name(self) -> str:
+        return type(self).__name__
+
+    def _choose(self, search: Search) -> Choice:
+        n, p = search.model.n, search.model.p
+
+        def row(rho: float) -> Row:
+            point = search.fit(rho)
+            if point is None:
+                return Row(rho, -1, math.nan)
+            return Row(rho, point.edges, point.deviance + self._cost(point.edges, n, p), point)
+
+        def promising(upper: Row, lower: Row, best: Row) -> bool:
+            # Edges enter at irregular steps, so within an interval the score wanders by
+            # about the price of the root of their number.
+            price = self._cost(best.edges + 1, n, p) - self._cost(best.edges, n, p)
+            wander = abs(price) * (1 + math.sqrt(abs(lower.edges - upper.edges)))
+            same = search.model.refit and upper.edges == lower.edges
+            return not same and min(upper.score, lower.score) - best.score < wander
+
+        rows: list[Row] = []
+        for rho in search.descent():
+            rows.append(row(rho))
+            if search.rhos is None and _past_its_best(search, rows):
+                break
+        search.refine(rows, lambda rhos: [row(rho) for rho in rhos], promising, self._finest(search))
+        best = search.best(rows)
+        assert best.point is not None
+        return Choice(best.point, rows, f"chosen by {self._name}", self._name)
+
+    def _finest(self, search: Search) -> float:
+        return _FINEST
+
+
+def _past_its_best(search: Search, rows: list[Row]) -> bool:
+    model, last = search.model, rows[-1]
+    if last.point is None:  # no refit exists here, and denser graphs will fare no better
+        return len(rows) > 1 and rows[-2].point is None
+    best, pilot = search.best(rows), model.pilot
+    full = last.edges == (math.comb(model.p, 2) if pilot is None else pilot.edges)
+    if full and (model.refit or (len(rows) > 1 and abs(rows[-2].score - last.score) < 0.01)):
+        return True
+    scores = list(dict.fromkeys(row.score for row in rows if row.rho <= best.rho))
+    rises = 3 if model.refit else 2
+    if len(scores) <= rises or scores[-rises - 1 :] != sorted(scores[-rises - 1 :]):
+        return False
+    if model.refit:
+        return True
+    # The penalty still shrinks the edges that are in, and relaxing it will win some
+    # deviance back: about n rho^2 an edge, on the scale of correlations.
+    level = last.rho / model.top * _largest_correlation(search)
+    return last.score - model.n * level**2 * last.edges > best.score
+
+
+def _largest_correlation(search: Search) -> float:
+    model = search.model
+    variances = model.estimate.moments.diagonal
+    plain = model.problem.weights is None and variances.min() == variances.max()
+    return model.top / variances[0] if plain else 1.0
+
+
+@dataclass(frozen=True)
+class AIC(InformationCriterion):
+    """Akaike's criterion: n (<S, X> - log det X) + 2 E, for a fit with E edges."""
+
+    def _cost(self, edges: int, n: int, p: int) -> float:
+        return 2.0 * edges
+
+
+@dataclass(frozen=True)
+class BIC(InformationCriterion):
+    """Schwarz's criterion: n (<S, X> - log det X) + E log n, for a fit with E edges."""
+
+    def _cost(self, edges: int, n: int, p: int) -> float:
+        return edges * math.log(n)
+
+
+@dataclass(frozen=True)
+class EBIC(InformationCriterion):
+    """The extended BIC of Foygel and Drton: BIC + 4 gamma E log p.
+
+    Parameters
+    ----------
+    gamma : float
+        0 gives BIC, and larger values give sparser graphs.
+    """
+
+    gamma: float = 0.5
+
+    def __post_init__(self) -> None:
+        self._set("gamma", number(self.gamma, "gamma"))
+
+    @property
+    def _name(self) -> str:
+        return f"EBIC (gamma = {self.gamma:g})"
+
+    def _cost(self, edges: int, n: int, p: int) -> float:
+        return edges * (math.log(n) + 4 * self.gamma * math.log(p))

@@ -1,0 +1,148 @@
+"""A statistical model: data, penalty and constraints, ready to be fitted at any rho."""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._data import matrices
+from .._data.sample import Estimate, Sample, trace
+from .._problem.moments import Dense, Moments, largest_off_diagonal
+from .._problem.problem import Constraints, Problem
+from .._problem.sparse import Symmetric
+from .._runtime.workers import ALONE, Workers
+from .._solvers.driver import Solution, solve_problem
+from .._solvers.protocol import Settings
+from .._solvers.warm import Warm
+from .._types import Array
+
+_EM_STEPS = 2000
+
+
+@dataclass(slots=True)
+class Point:
+    """One fit on a path."""
+
+    rho: float
+    solution: Solution
+    deviance: float  # n (<S, X> - log det X), or its observed-data form under EM
+    shift: Array | None = None  # of the mean, by EM
+    moments: Moments | None = None  # EM's last S
+    settled: bool = True  # whether EM converged
+
+    @property
+    def edges(self) -> int:
+        return len(self.solution.X.values)
+
+
+@dataclass(frozen=True)
+class Model:
+    estimate: Estimate
+    sample: Sample | None  # None if only S was given
+    names: list[object]
+    constraints: Constraints
+    penalize_diagonal: bool
+    settings: Settings
+    workers: Workers = ALONE
+    weights: Array | None = None
+    refit: bool = False
+    pilot: Point | None = None  # the fit that adaptive weights come from
+    start: Warm | None = None
+
+    @property
+    def n(self) -> int:
+        assert self.estimate.n is not None
+        return self.estimate.n
+
+    @property
+    def p(self) -> int:
+        return len(self.names)
+
+    @functools.cached_property
+    def problem(self) -> Problem:
+        estimate, limits = self.estimate, self.constraints
+        if len(estimate.unobserved[0]):
+            rows, cols = (np.append(*sides) for sides in zip(limits.zeros, estimate.unobserved))
+            limits = replace(limits, zeros=(rows, cols))
+        weights: Array | Symmetric | None = self.weights
+        if self.pilot is not None:
+            X = self.pilot.solution.X
+            given = Symmetric(np.ones(self.p), X.rows, X.cols, np.ones(len(X.rows)))
+            if self.weights is not None:
+                given = given._replace(diagonal=self.weights.diagonal(), values=self.weights[X.rows, X.cols])
+            weights = given._replace(
+                diagonal=given.diagonal / X.diagonal, values=given.values / np.abs(X.values)
+            )
+        return Problem(
+            estimate.moments, self.names, estimate.units, 0.0, weights, self.penalize_diagonal, limits
+        )
+
+    @functools.cached_property
+    def top(self) -> float:
+        """The smallest rho that gives no penalised edge and leaves the bounds within reach."""
+        problem = self.problem
+        moments, weights, limits = problem.moments, problem.weights, problem.constraints
+        if problem.uniform or (weights is None and not isinstance(moments, Dense)):
+            return moments.largest
+        if isinstance(weights, Symmetric) and limits.cov_bounds is None:
+            size, scale = np.abs(moments.entries(weights.rows, weights.cols)), weights.values
+            ratio = np.divide(size, scale, out=np.zeros_like(size), where=scale > 0)
+            return float(ratio.max(initial=0.0)) * (1 + 1e-12)
+        S = moments.dense()
+        size = np.abs(S)
+        if limits.cov_bounds is not None:
+            lower, upper = (b / np.outer(problem.units, problem.units) for b in limits.cov_bounds)
+            size = np.maximum(size, np.maximum(lower - S, S - upper))
+        if weights is not None:
+            scale = weights.dense(math.inf) if isinstance(weights, Symmetric) else weights
+            size = np.divide(size, scale, out=np.zeros_like(size), where=scale > 0) * (1 + 1e-12)
+        size[limits.zeros] = size[limits.zeros[::-1]] = 0.0
+        return largest_off_diagonal(size)
+
+    def alone(self) -> "Model":
+        """The same model for a task that has one core."""
+        return replace(self, settings=replace(self.settings, threads=1), workers=ALONE)
+
+    def on_rows(self, rows: Array) -> "Model":
+        """The model of some rows, without adaptive weights, which have seen the others."""
+        assert self.sample is not None
+        sample = self.sample.rows(rows)
+        return replace(self.alone(), sample=sample, estimate=sample.estimate(), pilot=None, start=None)
+
+    @functools.cached_property
+    def repairable(self) -> bool:
+        """Whether S is indefinite."""
+        moments = self.estimate.moments
+        return isinstance(moments, Dense) and matrices.indefinite(moments.matrix)
+
+    def repaired(self) -> tuple["Model", str]:
+        """The model of the nearest valid S, and a note of it."""
+        S, note = matrices.nearest_valid(self.estimate.moments.dense())
+        return replace(self, estimate=replace(self.estimate, moments=Dense(S))), note
+
+    def fit(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[Point, Warm]:
+        """Solve one of this model's problems, by EM if values are missing."""
+        if self.estimate.incomplete is not None:
+            return self._fit_by_em(problem, rho, warm)
+        solution, warm = solve_problem(problem, self.settings, warm, self.workers)
+        misfit = trace(problem.moments, solution.X) - solution.log_det
+        return Point(rho, solution, (self.estimate.n or math.nan) * misfit), warm
+
+    def _fit_by_em(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[Point, Warm]:
+        rows, moments = self.estimate.incomplete, problem.moments
+        assert rows is not None
+        mean, scale = np.zeros(self.p), np.sqrt(np.outer(moments.diagonal, moments.diagonal))
+        # A gap of tol p leaves errors near its square root, so S need be no more exact.
+        enough = max(0.1 * math.sqrt(self.settings.tol), 1e-7)
+        settled = False
+        for _ in range(_EM_STEPS):
+            posed = replace(problem, moments=moments)
+            solution, warm = solve_problem(posed, self.settings, warm, self.workers)
+            expected = rows.complete(mean, solution.X.dense(), solution.log_det)
+            settled = bool((np.abs(expected.S - moments.dense()) <= enough * scale).all())
+            if settled or self.settings.expired():
+                break
+            mean, moments = expected.mean, Dense(expected.S)
+        assert warm is not None
+        return Point(rho, solution, expected.deviance, mean, moments, settled), warm

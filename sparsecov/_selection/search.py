@@ -1,0 +1,131 @@
+"""The search over rho: from sparse to dense on a log grid, and then finer around the best."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .._errors import NoSolutionError, TooLargeError, UnboundedError
+from .._runtime.progress import Progress
+from .model import Model, Point
+from .walk import Walk
+
+# Grid points are top * RATIO ** k. Whole k from 0 to 99 are the customary 100 points
+# down to 1% of the top, so the search can always do as well as that grid.
+RATIO = 0.01 ** (1 / 99)
+STRIDE = 4
+DEEPEST = 3 * 99  # down to 1e-6 of the top
+
+
+class Row(NamedTuple):
+    rho: float
+    edges: int
+    score: float  # NaN if there is no fit
+    point: Point | None = None
+    spread: float = math.nan  # the score's standard error
+
+
+class Choice(NamedTuple):
+    point: Point
+    rows: list[Row]
+    how: str  # completes "rho was ..."
+    score: str = ""  # what the scores are
+
+
+@dataclass
+class Search:
+    model: Model
+    rhos: Sequence[float] | None  # the user's grid, largest first
+    progress: Progress
+    seed: object = 0
+    notes: list[str] = field(default_factory=list)
+    walk: Walk = field(default_factory=Walk)
+    failure: Exception | None = None
+
+    def on(self, model: Model, rhos: Sequence[float] | None) -> "Search":
+        """A fresh search of another model, which reports to the same user."""
+        return Search(model, rhos, self.progress, self.seed, self.notes)
+
+    @property
+    def stride(self) -> int:
+        # Adaptive weights square the scale on which edges enter.
+        return STRIDE if self.model.pilot is None else 2 * STRIDE
+
+    def rho(self, k: float) -> float:
+        return self.model.top * RATIO**k
+
+    def descent(self) -> Iterator[float]:
+        """The user's grid, or else the default one, until time or a solution runs out."""
+        if self.rhos is not None:
+            grid: Sequence[float] = self.rhos
+        else:
+            grid = [self.rho(k) for k in range(0, DEEPEST if self.model.top else 1, self.stride)]
+        for count, rho in enumerate(grid):
+            if count and not self.may_go_on():
+                return
+            yield rho
+
+    def may_go_on(self) -> bool:
+        return self.failure is None and not self.model.settings.expired()
+
+    def fit(self, rho: float, *, refit: bool = True) -> Point | None:
+        """The fit at rho. None if it has no refit, or no solution, which ends the descent."""
+        self.progress.step()
+        try:
+            return (self.walk.step if refit else self.walk.penalised)(self.model, rho)
+        except (NoSolutionError, TooLargeError) as error:
+            self.give_up(rho, error)
+            return None
+
+    def give_up(self, rho: float, error: Exception) -> None:
+        if isinstance(error, UnboundedError) and self.model.repairable:
+            raise error
+        if self.failure is None:
+            self.notes.append(f"The search could not go down to rho = {rho:.4g}. {error}")
+        self.failure = error
+
+    def best(self, rows: Sequence[Row]) -> Row:
+        """The row with the lowest score; of equals, the one with the largest rho."""
+        scored = [row for row in rows if row.score == row.score]
+        if not scored:
+            raise self.failure or NoSolutionError(NO_REFIT)
+        return min(scored, key=lambda row: (row.score, -row.rho))
+
+    def refine(
+        self,
+        rows: list[Row],
+        score: Callable[[list[float]], list[Row]],
+        promising: Callable[[Row, Row, Row], bool],
+        finest: float,
+    ) -> None:
+        """Halve the intervals that may hide a better score, down to a width of `finest`."""
+        width = float(self.stride)
+        while self.rhos is None and width > finest and not self.model.settings.expired():
+            rows.sort(key=lambda row: -row.rho)
+            best = self.best(rows)
+            middles = [
+                math.sqrt(upper.rho * lower.rho)
+                for upper, lower in itertools.pairwise(rows)
+                if upper.rho * RATIO ** (0.75 * width) > lower.rho
+                and (best.rho in (upper.rho, lower.rho) or (width > 1 and promising(upper, lower, best)))
+            ]
+            rows += score(middles)
+            width /= 2
+        rows.sort(key=lambda row: -row.rho)
+
+    def finish(self, rho: float, point: Point | None) -> Point:
+        """The fit to return, for a criterion that chose among penalised fits."""
+        if point is None:
+            point = self.walk.penalised(self.model, rho)
+        if self.model.refit:
+            point = self.walk.refitted(self.model, point.solution.X, rho)
+        if point is None:
+            raise NoSolutionError(NO_REFIT)
+        return point
+
+
+NO_REFIT = (
+    "The maximum-likelihood refit does not exist: the graph has too many edges for so few "
+    "observations, or it breaks cov_bounds. Raise rho, or use refit=False."
+)

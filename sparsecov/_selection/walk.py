@@ -1,0 +1,62 @@
+"""Fitting a model at one rho after another, each from the nearest one already solved."""
+
+import bisect
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from .._errors import NoSolutionError
+from .._problem.sparse import Symmetric
+from .._solvers.warm import Warm
+from .model import Model, Point
+
+_KEPT_BYTES = 2**25  # of old dual points; one that is gone costs an inversion to get back
+
+
+class Walk:
+    """The warm starts of one path. It holds no data, so it travels cheaply to a worker."""
+
+    def __init__(self) -> None:
+        self._rhos: list[float] = []
+        self._warm: list[Warm] = []
+        self._with_duals: list[tuple[Warm, int]] = []
+        self._bytes = 0
+        self._refits: dict[bytes, Point | None] = {}
+        self._refit_warm: Warm | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        light = [Warm(warm.X, warm.rho) for warm in self._warm[:1]]
+        return Walk().__dict__ | {"_rhos": self._rhos[:1], "_warm": light}
+
+    def step(self, model: Model, rho: float) -> Point | None:
+        """The fit at rho, or None if its refit does not exist."""
+        point = self.penalised(model, rho)
+        return self.refitted(model, point.solution.X, rho) if model.refit else point
+
+    def penalised(self, model: Model, rho: float) -> Point:
+        place = bisect.bisect_left(self._rhos, rho)
+        warm = self._warm[min(place, len(self._warm) - 1)] if self._warm else model.start
+        point, warm = model.fit(model.problem.at(rho), rho, warm)
+        self._rhos.insert(place, rho)
+        self._warm.insert(place, warm)
+        self._with_duals.append((warm, sum(dual.W.nbytes for dual in warm.duals)))
+        self._bytes += self._with_duals[-1][1]
+        while self._bytes > _KEPT_BYTES and len(self._with_duals) > 1:
+            old, size = self._with_duals.pop(0)
+            old.duals, self._bytes = (), self._bytes - size
+        return point
+
+    def refitted(self, model: Model, graph: Symmetric, rho: float) -> Point | None:
+        """The maximum-likelihood fit on a graph, or None if there is none."""
+        key = hashlib.blake2b(np.sort(graph.keys()).data).digest()
+        if key not in self._refits:
+            try:
+                problem = model.problem.on_graph(graph)
+                self._refits[key], self._refit_warm = model.fit(problem, rho, self._refit_warm)
+            except NoSolutionError:
+                self._refits[key] = None
+        found = self._refits[key]
+        if found is None:
+            return None
+        return Point(rho, found.solution, found.deviance, found.shift, found.moments, found.settled)

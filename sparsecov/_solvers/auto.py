@@ -1,0 +1,81 @@
+"""The choice of method for one block. Each step reports the method that really took it."""
+
+import itertools
+import math
+from collections.abc import Callable, Generator, Iterator
+
+import numpy as np
+
+from .._problem.block import Block
+from . import adm, bcd, gama, ppa
+from .protocol import Settings, Start, Step
+from .sweeps import Sweeps
+
+_DENSE_FROM = 200  # variables; below, block coordinate descent wins at any density
+_DENSE = 0.25  # share of nonzeros from which G-AMA is worth a try
+_PROBE = 16  # columns solved to guess that share
+# G-AMA iterations that cost as much as a whole run of coordinate descent, per squared share.
+_GAMA_BUDGET = 350
+# Iterations after which a method is crawling, and the next one gets its turn.
+_BCD_TURN, _TURN = 400, 1000
+_NEWTON_UP_TO = 500  # variables; beyond, Newton's method needs too much memory and time
+
+
+def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
+    p = len(block.S)
+    turns: list[tuple[Callable[[Block, Start, Settings], Iterator[Step]], int]]
+    if block.plain and block.R[0, -1] == 0 and not block.R.any():
+        turns = [(gama.iterate, _TURN)]  # its first step is the inverse of S
+    elif block.plain:
+        turns = [(bcd.iterate, _BCD_TURN)]
+        if p <= _NEWTON_UP_TO:
+            turns.append((ppa.alternating_newton, 60))
+        turns.append((bcd.iterate, 2**62))
+        if p >= _DENSE_FROM and (share := _density(block, start, settings)) >= _DENSE:
+            start = yield from _while_promising(block, start, settings, _GAMA_BUDGET * share**2)
+    elif block.spectrum is not None and block.transform is None and np.ptp(block.spectrum.units) < 1e-9:
+        turns = [(adm.extended, 2**62)]
+    else:
+        turns = [(gama.iterate, 2**62)]
+    for method, most in turns:
+        step = None
+        for step in itertools.islice(method(block, start, settings), most):
+            yield step
+        if step is not None:
+            start = _after(step)
+
+
+def _after(step: Step) -> Start:
+    X, W, Y = step.pair()
+    sound = (X.diagonal > 0).all() and np.isfinite(X.values).all()
+    return Start(1.0, W, X if sound else None, Y)
+
+
+def _density(block: Block, start: Start, settings: Settings) -> float:
+    """The solution's share of nonzeros, guessed from a warm start or from a few columns."""
+    p = len(block.S)
+    if start.X is not None:
+        return 2 * len(start.X.values) / p**2
+    rows = slice(_PROBE)
+    if (np.abs(block.S[rows]) > block.R[rows]).mean() < _DENSE:
+        return 0.0
+    if len(block.R) == 1 and block.R[0, 0] > 2 / math.sqrt(p * _DENSE):
+        return 0.0  # so many partial correlations cannot all survive so large a penalty
+    probe = Sweeps(block, start, np.float32 if settings.single else np.float64)
+    probe.sweep(100 * bcd.first_goal(block), 1.0, settings, _PROBE)
+    return float(probe.counts[rows].mean()) / p
+
+
+def _while_promising(
+    block: Block, start: Start, settings: Settings, budget: float
+) -> Generator[Step, None, Start]:
+    """G-AMA, for as long as its rate says that it will finish within the budget."""
+    goal, best = settings.tol * len(block.S), [math.inf]
+    for step in gama.iterate(block, start, settings):
+        yield step
+        best.append(max(min(best[-1], step.estimate), 1e-300))
+        if len(best) > 12:
+            rate = math.log(best[-9] / best[-1]) / 8
+            if math.log(max(best[-1] / goal, 2.0)) > rate * budget:
+                return _after(step)
+    return start

@@ -1,0 +1,99 @@
+"""Finding a positive definite dual point, or finding that there is none.
+
+The problem has a solution exactly when the dual's box holds a positive definite W. If
+the usual starts are not definite, add delta to the diagonal, move towards the centre of
+that larger problem, lower delta by most of the room gained, and repeat. Either W becomes
+definite with no delta, or some X shows a direction in which the objective falls for ever.
+"""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import scipy.linalg
+
+from .._errors import UnboundedError
+from .._problem import certificate
+from .._problem.block import Block, Pair
+from .._runtime import lapack
+from .._types import Array
+from .protocol import Settings, Start
+
+_MARGIN = 1e-13  # times p: a smaller eigenvalue of a unit-diagonal W is rounding
+_KEEP = 0.2  # of W's least eigenvalue when delta falls, so that the next start is inside
+_STAGES, _SWEEPS, _STEPS = 40, 6, 40
+
+UNBOUNDED = (
+    "The problem has no solution: it is unbounded, because no positive definite matrix lies "
+    "within the penalty of S (and within cov_bounds, if given, which are then infeasible). "
+    "S is singular or indefinite: raise rho, penalise the diagonal, or bound the precision's "
+    "eigenvalues from above with eig_bounds."
+)
+
+
+def interior(block: Block, start: Start, settings: Settings) -> Start:
+    """A start whose dual point is feasible and definite, as near the given one as is cheap."""
+    if block.spectrum is not None and block.spectrum.high < math.inf:
+        return Start(1.0, block.covariance(start.dual(block), None), start.X, start.Y)
+    variances = block.S.diagonal() + block.penalty().diagonal()
+    if not (variances > 0).all():
+        raise UnboundedError(UNBOUNDED)
+    for trial in (start, start._replace(share=0.5 * start.share), Start.cold(block, start.X)):
+        W = trial.dual(block)
+        feasible = block.covariance(W, trial.Y)
+        if lapack.log_det(feasible - np.diag(_MARGIN * len(W) * variances)) > -math.inf:
+            return Start(1.0, block.covariance(W, None), trial.X, trial.Y)
+    if block.groups is None and block.transform is None and not block.R.any():
+        raise UnboundedError(UNBOUNDED)
+    factor = variances**-0.5
+    unit = block.scaled(factor)
+    np.fill_diagonal(unit.S, 1.0)
+    np.fill_diagonal(unit.R, 0.0)
+    W, Y = _lower_the_diagonal(unit, replace(settings, deadline=math.inf, paper=False, single=False))
+    return Start(1.0, W / np.outer(factor, factor), None, Y)
+
+
+def _lower_the_diagonal(block: Block, settings: Settings) -> tuple[Array, Array | None]:
+    p = len(block.S)
+    W, X, Y = Start.cold(block).dual(block), None, None
+    delta = math.inf
+    for _ in range(_STAGES):
+        subset = scipy.linalg.eigvalsh(block.covariance(W, Y), subset_by_index=(0, 0))
+        least = float(subset[0])
+        if least > 2 * _MARGIN * p:
+            return W, Y
+        room = min(delta + least, 0.1)
+        if room < 10 * _MARGIN * p:
+            break
+        delta = _KEEP * room - least
+        shifted = block.scaled(np.full(p, (1 + delta) ** -0.5))
+        np.fill_diagonal(shifted.S, 1.0)
+        pair = _centre(shifted, Start(1.0, W / (1 + delta), X, Y), _KEEP * room, settings)
+        if pair is None:
+            break
+        X, Y = pair.X, pair.Y
+        W = block.covariance(pair.W[:p, :p] * (1 + delta), None)
+        found = certificate.primal(block, X)
+        if found.objective < math.inf and found.objective + found.log_det < 0:
+            break
+    raise UnboundedError(UNBOUNDED)
+
+
+def _centre(block: Block, start: Start, room: float, settings: Settings) -> Pair | None:
+    """A few iterations on a problem whose start has least eigenvalue `room`."""
+    if not block.plain:
+        from .gama import ascend
+
+        *_, step = itertools.islice(ascend(block, start, settings), _STEPS)
+        return step.pair()
+    from .sweeps import Sweeps
+
+    sweeps = Sweeps(block, start, np.float64)
+    for _ in range(_SWEEPS):
+        change = sweeps.sweep(1e-4 * room**2, 1.0, settings)
+        if math.isnan(change):
+            return None
+        if change < 1e-3 * room:
+            break
+    return sweeps.pair()

@@ -1,0 +1,118 @@
+"""G-AMA, the alternating minimisation of Dalal and Rajaratnam.
+
+It is projected gradient ascent on the dual. With U = W - S and X = W^-1,
+
+    U+ = project(U + tau X),    Z = X + (U - U+) / tau,
+
+and Z is the sparse primal iterate. The step tau starts from Barzilai and Borwein's and
+is halved until W is definite and the dual rises enough. A transform's dual variable Y
+takes the same step along A' X B, and adds the symmetric part of A Y B' to W. Under
+eigenvalue bounds, X is the inverse of W with its eigenvalues clipped.
+
+The paper demands a rise at every step. By default the test is against the worst of the
+last few values (Grippo, Lampariello and Lucidi), which spoils fewer steps.
+"""
+
+import collections
+import functools
+import math
+from collections.abc import Generator, Iterator
+from typing import Any
+
+import numpy as np
+
+from .._problem import certificate
+from .._problem.block import Block, Pair
+from .._problem.sparse import Symmetric
+from .._runtime import lapack
+from .._runtime.lapack import inner
+from .._types import Array
+from .feasibility import interior
+from .protocol import Settings, Start, Step
+
+_MEMORY = 10  # the usual length in the literature on spectral gradients
+_HALVINGS = 80
+_SINGLE_FROM = 150  # variables; below, float32 saves less than the change-over costs
+
+
+def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
+    if settings.paper and start.W is None:
+        start = Start(0.0)  # S + rho I
+    if settings.single and block.plain and len(block.S) >= _SINGLE_FROM:
+        start = yield from ascend(block, start, settings, np.float32)
+    yield from ascend(block, interior(block, start, settings), settings)
+
+
+def ascend(
+    block: Block, start: Start, settings: Settings, dtype: Any = np.float64
+) -> Generator[Step, None, Start]:
+    """Iterate until rounding stops the progress. Returns a start at the last point."""
+    p, transform = len(block.S), block.transform
+    S = block.S.astype(dtype, copy=False)
+    U = block.project(start.write(block, np.empty((p, p), dtype)) - S)
+    Y = None
+    if transform is not None:
+        Y = np.zeros(transform.weight.shape) if start.Y is None else start.Y
+    value, X = _evaluate(block, S, U, Y)
+    if value == -math.inf:
+        return start
+    X = _inverse(block, X)
+    values = collections.deque([value], 1 if settings.paper else _MEMORY)
+    tau = 1.0 if settings.paper else 1 / float(X.diagonal().max()) ** 2
+    best, stalls = math.inf, 0
+    while True:
+        slack = 4 * float(np.finfo(dtype).eps) * (p + abs(value) + float(X.trace()))
+        KX = None if transform is None else transform.apply(X)
+        for _ in range(_HALVINGS):
+            V = X * tau
+            V += U
+            U1, Y1 = block.project(V), None
+            dU = U1 - U
+            moved, slope = inner(dU, dU), inner(dU, X)
+            if transform is not None and Y is not None and KX is not None:
+                Y1 = np.clip(Y + tau * KX, -transform.weight, transform.weight)
+                moved, slope = moved + inner(Y1 - Y, Y1 - Y), slope + inner(Y1 - Y, KX)
+            value, X1 = _evaluate(block, S, U1, Y1)
+            rise = slope - moved / (2 * tau) if settings.paper else 1e-4 * slope
+            if value >= min(values) + rise - slack:
+                break
+            tau /= 2
+        else:
+            break
+        # The gap is quadratic in the step if the dual is smooth in every direction.
+        estimate = moved / tau**2 if block.plain else 0.1 * math.sqrt(moved) / tau
+        yield Step("gama", estimate, functools.partial(_pair, block, V, U1, Y1, tau))
+        X1 = _inverse(block, X1)
+        X -= X1
+        curvature = inner(dU, X)
+        if transform is not None and Y is not None and Y1 is not None:
+            curvature += inner(Y1 - Y, transform.apply(X))
+        U, Y, X = U1, Y1, X1
+        values.append(value)
+        best, stalls = (estimate, 0) if estimate < best else (best, stalls + 1)
+        if moved == 0 or (dtype is np.float32 and (stalls > 20 or best < 1e-3 * settings.tol * p)):
+            break
+        tau = min(moved / curvature, 1e4 * tau) if curvature > 0 else 2 * tau
+    return Start(1.0, S + U, start.X, Y)
+
+
+def _evaluate(block: Block, S: Array, U: Array, Y: Array | None) -> tuple[float, Array]:
+    """The dual's value up to a constant, and what `_inverse` turns into its gradient."""
+    W = S + U
+    if block.transform is not None and Y is not None:
+        W += block.transform.adjoint(Y)
+    return (lapack.factor(W), W) if block.spectrum is None else block.spectrum.minimiser(W)
+
+
+def _inverse(block: Block, evaluated: Array) -> Array:
+    return lapack.invert_factor(evaluated) if block.spectrum is None else evaluated
+
+
+def _pair(block: Block, V: Array, U: Array, Y: Array | None, tau: float) -> Pair:
+    Z = Symmetric.from_dense((V - U) / tau)
+    if block.transform is not None:
+        # Entries that the transform's penalty drives to zero get there only in the limit.
+        cleaned = Z.only(np.abs(Z.values) > 1e-7 * Z.diagonal.min())
+        if len(cleaned.values) < len(Z.values):
+            Z = min(cleaned, Z, key=lambda X: certificate.primal(block, X).objective)
+    return Pair(Z, block.S + U, Y)

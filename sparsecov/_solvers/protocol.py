@@ -1,0 +1,75 @@
+"""What passes between the driver and a method.
+
+A method is a generator, ``iterate(block, start, settings, **options)``, that yields one
+`Step` per iteration. It never decides that it has converged: the driver asks for a step's
+pair, certifies it, and stops resuming the generator.
+"""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._problem.block import Block, Pair
+from .._problem.moments import largest_off_diagonal
+from .._problem.sparse import Symmetric
+from .._runtime.threads import checkpoint
+from .._types import Array
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str = "auto"
+    tol: float = 1e-8
+    max_iter: int | None = None
+    deadline: float = math.inf  # by the wall clock, which other machines share
+    history: bool = False
+    paper: bool = False
+    options: Mapping[str, float] = field(default_factory=dict)
+    threads: int = 1
+    single: bool = False  # whether early iterations may use float32
+
+    def expired(self) -> bool:
+        checkpoint()
+        return time.time() >= self.deadline
+
+
+class Step(NamedTuple):
+    solver: str
+    estimate: float  # roughly proportional to the gap, and much cheaper
+    pair: Callable[[], Pair]  # valid until the generator resumes
+    extra: Mapping[str, Any] = {}  # for the history
+
+
+class Start(NamedTuple):
+    """The dual point (1 - share) S + share W, where no W means S's diagonal."""
+
+    share: float
+    W: Array | None = None
+    X: Symmetric | None = None
+    Y: Array | None = None
+
+    @classmethod
+    def cold(cls, block: Block, X: Symmetric | None = None) -> "Start":
+        """As far towards the diagonal as the box allows: definite if S is semidefinite."""
+        if len(block.R) == 1:
+            return cls(min(1.0, block.R[0, 0] / (largest_off_diagonal(block.S) or 1.0)), None, X)
+        size = np.abs(block.S)
+        np.fill_diagonal(size, 0.0)
+        binding = size > block.R
+        return cls(float(np.min(block.R[binding] / size[binding], initial=1.0)), None, X)
+
+    def write(self, block: Block, out: Array) -> Array:
+        np.multiply(block.S, 1 - self.share, out=out, casting="same_kind")
+        if self.W is not None:
+            out += self.W[: len(out), : len(out)] * self.share
+        every = np.arange(len(out))
+        top = block.S.diagonal()
+        out[every, every] = top if len(block.R) == 1 else top + block.R.diagonal()
+        return out
+
+    def dual(self, block: Block) -> Array:
+        return self.write(block, np.empty(block.S.shape))

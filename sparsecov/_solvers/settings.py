@@ -1,0 +1,50 @@
+"""The solver arguments of the public functions, checked."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from .._arguments import choice, flag, number, whole
+from .._errors import InputError, listing
+from . import METHODS
+from .protocol import Settings
+
+# float32 can bring the gap down to about 1e-9 p. Small problems gain nothing from it.
+_SINGLE_TOL, _SINGLE_FROM = 1e-9, 65
+
+
+def settings(
+    size: int,
+    threads: int,
+    solver: Any = "auto",
+    tol: Any = 1e-8,
+    max_iter: Any = None,
+    max_time: Any = None,
+    solver_options: Any = None,
+    history: Any = False,
+) -> Settings:
+    solver, tol = choice(solver, "solver", METHODS), number(tol, "tol", strict=True)
+    if not isinstance(solver_options, Mapping | None):
+        raise InputError("solver_options must be a dictionary, such as {'paper': True}.")
+    options = dict(solver_options or {})
+    known = () if solver == "auto" else ("paper", *METHODS[solver].options)
+    if unknown := [name for name in options if name not in known]:
+        offer = f"It takes {listing(known)}." if known else "Name a solver to set its options."
+        raise InputError(f"The solver {solver!r} has no option {listing(unknown)}. {offer}")
+    paper = flag(options.pop("paper", False), "The solver option paper")
+    for name, value in options.items():
+        most = 2.0 if name == "gamma" else math.inf
+        options[name] = number(value, f"The solver option {name}", 0, most, strict=True)
+    unlimited = max_time is None or max_time == math.inf
+    return Settings(
+        solver,
+        tol,
+        None if max_iter is None else whole(max_iter, "max_iter"),
+        math.inf if unlimited else time.time() + number(max_time, "max_time"),
+        flag(history, "history"),
+        paper,
+        options,
+        threads,
+        single=tol >= _SINGLE_TOL and size >= _SINGLE_FROM and not paper,
+    )

@@ -1,0 +1,133 @@
+"""The arrays of block coordinate descent, and one sweep over them on one or more threads."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from .._native import columns
+from .._problem.block import Block, Pair
+from .._problem.sparse import Symmetric
+from .._types import Array
+from .protocol import Settings, Start
+
+_ROOM = 256  # the largest working set at first; it doubles when one outgrows it
+_WORK_PER_THREAD = 20_000  # multiplications in a column's part; a hand-over costs 5,000
+_THREADS_FROM = 900  # variables; a smaller W stays in one core's cache
+_SHRINK = 0.01  # of a column's squared residual per visit; tighter saves no sweeps
+_SLICE = 1e8  # multiplications (some 20 ms) between looks at the clock and at Ctrl-C
+_FLOOR = {np.float32: (2 * 2.0**-23) ** 2, np.float64: (2 * 2.0**-52) ** 2}
+
+
+def _aligned(rows: int, length: int, dtype: Any) -> Array:
+    """Zeros that start on a cache line, where the size makes it matter."""
+    if length < 100:
+        return np.zeros((rows, length), dtype)
+    spare = np.full(rows * length + 16, 0, dtype)  # unlike np.zeros, this asks for huge pages
+    skip = -spare.ctypes.data % 64 // spare.itemsize
+    return spare[skip : skip + rows * length].reshape(rows, length)
+
+
+class Sweeps:
+    """W and each column's coefficients, for a plain block with a unit diagonal."""
+
+    def __init__(self, block: Block, start: Start, dtype: Any, threads: int = 1) -> None:
+        p = self.p = len(block.S)
+        length = -(-p // 16) * 16
+        if length % 512 == 0:
+            length += 16  # or every row would compete for the same cache sets
+        self.dtype = dtype
+        self.threads = threads if p >= _THREADS_FROM else 1
+        self.S, self.R = _aligned(p, length, dtype), _aligned(len(block.R), length, dtype)
+        self.S[:, :p], self.R[:, :p] = block.S, block.R
+        self.W = _aligned(p + columns.BATCH, length, dtype)
+        start.write(block, self.W[:p, :p])
+        self.counts = np.zeros(p, np.int32)
+        self.schur = np.ones(p)
+        self._index = np.zeros(columns.INDEX_VECTORS * length, np.intp)
+        self._board = np.zeros(columns.LINE * self.threads, np.intp)
+        X, room = start.X, _ROOM
+        if X is not None and p > room:
+            room = max(room, 2 * int(np.bincount(np.append(X.rows, X.cols), minlength=p).max()))
+        self._allocate(room)
+        if X is not None:
+            if len(block.R) > 1:
+                X = X.only(np.isfinite(block.R[X.rows, X.cols]))
+            columns.from_precision(*X, self.members, self.betas, self.counts)
+            self.schur = 1 / X.diagonal
+
+    def _allocate(self, room: int) -> None:
+        room, length = min(room, self.p), self.W.shape[1]
+        self.members = np.empty((self.p, room), np.int32)
+        self.betas = np.empty((self.p, room), self.dtype)
+        size = columns.VECTORS * length + (room + 8) ** 2
+        self._work = np.empty(size, self.dtype) if length < 100 else _aligned(1, size, self.dtype)[0]
+
+    def sweep(self, goal: float, relax: float, settings: Settings, last: int | None = None) -> float:
+        """Update the columns once. Returns their squared change, or NaN if W lost definiteness."""
+        first, last = 0, self.p if last is None else last
+        tuning = (goal, _SHRINK, _FLOOR[self.dtype], relax)
+        report = np.zeros(3)
+        while first < last:
+            stop, parts = self._next_slice(first, last) if self.p > _ROOM else (last, 1)
+            arguments = (
+                self.W, self.S, self.R, self.members, self.betas, self.counts, self.schur,
+                self._work, self._index, self._board, report, first, stop, *tuning,
+            )  # fmt: skip
+            self._board[columns.PARTS] = parts
+            if parts == 1:
+                columns.update(*arguments, 0)
+            else:
+                self._with_assistants(arguments, parts)
+            if report[columns.FAILED]:
+                return np.nan
+            if report[columns.CROWDED]:  # some columns were passed over, so do these again
+                report[columns.CROWDED] = 0
+                self._grow()
+            else:
+                first = stop
+            if first < last and settings.expired():
+                return np.inf
+        return float(report[columns.CHANGE])
+
+    def _next_slice(self, first: int, last: int) -> tuple[int, int]:
+        """Where the next call of the kernel stops, and how many threads it is worth."""
+        size = float(self.counts[: first or None].mean())
+        batches = _SLICE // ((self.p + 20 * size) * (size + 20) * columns.BATCH)
+        if not size and not first:
+            batches = 2  # enough to learn what a column costs
+        parts = min(self.threads, max(1, int(size * self.p // _WORK_PER_THREAD)))
+        return min(last, first + columns.BATCH * max(1, int(batches))), parts
+
+    def _with_assistants(self, arguments: tuple[Any, ...], parts: int) -> None:
+        self._board[columns.DISMISSED] = 0
+        crew = [
+            threading.Thread(target=columns.update, args=(*arguments, part), daemon=True)
+            for part in range(1, parts)
+        ]
+        try:
+            for thread in crew:
+                thread.start()
+            columns.update(*arguments, 0)
+        finally:
+            self._board[columns.DISMISSED] = 1
+        for thread in crew:
+            thread.join()
+
+    def _grow(self) -> None:
+        members, betas = self.members, self.betas
+        self._allocate(2 * members.shape[1])
+        self.members[:, : members.shape[1]], self.betas[:, : betas.shape[1]] = members, betas
+
+    def pair(self) -> Pair:
+        most = int(self.counts.sum())
+        rows, cols, values = np.empty(most, np.intp), np.empty(most, np.intp), np.empty(most)
+        links = np.full(2 * self.p + most, -1)
+        state = (self.members, self.betas, self.counts, self.schur)
+        size = columns.to_precision(*state, links, rows, cols, values)
+        entries = (rows[:size].copy(), cols[:size].copy(), values[:size].copy())
+        return Pair(Symmetric(1 / self.schur, *entries), self.W)
+
+    def resume(self) -> Start:
+        X, W, _ = self.pair()
+        return Start(1.0, W, X)

@@ -1,0 +1,104 @@
+"""The random test problems of the papers whose methods the package has."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arguments import generator, number, whole
+from .._runtime import lapack
+from .._types import Array
+from ._graphs import Truth
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A test problem.
+
+    Attributes
+    ----------
+    S : ndarray
+    truth : Truth
+    zeros : ndarray of bool, or None
+        The entries that the problem gives as known zeros.
+    """
+
+    S: Array
+    truth: Truth
+    zeros: Array | None = None
+
+
+def _mirrored(matrix: Array) -> Array:
+    return np.triu(matrix) + np.triu(matrix, 1).T
+
+
+def _sparse_truth(values: Array, density: float, draw: np.random.Generator) -> Truth:
+    """Keep each value with the given chance, and shift the least eigenvalue to 1."""
+    kept = draw.random(values.shape) < number(density, "density", 0, 1)
+    precision = _mirrored(np.triu(values * kept, 1))
+    np.fill_diagonal(precision, 1 - np.linalg.eigvalsh(precision)[0])
+    return Truth(precision, lapack.inverse(precision))
+
+
+def _lifted(S: Array, least: float) -> Array:
+    return S + max(least - np.linalg.eigvalsh(S)[0], 0.0) * np.eye(len(S))
+
+
+def _sample_covariance(truth: Truth, n: int, draw: np.random.Generator) -> Array:
+    rows = truth.sample(n, draw)
+    return rows.T @ rows / n
+
+
+def lu(p: int, density: float = 0.01, noise: float = 0.15, *, seed: Any = 0) -> Instance:
+    """Lu's and Yuan's problem: a sparse matrix's inverse, plus uniform noise, made definite.
+
+    The papers do not say how the sparse matrix is drawn. Here it is as in `dalal_rajaratnam`.
+    """
+    shape, draw = (whole(p, "p"),) * 2, generator(seed)
+    truth = _sparse_truth(draw.uniform(-1, 1, shape), density, draw)
+    S = truth.covariance + number(noise, "noise") * _mirrored(draw.uniform(-1, 1, shape))
+    return Instance(_lifted(S, 1e-4), truth)
+
+
+def dalal_rajaratnam(p: int, n: int, density: float = 0.03, *, seed: Any = 0) -> Instance:
+    """Section 5.1: n draws from a precision with uniform entries and least eigenvalue 1."""
+    draw = generator(seed)
+    truth = _sparse_truth(draw.uniform(-1, 1, (whole(p, "p"),) * 2), density, draw)
+    return Instance(_sample_covariance(truth, whole(n, "n"), draw), truth)
+
+
+def wang_sun_toh(p: int, n: int | None = None, *, seed: Any = 0) -> Instance:
+    """Section 6.2 (S is the truth plus noise) or, given n, section 6.3 (S is of n draws).
+
+    The known zeros are the true ones that lie five or more places from the diagonal.
+    """
+    p, draw = whole(p, "p"), generator(seed)
+    # This density leaves as many constraints as the paper's tables have.
+    U = draw.choice([-1.0, 1.0], (p, p)) * (draw.random((p, p)) < math.sqrt(0.09 / p))
+    product = U.T @ U
+    B = product.clip(-1, 1)
+    np.fill_diagonal(B, 1 + product.diagonal())
+    precision = B + max(-1.2 * np.linalg.eigvalsh(B)[0], 0.001) * np.eye(p)
+    truth = Truth(precision, lapack.inverse(precision))
+    if n is None:
+        E = draw.uniform(-1, 1, (p, p))
+        E += E.T
+        S = truth.covariance + 0.15 * np.linalg.norm(truth.covariance) / np.linalg.norm(E) * E
+        S += max(-np.linalg.eigvalsh(S)[0], 0.001) * np.eye(p)
+    else:
+        S = _sample_covariance(truth, whole(n, "n"), draw)
+    far = np.abs(np.subtract.outer(np.arange(p), np.arange(p))) >= 5
+    return Instance(S, truth, (precision == 0) & far)
+
+
+def bhatnagar_chauhan(p: int = 50, noise: float = 0.1, density: float = 0.02, *, seed: Any = 0) -> Instance:
+    """Section 5: a sparse matrix's inverse plus uniform noise, which may leave S indefinite.
+
+    The paper does not say how the sparse matrix is drawn. Here its entries are 1 or -1,
+    and its least eigenvalue is 1.
+    """
+    shape, draw = (whole(p, "p"),) * 2, generator(seed)
+    truth = _sparse_truth(draw.choice([-1.0, 1.0], shape), density, draw)
+    S = truth.covariance + number(noise, "noise") * _mirrored(draw.uniform(-1, 1, shape))
+    return Instance(S, truth)
