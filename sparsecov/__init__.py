@@ -6,10 +6,16 @@
 True
 """
 
+import importlib as _importlib
+from typing import Any as _Any
+
 from . import datasets, metrics, simulate
+from ._api.bootstrap import Bootstrap, bootstrap
+from ._api.logdet import LogDetResult, solve_logdet
 from ._api.select import path, select
 from ._api.solve import Certificate, certify, solve
 from ._errors import ConvergenceWarning, DataWarning, InputError
+from ._files import read
 from ._results.archive import load
 from ._results.fit import Fit
 from ._selection.cv import CV
@@ -19,3 +25,17 @@ from ._selection.stars import StARS
 from ._selection.ttest import TTest
 from ._version import VERSION as __version__
 from .metrics import edge_recovery, frobenius_loss, kl_loss, l2_loss, spectral_loss
+
+__all__ = [
+    "AIC", "BIC", "CV", "EBIC", "Bootstrap", "Certificate", "ConvergenceWarning", "DataWarning",
+    "Density", "Fit", "InputError", "LogDetResult", "StARS", "TTest", "__version__", "bootstrap", "certify",
+    "datasets", "edge_recovery", "frobenius_loss", "kl_loss", "l2_loss", "load", "metrics", "path",
+    "read", "select", "simulate", "solve", "solve_logdet", "spectral_loss",
+]
+
+
+def __getattr__(name: str) -> _Any:
+    """The submodules that need an extra, or are slow to import, load when first used."""
+    if name in ("plot", "portfolio", "rbridge", "sklearn"):
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,6 +1,7 @@
 """From data to a graph: one chosen fit, or a whole path."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from .._selection.information import AIC, BIC, EBIC
 from .._selection.search import Choice, Search
 from .._selection.stars import StARS
 from .._selection.ttest import TTest
+from .._solvers.driver import check_solver
 from .._types import Array
 from . import arguments
 from .study import Study, prepare
@@ -107,20 +109,21 @@ def select(
     >>> fit.edges.loc[0, ["source", "target"]].tolist()
     ['algebra', 'analysis']
     """
-    given = dict(locals())
-    return choose(prepare(given, None if isinstance(rho, str) else rho), rho)
+    study = prepare(dict(locals()), rho)
+    work, shown = plan(study, rho)
+    choice, search = study.run(work)
+    return study.fits([choice], search, shown)[0]
 
 
-def choose(study: Study, rho: Any) -> Fit:
+def plan(study: Study, rho: Any) -> tuple[Callable[[Search], Choice], list[Array] | None]:
+    """The work that `rho` asks for and, if it is a matrix, what the fit should show as rho."""
     criterion = _criterion(rho, study)
     if criterion is not None:
-        choice, search = study.run(criterion._choose)
-        return study.fits([choice], search)[0]
+        return criterion._choose, None
     if study.rhos is not None or study.penalties is not None:
         raise InputError("rhos is a grid for a criterion to search, but rho is given. Drop one.")
     level, matrix = arguments.penalty(rho, study.variables)
-    choice, search = study.run(lambda search: _at(search, level, matrix))
-    return study.fits([choice], search, [level if matrix is None else matrix])[0]
+    return functools.partial(_at, level=level, matrix=matrix), None if matrix is None else [matrix]
 
 
 def _criterion(rho: Any, study: Study) -> Criterion | None:
@@ -138,8 +141,9 @@ def _criterion(rho: Any, study: Study) -> Criterion | None:
         raise InputError("Choosing rho needs the number of observations: pass n= with cov=.")
     if study.penalties is not None:
         raise InputError("A criterion searches numbers. Pass the matrix as weights= and its multiples as rhos.")
-    if isinstance(rho, Auto):  # which does both anyway
+    if isinstance(rho, Auto):  # it decides on both itself
         study.adaptive, study.model = False, replace(study.model, refit=False)
+        check_solver(study.model.problem, study.model.settings.solver, {"zeros"})
     return rho
 
 

@@ -10,6 +10,7 @@ from .._arguments import flag, generator, is_number, whole
 from .._data import matrices
 from .._data import sample as samples
 from .._data.constraints import constraints
+from .._data.frames import NOTES, as_frame
 from .._data.variables import Variables
 from .._errors import ConvergenceWarning, DataWarning, InputError, UnboundedError, listing, warn
 from .._results.fit import Fit, Record, make_fit
@@ -30,6 +31,7 @@ T = TypeVar("T")
 class Study:
     model: Model
     variables: Variables
+    told: list[str]  # notes that have had their warning
     notes: list[str]
     rhos: list[float] | None
     penalties: list[Array] | None  # if `rhos` listed matrices
@@ -75,7 +77,7 @@ class Study:
         for note in early:
             warn(note, ConvergenceWarning)
         return [
-            self._fit(choice, model, notes + early, rho)
+            self._fit(choice, model, self.told + notes + early, rho)
             for choice, rho in zip(choices, rhos or [point.rho for point in points])
         ]
 
@@ -112,6 +114,9 @@ def _mean(model: Model, point: Point) -> Array | None:
 
 def prepare(given: dict[str, Any], rho: Any = None) -> Study:
     """Check the arguments. `rho` is only looked at to see whether it is a matrix."""
+    given |= {name: as_frame(given[name]) for name in ("data", "cov")}
+    source = given["cov"] if given["data"] is None else given["data"]
+    told = list(getattr(source, "attrs", {}).get(NOTES, ()))
     notes: list[str] = []
     standardize, refit, adaptive = (flag(given[k], k) for k in ("standardize", "refit", "adaptive"))
     progress = None if given["progress"] is None else flag(given["progress"], "progress")
@@ -119,7 +124,7 @@ def prepare(given: dict[str, Any], rho: Any = None) -> Study:
     workers = Workers(given["n_jobs"])
     listed = _listed(given["rhos"])
     dense = any(given[name] is not None for name in ("weights", "cov_bounds", "transform"))
-    dense |= any(hasattr(each, "__len__") and not is_number(each) for each in [rho, *(listed or ())])
+    dense |= any(hasattr(each, "shape") and not is_number(each) or isinstance(each, list) for each in [rho, *(listed or ())])
     sample, estimate, variables = _data(given, standardize, dense, notes)
     names = ("solver", "tol", "max_iter", "max_time", "solver_options", "history")
     limits = ("zeros", "eig_bounds", "cov_bounds", "equal_edges", "transform")
@@ -139,7 +144,7 @@ def prepare(given: dict[str, Any], rho: Any = None) -> Study:
     if adaptive and estimate.n is None:
         raise InputError("adaptive=True starts from the BIC fit, which needs n. Pass n= with cov=.")
     rhos, penalties = _grid(listed, variables)
-    return Study(model, variables, notes, rhos, penalties, standardize, adaptive, given["seed"], progress)
+    return Study(model, variables, told, notes, rhos, penalties, standardize, adaptive, given["seed"], progress)
 
 
 def _data(

@@ -14,6 +14,7 @@ from .variables import Variables, floats
 
 _R_INTEGER_NA = -(2**31)
 FEWEST_ROWS = 3
+NOTES = "sparsecov_notes"  # in a frame's attrs: what `read` has already warned of
 
 
 class Observations(NamedTuple):

@@ -50,9 +50,10 @@ class Sample:
     em: bool
     standardize: bool
     wide: bool  # whether S may stay implicit
+    origin: Array | None = None  # each row's number in the input, if these are not all of it
 
     def rows(self, which: Array) -> "Sample":
-        return replace(self, values=self.values[which])
+        return replace(self, values=self.values[which], origin=which)
 
     def estimate(self) -> Estimate:
         if self.values.size * len(self.scale) > 1e10:  # long enough to keep Ctrl-C waiting

@@ -49,8 +49,10 @@ class CV(Criterion):
         assert sample is not None
         rows = np.arange(len(sample.values))
         if isinstance(self.folds, int):
-            tests = np.array_split(generator(search.seed).permutation(rows), self.folds)
-            splits = [(np.delete(rows, test), np.sort(test)) for test in tests]
+            # The copies of one row in a bootstrap draw stay in one fold.
+            origin = rows if sample.origin is None else sample.origin
+            parts = np.array_split(generator(search.seed).permutation(np.unique(origin)), self.folds)
+            splits = [(rows[~held], rows[held]) for held in (np.isin(origin, part) for part in parts)]
         else:
             splits = [(rows[train], rows[test]) for train, test in self.folds.split(sample.values)]
         fewest = 1 if sample.correlation == "pearson" else FEWEST_ROWS

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from .._arguments import number
 from .criterion import Criterion
-from .search import DEEPEST, RATIO, STRIDE, Choice, Row, Search
+from .search import RATIO, STRIDE, Choice, Row, Search
 
 _STEPS = 120
 
@@ -43,7 +43,7 @@ class Density(Criterion):
             rows = [row(search.model.top)]
             while len(rows) < _STEPS and search.may_go_on() and rows[-1].edges != target:
                 rho = _next(rows, target)
-                if rho <= search.rho(DEEPEST) or any(math.isclose(rho, r.rho) for r in rows):
+                if rho <= search.rho(search.deepest) or any(math.isclose(rho, r.rho) for r in rows):
                     break
                 rows.append(row(rho))
             rows.sort(key=lambda row: -row.rho)

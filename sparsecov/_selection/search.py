@@ -15,7 +15,7 @@ from .walk import Walk
 # down to 1% of the top, so the search can always do as well as that grid.
 RATIO = 0.01 ** (1 / 99)
 STRIDE = 4
-DEEPEST = 3 * 99  # down to 1e-6 of the top
+_DEEPEST = 3 * 99  # down to 1e-6 of the top
 
 
 class Row(NamedTuple):
@@ -52,6 +52,12 @@ class Search:
         # Adaptive weights square the scale on which edges enter.
         return STRIDE if self.model.pilot is None else 2 * STRIDE
 
+    @property
+    def deepest(self) -> int:
+        """Where the default grid ends: lower if the variances differ, to reach the small ones."""
+        variances = self.model.estimate.moments.diagonal
+        return _DEEPEST + int(math.log(variances.min() / variances.max(), RATIO))
+
     def rho(self, k: float) -> float:
         return self.model.top * RATIO**k
 
@@ -60,7 +66,7 @@ class Search:
         if self.rhos is not None:
             grid: Sequence[float] = self.rhos
         else:
-            grid = [self.rho(k) for k in range(0, DEEPEST if self.model.top else 1, self.stride)]
+            grid = [self.rho(k) for k in range(0, self.deepest if self.model.top else 1, self.stride)]
         for count, rho in enumerate(grid):
             if count and not self.may_go_on():
                 return

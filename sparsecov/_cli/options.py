@@ -1,0 +1,137 @@
+"""From flags to the arguments of `select`."""
+
+import dataclasses
+import zipfile
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._api.select import CRITERIA
+from .._errors import InputError
+from .._files import picked, read
+from .._results.archive import load
+from .._selection.density import Density
+
+_READING = ("sep", "decimal", "encoding", "header", "skip", "row_names", "sheet", "na", "transpose")
+_AS_THEY_ARE = (
+    "n", "correlation", "missing", "standardize", "penalize_diagonal", "adaptive", "refit", "seed",
+    "eig_bounds", "solver", "tol", "max_iter", "max_time", "n_jobs", "history", "progress",
+)  # fmt: skip
+_CRITERIA = CRITERIA | {"density": Density}
+
+
+def input_files(given: Namespace) -> list[Path]:
+    named = [given.file, given.rho, given.weights, given.zeros, given.equal_edges, given.start]
+    named += [*(given.cov_bounds or ()), *(given.transform or ())]
+    return [path for name in named if name and (path := Path(name).expanduser()).is_file()]
+
+
+def for_select(given: Namespace) -> dict[str, Any]:
+    options = {name: getattr(given, name) for name in _AS_THEY_ARE}
+    options["rho"] = _rho(given)
+    reading = {name: getattr(given, name) for name in _READING}
+    if given.n is None:
+        options["data"] = _table(given, reading)
+    else:
+        options["cov"] = _covariance(given, reading)
+    if given.rhos:
+        options["rhos"] = [_number(rho, "--rhos") for text in given.rhos for rho in text.split(",")]
+    if given.weights:
+        options["weights"] = _matrix(given.weights)
+    if given.zeros:
+        table = read(given.zeros)
+        options["zeros"] = _pairs(table) if table.shape[1] == 2 or "source" in table else _matrix(given.zeros)
+    if given.cov_bounds:
+        options["cov_bounds"] = [None if end == "none" else _number_or_matrix(end) for end in given.cov_bounds]
+    if given.equal_edges:
+        table = read(given.equal_edges)
+        if "group" not in table:
+            raise InputError(f"{given.equal_edges} needs the columns source, target and group.")
+        options["equal_edges"] = [_pairs(group) for _, group in table.groupby("group")]
+    if given.transform:
+        options["transform"] = [_number_or_matrix(part) for part in given.transform]
+    if given.start:
+        saved = zipfile.is_zipfile(given.start) and not given.start.endswith(".xlsx")
+        options["start"] = load(given.start) if saved else _matrix(given.start)
+    if given.solver_options:
+        options["solver_options"] = dict(map(_solver_option, given.solver_options))
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _names(listed: list[str] | None, table: pd.DataFrame) -> list[str]:
+    """Names given one by one or with commas between them; a name may itself hold a comma."""
+    known = set(map(str, table.columns))
+    return [name for text in listed or () for name in ([text] if text in known else text.split(","))]
+
+
+def _table(given: Namespace, reading: dict[str, Any]) -> pd.DataFrame:
+    table = read(given.file, **reading)
+    return picked(table, _names(given.columns, table), _names(given.exclude, table))
+
+
+def _covariance(given: Namespace, reading: dict[str, Any]) -> pd.DataFrame:
+    table = read(given.file, **reading)
+    if isinstance(table.index, pd.RangeIndex) and table.shape[0] == table.shape[1]:
+        table.index = table.columns
+    if set(table.index) != set(table.columns):
+        raise InputError(
+            f"With --n, {given.file} must be a square matrix whose rows are named as its "
+            "columns, or not at all. For a table of observations, leave out --n."
+        )
+    table = picked(table, _names(given.columns, table), _names(given.exclude, table))
+    return table.loc[table.columns]
+
+
+def _matrix(file: str) -> Any:
+    """A file without names is matched by position."""
+    table = read(file)
+    unnamed = list(table.columns) == [f"V{k}" for k in range(1, table.shape[1] + 1)]
+    return table.to_numpy() if unnamed else table
+
+
+def _pairs(table: pd.DataFrame) -> list[tuple[str, ...]]:
+    if "source" not in table or "target" not in table:
+        raise InputError("A file of pairs needs a header with the columns source and target.")
+    rows = table[["source", "target"]].itertuples(index=False)
+    return [tuple(f"{end:.15g}" if isinstance(end, float) else end for end in row) for row in rows]
+
+
+def _number(text: str, flag: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{flag} takes numbers, not {text!r}.") from None
+
+
+def _number_or_matrix(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return _matrix(text)
+
+
+def _solver_option(text: str) -> tuple[str, Any]:
+    name, _, value = text.partition("=")
+    truth = {"": True, "true": True, "false": False}.get(value.lower())
+    return name, _number(value, "--solver-options") if truth is None else truth
+
+
+def _rho(given: Namespace) -> Any:
+    text = given.rho or ("auto" if given.share is None else "density")
+    chosen, settings = _CRITERIA.get(text.lower()), {}
+    for name, criterion in _CRITERIA.items():
+        for field in dataclasses.fields(criterion):  # type: ignore[arg-type]
+            if (value := getattr(given, field.name)) is not None:
+                if criterion is not chosen:
+                    flag = "density" if field.name == "share" else field.name.replace("_", "-")
+                    raise InputError(f"--{flag} goes with --rho {name}, not {text}. Drop one.")
+                settings[field.name] = value
+    if chosen is Density and not settings:
+        raise InputError("--rho density needs the share of edges, such as --density 0.03.")
+    if chosen is not None:
+        return chosen(**settings)
+    if Path(text).is_file():
+        return _matrix(text)
+    return _number(text, f"Besides {', '.join(_CRITERIA)} or a file, --rho")

@@ -1,0 +1,119 @@
+"""From the bytes of a text file to rows of cells: compression, encoding and separator."""
+
+import bz2
+import codecs
+import collections
+import csv
+import gzip
+import io
+import itertools
+import lzma
+import re
+import zlib
+from pathlib import Path
+from typing import Any
+
+from .._data.text import MISSING, tidy
+from .._errors import InputError, listing
+from .numbers import looks_numeric
+
+_PACKED = {b"\x1f\x8b": gzip.decompress, b"BZh9": bz2.decompress, b"\xfd7zXZ": lzma.decompress}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SEPARATORS = ("\t", ";", ",", "|", " ")  # in order of preference among equally good ones
+_SAMPLE = 200  # lines that the separator is judged on
+
+
+def unpacked(path: Path) -> bytes:
+    content = path.read_bytes()
+    for magic, decompress in _PACKED.items():
+        if content.startswith(magic):
+            try:
+                return decompress(content)
+            except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(f"{path} is truncated or damaged ({error}). Copy it again.") from None
+    return content
+
+
+def decoded(content: bytes, encoding: Any, path: Path, notes: list[str]) -> str:
+    name = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if name is None and content[:2000].count(0) > len(content[:2000]) / 5:
+        name = "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(name or "utf-8")
+    except (LookupError, TypeError):
+        raise InputError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
+    except UnicodeDecodeError as error:
+        if name is not None:
+            raise InputError(
+                f"{path} is not valid {name} at byte {error.start}. Give the right encoding."
+            ) from None
+        text = content.decode("cp1252", errors="replace")
+        example = re.search(r"[\w ]{0,12}[^\x00-\x7f]+\w{0,12}", text)
+        notes.append(
+            f"{path.name} is not UTF-8, and was read as Windows-1252. If "
+            f"{example[0].strip() if example else ''!r} is not as written, give its encoding."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError(f"{path} is not a text file, or needs its encoding. Save it as CSV.")
+    return text
+
+
+def _split(text: str, separator: str) -> Any:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in io.StringIO(text, newline=None))
+        return csv.reader(lines, delimiter=" ", skipinitialspace=True)
+    lines = io.StringIO(text, newline=None)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _merit(text: str, separator: str) -> tuple[float, int]:
+    """The share of cells that are numbers or missing, in rows of the usual width; that width."""
+    try:
+        rows = [row for row in itertools.islice(_split(text, separator), _SAMPLE) if any(row)]
+    except csv.Error:
+        return 0.0, 0
+    if not rows:
+        return 0.0, 0
+    widths = collections.Counter(map(len, rows))
+    width = max(widths, key=lambda width: widths[width] * width)
+    usual = [row[:_SAMPLE] for row in rows if len(row) == width]
+    good = sum(looks_numeric(cell) or tidy(cell).lower() in MISSING for row in usual for cell in row)
+    # A separator that splits the data but not the header has split numbers in two.
+    headed = any(len(row) >= width - 1 and len(row) > 1 for row in rows[:20] if not any(map(looks_numeric, row)))
+    headless = all(any(map(looks_numeric, row)) for row in rows[:20])
+    trust = 1.0 if headed or headless or width == 1 else 0.5
+    return trust * good / (len(rows) * len(usual[0])), width
+
+
+def cells(text: str, sep: Any, skip: int | None, path: Path) -> tuple[list[list[Any]], str]:
+    """The rows, blank ones too, and the separator."""
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
+        sep, text = sep or declared[1], text[declared.end() :]
+    if sep is None:
+        body = text.split("\n", skip)[-1] if skip else text
+        merits = {each: _merit(body[:2_000_000], each) for each in _SEPARATORS if each in body}
+        best = max(merits.values(), default=(0.0, 0))[0]
+        good = [each for each, (merit, width) in merits.items() if merit >= 0.9 * best and width > 1]
+        if good == [","] and _merit(body[:2_000_000], "\t")[0] > best:
+            good = []  # one column with decimal commas
+        sep = good[0] if good else "\t"
+    sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(sep, sep)
+    if not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n':
+        raise InputError(f"sep must be one character, 'tab' or 'space', not {listing([sep])}.")
+    reader = _split(text, sep)
+    try:
+        rows = list(reader)
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
+    for number, row in enumerate(rows, 1):
+        # An unclosed quote swallows the lines after it, separators and all.
+        if any("\n" in cell and cell.count(sep) >= max(len(rows[0]) - 1, 2) * cell.count("\n") for cell in row):
+            raise InputError(f"{path} has a quote in row {number} that is not closed. Close it.")
+    return rows, sep

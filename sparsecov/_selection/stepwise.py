@@ -1,0 +1,99 @@
+"""Adding and dropping edges by their evidence, at a set false discovery rate.
+
+An edge's evidence is the mean of two likelihood-ratio statistics: that of adding j to the
+regression of i on its other neighbours, and the reverse. It is about chi-squared on one
+degree of freedom if there is no edge. With E edges among M pairs, an edge must reach
+the level rate * E / M, which is Benjamini and Hochberg's rule. Moves that share no
+variable do not affect each other, so a round makes many at once, and each one raises
+the penalised pseudo-likelihood.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._problem.moments import Moments
+from .._problem.sparse import Symmetric, pairs_within
+from .._runtime.threads import checkpoint
+from .._types import Array
+
+_ROUNDS = 500  # a round changes one edge of a variable at most, so hubs need many
+_RIDGE = 1e-9  # keeps collinear neighbours solvable
+
+
+class _Block:
+    def __init__(self, S: Array, n: int, edges: tuple[Array, ...], barred: tuple[Array, ...]) -> None:
+        self.S, self.n = S, n
+        self.joined, self.barred = np.zeros(S.shape, bool), np.eye(len(S), dtype=bool)
+        for matrix, pairs in ((self.joined, edges), (self.barred, barred)):
+            matrix[pairs] = matrix[pairs[::-1]] = True
+        self.evidence = np.empty(S.shape, np.float32)
+        for i in range(len(S)):
+            self._regress(i)
+
+    def _regress(self, i: int) -> None:
+        checkpoint()
+        near = np.flatnonzero(self.joined[i])
+        rows = self.S[near]
+        inverse = np.linalg.inv(rows[:, near] + _RIDGE * np.eye(len(near)))
+        slopes = inverse @ rows
+        left = np.maximum(1 - np.einsum("ij,ij->j", slopes, rows), _RIDGE)
+        shared = self.S[i] - rows[:, i] @ slopes
+        squared = np.minimum(shared * shared / (left * left[i]), 1 - _RIDGE)
+        spare = self.n - len(near) - 2
+        evidence = -spare * np.log1p(-squared)
+        evidence[self.barred[i] | (len(near) >= most_neighbours(self.n))] = -np.inf
+        ratio = slopes[:, i] ** 2 / (np.abs(inverse.diagonal()) * left[i])
+        evidence[near] = (spare + 1) * np.log1p(ratio)
+        self.evidence[i] = evidence
+
+    def round(self, to_stay: float, to_enter: float) -> int:
+        """Make the best moves that share no variable. Returns how many."""
+        i, j = np.nonzero(self.joined | (self.evidence > to_enter))
+        evidence = (self.evidence[i, j] + self.evidence[j, i]) / 2
+        profit = np.where(self.joined[i, j], to_stay - evidence, evidence - to_enter)
+        order = np.argsort(-profit, kind="stable")[: np.count_nonzero(profit > 0)]
+        touched: set[int] = set()
+        for a, b in zip(i[order].tolist(), j[order].tolist()):
+            if a not in touched and b not in touched:
+                touched |= {a, b}
+                self.joined[a, b] = self.joined[b, a] = not self.joined[a, b]
+        for a in touched:
+            self._regress(a)
+        return len(touched) // 2
+
+
+def most_neighbours(n: int) -> int:
+    """So that each regression keeps half of its degrees of freedom."""
+    return n // 2
+
+
+def stepwise(
+    moments: Moments,
+    n: int,
+    start: Symmetric,
+    zeros: tuple[Array, Array],
+    parts: Sequence[Array],
+    rate: float,
+) -> Symmetric:
+    """The graph reached from `start`, with edges only inside each of the parts."""
+    from scipy.special import chdtri
+
+    p = len(start.diagonal)
+    blocks = [
+        _Block(
+            moments.block(members, moments.diagonal[members] ** -0.5),
+            n,
+            pairs_within(members, start.rows, start.cols)[1:],
+            pairs_within(members, *zeros)[1:],
+        )
+        for members in parts
+    ]
+    for _ in range(_ROUNDS):
+        edges = sum(np.count_nonzero(block.joined) for block in blocks) // 2
+        to_stay, to_enter = chdtri(1, rate * np.array([max(edges, 1), edges + 1]) / math.comb(p, 2))
+        if not sum(block.round(to_stay, to_enter) for block in blocks):
+            break
+    graphs = [(members, Symmetric.from_dense(block.joined)) for members, block in zip(parts, blocks)]
+    return Symmetric.assemble(p, graphs) if graphs else Symmetric(np.ones(p))
