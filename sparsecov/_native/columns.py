@@ -34,7 +34,7 @@ VECTORS = 12
 _MEMBER, _OFFSET, _G_OFFSET, _MARK, _CANDIDATE = 0, 1, 2, 3, 4
 INDEX_VECTORS = 5
 # Entries of `report`.
-CHANGE, FAILED, CROWDED = 0, 1, 2
+CHANGE, FAILED, CROWDED, SCHUR, SIZE = 0, 1, 2, 3, 4
 # The board describes a job, and then has one cache line for the state of each part.
 PARTS, _KIND, _SIZE, _FIRST, _LAST, DISMISSED = 0, 1, 2, 3, 4, 8
 LINE = 16
@@ -344,6 +344,8 @@ def update(
                     betas[j, kept] = get(work, beta + a)
                     kept += 1
             counts[j] = kept
+            report[SCHUR] += remainder
+            report[SIZE] += kept
         elif not remainder > least_remainder:
             report[FAILED] += 1
         for i in range(first, j):

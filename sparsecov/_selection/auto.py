@@ -16,10 +16,11 @@ from .._problem.sparse import Symmetric
 from .._runtime.threads import BlasLimit
 from .criterion import Criterion
 from .information import BIC, EBIC
-from .search import Choice, Search
+from .search import Choice, Row, Search
 from .stepwise import most_neighbours, stepwise
 
 _INDEPENDENCE_LEVEL = 0.05
+_SHORTLIST = 1e4  # the first search ends this far above the grid's end: at 1% of its top
 # The false discovery rate is 30 / n, and at most a quarter. With few observations, true
 # edges are near the threshold and a lenient one finds more than it adds in error; with
 # many, they stand clear of it. Both numbers gave the best F1 on the study's tuning seeds.
@@ -30,6 +31,9 @@ class _CoarseBIC(BIC):
     @property
     def _name(self) -> str:
         return "BIC"
+
+    def _far_enough(self, search: Search, rows: list[Row]) -> bool:
+        return rows[-1].rho < _SHORTLIST * search.rho(search.deepest) or super()._far_enough(search, rows)
 
     def _finest(self, search: Search) -> float:
         return search.stride

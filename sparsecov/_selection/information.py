@@ -38,12 +38,15 @@ class InformationCriterion(Criterion):
         rows: list[Row] = []
         for rho in search.descent():
             rows.append(row(rho))
-            if search.rhos is None and _past_its_best(search, rows):
+            if search.rhos is None and self._far_enough(search, rows):
                 break
         search.refine(rows, lambda rhos: [row(rho) for rho in rhos], promising, self._finest(search))
         best = search.best(rows)
         assert best.point is not None
         return Choice(best.point, rows, f"chosen by {self._name}", self._name)
+
+    def _far_enough(self, search: Search, rows: list[Row]) -> bool:
+        return _past_its_best(search, rows)
 
     def _finest(self, search: Search) -> float:
         return _FINEST

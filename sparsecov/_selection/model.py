@@ -12,6 +12,7 @@ from .._problem.moments import Dense, Moments, largest_off_diagonal
 from .._problem.problem import Constraints, Problem
 from .._problem.sparse import Symmetric
 from .._runtime.workers import ALONE, Workers
+from .._solvers import resident
 from .._solvers.driver import Solution, solve_problem
 from .._solvers.protocol import Settings
 from .._solvers.warm import Warm
@@ -100,6 +101,12 @@ class Model:
         size[limits.zeros] = size[limits.zeros[::-1]] = 0.0
         return largest_off_diagonal(size)
 
+    @functools.cached_property
+    def resident(self) -> bool:
+        """Whether a path can keep the problem set up between its points."""
+        plain = self.start is None and self.estimate.incomplete is None
+        return plain and resident.suits(self.problem, self.settings)
+
     def alone(self) -> "Model":
         """The same model for a task that has one core."""
         return replace(self, settings=replace(self.settings, threads=1), workers=ALONE)
@@ -126,8 +133,11 @@ class Model:
         if self.estimate.incomplete is not None:
             return self._fit_by_em(problem, rho, warm)
         solution, warm = solve_problem(problem, self.settings, warm, self.workers)
-        misfit = trace(problem.moments, solution.X) - solution.log_det
-        return Point(rho, solution, (self.estimate.n or math.nan) * misfit), warm
+        return self.point(rho, solution), warm
+
+    def point(self, rho: float, solution: Solution) -> Point:
+        misfit = trace(self.estimate.moments, solution.X) - solution.log_det
+        return Point(rho, solution, (self.estimate.n or math.nan) * misfit)
 
     def _fit_by_em(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[Point, Warm]:
         rows, moments = self.estimate.incomplete, problem.moments

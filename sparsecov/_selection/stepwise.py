@@ -19,6 +19,8 @@ from .._runtime.threads import checkpoint
 from .._types import Array
 
 _ROUNDS = 500  # a round changes one edge of a variable at most, so hubs need many
+# Edges far below the threshold go in bulk first, which saves most of the rounds.
+_PRUNING = (0.1, 0.3, 0.6)
 _RIDGE = 1e-9  # keeps collinear neighbours solvable
 
 
@@ -47,6 +49,13 @@ class _Block:
         ratio = slopes[:, i] ** 2 / (np.abs(inverse.diagonal()) * left[i])
         evidence[near] = (spare + 1) * np.log1p(ratio)
         self.evidence[i] = evidence
+
+    def prune(self, threshold: float) -> None:
+        """Drop every edge with less evidence, all at once."""
+        weak = self.joined & (self.evidence + self.evidence.T < 2 * threshold)
+        self.joined &= ~weak
+        for i in np.flatnonzero(weak.any(axis=1)):
+            self._regress(i)
 
     def round(self, to_stay: float, to_enter: float) -> int:
         """Make the best moves that share no variable. Returns how many."""
@@ -90,9 +99,17 @@ def stepwise(
         )
         for members in parts
     ]
-    for _ in range(_ROUNDS):
+
+    def threshold(more: int) -> float:
         edges = sum(np.count_nonzero(block.joined) for block in blocks) // 2
-        to_stay, to_enter = chdtri(1, rate * np.array([max(edges, 1), edges + 1]) / math.comb(p, 2))
+        return float(chdtri(1, rate * max(edges + more, 1) / math.comb(p, 2)))
+
+    for share in _PRUNING:
+        level = share * threshold(0)
+        for block in blocks:
+            block.prune(level)
+    for _ in range(_ROUNDS):
+        to_stay, to_enter = threshold(0), threshold(1)
         if not sum(block.round(to_stay, to_enter) for block in blocks):
             break
     graphs = [(members, Symmetric.from_dense(block.joined)) for members, block in zip(parts, blocks)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._errors import NoSolutionError
 from .._problem.sparse import Symmetric
+from .._solvers.resident import Resident
 from .._solvers.warm import Warm
 from .model import Model, Point
 
@@ -22,6 +23,7 @@ class Walk:
         self._warm: list[Warm] = []
         self._with_duals: list[tuple[Warm, int]] = []
         self._bytes = 0
+        self._resident: Resident | None = None
         self._refits: dict[bytes, Point | None] = {}
         self._refit_warm: Warm | None = None
 
@@ -36,12 +38,21 @@ class Walk:
 
     def penalised(self, model: Model, rho: float) -> Point:
         place = bisect.bisect_left(self._rhos, rho)
-        warm = self._warm[min(place, len(self._warm) - 1)] if self._warm else model.start
-        point, warm = model.fit(model.problem.at(rho), rho, warm)
+        solution = None
+        if rho > 0 and model.resident:
+            self._resident = self._resident or Resident(model.problem, rho, model.settings)
+            solution = self._resident.solve(rho)
+        if solution is not None:
+            point, warm = model.point(rho, solution), Warm(solution.X, rho)
+        else:
+            self._resident = None
+            near = self._warm[min(place, len(self._warm) - 1)] if self._warm else model.start
+            point, warm = model.fit(model.problem.at(rho), rho, near)
         self._rhos.insert(place, rho)
         self._warm.insert(place, warm)
-        self._with_duals.append((warm, sum(dual.W.nbytes for dual in warm.duals)))
-        self._bytes += self._with_duals[-1][1]
+        if warm.duals:
+            self._with_duals.append((warm, sum(dual.W.nbytes for dual in warm.duals)))
+            self._bytes += self._with_duals[-1][1]
         while self._bytes > _KEPT_BYTES and len(self._with_duals) > 1:
             old, size = self._with_duals.pop(0)
             old.duals, self._bytes = (), self._bytes - size

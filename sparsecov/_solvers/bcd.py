@@ -33,25 +33,24 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
     if not settings.paper:
         dtype = np.float32 if settings.single else np.float64
         sweeps = Sweeps(block, start, dtype, settings.threads)
-        sound = yield from _run(sweeps, goal, settings, _UNCHECKED_SWEEPS)
+        sound = yield from sweep(sweeps, goal, settings, _UNCHECKED_SWEEPS)
         start = interior(block, sweeps.resume() if sound else Start.cold(block), settings)
         del sweeps
         sweeps = Sweeps(block, start, np.float64, settings.threads if sound else 1)
-        if (yield from _run(sweeps, 1e-4 * goal, settings)):
+        if (yield from sweep(sweeps, 1e-4 * goal, settings)):
             return
     start = interior(block, Start.cold(block), settings)
-    yield from _run(Sweeps(block, start, np.float64), 0.0, settings, relaxed=False)
+    yield from sweep(Sweeps(block, start, np.float64), 0.0, settings, relaxed=False)
 
 
 def first_goal(block: Block) -> float:
     """The squared residual that a lasso may keep at first: on the scale of the box."""
     row = block.R[len(block.R) // 2]
-    if len(block.R) > 1:
-        row = row[(row > 0) & (row < 1)]
-    return min(float(row.min()), 0.3) ** 2 or 1e-2 if len(row) else 1e-2
+    width = row[0] if len(block.R) == 1 else row.min(where=row > 0, initial=math.inf)
+    return min(float(width), 0.3) ** 2 if 0 < width < math.inf else 1e-2
 
 
-def _run(
+def sweep(
     sweeps: Sweeps, goal: float, settings: Settings, most: int = 2**62, relaxed: bool = True
 ) -> Generator[Step, None, bool]:
     """Sweep until rounding stops the progress. Returns whether W stayed definite."""
@@ -61,11 +60,10 @@ def _run(
         change = sweeps.sweep(goal, relax, settings)
         if math.isnan(change):
             return False
-        schur = sweeps.schur.sum() / p
         # The factor is fitted to real data; the driver corrects it if it is too low.
-        estimate = 0.15 * change / schur**2
+        estimate = 0.15 * change / sweeps.mean_schur**2
         yield Step("bcd", estimate, sweeps.pair)
-        goal = min(goal, change * schur * sweeps.counts.sum() / p**3)
+        goal = min(goal, change * sweeps.mean_schur * sweeps.mean_size / p**2)
         stalls = stalls + 1 if change >= previous else 0
         if change == 0 or (single and (stalls or estimate < 0.01 * settings.tol * p)):
             break

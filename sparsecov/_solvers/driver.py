@@ -74,7 +74,7 @@ def solve_problem(
     solution = _assemble(problem, isolated, solved, settings)
     if problem.constraints.cov_bounds is not None and solution.converged:
         _check_zeros_against_bounds(problem, solution.X, settings.tol)
-    duals = tuple(Dual(members, factor, out.W, out.Y) for members, factor, out in solved)
+    duals = tuple(Dual(members, factor, *out.pair[1:]) for members, factor, out in solved if out.pair)
     return solution, Warm(solution.X, problem.rho, duals)
 
 
@@ -122,6 +122,7 @@ def _assemble(problem: Problem, isolated: Array, solved: list[_Solved], settings
     parts, history = [], []
     objective = log_det = gap = 0.0
     for number, (members, factor, outcome) in enumerate(solved):
+        assert outcome.primal is not None
         shift = 2 * float(np.log(factor).sum())
         parts.append((members, outcome.primal.X.scaled(factor)))
         objective += outcome.primal.objective - shift
@@ -129,13 +130,14 @@ def _assemble(problem: Problem, isolated: Array, solved: list[_Solved], settings
         gap += outcome.gap
         for row in outcome.history:
             history.append({"block": number} | row | {"objective": row["objective"] - shift})
+    in_blocks = objective
     if len(isolated):
         variances, x = _isolated(problem, isolated)
         parts.append((isolated, Symmetric(x)))
         logs = float(np.log(x).sum())
         objective, log_det = objective + float(variances @ x) - logs, log_det + logs
     if len(solved) == 1:  # the history can then speak of the whole problem
-        rest = objective - (solved[0].outcome.primal.objective - shift)
+        rest = objective - in_blocks
         history = [row | {"objective": row["objective"] + rest} for row in history]
     return Solution(
         Symmetric.assemble(problem.size, parts),

@@ -1,87 +1,94 @@
 """Running a method on one block: when to certify, when to stop, and what to return then."""
 
+import contextlib
 import math
 import time
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
 
 from .._problem import certificate
 from .._problem.block import Block, Pair
 from .._problem.certificate import Primal
 from .._problem.sparse import Symmetric
 from .._runtime.threads import BlasLimit, in_threads
-from .._types import Array
 from . import METHODS, generator
 from .feasibility import interior
 from .protocol import Settings, Start, Step
 
-_BLAS_THREADS_FROM = 250  # variables; smaller factorisations are faster on one thread
-_INTERRUPTIBLE_FROM = 1200  # variables; one LAPACK call may then keep Ctrl-C waiting
+_BLAS_ALONE_BELOW = 64  # variables; BLAS then uses one thread without being told
+_BLAS_THREADS_FROM = 250  # smaller factorisations are faster on one thread
+_INTERRUPTIBLE_FROM = 1200  # one LAPACK call may then keep Ctrl-C waiting
 
 
-class Outcome(NamedTuple):
-    primal: Primal
-    gap: float
-    W: Array
-    Y: Array | None
-    n_iter: int
-    solver: str
-    history: list[dict[str, Any]]
-
-
-def run(block: Block, start: Start, settings: Settings) -> Outcome:
-    p = len(block.S)
-    with BlasLimit(settings.threads if p >= _BLAS_THREADS_FROM else 1):
-        if p >= _INTERRUPTIBLE_FROM:
-            return in_threads([lambda: _run(block, start, settings)], 1)[0]
-        return _run(block, start, settings)
-
-
-class _Best:
+@dataclass(slots=True)
+class Outcome:
     """The best primal and dual points certified so far, which need not be of one step."""
 
-    def __init__(self, block: Block, threads: int) -> None:
-        self.block, self.threads = block, threads
-        self.primal: Primal | None = None
-        self.lower = -math.inf
-
-    def offer(self, pair: Pair) -> tuple[float, float]:
-        """Returns the pair's own objective and gap."""
-        primal, lower = certificate.certify(self.block, pair, self.threads)
-        if self.primal is None or primal.objective <= self.primal.objective:
-            self.primal = primal
-        self.lower = max(self.lower, lower)
-        return primal.objective, primal.objective - lower
+    solver: str
+    primal: Primal | None = None
+    lower: float = -math.inf
+    pair: Pair | None = None  # the last one
+    n_iter: int = 0
+    history: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def gap(self) -> float:
         return math.inf if self.primal is None else self.primal.objective - self.lower
 
+    def offer(self, block: Block, pair: Pair, threads: int) -> float:
+        """Certify a pair, and return its own gap."""
+        primal, lower = certificate.certify(block, pair, threads)
+        if self.primal is None or primal.objective <= self.primal.objective:
+            self.primal = primal
+        self.lower, self.pair = max(self.lower, lower), pair
+        return primal.objective - lower
 
-def _run(block: Block, start: Start, settings: Settings) -> Outcome:
+
+def blas_limit(p: int, threads: int) -> contextlib.AbstractContextManager[None]:
+    if p < _BLAS_ALONE_BELOW:
+        return contextlib.nullcontext()
+    return BlasLimit(threads if p >= _BLAS_THREADS_FROM else 1)
+
+
+def run(block: Block, start: Start, settings: Settings) -> Outcome:
+    """An outcome with a definite X and a finite gap, however early the method stopped."""
+
+    def work() -> Outcome:
+        steps = generator(settings.solver)(block, start, settings, **settings.options)
+        outcome = follow(block, steps, settings)
+        if outcome.gap > settings.tol * len(block.S):
+            _salvage(block, start, outcome, settings)
+        return outcome
+
+    with blas_limit(len(block.S), settings.threads):
+        return in_threads([work], 1)[0] if len(block.S) >= _INTERRUPTIBLE_FROM else work()
+
+
+def follow(block: Block, steps: Iterator[Step], settings: Settings) -> Outcome:
+    """Take steps until the gap is small enough, a limit is reached, or they end."""
     method, goal = METHODS[settings.solver], settings.tol * len(block.S)
-    max_iter = settings.max_iter or method.max_iter
-    best, solver, history = _Best(block, settings.threads), settings.solver, []
+    max_iter, best = settings.max_iter or method.max_iter, Outcome(settings.solver)
     # `trust` turns a step's estimate into a guess of its gap. Each failed certificate
     # corrects it, and one is taken now and then regardless, in case it is too gloomy.
     trust, next_check = 1.0, 30
-    lowest, lowest_at, n_iter = math.inf, 0, 0
-    began, pair = time.perf_counter(), None
-    step: Step | None = None
-    for step in generator(settings.solver)(block, start, settings, **settings.options):
-        n_iter, pair = n_iter + 1, None
-        if step.solver != solver:
-            solver, trust, lowest = step.solver, 1.0, math.inf
+    lowest, lowest_at = math.inf, 0
+    began, uncertified = time.perf_counter(), None
+    for n_iter, step in enumerate(steps, 1):
+        best.n_iter, uncertified = n_iter, step
+        if step.solver != best.solver:
+            best.solver, trust, lowest = step.solver, 1.0, math.inf
         if settings.history:
             paused = time.perf_counter()
-            objective, gap = _Best(block, settings.threads).offer(step.pair())
-            row = {"solver": step.solver, "iteration": n_iter, "objective": objective, "gap": gap}
-            history.append(row | {"time": paused - began, **step.extra})
+            primal, lower = certificate.certify(block, step.pair(), settings.threads)
+            row = {"solver": step.solver, "iteration": n_iter, "objective": primal.objective}
+            row |= {"gap": primal.objective - lower, "time": paused - began, **step.extra}
+            best.history.append(row)
             began += time.perf_counter() - paused
         if step.estimate < lowest:
             lowest, lowest_at = step.estimate, n_iter
         if step.estimate * trust <= goal or n_iter >= next_check:
-            pair = step.pair()
-            gap = best.offer(pair)[1]
+            gap, uncertified = best.offer(block, step.pair(), settings.threads), None
             if best.gap <= goal and "epsilon" not in settings.options:
                 break
             if step.estimate > 0:
@@ -89,24 +96,18 @@ def _run(block: Block, start: Start, settings: Settings) -> Outcome:
             next_check = n_iter + 30 + n_iter // 10
         if n_iter >= max_iter or n_iter - lowest_at > method.patience or settings.expired():
             break
-    if pair is None:
-        pair = step.pair() if step else Pair(Symmetric(1 / block.S.diagonal()), start.dual(block))
-        best.offer(pair)
-    if best.gap > goal:
-        pair = _salvage(block, pair, best, settings)
-    assert best.primal is not None
-    return Outcome(best.primal, best.gap, pair.W, pair.Y, n_iter, solver, history)
+    if uncertified is not None:
+        best.offer(block, uncertified.pair(), settings.threads)
+    return best
 
 
-def _salvage(block: Block, pair: Pair, best: _Best, settings: Settings) -> Pair:
-    """Make sure that a run that stopped early has a definite X and a finite gap."""
-    assert best.primal is not None
-    if best.primal.objective == math.inf:
+def _salvage(block: Block, start: Start, best: Outcome, settings: Settings) -> None:
+    pair = best.pair or Pair(Symmetric(1 / block.S.diagonal()), start.dual(block))
+    if best.primal is None or best.primal.objective == math.inf:
         best.primal = certificate.make_definite(block, pair.X)
     lower = certificate.dual(block, pair.W, pair.Y)
     if lower == -math.inf:
         inside = interior(block, Start.cold(block), settings)
         pair = Pair(pair.X, inside.dual(block), inside.Y)
         lower = certificate.dual(block, pair.W, pair.Y)
-    best.lower = max(best.lower, lower)
-    return pair
+    best.lower, best.pair = max(best.lower, lower), pair

@@ -43,7 +43,7 @@ class Sweeps:
         self.W = _aligned(p + columns.BATCH, length, dtype)
         start.write(block, self.W[:p, :p])
         self.counts = np.zeros(p, np.int32)
-        self.schur = np.ones(p)
+        self.schur, self.mean_schur, self.mean_size = np.ones(p), 1.0, 0.0
         self._index = np.zeros(columns.INDEX_VECTORS * length, np.intp)
         self._board = np.zeros(columns.LINE * self.threads, np.intp)
         X, room = start.X, _ROOM
@@ -67,7 +67,7 @@ class Sweeps:
         """Update the columns once. Returns their squared change, or NaN if W lost definiteness."""
         first, last = 0, self.p if last is None else last
         tuning = (goal, _SHRINK, _FLOOR[self.dtype], relax)
-        report = np.zeros(3)
+        report = np.zeros(5)
         while first < last:
             stop, parts = self._next_slice(first, last) if self.p > _ROOM else (last, 1)
             arguments = (
@@ -79,16 +79,18 @@ class Sweeps:
                 columns.update(*arguments, 0)
             else:
                 self._with_assistants(arguments, parts)
-            if report[columns.FAILED]:
+            change, failed, crowded, schur, size = report.tolist()
+            if failed:
                 return np.nan
-            if report[columns.CROWDED]:  # some columns were passed over, so do these again
+            if crowded:  # some columns were passed over, so do these again
                 report[columns.CROWDED] = 0
                 self._grow()
             else:
                 first = stop
             if first < last and settings.expired():
                 return np.inf
-        return float(report[columns.CHANGE])
+        self.mean_schur, self.mean_size = schur / self.p, size / self.p
+        return change
 
     def _next_slice(self, first: int, last: int) -> tuple[int, int]:
         """Where the next call of the kernel stops, and how many threads it is worth."""
@@ -120,13 +122,21 @@ class Sweeps:
         self.members[:, : members.shape[1]], self.betas[:, : betas.shape[1]] = members, betas
 
     def pair(self) -> Pair:
-        most = int(self.counts.sum())
+        most = self.p**2 if self.p < 50 else int(self.counts.sum())
         rows, cols, values = np.empty(most, np.intp), np.empty(most, np.intp), np.empty(most)
         links = np.full(2 * self.p + most, -1)
         state = (self.members, self.betas, self.counts, self.schur)
         size = columns.to_precision(*state, links, rows, cols, values)
         entries = (rows[:size].copy(), cols[:size].copy(), values[:size].copy())
         return Pair(Symmetric(1 / self.schur, *entries), self.W)
+
+    def move_box(self, R: Array, share: float) -> None:
+        """Take a new penalty, and bring W that share of its distance from S."""
+        self.R[:, : self.p] = R
+        W = self.W[: self.p]
+        W -= self.S
+        W *= share
+        W += self.S
 
     def resume(self) -> Start:
         X, W, _ = self.pair()
