@@ -97,9 +97,14 @@ def bootstrap(
     if len(found) < 2:
         raise InputError("Almost no bootstrap draw has a solution. Use a larger rho, or more rows.")
     if len(found) < draws:
-        warn(f"{draws - len(found)} of {draws} draws had no solution and were left out.", DataWarning)
+        warn(
+            f"{draws - len(found)} of {draws} draws had no solution and were left out.", DataWarning
+        )
     if early := sum(not converged for _, converged in found):
-        warn(f"{early} of {draws} draws did not converge; raise tol or the limits.", ConvergenceWarning)
+        warn(
+            f"{early} of {draws} draws did not converge; raise tol or the limits.",
+            ConvergenceWarning,
+        )
     return Bootstrap(fit, _table(fit, [X for X, _ in found], level), len(found), level)
 
 

@@ -113,7 +113,9 @@ def solve_logdet(
     tol, max_iter = number(tol, "tol", strict=True), whole(max_iter, "max_iter")
     deadline = math.inf if max_time is None else time.time() + number(max_time, "max_time")
     problem = _pose(C, A, b, B, c, number(mu, "mu", strict=True), number(nu, "nu", strict=True))
-    last, rows, converged = in_threads([lambda: _run(problem, newton, tol, max_iter, deadline)], 1)[0]
+    last, rows, converged = in_threads([lambda: _run(problem, newton, tol, max_iter, deadline)], 1)[
+        0
+    ]
     if not converged:
         warn(
             f"solve_logdet did not converge: R_P is {last.R_P:.1e} and R_D is {last.R_D:.1e}. "
@@ -145,7 +147,7 @@ def _run(
         # boundary of the cone, but the gap then stays near mu.
         gap = abs(last.primal - last.dual)
         small = max(last.R_P, last.R_D) <= tol
-        if small and (gap <= 0.05 * problem.mu or last.R_G <= tol):
+        if small and (gap <= 0.05 * problem.mu or tol >= last.R_G):
             return last, rows, True
         suspect += max(last.R_P, last.R_D) <= min(tol, 1e-6)
         _raise_if_hopeless(problem, last, suspect > _SUSPECT)
@@ -164,7 +166,9 @@ def _raise_if_hopeless(problem: "LogDetProblem", last: "Iterate", suspect: bool)
         raise NoSolutionError(
             "The problem is infeasible: no positive definite X satisfies the equalities. Check A and b."
         )
-    drift = np.linalg.norm(problem.apply(last.v)) / np.sqrt(problem.squared(np.ones(len(last.v))).max(initial=1e-300))
+    drift = np.linalg.norm(problem.apply(last.v)) / np.sqrt(
+        problem.squared(np.ones(len(last.v))).max(initial=1e-300)
+    )
     falling = problem.q @ last.v < -1e-3 * size * np.linalg.norm(problem.q)
     if suspect or (falling and drift < 1e-7 * size):
         raise UnboundedError(
@@ -199,7 +203,9 @@ def _pose(C: Any, A: Any, b: Any, B: Any, c: Any, mu: float, nu: float) -> "LogD
         i, j = np.divmod(entries.col, p)
         shape = (len(b), p * p)
         both = (np.tile(entries.row, 2), np.append(i * p + j, j * p + i))
-        K = sparse.hstack([sparse.csr_array((np.tile(entries.data / 2, 2), both), shape), B], format="csr")
+        K = sparse.hstack(
+            [sparse.csr_array((np.tile(entries.data / 2, 2), both), shape), B], format="csr"
+        )
         return LogDetProblem(p, q, b, K.dot, K.T.dot, K.power(2).dot, mu, nu)
 
     def apply(v: Array) -> Array:
@@ -214,7 +220,14 @@ def _pose(C: Any, A: Any, b: Any, B: Any, c: Any, mu: float, nu: float) -> "LogD
     lengths = sum(A.matvec(((noise + noise.T) / 2).ravel()) ** 2 for noise in noises) / _PROBES
     squares = B.power(2)
     return LogDetProblem(
-        p, q, b, apply, adjoint, lambda d: lengths * d[: p * p].mean() + squares @ d[p * p :], mu, nu
+        p,
+        q,
+        b,
+        apply,
+        adjoint,
+        lambda d: lengths * d[: p * p].mean() + squares @ d[p * p :],
+        mu,
+        nu,
     )
 
 

@@ -129,18 +129,24 @@ def plan(study: Study, rho: Any) -> tuple[Callable[[Search], Choice], list[Array
 def _criterion(rho: Any, study: Study) -> Criterion | None:
     if isinstance(rho, str):
         if rho.lower() not in CRITERIA:
-            raise InputError(f"rho must be a number, a criterion or one of {listing(CRITERIA)}, not {rho!r}.")
+            raise InputError(
+                f"rho must be a number, a criterion or one of {listing(CRITERIA)}, not {rho!r}."
+            )
         rho = CRITERIA[rho.lower()]()
     if isinstance(rho, type):
         raise InputError(f"rho is the class {rho.__name__}; call it to get a criterion.")
     if not isinstance(rho, Criterion):
         return None
     if rho._needs == "rows" and study.model.sample is None:
-        raise InputError(f"{type(rho).__name__} resamples rows, so it needs data, not cov=. Try 'ebic'.")
+        raise InputError(
+            f"{type(rho).__name__} resamples rows, so it needs data, not cov=. Try 'ebic'."
+        )
     if rho._needs == "n" and study.model.estimate.n is None:
         raise InputError("Choosing rho needs the number of observations: pass n= with cov=.")
     if study.penalties is not None:
-        raise InputError("A criterion searches numbers. Pass the matrix as weights= and its multiples as rhos.")
+        raise InputError(
+            "A criterion searches numbers. Pass the matrix as weights= and its multiples as rhos."
+        )
     if isinstance(rho, Auto):  # it decides on both itself
         study.adaptive, study.model = False, replace(study.model, refit=False)
         check_solver(study.model.problem, study.model.settings.solver, {"zeros"})
@@ -232,5 +238,7 @@ def _descend(search: Search) -> list[Choice]:
     if not choices:
         search.best([])  # raises the reason
     if skipped:
-        search.notes.append(f"Skipped {len(skipped)} graphs that have no refit, from rho = {skipped[0]:.4g}.")
+        search.notes.append(
+            f"Skipped {len(skipped)} graphs that have no refit, from rho = {skipped[0]:.4g}."
+        )
     return choices

@@ -26,7 +26,7 @@ _SLACK = 1e-7  # relative: how far rounding may leave an estimate outside a cons
 _BOUND_TOL, _BOUND_ITERATIONS = 1e-12, 1000
 
 
-def _pose(
+def pose(
     S: Any, rho: Any, penalize_diagonal: Any, *limits: Any
 ) -> tuple[Problem, Variables, list[str]]:
     notes: list[str] = []
@@ -120,9 +120,11 @@ def solve(
     [[1.1, 0.4], [0.4, 1.1]]
     """
     limits = (zeros, eig_bounds, cov_bounds, equal_edges, transform)
-    problem, variables, notes = _pose(S, rho, penalize_diagonal, *limits)
+    problem, variables, notes = pose(S, rho, penalize_diagonal, *limits)
     workers = Workers(n_jobs)
-    how = settings(problem.size, workers.threads, solver, tol, max_iter, max_time, solver_options, history)
+    how = settings(
+        problem.size, workers.threads, solver, tol, max_iter, max_time, solver_options, history
+    )
     check_solver(problem, how.solver)
     warm = arguments.warm_start(start, variables, problem.units)
     solution, _ = solve_problem(problem, how, warm, workers)
@@ -181,7 +183,7 @@ def certify(
     0.1513
     """
     limits = (zeros, eig_bounds, cov_bounds, equal_edges, transform)
-    problem, variables, _ = _pose(S, rho, penalize_diagonal, *limits)
+    problem, variables, _ = pose(S, rho, penalize_diagonal, *limits)
     matrix = arguments.precision_matrix(precision, variables, "precision")
     X = Symmetric.from_dense(matrix)
     block, _ = problem.block(np.arange(problem.size), as_given)

@@ -59,7 +59,9 @@ class Study:
             search = search.on(replace(self.model, pilot=pilot), self.rhos)
         return work(search), search
 
-    def fits(self, choices: list[Choice], search: Search, rhos: list[Any] | None = None) -> list[Fit]:
+    def fits(
+        self, choices: list[Choice], search: Search, rhos: list[Any] | None = None
+    ) -> list[Fit]:
         """The fits, after one warning for each thing that the user should know."""
         model, points = search.model, [choice.point for choice in choices]
         notes = self.notes + search.notes
@@ -101,7 +103,11 @@ class Study:
             how,
             choice.score,
             self.standardize,
-            {name: [getattr(row, name) for row in rows] for name in ("rho", "edges", "score") if rows},
+            {
+                name: [getattr(row, name) for row in rows]
+                for name in ("rho", "edges", "score")
+                if rows
+            },
             point.solution.history if model.settings.history else None,
         )
         return make_fit(rho, estimate.n, point.solution, notes, record)
@@ -109,7 +115,9 @@ class Study:
 
 def _mean(model: Model, point: Point) -> Array | None:
     mean = model.estimate.mean
-    return mean if mean is None or point.shift is None else mean + point.shift * model.estimate.units
+    return (
+        mean if mean is None or point.shift is None else mean + point.shift * model.estimate.units
+    )
 
 
 def prepare(given: dict[str, Any], rho: Any = None) -> Study:
@@ -124,7 +132,10 @@ def prepare(given: dict[str, Any], rho: Any = None) -> Study:
     workers = Workers(given["n_jobs"])
     listed = _listed(given["rhos"])
     dense = any(given[name] is not None for name in ("weights", "cov_bounds", "transform"))
-    dense |= any(hasattr(each, "shape") and not is_number(each) or isinstance(each, list) for each in [rho, *(listed or ())])
+    dense |= any(
+        (hasattr(each, "shape") and not is_number(each)) or isinstance(each, list)
+        for each in [rho, *(listed or ())]
+    )
     sample, estimate, variables = _data(given, standardize, dense, notes)
     names = ("solver", "tol", "max_iter", "max_time", "solver_options", "history")
     limits = ("zeros", "eig_bounds", "cov_bounds", "equal_edges", "transform")
@@ -136,7 +147,9 @@ def prepare(given: dict[str, Any], rho: Any = None) -> Study:
         flag(given["penalize_diagonal"], "penalize_diagonal"),
         settings(len(variables), workers.threads, *(given[name] for name in names)),
         workers,
-        None if given["weights"] is None else matrices.penalty(given["weights"], variables, "weights"),
+        None
+        if given["weights"] is None
+        else matrices.penalty(given["weights"], variables, "weights"),
         refit,
         start=arguments.warm_start(given["start"], variables, estimate.units),
     )
@@ -144,7 +157,18 @@ def prepare(given: dict[str, Any], rho: Any = None) -> Study:
     if adaptive and estimate.n is None:
         raise InputError("adaptive=True starts from the BIC fit, which needs n. Pass n= with cov=.")
     rhos, penalties = _grid(listed, variables)
-    return Study(model, variables, told, notes, rhos, penalties, standardize, adaptive, given["seed"], progress)
+    return Study(
+        model,
+        variables,
+        told,
+        notes,
+        rhos,
+        penalties,
+        standardize,
+        adaptive,
+        given["seed"],
+        progress,
+    )
 
 
 def _data(
@@ -158,8 +182,12 @@ def _data(
         n = None if given["n"] is None else whole(given["n"], "n", samples.FEWEST_ROWS)
         return None, *samples.from_covariance(given["cov"], n, standardize, notes)
     if given["n"] is not None:
-        raise InputError("n goes with cov=. If the data are a covariance matrix, pass them as cov=.")
-    sample = samples.sample(given["data"], given["correlation"], given["missing"], standardize, dense, notes)
+        raise InputError(
+            "n goes with cov=. If the data are a covariance matrix, pass them as cov=."
+        )
+    sample = samples.sample(
+        given["data"], given["correlation"], given["missing"], standardize, dense, notes
+    )
     estimate, names = sample.estimate(), sample.variables.names
     if len(estimate.unobserved[0]):
         pairs = listing((names[i], names[j]) for i, j in zip(*estimate.unobserved))
@@ -180,7 +208,9 @@ def _listed(rhos: Any) -> list[Any] | None:
     return listed
 
 
-def _grid(listed: list[Any] | None, variables: Variables) -> tuple[list[float] | None, list[Array] | None]:
+def _grid(
+    listed: list[Any] | None, variables: Variables
+) -> tuple[list[float] | None, list[Array] | None]:
     if listed is None:
         return None, None
     parsed = [arguments.penalty(rho, variables) for rho in listed]

@@ -42,9 +42,13 @@ def for_select(given: Namespace) -> dict[str, Any]:
         options["weights"] = _matrix(given.weights)
     if given.zeros:
         table = read(given.zeros)
-        options["zeros"] = _pairs(table) if table.shape[1] == 2 or "source" in table else _matrix(given.zeros)
+        options["zeros"] = (
+            _pairs(table) if table.shape[1] == 2 or "source" in table else _matrix(given.zeros)
+        )
     if given.cov_bounds:
-        options["cov_bounds"] = [None if end == "none" else _number_or_matrix(end) for end in given.cov_bounds]
+        options["cov_bounds"] = [
+            None if end == "none" else _number_or_matrix(end) for end in given.cov_bounds
+        ]
     if given.equal_edges:
         table = read(given.equal_edges)
         if "group" not in table:
@@ -63,7 +67,9 @@ def for_select(given: Namespace) -> dict[str, Any]:
 def _names(listed: list[str] | None, table: pd.DataFrame) -> list[str]:
     """Names given one by one or with commas between them; a name may itself hold a comma."""
     known = set(map(str, table.columns))
-    return [name for text in listed or () for name in ([text] if text in known else text.split(","))]
+    return [
+        name for text in listed or () for name in ([text] if text in known else text.split(","))
+    ]
 
 
 def _table(given: Namespace, reading: dict[str, Any]) -> pd.DataFrame:

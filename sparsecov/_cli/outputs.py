@@ -17,7 +17,9 @@ from .._runtime.files import replacing
 from .._version import VERSION
 
 _MATRICES = ("precision", "covariance", "partial_correlation")
-_FILES = ["edges.csv", "scores.csv", "fit.json", "fit.sparsecov"] + [f"{name}.csv" for name in _MATRICES]
+_FILES = ["edges.csv", "scores.csv", "fit.json", "fit.sparsecov"] + [
+    f"{name}.csv" for name in _MATRICES
+]
 _EXTRAS = {"inference": "inference.csv", "bootstrap": "bootstrap.csv"}
 _PICTURES = (".png", ".pdf", ".svg")
 
@@ -25,7 +27,9 @@ _PICTURES = (".png", ".pdf", ".svg")
 def plan(given: Namespace, inputs: list[Path]) -> dict[str, Path]:
     """Where each output will go, checked before the work starts."""
     targets = {}
-    extras = {flag: name for flag, name in _EXTRAS.items() if getattr(given, flag) not in (None, False)}
+    extras = {
+        flag: name for flag, name in _EXTRAS.items() if getattr(given, flag) not in (None, False)
+    }
     if given.out is not None:
         folder = Path(given.out).expanduser()
         if any(place.exists() and not place.is_dir() for place in (folder, *folder.parents)):
@@ -34,7 +38,9 @@ def plan(given: Namespace, inputs: list[Path]) -> dict[str, Path]:
     elif extras or given.history:
         raise InputError(f"--{next(iter(extras), 'history')} writes a file, so it needs --out.")
     if given.plot is not None:
-        picture = targets["plot"] = Path(given.plot or Path(given.out or ".", "network.png")).expanduser()
+        picture = targets["plot"] = Path(
+            given.plot or Path(given.out or ".", "network.png")
+        ).expanduser()
         if picture.suffix.lower() not in _PICTURES:
             raise InputError(f"--plot needs a name that ends in {listing(_PICTURES)}.")
     for target in targets.values():
@@ -48,14 +54,18 @@ def plan(given: Namespace, inputs: list[Path]) -> dict[str, Path]:
 
 def _as_text(cell: Any) -> Any:
     """A spreadsheet takes a cell that starts like this for a formula; an apostrophe stops it."""
-    risky = isinstance(cell, str) and (cell[:1] in ("\t", "\r") or cell.lstrip()[:1] in ("=", "+", "-", "@"))
+    risky = isinstance(cell, str) and (
+        cell[:1] in ("\t", "\r") or cell.lstrip()[:1] in ("=", "+", "-", "@")
+    )
     return f"'{cell}" if risky else cell
 
 
 def _write_table(table: pd.DataFrame, path: Path, *, index: bool) -> None:
     table = table.rename(index=_as_text, columns=_as_text)
     if not index:
-        table = table.assign(**{end: table[end].map(_as_text) for end in ("source", "target") if end in table})
+        table = table.assign(
+            **{end: table[end].map(_as_text) for end in ("source", "target") if end in table}
+        )
     names = [*table.columns, *(table.get("source", ())), *(table.get("target", ()))]
     # Excel reads UTF-8 only if the file says so.
     plain_names = all(str(name).isascii() for name in names)

@@ -59,7 +59,10 @@ def parser() -> argparse.ArgumentParser:
     add("--refit", action="store_true", help="score and return unpenalised fits")
 
     add = select.add_argument_group("choosing rho").add_argument
-    add("--rho", help=f"{', '.join(CRITERIA)}, density, a number, or a matrix's file (default: auto)")
+    add(
+        "--rho",
+        help=f"{', '.join(CRITERIA)}, density, a number, or a matrix's file (default: auto)",
+    )
     add("--rhos", nargs="+", metavar="RHO", help="a grid to search")
     add("--gamma", type=float, help="for ebic")
     add("--alpha", type=float, help="for ttest")

@@ -1,6 +1,7 @@
 """Any table of observations, as floats with NaN for what is missing."""
 
 import os
+import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -80,7 +81,11 @@ def observations(data: Any, notes: list[str]) -> Observations:
             f"{listing([frame.index[row]])}. Replace that with a number or a missing value."
         )
     keep = np.ones(len(variables), bool)
-    for what, columns in [*unusable.items(), ("no values", np.isnan(low)), ("a constant", constant)]:
+    for what, columns in [
+        *unusable.items(),
+        ("no values", np.isnan(low)),
+        ("a constant", constant),
+    ]:
         if (dropped := np.flatnonzero(columns & keep)).size:
             names = listing((variables.given[i] for i in dropped), 20)
             one = len(dropped) == 1
@@ -158,6 +163,11 @@ def _numbers(
         names = listing(frame.columns[sentinel.any(axis=0)])
         notes.append(f"Read {_R_INTEGER_NA}, R's integer NA, as missing in {names}.")
         values = np.where(sentinel, np.nan, values)
+    if "rpytools" in sys.modules and (logical := frame.dtypes == np.dtype(bool)).any():
+        notes.append(
+            f"reticulate turns a logical NA into TRUE. If {listing(frame.columns[logical])} has "
+            "any, convert it with as.integer, or use the R package."
+        )
     return values, ordered, unusable
 
 

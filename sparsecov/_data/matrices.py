@@ -49,7 +49,9 @@ def covariance(value: Any, name: str, notes: list[str]) -> tuple[Array, Variable
         )
     if asymmetry > _ROUNDING:
         difference = np.abs(matrix - matrix.T) * np.outer(inverse_scale, inverse_scale)
-        raise _asymmetric(matrix, difference, variables, name, " For observations, use select(data).")
+        raise _asymmetric(
+            matrix, difference, variables, name, " For observations, use select(data)."
+        )
     if asymmetry > _UNREMARKABLE:
         notes.append(f"{name} was asymmetric by rounding ({asymmetry:.1e}), and was symmetrised.")
     if (negative := S.diagonal() < 0).any():
@@ -86,7 +88,9 @@ def _cell(variables: Variables, i: Any, j: Any) -> str:
     return f"row {listing([variables.names[i]])}, column {listing([variables.names[j]])}"
 
 
-def _asymmetric(matrix: Array, size: Array, variables: Variables, name: str, hint: str) -> InputError:
+def _asymmetric(
+    matrix: Array, size: Array, variables: Variables, name: str, hint: str
+) -> InputError:
     i, j = np.unravel_index(np.argmax(size), size.shape)
     return InputError(
         f"{name} is not symmetric: {_cell(variables, i, j)} is {matrix[i, j]:.6g}, and its "

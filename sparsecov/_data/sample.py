@@ -120,7 +120,9 @@ class Sample:
             if np.isnan(Z).any() or training.incomplete is not None:
                 rows = Incomplete(Z)
                 return lambda X, log_det, shift: (
-                    rows.complete(np.zeros(p) if shift is None else shift, X.dense(), log_det).deviance
+                    rows.complete(
+                        np.zeros(p) if shift is None else shift, X.dense(), log_det
+                    ).deviance
                 )
             moments = Table(Z.T / np.sqrt(n)) if self.wide else Dense(Z.T @ Z / n)
         else:  # ranks have no centre or scale to take from the training rows
@@ -152,7 +154,9 @@ def sample(
                 f"The data have {cells}. Fill them in, or choose missing='pairwise', 'drop' or 'em'."
             )
         if missing == "em" and correlation in ("skeptic", "polychoric"):
-            notes.append(f"EM needs a score for each row, which {correlation} lacks; pairwise was used.")
+            notes.append(
+                f"EM needs a score for each row, which {correlation} lacks; pairwise was used."
+            )
             missing = "pairwise"
         if missing == "drop":
             complete = ~absent.any(axis=1)
@@ -165,14 +169,22 @@ def sample(
             values = values[complete]
             if not (varies := np.ptp(values, axis=0) > 0).all():
                 if not varies.any():
-                    raise InputError("No column varies in the complete rows; use missing='pairwise'.")
+                    raise InputError(
+                        "No column varies in the complete rows; use missing='pairwise'."
+                    )
                 notes.append(f"Left out {listing(variables.index[~varies])}: constant in the rest.")
-                values, variables, ordinal = values[:, varies], variables.keeping(varies), ordinal[varies]
+                values, variables, ordinal = (
+                    values[:, varies],
+                    variables.keeping(varies),
+                    ordinal[varies],
+                )
         elif missing == "em":
             notes.append(f"The data have {cells}; EM uses every observed value.")
         else:
-            notes.append(f"The data have {cells}; each pair uses the rows that have both "
-                "(pairwise), and n is the mean number of those.")
+            notes.append(
+                f"The data have {cells}; each pair uses the rows that have both "
+                "(pairwise), and n is the mean number of those."
+            )
     scale = correlations.standardized(values)[2]
     if (extreme := ~((scale > 1e-150) & (scale < 1e150))).any():
         raise InputError(
@@ -183,7 +195,9 @@ def sample(
         few = correlations.codes(values)[1] <= _MOST_LEVELS
         ordinal = ordinal | (few & (np.nan_to_num(values) % 1 == 0).all(axis=0))
     wide = not dense and len(variables) >= max(_WIDE_FROM, len(values))
-    return Sample(values, variables, ordinal, scale, correlation, missing == "em", standardize, wide)
+    return Sample(
+        values, variables, ordinal, scale, correlation, missing == "em", standardize, wide
+    )
 
 
 def from_covariance(

@@ -71,7 +71,7 @@ class Variables:
     def _order(self, labels: pd.Index, name: str, axis: str) -> Array:
         if self.labelled and labels.is_unique:
             found = labels.get_indexer(self.index)
-            if (found >= 0).all() and not isinstance(labels, pd.RangeIndex):
+            if (found >= 0).all():
                 return found
         if self.labelled and not _counts(labels):
             absent = self.index[~self.index.isin(labels)]
@@ -130,8 +130,9 @@ class Variables:
 
 
 def _counts(labels: pd.Index) -> bool:
-    """Whether these are just pandas's default labels."""
-    return bool(labels.equals(pd.RangeIndex(len(labels))))
+    """Whether these are just the default labels of pandas or R."""
+    from_one = isinstance(labels, pd.RangeIndex) and (labels.start, labels.step) == (1, 1)
+    return from_one or bool(labels.equals(pd.RangeIndex(len(labels))))
 
 
 def _numbers(labels: pd.Index) -> bool:

@@ -89,7 +89,9 @@ def _read(
     try:
         content = delimited.unpacked(path) if path.suffix.lower() not in binary.R_SUFFIXES else b""
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the file.") from None
+        raise InputError(
+            f"Cannot read {path}: {error.strerror or error}. Check the file."
+        ) from None
     kind = binary.kind(path, content)
     given = {"sep": sep, "encoding": encoding, "sheet": sheet} | options._asdict()
     idle = {"text": ["sheet"], "Excel": ["sep", "encoding"]}.get(
@@ -120,7 +122,9 @@ def picked(frame: pd.DataFrame, columns: Any, exclude: Any) -> pd.DataFrame:
     label = {str(name): name for name in frame.columns}
     keep, drop = ([str(name) for name in _listed(names)] for names in (columns, exclude))
     if unknown := [name for name in keep + drop if name not in label]:
-        raise InputError(f"There is no column {listing(unknown)}. The file has {listing(label, 12)}.")
+        raise InputError(
+            f"There is no column {listing(unknown)}. The file has {listing(label, 12)}."
+        )
     if keep:
         frame = frame[[label[name] for name in keep]]
     return frame.drop(columns=[label[name] for name in drop if label[name] in frame])

@@ -21,7 +21,9 @@ _MAGIC = {
     b"$FL3": "SPSS",
     b"<stata_dta>": "Stata",
 }
-_SUFFIXES = {".parquet": "Parquet", ".sav": "SPSS", ".dta": "Stata"} | dict.fromkeys(R_SUFFIXES, "R")
+_SUFFIXES = {".parquet": "Parquet", ".sav": "SPSS", ".dta": "Stata"} | dict.fromkeys(
+    R_SUFFIXES, "R"
+)
 
 
 def kind(path: Path, content: bytes) -> str:
@@ -63,7 +65,12 @@ def worksheet(content: bytes, sheet: Any, path: Path) -> list[list[Any]]:
         if sheet is not None:
             return _one({name: rows for name, (rows, _) in sheets.items()}, sheet, path, "sheet")
         tables = {name: rows for name, (rows, shown) in sheets.items() if shown and _tabular(rows)}
-        return _one(tables or {name: rows for name, (rows, _) in sheets.items() if rows}, None, path, "sheet")
+        return _one(
+            tables or {name: rows for name, (rows, _) in sheets.items() if rows},
+            None,
+            path,
+            "sheet",
+        )
 
 
 def _tabular(rows: list[list[Any]]) -> bool:
@@ -82,7 +89,9 @@ def _xlsx(content: bytes) -> dict[str, tuple[list[list[Any]], bool]]:
         rows = [list(row) for row in sheet.iter_rows(values_only=True)]
         if any(None in row for row in rows):
             # A formula that was never calculated must not pass for a missing value.
-            for row, cells, written in zip(rows, sheet.iter_rows(), source.iter_rows(values_only=True)):
+            for row, cells, written in zip(
+                rows, sheet.iter_rows(), source.iter_rows(values_only=True)
+            ):
                 for k, (cell, formula) in enumerate(zip(cells, written)):
                     if cell.value is None and cell.data_type == "n":
                         row[k] = formula
@@ -99,10 +108,17 @@ def _xls(content: bytes) -> dict[str, tuple[list[list[Any]], bool]]:
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+        return (
+            xlrd.error_text_from_code[cell.value]
+            if cell.ctype == xlrd.XL_CELL_ERROR
+            else cell.value
+        )
 
     return {
-        sheet.name: ([[value(cell) for cell in row] for row in sheet.get_rows()], not sheet.visibility)
+        sheet.name: (
+            [[value(cell) for cell in row] for row in sheet.get_rows()],
+            not sheet.visibility,
+        )
         for sheet in book.sheets()
     }
 

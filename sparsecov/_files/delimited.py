@@ -36,14 +36,20 @@ def unpacked(path: Path) -> bytes:
             try:
                 return decompress(content)
             except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
-                raise InputError(f"{path} is truncated or damaged ({error}). Copy it again.") from None
+                raise InputError(
+                    f"{path} is truncated or damaged ({error}). Copy it again."
+                ) from None
     return content
 
 
 def decoded(content: bytes, encoding: Any, path: Path, notes: list[str]) -> str:
-    name = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    name = encoding or next(
+        (name for mark, name in _MARKS.items() if content.startswith(mark)), None
+    )
     if name is None and content[:2000].count(0) > len(content[:2000]) / 5:
-        name = "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
+        name = (
+            "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
+        )
     try:
         text = content.decode(name or "utf-8")
     except (LookupError, TypeError):
@@ -84,9 +90,15 @@ def _merit(text: str, separator: str) -> tuple[float, int]:
     widths = collections.Counter(map(len, rows))
     width = max(widths, key=lambda width: widths[width] * width)
     usual = [row[:_SAMPLE] for row in rows if len(row) == width]
-    good = sum(looks_numeric(cell) or tidy(cell).lower() in MISSING for row in usual for cell in row)
+    good = sum(
+        looks_numeric(cell) or tidy(cell).lower() in MISSING for row in usual for cell in row
+    )
     # A separator that splits the data but not the header has split numbers in two.
-    headed = any(len(row) >= width - 1 and len(row) > 1 for row in rows[:20] if not any(map(looks_numeric, row)))
+    headed = any(
+        len(row) >= width - 1 and len(row) > 1
+        for row in rows[:20]
+        if not any(map(looks_numeric, row))
+    )
     headless = all(any(map(looks_numeric, row)) for row in rows[:20])
     trust = 1.0 if headed or headless or width == 1 else 0.5
     return trust * good / (len(rows) * len(usual[0])), width
@@ -100,7 +112,9 @@ def cells(text: str, sep: Any, skip: int | None, path: Path) -> tuple[list[list[
         body = text.split("\n", skip)[-1] if skip else text
         merits = {each: _merit(body[:2_000_000], each) for each in _SEPARATORS if each in body}
         best = max(merits.values(), default=(0.0, 0))[0]
-        good = [each for each, (merit, width) in merits.items() if merit >= 0.9 * best and width > 1]
+        good = [
+            each for each, (merit, width) in merits.items() if merit >= 0.9 * best and width > 1
+        ]
         if good == [","] and _merit(body[:2_000_000], "\t")[0] > best:
             good = []  # one column with decimal commas
         sep = good[0] if good else "\t"
@@ -114,6 +128,9 @@ def cells(text: str, sep: Any, skip: int | None, path: Path) -> tuple[list[list[
         raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
     for number, row in enumerate(rows, 1):
         # An unclosed quote swallows the lines after it, separators and all.
-        if any("\n" in cell and cell.count(sep) >= max(len(rows[0]) - 1, 2) * cell.count("\n") for cell in row):
+        if any(
+            "\n" in cell and cell.count(sep) >= max(len(rows[0]) - 1, 2) * cell.count("\n")
+            for cell in row
+        ):
             raise InputError(f"{path} has a quote in row {number} that is not closed. Close it.")
     return rows, sep

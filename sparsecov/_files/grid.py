@@ -68,7 +68,9 @@ def _first(cells: list[Any]) -> Any:
     return next(cell for cell in cells if cell != "")
 
 
-def _without_margins(rows: list[_Row], options: Options, path: Path, notes: list[str]) -> list[_Row]:
+def _without_margins(
+    rows: list[_Row], options: Options, path: Path, notes: list[str]
+) -> list[_Row]:
     """Less the titles, comments and footnotes, which are emptier than the table's rows."""
     if not rows:
         raise InputError(f"{path} holds no table. Check that it is the right file.")
@@ -108,12 +110,16 @@ def _header(
     if options.header is None and not _is_header(first, [row for _, row in rows[1:50]], path):
         notes.append(f"{path.name} has no header, so its columns are named V1, V2 and so on.")
         return None, rows
-    names = [f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split()) for cell in first]
+    names = [
+        f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split()) for cell in first
+    ]
     return names, rows[1:]
 
 
 def _is_header(first: list[Any], below: list[list[Any]], path: Path) -> bool:
-    numeric = [k for k in range(len(first)) if _has_number([row[k] for row in below if k < len(row)])]
+    numeric = [
+        k for k in range(len(first)) if _has_number([row[k] for row in below if k < len(row)])
+    ]
     cornered = len(below[0]) == len(first) + 1 or (first[0] == "" and _is_text(below[0][0]))
     if cornered or not _has_number(first) or any(_is_text(first[k]) for k in numeric):
         return True
@@ -155,11 +161,17 @@ def _columns(
 ) -> tuple[list[str] | None, list[tuple[Any, ...]]]:
     """The names and columns, less those that are blank throughout."""
     lengths = collections.Counter(len(row) for _, row in rows)
-    if names is not None and set(lengths) == {len(names) + 1} and any(row[-1] != "" for _, row in rows):
+    if (
+        names is not None
+        and set(lengths) == {len(names) + 1}
+        and any(row[-1] != "" for _, row in rows)
+    ):
         if len({row[0] for _, row in rows}) == len(rows):
             names = ["", *names]  # R's write.table leaves out the corner
     width = len(names) if names is not None else lengths.most_common(1)[0][0]
-    needed = width if names is None else max((k for k, name in enumerate(names, 1) if name), default=0)
+    needed = (
+        width if names is None else max((k for k, name in enumerate(names, 1) if name), default=0)
+    )
     for k, row in rows:
         if _filled(row[width:]) or (len(row) < needed and separator is not None):
             raise InputError(
@@ -174,13 +186,19 @@ def _columns(
 def _names_rows(names: list[str], columns: list[tuple[Any, ...]]) -> bool:
     """Whether the first column is R's or pandas's row names, or the labels of a matrix."""
     first = [str(cell) for cell in columns[0]]
-    whole = all(not numbers.looks_numeric(cell) or cell.removesuffix(".0").isdigit() for cell in first)
+    whole = all(
+        not numbers.looks_numeric(cell) or cell.removesuffix(".0").isdigit() for cell in first
+    )
     blank = names[0] in ("", "Unnamed: 0") or (names[0] == "X" and first[:3] == ["1", "2", "3"])
     return (blank and whole) or sorted(first) == sorted(names[1:])
 
 
 def _parsed(
-    columns: list[tuple[Any, ...]], lines: list[int], options: Options, separator: str | None, path: Path
+    columns: list[tuple[Any, ...]],
+    lines: list[int],
+    options: Options,
+    separator: str | None,
+    path: Path,
 ) -> list[Any]:
     """Floats where a column allows it. Others keep their text for `select` to judge."""
     decimal = options.decimal
@@ -193,7 +211,10 @@ def _parsed(
             for k, cell in zip(lines, column)
             if isinstance(cell, str) and ("," in cell or "." in cell)
         )
-        if any(isinstance(cell, str) and "," in cell for column in columns for cell in column) or separator == ";":
+        if (
+            any(isinstance(cell, str) and "," in cell for column in columns for cell in column)
+            or separator == ";"
+        ):
             decimal = numbers.decimal_mark(marked, separator, path)
     absent = MISSING | {str(code).lower() for code in options.na}
 

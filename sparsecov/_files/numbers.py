@@ -18,7 +18,9 @@ _DRESSED = re.compile(
 
 def _digits(decimal: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<g>[{group}'\u2019 \u00a0\u202f\u2009])\d{{3}}(?:(?P=g)\d{{3}})*"
-    return re.compile(rf"((?:{grouped}|\d+)(\{decimal}\d*)?|\{decimal}\d+)([eE][+-]?\d+)?", re.ASCII)
+    return re.compile(
+        rf"((?:{grouped}|\d+)(\{decimal}\d*)?|\{decimal}\d+)([eE][+-]?\d+)?", re.ASCII
+    )
 
 
 _DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}

@@ -41,7 +41,7 @@ LINE = 16
 _GATHER, _COMBINE, _COMMIT = 0, 1, 2
 _DONE, _POSTED, _TAKEN = 0, 1, 2
 
-_MAX_ROUNDS = 200  # of the lasso; a handful is usual, and the sweep's safeguard follows
+_MAX_ROUNDS = 100  # of a lasso, plus four an entry; two or three are usual
 
 
 @subroutine
@@ -68,7 +68,7 @@ def _combine(
 
 
 @subroutine
-def _face_step(work: Any, index: Any, ld: int, k: int, goal: float) -> None:
+def _face_step(work: Any, index: Any, ld: int, k: int, goal: float) -> bool:
     """Conjugate gradients for G step = residual, over the entries whose face is not 0."""
     face, residual, step = _FACE * ld, _RESIDUAL * ld, _STEP * ld
     direction, product = _DIRECTION * ld, _PRODUCT * ld
@@ -104,6 +104,7 @@ def _face_step(work: Any, index: Any, ld: int, k: int, goal: float) -> None:
         for i in range(0, k, LANES):
             turned = fma(memory, load(work, direction + i), load(work, residual + i))
             store(work, direction + i, turned)
+    return squared <= goal
 
 
 @subroutine
@@ -112,61 +113,69 @@ def _lasso(
 ) -> float:
     """Minimise beta' G beta / 2 - target' beta + limit' |beta| from the present beta.
 
-    Each round fixes the signs (the face), solves for them by conjugate gradients, and
-    zeroes the entries that crossed zero. A round that does not descend is undone and
-    replaced by a step to the first crossing and a pass of coordinate descent, which do.
+    A round fixes the signs (the face), solves for them by conjugate gradients, and zeroes
+    the entries that crossed zero. If that does not descend, the face is narrowed to the
+    entries that did not cross, until none does. If that fails too, the rounds go back and
+    stop at each first crossing, which is slow but always descends.
+
     It aims for a squared residual below `goal` and below `shrink` times the first one,
     but not below what rounding allows (`floor` an entry), and returns that aim.
     """
     beta, target, limit, gradient = _BETA * ld, _TARGET * ld, _LIMIT * ld, _GRADIENT * ld
     face, residual, step, saved = _FACE * ld, _RESIDUAL * ld, _STEP * ld, _SAVED * ld
-    rows = _G_OFFSET * ld
-    best, reach, descend = np.inf, 1.0, False
-    for round_ in range(_MAX_ROUNDS):
-        _combine(work, gradient, np.intp(0), k, work, index, rows, beta, k)
-        if descend:
-            for a in range(k):
-                old = get(work, beta + a)
-                pull = get(work, target + a) - get(work, gradient + a) + old
-                bound = get(work, limit + a)
-                new = pull - min(max(pull, -bound), bound)
-                if new != old:
-                    put(work, beta + a, new)
-                    change, row = splat(work, new - old), get(index, rows + a)
-                    for i in range(0, k, LANES):
-                        moved = fma(change, load(work, row + i), load(work, gradient + i))
-                        store(work, gradient + i, moved)
-        value, squared = 0.0, 0.0
+    padded = (k + LANES - 1) // LANES * LANES
+    best, crossed, careful = np.inf, False, False
+    for round_ in range(_MAX_ROUNDS + 4 * k):
+        _combine(work, gradient, np.intp(0), padded, work, index, _G_OFFSET * ld, beta, padded)
+        value, squared, length = 0.0, 0.0, 1.0
         for a in range(k):
             b, s, bound = get(work, beta + a), get(work, target + a), get(work, limit + a)
             pull = s - get(work, gradient + a)
-            sign = np.sign(b) if b != 0 else (np.sign(pull) if abs(pull) > bound else b)
-            miss = abs(sign) * pull - sign * bound
-            put(work, face + a, sign)
-            put(work, residual + a, miss)
+            miss = pull - np.sign(b) * bound if b != 0 else max(abs(pull) - bound, b)
             value += bound * abs(b) - 0.5 * b * (s + pull)
-            squared += miss * miss
+            squared, length = squared + miss * miss, length + b * b
         if round_ == 0:
-            goal = max(min(goal, shrink * squared), 0.01 * shrink * goal, floor * k)
-        if squared <= goal:
+            goal = max(min(goal, shrink * squared), 0.01 * shrink * goal)
+        if squared <= max(goal, floor * k * length):
             break
-        if value > best and not descend:
+        narrow = crossed and (careful or value >= best)
+        if not narrow and value >= best:
+            if careful:
+                break
             for a in range(k):
-                put(work, beta + a, get(work, saved + a) + reach * get(work, step + a))
-            descend = True
+                put(work, beta + a, get(work, saved + a))
+            best, careful = np.inf, True
             continue
-        best, reach, descend = value, 1.0, False
-        _face_step(work, index, ld, k, goal)
+        whole = True
+        for a in range(padded):
+            b, bound = get(work, beta + a), get(work, limit + a)
+            pull = get(work, target + a) - get(work, gradient + a)
+            if not narrow:
+                best = value
+                put(work, saved + a, b)
+                put(work, face + a, np.sign(b if b != 0 or abs(pull) <= bound else pull))
+            sign = get(work, face + a)
+            put(work, residual + a, abs(sign) * pull - sign * bound)
+            whole &= sign != 0 or a >= k
+        reached = _face_step(work, index, ld, padded, max(goal, floor * k * length))
+        reach, first = 1.0, -1
         for a in range(k):
             old, move = get(work, beta + a), get(work, step + a)
-            put(work, saved + a, old)
-            put(work, beta + a, old + move)
-            if (old + move) * get(work, face + a) < 0 and get(work, limit + a) > 0:
-                put(work, beta + a, 0.0)
-                reach = min(reach, -old / move)
-        if reach == 1.0:
+            crosses = (old + move) * get(work, face + a) < 0 and get(work, limit + a) > 0
+            if crosses and -old / move < reach:
+                reach, first = -old / move, a
+        crossed = first >= 0
+        for a in range(k):
+            old, move = get(work, beta + a), get(work, step + a)
+            against = move * get(work, face + a) < 0 and get(work, limit + a) > 0
+            new = old + (reach if careful else 1.0) * move
+            if a == first or (against and new * get(work, face + a) <= 0):
+                new = 0.0
+                put(work, face + a, 0.0)
+            put(work, beta + a, new)
+        if reached and whole and not crossed:
             break
-    return goal
+    return max(goal, floor * k)
 
 
 @subroutine
@@ -263,7 +272,7 @@ def update(
                 if get(index, offset + a) >= p * ld:
                     for b in range(k):
                         put(work, G + b * padded + a, get(work, G + a * padded + b))
-            enough = _lasso(work, index, ld, padded, enough, factor, floor)
+            enough = _lasso(work, index, ld, k, enough, factor, floor)
             factor = 1.0
 
             board[_KIND] = _COMBINE

@@ -52,7 +52,10 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
     header = {"format": "sparsecov-fit", "version": FORMAT, "written_by": VERSION}
     facts = {name: getattr(fit, name) for name in _PUBLIC}
     facts |= {name: getattr(record, name) for name in _RECORD}
-    facts |= {"columns": len(variables.given), "labels": variables.given if variables.labelled else None}
+    facts |= {
+        "columns": len(variables.given),
+        "labels": variables.given if variables.labelled else None,
+    }
     arrays = record.X._asdict() | {
         "rho": np.asarray(fit.rho),
         "units": record.units,
@@ -100,7 +103,17 @@ def load(path: str | os.PathLike[str]) -> Fit:
         return _fit(facts, arrays)
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, KeyError, ValueError, TypeError, NotImplementedError, RuntimeError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        EOFError,
+        KeyError,
+        ValueError,
+        TypeError,
+        NotImplementedError,
+        RuntimeError,
+    ) as error:
         raise InputError(
             f"{path} is truncated, damaged or not a saved fit ({error}). Copy it or save it again."
         ) from None

@@ -59,7 +59,9 @@ def deviance_test(fit: "Fit") -> DevianceTest:
     record = fit._record
     before = deviance(fit, record.deviance)
     best = _maximum_likelihood(fit)
-    after = max(deviance(fit, fit._require_n() * (trace(fit._moments(), best.X) - best.log_det)), 0.0)
+    after = max(
+        deviance(fit, fit._require_n() * (trace(fit._moments(), best.X) - best.log_det)), 0.0
+    )
     df = math.comb(fit.p, 2) - len(record.X.values)
     p_value = float(special.chdtrc(df, after)) if df else 1.0
     return DevianceTest(after, df, p_value, fit.log_likelihood + (before - after) / 2)

@@ -26,7 +26,18 @@ def plain(value: Any) -> Any:
 
 
 def to_dict(fit: "Fit", matrices: bool = True) -> dict[str, Any]:
-    names = ("rho", "n", "p", "objective", "gap", "converged", "n_iter", "solver", "notes", "variables")
+    names = (
+        "rho",
+        "n",
+        "p",
+        "objective",
+        "gap",
+        "converged",
+        "n_iter",
+        "solver",
+        "notes",
+        "variables",
+    )
     out = {name: getattr(fit, name) for name in names}
     out["selection"] = fit._record.how
     out["log_likelihood"] = None if fit.n is None else fit.log_likelihood

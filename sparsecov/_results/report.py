@@ -103,7 +103,8 @@ def text(fit: "Fit") -> str:
 def html(fit: "Fit") -> str:
     def table(rows: list[tuple[str, ...]]) -> str:
         cells = (
-            "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row) for row in rows
+            "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row)
+            for row in rows
         )
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
 

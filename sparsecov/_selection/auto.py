@@ -33,7 +33,9 @@ class _CoarseBIC(BIC):
         return "BIC"
 
     def _far_enough(self, search: Search, rows: list[Row]) -> bool:
-        return rows[-1].rho < _SHORTLIST * search.rho(search.deepest) or super()._far_enough(search, rows)
+        return rows[-1].rho < _SHORTLIST * search.rho(search.deepest) or super()._far_enough(
+            search, rows
+        )
 
     def _finest(self, search: Search) -> float:
         return search.stride
@@ -46,7 +48,9 @@ class Auto(Criterion):
         needs = model.problem.needs()
         if needs & {"cov_bounds", "transform"}:
             choice = BIC()._choose(search)
-            return choice._replace(how="chosen by 'auto': BIC, as a refit would drop the constraints")
+            return choice._replace(
+                how="chosen by 'auto': BIC, as a refit would drop the constraints"
+            )
         if model.weights is not None or "equal_edges" in needs:
             pilot = BIC()._choose(search.on(model, None)).point
             second = search.on(replace(model, pilot=pilot, refit=True), search.rhos)

@@ -51,8 +51,12 @@ class CV(Criterion):
         if isinstance(self.folds, int):
             # The copies of one row in a bootstrap draw stay in one fold.
             origin = rows if sample.origin is None else sample.origin
-            parts = np.array_split(generator(search.seed).permutation(np.unique(origin)), self.folds)
-            splits = [(rows[~held], rows[held]) for held in (np.isin(origin, part) for part in parts)]
+            parts = np.array_split(
+                generator(search.seed).permutation(np.unique(origin)), self.folds
+            )
+            splits = [
+                (rows[~held], rows[held]) for held in (np.isin(origin, part) for part in parts)
+            ]
         else:
             splits = [(rows[train], rows[test]) for train, test in self.folds.split(sample.values)]
         fewest = 1 if sample.correlation == "pearson" else FEWEST_ROWS
@@ -111,4 +115,8 @@ def _past_its_best(search: Search, rows: list[Row]) -> bool:
     if len(later) >= (3 if search.model.refit else 2):
         return True
     recent = [row.score for row in rows[-4:]]
-    return len(recent) == 4 and max(recent) - min(recent) < _FLAT * search.model.p and not search.model.refit
+    return (
+        len(recent) == 4
+        and max(recent) - min(recent) < _FLAT * search.model.p
+        and not search.model.refit
+    )

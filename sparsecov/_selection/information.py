@@ -40,7 +40,9 @@ class InformationCriterion(Criterion):
             rows.append(row(rho))
             if search.rhos is None and self._far_enough(search, rows):
                 break
-        search.refine(rows, lambda rhos: [row(rho) for rho in rhos], promising, self._finest(search))
+        search.refine(
+            rows, lambda rhos: [row(rho) for rho in rhos], promising, self._finest(search)
+        )
         best = search.best(rows)
         assert best.point is not None
         return Choice(best.point, rows, f"chosen by {self._name}", self._name)

@@ -71,12 +71,20 @@ class Model:
             X = self.pilot.solution.X
             given = Symmetric(np.ones(self.p), X.rows, X.cols, np.ones(len(X.rows)))
             if self.weights is not None:
-                given = given._replace(diagonal=self.weights.diagonal(), values=self.weights[X.rows, X.cols])
+                given = given._replace(
+                    diagonal=self.weights.diagonal(), values=self.weights[X.rows, X.cols]
+                )
             weights = given._replace(
                 diagonal=given.diagonal / X.diagonal, values=given.values / np.abs(X.values)
             )
         return Problem(
-            estimate.moments, self.names, estimate.units, 0.0, weights, self.penalize_diagonal, limits
+            estimate.moments,
+            self.names,
+            estimate.units,
+            0.0,
+            weights,
+            self.penalize_diagonal,
+            limits,
         )
 
     @functools.cached_property
@@ -115,7 +123,9 @@ class Model:
         """The model of some rows, without adaptive weights, which have seen the others."""
         assert self.sample is not None
         sample = self.sample.rows(rows)
-        return replace(self.alone(), sample=sample, estimate=sample.estimate(), pilot=None, start=None)
+        return replace(
+            self.alone(), sample=sample, estimate=sample.estimate(), pilot=None, start=None
+        )
 
     @functools.cached_property
     def repairable(self) -> bool:

@@ -70,7 +70,9 @@ def _advance(subsets: _Subsets, task: tuple[int, Walk, list[float]]) -> tuple[li
 class Resampling:
     """The whole data's path runs as one more task, so it never waits for the others."""
 
-    def __init__(self, search: Search, model: Model, splits: Sequence[tuple[Array, Array | None]]) -> None:
+    def __init__(
+        self, search: Search, model: Model, splits: Sequence[tuple[Array, Array | None]]
+    ) -> None:
         self._search, self._subsets = search, _Subsets(model, splits)
         self._walks = [Walk() for _ in range(len(splits) + 1)]
 

@@ -66,7 +66,9 @@ class Search:
         if self.rhos is not None:
             grid: Sequence[float] = self.rhos
         else:
-            grid = [self.rho(k) for k in range(0, self.deepest if self.model.top else 1, self.stride)]
+            grid = [
+                self.rho(k) for k in range(0, self.deepest if self.model.top else 1, self.stride)
+            ]
         for count, rho in enumerate(grid):
             if count and not self.may_go_on():
                 return
@@ -114,7 +116,10 @@ class Search:
                 math.sqrt(upper.rho * lower.rho)
                 for upper, lower in itertools.pairwise(rows)
                 if upper.rho * RATIO ** (0.75 * width) > lower.rho
-                and (best.rho in (upper.rho, lower.rho) or (width > 1 and promising(upper, lower, best)))
+                and (
+                    best.rho in (upper.rho, lower.rho)
+                    or (width > 1 and promising(upper, lower, best))
+                )
             ]
             rows += score(middles)
             width /= 2

@@ -45,7 +45,9 @@ class StARS(Criterion):
         size = int(10 * math.sqrt(n) if n > 144 else 0.8 * n)
         if size < FEWEST_ROWS:
             raise InputError(f"{n} rows are too few to subsample for StARS. Use rho='bic'.")
-        splits = [(np.sort(random.choice(n, size, replace=False)), None) for _ in range(self.subsamples)]
+        splits = [
+            (np.sort(random.choice(n, size, replace=False)), None) for _ in range(self.subsamples)
+        ]
         subsamples = Resampling(search, replace(model, refit=False), splits)
         pairs = max(math.comb(model.p, 2), 1)
 

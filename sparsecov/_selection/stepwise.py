@@ -25,7 +25,9 @@ _RIDGE = 1e-9  # keeps collinear neighbours solvable
 
 
 class _Block:
-    def __init__(self, S: Array, n: int, edges: tuple[Array, ...], barred: tuple[Array, ...]) -> None:
+    def __init__(
+        self, S: Array, n: int, edges: tuple[Array, ...], barred: tuple[Array, ...]
+    ) -> None:
         self.S, self.n = S, n
         self.joined, self.barred = np.zeros(S.shape, bool), np.eye(len(S), dtype=bool)
         for matrix, pairs in ((self.joined, edges), (self.barred, barred)):
@@ -112,5 +114,7 @@ def stepwise(
         to_stay, to_enter = threshold(0), threshold(1)
         if not sum(block.round(to_stay, to_enter) for block in blocks):
             break
-    graphs = [(members, Symmetric.from_dense(block.joined)) for members, block in zip(parts, blocks)]
+    graphs = [
+        (members, Symmetric.from_dense(block.joined)) for members, block in zip(parts, blocks)
+    ]
     return Symmetric.assemble(p, graphs) if graphs else Symmetric(np.ones(p))

@@ -33,7 +33,11 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
         turns.append((bcd.iterate, 2**62))
         if p >= _DENSE_FROM and (share := _density(block, start, settings)) >= _DENSE:
             start = yield from _while_promising(block, start, settings, _GAMA_BUDGET * share**2)
-    elif block.spectrum is not None and block.transform is None and np.ptp(block.spectrum.units) < 1e-9:
+    elif (
+        block.spectrum is not None
+        and block.transform is None
+        and np.ptp(block.spectrum.units) < 1e-9
+    ):
         turns = [(adm.extended, 2**62)]
     else:
         turns = [(gama.iterate, 2**62)]

@@ -31,6 +31,8 @@ _RELAX_FROM = 60  # variables; smaller problems mostly converge faster than rela
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
     goal = first_goal(block)
     if not settings.paper:
+        if start.share == 0:  # W would be S itself, which is often singular
+            start = interior(block, start, settings)
         dtype = np.float32 if settings.single else np.float64
         sweeps = Sweeps(block, start, dtype, settings.threads)
         sound = yield from sweep(sweeps, goal, settings, _UNCHECKED_SWEEPS)

@@ -74,7 +74,9 @@ def solve_problem(
     solution = _assemble(problem, isolated, solved, settings)
     if problem.constraints.cov_bounds is not None and solution.converged:
         _check_zeros_against_bounds(problem, solution.X, settings.tol)
-    duals = tuple(Dual(members, factor, *out.pair[1:]) for members, factor, out in solved if out.pair)
+    duals = tuple(
+        Dual(members, factor, *out.pair[1:]) for members, factor, out in solved if out.pair
+    )
     return solution, Warm(solution.X, problem.rho, duals)
 
 
@@ -118,7 +120,9 @@ def _scaling(problem: Problem, members: Array, settings: Settings) -> Scaling:
     return one_number
 
 
-def _assemble(problem: Problem, isolated: Array, solved: list[_Solved], settings: Settings) -> Solution:
+def _assemble(
+    problem: Problem, isolated: Array, solved: list[_Solved], settings: Settings
+) -> Solution:
     parts, history = [], []
     objective = log_det = gap = 0.0
     for number, (members, factor, outcome) in enumerate(solved):

@@ -21,7 +21,8 @@ from .._types import Array
 from .protocol import Settings, Start
 
 _MARGIN = 1e-13  # times p: a smaller eigenvalue of a unit-diagonal W is rounding
-_KEEP = 0.2  # of W's least eigenvalue when delta falls, so that the next start is inside
+_LEAST_ROOM = 1e-7  # a box that holds no better conditioned W counts as holding none
+_KEEP = 0.1  # of W's least eigenvalue when delta falls, so that the next start is inside
 _STAGES, _SWEEPS, _STEPS = 40, 6, 40
 
 UNBOUNDED = (
@@ -50,7 +51,9 @@ def interior(block: Block, start: Start, settings: Settings) -> Start:
     unit = block.scaled(factor)
     np.fill_diagonal(unit.S, 1.0)
     np.fill_diagonal(unit.R, 0.0)
-    W, Y = _lower_the_diagonal(unit, replace(settings, deadline=math.inf, paper=False, single=False))
+    W, Y = _lower_the_diagonal(
+        unit, replace(settings, deadline=math.inf, paper=False, single=False)
+    )
     return Start(1.0, W / np.outer(factor, factor), None, Y)
 
 
@@ -61,10 +64,10 @@ def _lower_the_diagonal(block: Block, settings: Settings) -> tuple[Array, Array 
     for _ in range(_STAGES):
         subset = scipy.linalg.eigvalsh(block.covariance(W, Y), subset_by_index=(0, 0))
         least = float(subset[0])
-        if least > 2 * _MARGIN * p:
+        if least > 0.1 * _LEAST_ROOM:
             return W, Y
         room = min(delta + least, 0.1)
-        if room < 10 * _MARGIN * p:
+        if room < _LEAST_ROOM:
             break
         delta = _KEEP * room - least
         shifted = block.scaled(np.full(p, (1 + delta) ** -0.5))

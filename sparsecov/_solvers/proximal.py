@@ -124,7 +124,9 @@ class _Scaled:
 
         return solve
 
-    def maximise(self, v: Array, y: Array, lam: float, expired: Callable[[], bool]) -> tuple[Array, _Prox]:
+    def maximise(
+        self, v: Array, y: Array, lam: float, expired: Callable[[], bool]
+    ) -> tuple[Array, _Prox]:
         """Algorithm 2, until the infeasibility is small beside the proximal step."""
         prox = self.prox(v, y, lam)
         for done in range(_NEWTON_STEPS):
@@ -203,7 +205,7 @@ def iterates(
         y, prox = scaled.maximise(v, y, lam, expired)
         current = scaled.report(v, y, lam, prox)
         yield current
-        overshot = leapt and current.R_D >= last
+        overshot = leapt and last <= current.R_D
         leapt = newton and not overshot and max(current.R_P, current.R_D) < _NEWTON_FROM
         v = v + scaled.newton(v, prox) if leapt else prox.v
         lam, last = min(2 * lam, _LARGEST_LAMBDA), current.R_D

@@ -61,7 +61,7 @@ def iterate(
         gradients += (k + 1) / 2 * X
         V = U + X / beta**2
         descent = block.project(V)
-        sparse = np.where(V != descent, X, 0.0)
+        sparse = np.where(descent != V, X, 0.0)
         miss = (descent - U) * beta**2
         estimate = 0.1 * float(np.vdot(miss, miss))
         yield Step(name, estimate, functools.partial(_pair, sparse, S + descent))

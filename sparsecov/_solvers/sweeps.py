@@ -61,9 +61,13 @@ class Sweeps:
         self.members = np.empty((self.p, room), np.int32)
         self.betas = np.empty((self.p, room), self.dtype)
         size = columns.VECTORS * length + (room + 8) ** 2
-        self._work = np.empty(size, self.dtype) if length < 100 else _aligned(1, size, self.dtype)[0]
+        self._work = (
+            np.empty(size, self.dtype) if length < 100 else _aligned(1, size, self.dtype)[0]
+        )
 
-    def sweep(self, goal: float, relax: float, settings: Settings, last: int | None = None) -> float:
+    def sweep(
+        self, goal: float, relax: float, settings: Settings, last: int | None = None
+    ) -> float:
         """Update the columns once. Returns their squared change, or NaN if W lost definiteness."""
         first, last = 0, self.p if last is None else last
         tuning = (goal, _SHRINK, _FLOOR[self.dtype], relax)

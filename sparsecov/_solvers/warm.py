@@ -48,7 +48,10 @@ class Warm:
             W = X.dense()
             return (lapack.invert_factor(W) if lapack.factor(W) > -math.inf else None), None
         first = self.duals[0]
-        if first.members.tobytes() == members.tobytes() and first.factor.tobytes() == factor.tobytes():
+        if (
+            first.members.tobytes() == members.tobytes()
+            and first.factor.tobytes() == factor.tobytes()
+        ):
             return first.W, first.Y
         W = np.zeros((len(members),) * 2, first.W.dtype)
         for old in self.duals:

@@ -69,7 +69,9 @@ def from_adjacency(
     return Truth(precision * scale, covariance / scale)
 
 
-def band(p: int, width: int = 2, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0) -> Truth:
+def band(
+    p: int, width: int = 2, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0
+) -> Truth:
     """Each variable is joined to the next `width`. See `from_adjacency` for the rest."""
     every = np.arange(whole(p, "p"))
     edges = np.abs(np.subtract.outer(every, every)) <= whole(width, "width")
@@ -81,14 +83,18 @@ def chain(p: int, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0) ->
     return band(p, 1, strength=strength, signs=signs, seed=seed)
 
 
-def random(p: int, degree: float = 3, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0) -> Truth:
+def random(
+    p: int, degree: float = 3, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0
+) -> Truth:
     """Pairs are joined independently, so that a variable has `degree` edges on average."""
     p, draw = whole(p, "p"), generator(seed)
     edges = np.triu(draw.random((p, p)) < number(degree, "degree") / max(p - 1, 1), 1)
     return from_adjacency(edges, strength=strength, signs=signs, seed=draw)
 
 
-def hub(p: int, size: int = 10, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0) -> Truth:
+def hub(
+    p: int, size: int = 10, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0
+) -> Truth:
     """Groups of `size` variables, in which the first is joined to all the others."""
     every = np.arange(whole(p, "p"))
     edges = np.equal.outer(every, every - every % whole(size, "size"))
@@ -96,7 +102,13 @@ def hub(p: int, size: int = 10, *, strength: Any = 0.3, signs: str = "same", see
 
 
 def cluster(
-    p: int, size: int = 20, share: float = 0.3, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0
+    p: int,
+    size: int = 20,
+    share: float = 0.3,
+    *,
+    strength: Any = 0.3,
+    signs: str = "same",
+    seed: Any = 0,
 ) -> Truth:
     """Groups of `size` variables, within which each pair is joined with chance `share`."""
     group, draw = np.arange(whole(p, "p")) // whole(size, "size"), generator(seed)

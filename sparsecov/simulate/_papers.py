@@ -92,7 +92,9 @@ def wang_sun_toh(p: int, n: int | None = None, *, seed: Any = 0) -> Instance:
     return Instance(S, truth, (precision == 0) & far)
 
 
-def bhatnagar_chauhan(p: int = 50, noise: float = 0.1, density: float = 0.02, *, seed: Any = 0) -> Instance:
+def bhatnagar_chauhan(
+    p: int = 50, noise: float = 0.1, density: float = 0.02, *, seed: Any = 0
+) -> Instance:
     """Section 5: a sparse matrix's inverse plus uniform noise, which may leave S indefinite.
 
     The paper does not say how the sparse matrix is drawn. Here its entries are 1 or -1,

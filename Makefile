@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := -m pip install --quiet --disable-pip-version-check
+export RETICULATE_PYTHON := $(CURDIR)/$(BIN)/python
+
+.PHONY: demo test setup benchmarks docs
+
+demo: .venv-demo/ready
+	.venv-demo/bin/sparsecov select sparsecov/datasets/breast_cancer.csv
+
+test: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python scripts/compile.py
+	$(BIN)/pytest -q -n 2
+	@if [ -e .venv/has-r ]; then scripts/check-r.sh; \
+	else echo "The R tests were skipped; scripts/install-r.sh says how to get R."; fi
+
+# R comes first, because rpy2 is built against it.
+setup: .venv/ready
+	@rm -f .venv/has-r
+	@if scripts/install-r.sh; then \
+	  { $(BIN)/python -c 'import rpy2' 2>/dev/null || $(BIN)/python $(PIP) -e '.[r]'; } && touch .venv/has-r; \
+	else [ -z "$$CI" ]; fi
+
+benchmarks: setup
+	$(BIN)/python $(PIP) -e '.[benchmark]'
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# The vignettes' output, the API reference and the R help pages (these need roxygen2).
+docs: setup
+	$(BIN)/python scripts/vignettes.py
+	$(BIN)/python scripts/reference.py
+	Rscript -e 'roxygen2::roxygenise("r-bridge", load_code = "source")'
+
+.venv/ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python $(PIP) -e '.[test]'
+	touch $@
+
+.venv-demo/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-demo
+	.venv-demo/bin/python $(PIP) -e .
+	touch $@

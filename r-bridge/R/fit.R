@@ -1,0 +1,192 @@
+#' Estimate a sparse precision matrix and its graph
+#'
+#' `sparsecov()` chooses the penalty from the data. `sparsecov_path()` fits a sequence of
+#' penalties. Both solve on the correlation matrix and leave the diagonal unpenalised, as
+#' qgraph does, and return matrices in the data's units.
+#'
+#' Options in `...` have the names and meanings of Python's `sparsecov.select`:
+#'
+#' * Data: `cov` with `n`; `standardize`; `correlation` (`"pearson"`, `"spearman"`, `"npn"`,
+#'   `"skeptic"` or `"polychoric"`); `missing` (`"pairwise"`, `"drop"`, `"em"` or `"raise"`).
+#' * Penalty: `rhos`, `weights`, `penalize_diagonal`, `adaptive`, `refit`.
+#' * Constraints and solver: those of [sparsecov_solve()].
+#' * `progress`.
+#'
+#' Ordered factors and logical columns are used as numbers. Other factors, text, dates and
+#' constant columns are left out, with a warning. Errors have the class `sparsecov_error`,
+#' and warnings `sparsecov_data_warning` or `sparsecov_convergence_warning`.
+#'
+#' @param data A data frame, tibble or matrix with one observation in each row, or a file name.
+#' @param rho `"auto"`, `"bic"`, `"ebic"`, `"aic"`, `"cv"`, `"stars"` or `"ttest"`; a
+#'   [sparsecov_criterion()]; or the penalty itself, as a number or a matrix.
+#' @param rhos The penalties. By default 25, from the smallest that gives no edge.
+#' @param ... Options; see Details.
+#' @param seed For folds and subsamples. By default it is drawn from R's generator, so
+#'   [set.seed()] makes results repeatable.
+#' @param sparse Whether to return sparse Matrix objects, and no covariance. By default, above
+#'   2,000 variables (500 for a path).
+#' @return A list of class `sparsecov`, or for a path a list of them, largest rho first:
+#' * `precision`, `covariance`: matrices with dimnames.
+#' * `partial_correlation`: with a zero diagonal, ready for qgraph and igraph.
+#' * `edges`: a data frame, strongest first.
+#' * `rho`, `n`, `scores` (one row per rho tried), `log_likelihood`.
+#' * `objective`, `gap`, `converged`, `n_iter`, `solver`, `history`.
+#' * `variables`, and `notes` on what was done to the data.
+#' @examplesIf sparsecov_available()
+#' fit <- sparsecov(mtcars, rho = "ebic")
+#' head(fit$edges)
+#' sapply(sparsecov_path(mtcars, c(0.8, 0.5)), function(fit) nrow(fit$edges))
+#' @export
+sparsecov <- function(data = NULL, rho = "auto", ..., seed = NULL, sparse = NULL) {
+  options <- list(data = data, rho = rho, seed = draw_seed(seed), sparse = sparse)
+  as_fit(python("select", c(options, with_start(...))))
+}
+
+#' @rdname sparsecov
+#' @export
+sparsecov_path <- function(data = NULL, rhos = NULL, ..., sparse = NULL) {
+  fits <- python("path", c(list(data = data, rhos = rhos, sparse = sparse), with_start(...)))
+  structure(lapply(fits, as_fit), class = "sparsecov_path")
+}
+
+#' Solve or certify the bare problem
+#'
+#' `sparsecov_solve()` minimises `-log det X + sum(S * X) + sum(rho * abs(X))`.
+#' `sparsecov_certify()` gives the objective and the duality gap of anybody's estimate.
+#'
+#' Options in `...` have the names and meanings of Python's `sparsecov.solve`:
+#'
+#' * `penalize_diagonal`: here `TRUE` by default.
+#' * `zeros`: a logical matrix, or pairs of names or of positions counted from 1, as a
+#'   two-column matrix or a list.
+#' * `eig_bounds = c(low, high)` and `cov_bounds = list(lower, upper)`.
+#' * `equal_edges`: a list of sets of pairs. `transform = list(A, B, weight)`.
+#' * For solving only: `solver`, `solver_options` (a list), `tol`, `max_iter`, `max_time`,
+#'   `start` (a fit or a precision matrix), `history`, `n_jobs`.
+#'
+#' @param S A covariance or correlation matrix.
+#' @param rho A number or a symmetric matrix.
+#' @param precision A precision matrix, or a fit.
+#' @param ... Options; see Details.
+#' @inheritParams sparsecov
+#' @return A fit as from [sparsecov()], or a list of `objective` and `gap`.
+#' @examplesIf sparsecov_available()
+#' fit <- sparsecov_solve(cor(mtcars), 0.3, zeros = rbind(c(1, 2)))
+#' sparsecov_certify(cor(mtcars), 0.3, fit)
+#' @export
+sparsecov_solve <- function(S, rho, ..., sparse = NULL) {
+  as_fit(python("solve", c(list(S = S, rho = rho, sparse = sparse), with_start(...))))
+}
+
+#' @rdname sparsecov_solve
+#' @export
+sparsecov_certify <- function(S, rho, precision, ...) {
+  python("certify", list(S = S, rho = rho, precision = field(precision, "precision"), ...))
+}
+
+#' A way of choosing rho, with its settings
+#'
+#' @param name `"ebic"` (with `gamma`), `"cv"` (`folds`, a number or a label for each row, and
+#'   `one_se`), `"stars"` (`threshold`, `subsamples`), `"ttest"` (`alpha`, `correction`),
+#'   `"density"` (`share`), `"bic"`, `"aic"` or `"auto"`.
+#' @param ... Its settings, by name.
+#' @return A value for the argument `rho` of [sparsecov()].
+#' @examplesIf sparsecov_available()
+#' sparsecov(mtcars, sparsecov_criterion("ebic", gamma = 0.25))
+#' @export
+sparsecov_criterion <- function(name, ...) {
+  structure(list(criterion = name, ...), class = "sparsecov_criterion")
+}
+
+#' The normalised L2 loss of a covariance estimate
+#'
+#' @param estimate,truth Covariance matrices or fits. If both have names, they are matched.
+#' @return `norm(solve(truth, estimate) - I, "F") / p`.
+#' @examplesIf sparsecov_available()
+#' l2_loss(sparsecov(mtcars, 0.1), cov(mtcars))
+#' @export
+l2_loss <- function(estimate, truth) {
+  covariance <- function(x) {
+    if (inherits(x, "sparsecov") && is.null(x$covariance)) {
+      return(solve(as.matrix(x$precision)))
+    }
+    field(x, "covariance")
+  }
+  python("l2_loss", list(estimate = covariance(estimate), truth = covariance(truth)))
+}
+
+#' The uncertainty of a graph
+#'
+#' `sparsecov_inference()` gives de-biased estimates of every pair's precision entry, with
+#' confidence intervals for Gaussian data and large n. `sparsecov_bootstrap()` repeats the
+#' whole selection on resampled rows; its intervals show how much the estimate varies, and
+#' are not confidence intervals for the true value.
+#'
+#' @param fit The result of [sparsecov()].
+#' @param level Of the intervals.
+#' @param adjust `"holm"`, `"bonferroni"`, `"fdr_bh"`, `"fdr_by"` or `"none"`.
+#' @param draws The number of bootstrap samples.
+#' @param ... Options of [sparsecov()].
+#' @inheritParams sparsecov
+#' @return A data frame with one row for each pair.
+#' @examplesIf sparsecov_available()
+#' head(sparsecov_inference(sparsecov(swiss)))
+#' head(sparsecov_bootstrap(swiss, 0.2, draws = 20))
+#' @export
+sparsecov_inference <- function(fit, level = 0.95, adjust = "holm") {
+  if (!inherits(fit, "sparsecov") || is.null(fit$saved)) {
+    input_error("fit must be the result of sparsecov().")
+  }
+  python("inference", list(saved = fit$saved, level = level, adjust = adjust))
+}
+
+#' @rdname sparsecov_inference
+#' @export
+sparsecov_bootstrap <- function(data, rho = "auto", ..., draws = 200, level = 0.95, seed = NULL) {
+  options <- list(data = data, rho = rho, draws = draws, level = level, seed = draw_seed(seed))
+  python("bootstrap", c(options, with_start(...)))
+}
+
+#' A log-determinant problem with linear equalities
+#'
+#' Minimises `sum(C * X) - mu log det X` subject to `A %*% c(X) == b`.
+#'
+#' @param C A symmetric matrix.
+#' @param A A matrix with one row for each equality, and `length(C)` columns.
+#' @param b The right-hand sides.
+#' @param ... `mu`, `B`, `c`, `nu`, `solver`, `tol`, `max_iter` and `max_time`, as in Python's
+#'   `sparsecov.solve_logdet`.
+#' @return A list with `X`, the multipliers `y`, `objective`, the residuals `R_P`, `R_D` and
+#'   `R_G`, and `converged`.
+#' @examplesIf sparsecov_available()
+#' sparsecov_logdet(diag(2), rbind(c(0, 1, 0, 0)), 0.5)$X
+#' @export
+sparsecov_logdet <- function(C, A, b, ...) {
+  if (inherits(A, "sparseMatrix")) {
+    entries <- Matrix::mat2triplet(A * 1)
+    A <- list(.type = "triplets", dim = dim(A), i = entries$i, j = entries$j, x = entries$x)
+  }
+  python("solve_logdet", list(C = unname(C), A = A, b = b, ...))
+}
+
+draw_seed <- function(seed) {
+  if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
+}
+
+field <- function(x, name) {
+  if (inherits(x, "sparsecov")) x[[name]] else x
+}
+
+with_start <- function(...) {
+  options <- list(...)
+  if (length(options) && is.null(names(options))) names(options) <- character(length(options))
+  options[["start"]] <- field(options[["start"]], "precision")
+  options
+}
+
+as_fit <- function(fit) {
+  for (name in c("precision", "covariance", "partial_correlation", "rho")) {
+    if (!is.null(dim(fit[[name]]))) dimnames(fit[[name]]) <- list(fit$variables, fit$variables)
+  }
+  structure(fit, class = "sparsecov")
+}

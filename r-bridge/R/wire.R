@@ -1,0 +1,78 @@
+# Values cross to Python and back as lists, strings and raw bytes, which every version of
+# reticulate converts exactly. sparsecov/_from_r/wire.py is the other end.
+
+encode <- function(x) {
+  if (is.null(x)) return(NULL)
+  if (inherits(x, "Matrix")) x <- as.matrix(x)
+  if (inherits(x, "Date") || inherits(x, "POSIXt")) {
+    return(list(.type = "dates", length = length(x)))
+  }
+  if (is.data.frame(x)) return(encode_frame(x))
+  if (is.raw(x)) return(list(.type = "raw", data = x))
+  if (is.list(x)) return(lapply(unclass(x), encode))
+  if (length(x) == 1 && is.null(dim(x)) && !is.factor(x) && !is.complex(x) && is.atomic(x)) {
+    if (is.na(x)) return(NaN)
+    return(if (is.character(x)) enc2utf8(unname(x)) else as.vector(x))
+  }
+  encode_vector(x)
+}
+
+encode_vector <- function(x) {
+  if (is.factor(x)) {
+    x <- factor(x, levels = levels(x)[!is.na(levels(x))])
+    return(list(.type = "factor", codes = encode_vector(as.integer(x)),
+                levels = strings(levels(x)), ordered = is.ordered(x)))
+  }
+  shape <- list(dim = as.list(if (is.null(dim(x))) length(x) else dim(x)),
+                rows = strings(rownames(x)), names = if (is.matrix(x)) strings(colnames(x)))
+  if (is.character(x)) return(c(list(.type = "text", data = strings(x)), shape))
+  if (!typeof(x) %in% c("double", "integer", "logical")) {
+    input_error(sprintf("Values of type '%s' cannot be used. Pass real numbers.", typeof(x)))
+  }
+  values <- if (inherits(x, "integer64")) as.double(x) else as.double(unclass(x))
+  c(list(.type = "numbers", data = writeBin(values, raw(), endian = "little"),
+         logical = is.logical(x)), shape)
+}
+
+encode_frame <- function(x) {
+  columns <- Map(function(column, name) {
+    if (inherits(column, c("Date", "POSIXt"))) return(encode(column))
+    if (is.list(column) || NCOL(column) != 1) {
+      input_error(sprintf("Column '%s' is a list or a matrix. Flatten it or leave it out.", name))
+    }
+    dim(column) <- NULL  # scale() leaves one-column matrices behind
+    encode_vector(column)
+  }, x, names(x))
+  named <- is.character(attr(x, "row.names"))
+  list(.type = "frame", names = strings(names(x)), columns = unname(columns),
+       rows = if (named) strings(rownames(x)))
+}
+
+strings <- function(x) {
+  out <- as.list(enc2utf8(as.character(x)))
+  out[is.na(x)] <- list(NULL)
+  out
+}
+
+decode <- function(x) {
+  if (!is.list(x)) return(x)
+  if (is.null(x[[".type"]])) return(lapply(x, decode))
+  switch(x[[".type"]],
+    text = as.character(unlist(x$data)),
+    numbers = {
+      values <- readBin(x$data, "double", prod(x$dim), endian = "little")
+      storage.mode(values) <- x$mode
+      if (length(x$dim) > 1) dim(values) <- x$dim
+      values
+    },
+    frame = list2DF(stats::setNames(lapply(x$columns, decode), x$names)),
+    sparse = {
+      diagonal <- decode(x$diagonal)
+      kept <- which(diagonal != 0)
+      Matrix::sparseMatrix(
+        i = c(kept, decode(x$rows) + 1L), j = c(kept, decode(x$cols) + 1L),
+        x = c(diagonal[kept], decode(x$values)), dims = rep(length(diagonal), 2), symmetric = TRUE
+      )
+    }
+  )
+}

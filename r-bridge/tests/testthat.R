@@ -1,0 +1,4 @@
+library(testthat)
+library(sparsecov)
+
+test_check("sparsecov")

@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# Runs R CMD check, with the testthat suite, on the R package. A warning is a failure.
+set -euo pipefail
+package=$(cd "$(dirname "$0")/../r-bridge" && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+# An empty repository keeps the check off the network.
+mkdir -p repository/src/contrib
+touch repository/src/contrib/PACKAGES
+echo "options(repos = c(CRAN = 'file://$work/repository'))" >profile
+export R_PROFILE_USER=$work/profile
+
+R CMD build "$package"
+R CMD check --no-manual sparsecov_*.tar.gz
+grep '^\[ FAIL' sparsecov.Rcheck/tests/testthat.Rout
+! grep -E '^Status:.*(WARNING|ERROR)' sparsecov.Rcheck/00check.log

@@ -1,0 +1,1 @@
+"""What R calls: through reticulate from the R package, or through rpy2 after `expose`."""

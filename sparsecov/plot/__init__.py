@@ -1,0 +1,14 @@
+"""Pictures of fits. Each function draws on `ax`, or on a new figure, and returns the axes.
+
+Needs the "plot" extra. Blue is positive and vermilion is negative, a pair that stays
+distinct under the common kinds of colour blindness.
+"""
+
+from .._errors import optional
+
+optional("matplotlib", "plot")
+
+from ._charts import convergence, criterion, heatmap, intervals, path  # noqa: E402
+from ._network import network  # noqa: E402
+
+__all__ = ["convergence", "criterion", "heatmap", "intervals", "network", "path"]

@@ -1,0 +1,134 @@
+"""Charts of a fit, a path or a bootstrap."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from .._api.bootstrap import Bootstrap
+from .._arguments import choice, whole
+from .._errors import InputError
+from .._results.fit import Fit
+from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, by_sign, open_frame, short
+
+_TICKS_UP_TO = 50
+_MOST_LINES = 300
+
+
+def _rho_axis(ax: Any, rhos: Any) -> None:
+    rhos = np.asarray(rhos)
+    if rhos.min() > 0:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if rhos.max() < 500 * rhos.min() else (1,))
+        )
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set_xlabel("rho")
+
+
+def heatmap(fit: Fit, ax: Any = None, *, matrix: str = "partial_correlation") -> Any:
+    """Draw a matrix, with exact zeros in white and the diagonal in grey.
+
+    Parameters
+    ----------
+    matrix : {"partial_correlation", "precision", "covariance"}
+    """
+    choice(matrix, "matrix", ("partial_correlation", "precision", "covariance"))
+    values = np.ma.masked_array(np.asarray(getattr(fit, matrix)), np.eye(fit.p, dtype=bool))
+    sizes = np.abs(values.compressed())
+    # With many variables the cells are tiny, and a few strong edges would bleach the rest.
+    share = 1.0 if fit.p <= _TICKS_UP_TO else 0.9
+    limit = float(np.quantile(sizes[sizes > 0], share)) if sizes.any() else 1.0
+    colours = LinearSegmentedColormap.from_list("signs", [NEGATIVE, "white", POSITIVE], 255)
+    ax = axes(ax, (7, 6))
+    image = ax.imshow(values, cmap=colours.with_extremes(bad="0.85"), vmin=-limit, vmax=limit)
+    ax.figure.colorbar(
+        image,
+        ax=ax,
+        label=matrix.replace("_", " "),
+        shrink=0.8,
+        extend="neither" if share == 1 else "both",
+    )
+    if fit.p <= _TICKS_UP_TO:
+        names = [short(name) for name in fit.variables]
+        ax.set_xticks(range(fit.p), names, rotation=90, fontsize=8, **VERBATIM)
+        ax.set_yticks(range(fit.p), names, fontsize=8, **VERBATIM)
+    return ax
+
+
+def criterion(fit: Fit, ax: Any = None) -> Any:
+    """Draw the score of each rho that was tried, and mark the one chosen."""
+    scores = fit.scores.dropna()
+    if scores.empty:
+        raise InputError("This fit's rho was not searched for. Use a criterion such as rho='bic'.")
+    ax = open_frame(axes(ax))
+    ax.plot(scores.rho, scores.score, "o-", color=POSITIVE, markersize=3)
+    label = f"chosen: rho = {fit.rho:.3g}"
+    ax.axvline(fit.rho, color=NEGATIVE, linestyle="--", label=label)
+    _rho_axis(ax, scores.rho)
+    ax.set_ylabel(fit._record.score)
+    ax.legend(frameon=False)
+    return ax
+
+
+def path(fits: Sequence[Fit], ax: Any = None) -> Any:
+    """Draw each edge's partial correlation against rho; of very many, the 300 strongest."""
+    if isinstance(fits, Fit) or not len(fits) or any(np.ndim(fit.rho) for fit in fits):
+        raise InputError("This draws the list of fits that path() returns for numeric rhos.")
+    graphs, rhos = [fit._record.X for fit in fits], [fit.rho for fit in fits]
+    keys = np.unique(np.concatenate([X.keys() for X in graphs]))
+    values = np.zeros((len(graphs), len(keys)))
+    for row, X in zip(values, graphs):
+        row[keys.searchsorted(X.keys())] = X.partial_correlations()
+    values = values[:, np.argsort(np.abs(values).max(axis=0))[-_MOST_LINES:]]
+    ax = open_frame(axes(ax))
+    for line, colour in zip(values.T, by_sign(values.sum(axis=0))):
+        ax.plot(rhos, line, color=colour, linewidth=1, alpha=0.9 if len(keys) < 30 else 0.4)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    _rho_axis(ax, rhos)
+    ax.set_ylabel("partial correlation")
+    return ax
+
+
+def convergence(fits: Fit | Sequence[Fit], ax: Any = None, *, x: str = "iteration") -> Any:
+    """Draw the duality gap of each fit's largest block. The fits need ``history=True``.
+
+    Parameters
+    ----------
+    x : {"iteration", "time"}
+    """
+    choice(x, "x", ("iteration", "time"))
+    fits = [fits] if isinstance(fits, Fit) else fits
+    if any(fit.history is None for fit in fits):
+        raise InputError("The fit has no history. Fit it again with history=True.")
+    ax = open_frame(axes(ax))
+    for k, fit in enumerate(fits):
+        rows: Any = fit.history
+        rows = rows[(rows.block == 0) & np.isfinite(rows.gap.astype(float))]
+        style = {"marker": "os^Dv"[k % 5], "markersize": 4, "markevery": max(1, len(rows) // 12)}
+        ax.semilogy(rows[x], rows.gap.clip(lower=1e-16), label=fit.solver, **style)
+    if x == "iteration":
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="seconds" if x == "time" else x, ylabel="duality gap")
+    ax.legend(frameon=False)
+    return ax
+
+
+def intervals(result: Bootstrap, ax: Any = None, *, top: int = 30) -> Any:
+    """Draw the `top` strongest edges' bootstrap intervals, and how often each was chosen."""
+    edges = result.edges.head(whole(top, "top")).sort_values("partial_correlation")
+    place, colours = np.arange(len(edges)), by_sign(edges.partial_correlation.to_numpy())
+    ax = open_frame(axes(ax, (7, 1.5 + 0.22 * len(edges))))
+    ax.axvline(0, color=INK, linewidth=0.8)
+    ax.hlines(place, edges.lower, edges.upper, colors=colours, linewidth=2, alpha=0.5)
+    ax.scatter(edges.partial_correlation, place, c=colours, s=20, zorder=3)
+    names = [f"{short(a)} \u2013 {short(b)}" for a, b in zip(edges.source, edges.target)]
+    ax.set_yticks(place, names, fontsize=8, **VERBATIM)
+    right = ax.secondary_yaxis("right")
+    right.set_yticks(place, [f"{share:.0%}" for share in edges.frequency], fontsize=8, **VERBATIM)
+    right.set_ylabel("draws with the edge")
+    ax.set_xlabel(f"partial correlation, and the middle {100 * result.level:g}% of the draws")
+    return ax

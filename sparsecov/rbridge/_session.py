@@ -1,0 +1,132 @@
+"""The embedded R, and values on their way in and out of it.
+
+Only rpy2's low-level interface is used, which is the same in 3.5 and 3.6. R code here is
+constant: values always go in as objects.
+"""
+
+import functools
+import importlib
+import os
+import shutil
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._problem.sparse import Symmetric
+
+
+class RError(RuntimeError):
+    """R raised an error, or ran out of time."""
+
+
+class RNotAvailableError(ImportError):
+    """R, rpy2 or an R package is missing. The message has the fix."""
+
+
+@functools.cache
+def interface() -> Any:
+    if not (os.environ.get("R_HOME") or shutil.which("R")):
+        raise RNotAvailableError(
+            "This needs R, which is not on the PATH. Install it (on Debian or Ubuntu: "
+            "apt-get install r-base-dev r-cran-glasso), or set R_HOME."
+        )
+    try:
+        rinterface = importlib.import_module("rpy2.rinterface")
+        rinterface.initr()
+    except Exception as error:  # a symbol that R lacks surfaces as one of cffi's errors
+        if isinstance(error, ModuleNotFoundError):
+            raise RNotAvailableError(
+                "This needs rpy2, which comes with sparsecov's 'r' extra. "
+                "In the sparsecov checkout, run: pip install '.[r]'"
+            ) from None
+        raise RNotAvailableError(
+            f"rpy2 cannot load R ({error}). If a symbol is missing, this rpy2 is too new for "
+            "your R: run pip install 'rpy2==3.5.17', or upgrade R. Otherwise check R_HOME."
+        ) from None
+    return rinterface
+
+
+@functools.cache
+def function(code: str) -> Any:
+    r = interface()
+    return r.baseenv["eval"](r.parse(code), r.baseenv)
+
+
+def require(package: str) -> None:
+    if not function("function(name) requireNamespace(name, quietly = TRUE)")(to_r(package))[0]:
+        raise RNotAvailableError(
+            f"This needs the R package {package}. In R, run install.packages('{package}'); "
+            f"on Debian or Ubuntu, apt-get install r-cran-{package.lower()}."
+        )
+
+
+def to_r(value: Any) -> Any:
+    r = interface()
+    if value is None:
+        return r.NULL
+    if isinstance(value, Symmetric):
+        return to_r(value.dense())
+    if isinstance(value, pd.DataFrame):
+        columns = to_r({name: value[name].to_numpy() for name in value})
+        return function("function(x) as.data.frame(x, stringsAsFactors = FALSE)")(columns)
+    if isinstance(value, dict):
+        items = r.ListSexpVector([to_r(item) for item in value.values()])
+        return function("function(x, names) stats::setNames(x, names)")(
+            items, r.StrSexpVector(list(value))
+        )
+    if isinstance(value, list):
+        return r.ListSexpVector([to_r(item) for item in value])
+    if isinstance(value, bytes):
+        return r.ByteSexpVector(value)
+    if isinstance(value, r.Sexp):
+        return value
+    array = np.asarray(value)
+    flat = array.ravel(order="F")
+    if array.dtype.kind in "fiu" and array.size:
+        vector = r.FloatSexpVector.from_memoryview(memoryview(flat.astype(np.float64)))
+    elif array.dtype.kind in "fiu":
+        vector = r.FloatSexpVector([])
+    elif array.dtype.kind == "b":
+        vector = r.BoolSexpVector(flat.tolist())
+    else:
+        vector = r.StrSexpVector([str(item) for item in flat])
+    if array.ndim > 1:
+        vector.do_slot_assign("dim", r.IntSexpVector(list(array.shape)))
+    return vector
+
+
+def from_r(value: Any) -> Any:
+    """Lists as dicts or lists, data frames and matrices with dimnames as frames."""
+    r = interface()
+    if value is r.NULL or value.typeof == r.RTYPES.NILSXP:
+        return None
+    attributes = {name: value.do_slot(name) for name in value.list_attrs()}
+    classes = list(attributes.get("class", ()))
+    if value.typeof == r.RTYPES.VECSXP:
+        items = [from_r(item) for item in value]
+        if "data.frame" in classes:
+            columns = {k: item if np.ndim(item) else [item] for k, item in enumerate(items)}
+            return pd.DataFrame(columns).set_axis(list(attributes["names"]), axis=1)
+        return dict(zip(attributes["names"], items)) if "names" in attributes else items
+    if value.typeof == r.RTYPES.STRSXP:
+        array = np.array([item if isinstance(item, str) else None for item in value], dtype=object)
+    else:
+        doubles = function("function(x) as.double(unclass(x))")(value)
+        array = np.array(doubles.memoryview()) if len(value) else np.empty(0)
+        if value.typeof == r.RTYPES.LGLSXP and not np.isnan(array).any():
+            array = array != 0
+    if "factor" in classes:
+        codes = np.nan_to_num(array).astype(int) - 1
+        return pd.Categorical.from_codes(codes, list(attributes["levels"]), "ordered" in classes)
+    if {"Date", "POSIXt"} & set(classes):
+        return pd.to_datetime(array, unit="D" if "Date" in classes else "s").to_numpy()
+    if "dim" not in attributes:
+        return array.tolist()[0] if len(array) == 1 else array
+    array = array.reshape(list(attributes["dim"]), order="F")
+    rows, columns = (from_r(names) for names in attributes.get("dimnames", (r.NULL, r.NULL)))
+    if columns is None:
+        return array
+    return pd.DataFrame(
+        array, None if rows is None else np.atleast_1d(rows), np.atleast_1d(columns)
+    )

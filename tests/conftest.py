@@ -1,0 +1,50 @@
+import os
+
+import matplotlib
+import pandas as pd
+import pytest
+
+import sparsecov
+from sparsecov.rbridge import _session
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture(scope="session")
+def r():
+    """Calls the R function whose code is given. Without R: a skip, or in CI a failure."""
+    try:
+        for package in ("glasso", "qgraph", "psych", "huge", "ALL", "reticulate", "knitr"):
+            found = _session.function("function(x) nzchar(system.file(package = x))")
+            if not found(_session.to_r(package))[0]:
+                _session.require(package)
+    except ImportError as error:
+        if os.environ.get("CI"):
+            raise
+        pytest.skip(str(error))
+    return lambda code, *values: _session.from_r(
+        _session.function(code)(*map(_session.to_r, values))
+    )
+
+
+@pytest.fixture(scope="session")
+def bfi(r):
+    return r("function() psych::bfi[1:25]")
+
+
+@pytest.fixture(scope="session")
+def stocks(r):
+    code = (
+        "function() { utils::data(stockdata, package = 'huge'); diff(log(unname(stockdata$data))) }"
+    )
+    return r(code)
+
+
+@pytest.fixture
+def marks():
+    return sparsecov.datasets.marks()
+
+
+@pytest.fixture
+def table():
+    return pd.DataFrame(sparsecov.simulate.chain(6).sample(120, seed=1), columns=list("abcdef"))

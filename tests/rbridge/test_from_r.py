@@ -1,0 +1,85 @@
+"""R calling Python, from a real Rscript. The R package's own tests are in r-bridge/tests."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sparsecov
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def rscript(r, tmp_path_factory):
+    library = tmp_path_factory.mktemp("library")
+    subprocess.run(
+        ["R", "CMD", "INSTALL", "-l", library, ROOT / "r-bridge"], check=True, capture_output=True
+    )
+
+    def start(code, python=sys.executable):
+        (library / "script.R").write_text(code)
+        environment = os.environ | {"R_LIBS": str(library), "RETICULATE_PYTHON": str(python)}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.Popen(["Rscript", "script.R"], env=environment, cwd=library, **pipes)
+
+    return start
+
+
+def output(child):
+    text = child.communicate(timeout=120)[0]
+    assert child.returncode == 0, text
+    return text
+
+
+@pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
+@pytest.mark.parametrize(
+    "call",
+    [
+        "sparsecov::sparsecov(x, 'bic')$precision",
+        "unlist(reticulate::import('sparsecov')$select(x, rho = 'bic')$to_dict()$precision)",
+    ],
+)
+def test_the_fit_from_r_equals_pythons(rscript, bfi, call):
+    text = output(
+        rscript(f"x <- psych::bfi[1:25]; X <- {call}; cat('values', sprintf('%.17g', X))")
+    )
+    values = np.array(text.split("values")[-1].split("\n")[0].split()[:625], float)
+    np.testing.assert_allclose(
+        values.reshape(25, 25), sparsecov.select(bfi, "bic").precision, atol=1e-12, rtol=0
+    )
+
+
+def test_ctrl_c_stops_a_long_fit_and_r_goes_on(rscript):
+    child = rscript("""
+        library(sparsecov); S <- cor(matrix(rnorm(30 * 300), 30)); invisible(sparsecov_solve(S, 0.5))
+        cat("ready\\n")
+        tryCatch(sparsecov_solve(S, 0.001, solver = "nsa"), interrupt = function(e) cat("stopped\\n"))
+        print(sparsecov_solve(diag(2), 1))
+    """)
+    try:
+        while child.stdout.readline() not in ("ready\n", ""):
+            pass
+        time.sleep(1)
+        child.send_signal(signal.SIGINT)
+        assert re.search("stopped.*2 variables", output(child), re.DOTALL)
+    finally:
+        child.kill()
+
+
+def test_without_the_python_side_the_error_says_what_to_run(rscript, tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path], check=True)
+    code = "cat(tryCatch(sparsecov::sparsecov(swiss), error = conditionMessage))"
+    assert "Run sparsecov_install(source)" in output(rscript(code, tmp_path / "bin/python"))
+
+
+@pytest.mark.parametrize("readme", ["README.md", "r-bridge/README.md"])
+def test_the_readmes_r_example_runs(rscript, readme):
+    (code,) = re.findall(r"```r\n(.*?)```", (ROOT / readme).read_text(), re.DOTALL)
+    assert "Duality gap" in output(rscript(code))

@@ -1,0 +1,66 @@
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sparsecov
+
+
+@pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda d: sparsecov.select(d.assign(name="x"), "bic", history=True),
+        lambda d: sparsecov.select(d.mask(d > 2), 0.1, missing="em"),
+        lambda d: sparsecov.select(
+            d.set_axis(pd.MultiIndex.from_product([["u", "v"], [1, 2, 3]]), axis=1)
+        ),
+        lambda d: sparsecov.select(d.set_axis(pd.date_range("2020", periods=6), axis=1)),
+        lambda d: sparsecov.solve(d.cov().to_numpy(), np.full((6, 6), 0.1)),
+    ],
+)
+def test_a_saved_fit_comes_back_whole(table, tmp_path, make):
+    fit = make(table)
+    fit.save(tmp_path / "fit")
+    back = sparsecov.load(tmp_path / "fit")
+    assert back.to_dict() == fit.to_dict() and back.summary() == fit.summary()
+    assert back.variables == fit.variables
+    assert np.array_equal(back.sample_covariance, fit.sample_covariance)
+    assert [file.name for file in tmp_path.iterdir()] == ["fit"]
+
+
+def test_a_file_of_format_1_still_opens(marks):
+    fit = sparsecov.load(Path(__file__).with_name("format-1.sparsecov"))
+    assert (round(fit.rho, 6), fit.n, fit.variables) == (0.209603, 88, list(marks))
+    assert (
+        sparsecov.certify(
+            marks.corr(),
+            fit.rho,
+            fit.precision * np.outer(*[marks.std(ddof=0)] * 2),
+            penalize_diagonal=False,
+        ).gap
+        < 1e-7
+    )
+    assert (
+        "t-test" in fit.summary() and len(fit.history) == fit.n_iter and len(fit.inference()) == 10
+    )
+    assert fit.notes == ["Left out 'name': it holds labels."]
+
+
+def test_a_damaged_or_newer_file_is_a_clear_error(marks, tmp_path):
+    file = tmp_path / "fit"
+    sparsecov.select(marks, 0.1).save(file)
+    content = file.read_bytes()
+    flipped = bytearray(content)
+    flipped[content.index(b"values.npy") + 180] ^= 1
+    for broken in (b"", content[: len(content) // 2], content[:-5], flipped):
+        file.write_bytes(broken)
+        with pytest.raises(sparsecov.InputError, match="truncated, damaged"):
+            sparsecov.load(file)
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("fit.json", json.dumps({"format": "sparsecov-fit", "version": 2}))
+    with pytest.raises(sparsecov.InputError, match="newer"):
+        sparsecov.load(file)

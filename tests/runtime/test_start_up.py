@@ -1,0 +1,73 @@
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import python
+
+import sparsecov
+from sparsecov._runtime import memory
+
+
+def test_importing_loads_nothing_heavy():
+    heavy = {
+        "numba",
+        "statsmodels",
+        "joblib",
+        "matplotlib",
+        "sklearn",
+        "rpy2",
+        "tqdm",
+        "scipy.stats",
+    }
+    loaded = python("import sys, sparsecov, sparsecov.rbridge; print(*sys.modules)").split()
+    assert not heavy & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("hidden", "use", "extra"),
+    [
+        ("matplotlib", "fit.plot()", "plot"),
+        ("networkx", "fit.to_networkx()", "plot"),
+        ("sklearn", "sparsecov.sklearn", "sklearn"),
+        ("rdata", "sparsecov.read('a.rds')", "files"),
+    ],
+)
+def test_a_missing_extra_is_named(hidden, use, extra):
+    code = (
+        f"import sys; sys.modules[{hidden!r}] = None; import sparsecov\n"
+        f"fit = sparsecov.load({str(Path(__file__).parents[1] / 'results/format-1.sparsecov')!r})\n"
+        f"try: {use}\nexcept ImportError as error: print(error)"
+    )
+    assert f"'.[{extra}]'" in python(code)
+
+
+def test_kernels_compile_once_with_a_notice_where_the_install_cannot_be_written(tmp_path):
+    shutil.copytree(
+        Path(sparsecov.__file__).parent,
+        tmp_path / "sparsecov",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    (tmp_path / "sparsecov/_native/__pycache__").touch()  # a file, so not even root can write there
+    (tmp_path / "file").touch()
+    code = "import sys, sparsecov; sys.stderr = sys.stdout; print(sparsecov.solve([[2.0]], 2).precision)"
+
+    def run(home):
+        environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+        return python(code, cwd=tmp_path, env=environment | {"XDG_CACHE_HOME": home, "HOME": home})
+
+    assert run(str(tmp_path / "home")).count("compiling") == 1
+    assert run(str(tmp_path / "home")) == "[[0.25]]\n"
+    assert run(str(tmp_path / "file")).endswith("[[0.25]]\n")
+
+
+def test_a_job_too_large_for_memory_is_refused_with_its_size(monkeypatch):
+    monkeypatch.setattr(memory, "capacity", lambda: 2e8)
+    rows = np.random.default_rng(0).standard_normal((20, 6000))
+    with pytest.raises(sparsecov.InputError, match=r"needs about 1\.4 GB.*Raise rho"):
+        sparsecov.select(rows, 0.1)
+    with pytest.raises(sparsecov.InputError, match=r"needs about 2\.3 GB.*pearson"):
+        sparsecov.select(rows, 0.9, correlation="skeptic")
+    with pytest.raises(sparsecov.InputError, match="precision_sparse"):
+        _ = sparsecov.select(rows, 0.9).precision

@@ -1,0 +1,53 @@
+"""Wide tables never form S. Passing the correlation matrix gives the expected values."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import sparsecov
+from sparsecov._problem import moments
+
+
+def blocks(p, n):
+    draw = np.random.default_rng(0)
+    rows = draw.standard_normal((n, p)) + 1.5 * draw.standard_normal((n, p // 5)).repeat(5, axis=1)
+    return rows[:, draw.permutation(p)]
+
+
+ROWS = blocks(1600, 100)
+
+
+@pytest.mark.parametrize(
+    "rho", [0.5, "ebic", sparsecov.TTest(correction="bonferroni"), sparsecov.Density(0.001)]
+)
+def test_a_wide_table_gives_the_fit_of_its_correlation_matrix(rho, monkeypatch):
+    monkeypatch.setattr(moments, "_TILE", 700)
+    monkeypatch.setattr(moments, "_PAIRS_HELD", 1000)
+    grid = {"rhos": [0.8, 0.6, 0.45]} if rho == "ebic" else {}
+    wide = sparsecov.select(ROWS, rho, **grid)
+    dense = sparsecov.select(cov=np.corrcoef(ROWS.T), n=100, rho=rho, **grid)
+    assert wide.rho == pytest.approx(dense.rho) and wide.converged
+    assert wide.objective == pytest.approx(dense.objective, abs=2e-5)
+    assert abs(len(wide.edges) - len(dense.edges)) <= 2
+
+
+def test_unstandardised_wide_data_take_known_zeros():
+    rows = ROWS * np.linspace(1, 2, 1600)
+    pair = tuple(sparsecov.select(rows, 5, standardize=False).edges.loc[0, ["source", "target"]])
+    options = {"rho": 5, "standardize": False, "zeros": [pair]}
+    dense = sparsecov.select(cov=np.cov(rows.T, bias=True), **options)
+    assert sparsecov.select(rows, **options).objective == pytest.approx(dense.objective, abs=2e-5)
+
+
+def test_fitting_reporting_and_saving_need_no_p_by_p_array(tmp_path):
+    rows = blocks(10_000, 100)
+    sparsecov.select(ROWS, 0.6)  # loads the kernels
+    tracemalloc.start()
+    fit = sparsecov.path(rows, [0.7, 0.6])[1]
+    assert "10,000" in fit.summary() and len(fit.to_dict()["edges"]["source"]) > 10_000
+    fit.save(tmp_path / "fit")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10_000**2 * 8 / 6
+    assert sparsecov.load(tmp_path / "fit").edges.equals(fit.edges)
