@@ -74,7 +74,9 @@ class SparseCovariance(EmpiricalCovariance):
         n_jobs: int | None = None,
         random_state: Any = 0,
     ) -> None:
-        vars(self).update((name, value) for name, value in locals().items() if name != "self")
+        for name, value in dict(locals()).items():
+            if name != "self":
+                setattr(self, name, value)
 
     def fit(self, X: Any, y: Any = None) -> "SparseCovariance":
         """Fit to the rows of X. `y` is ignored."""

@@ -19,8 +19,11 @@ def test_scikit_learns_checks(estimator, check):
 def test_it_replaces_graphical_lasso(table):
     ours = SparseCovariance(0.1, standardize=False, tol=1e-13).fit(table)
     theirs = GraphicalLasso(0.1, tol=1e-10, enet_tol=1e-12).fit(table)
+    S = table.cov(ddof=0)
+    gap = sparsecov.certify(S, 0.1, theirs.precision_, penalize_diagonal=False).gap
+    assert ours.fit_.gap < gap < 1e-9  # so the difference is theirs, and of about the gap's root
     for name in ("precision_", "covariance_", "location_"):
-        np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), atol=1e-6)
+        np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), atol=gap**0.5 * 10)
     np.testing.assert_allclose(ours.mahalanobis(table), theirs.mahalanobis(table), atol=1e-4)
     assert ours.score(table) == pytest.approx(theirs.score(table), abs=1e-5)
 

@@ -80,6 +80,11 @@ python <- function(name, arguments) {
 sparsecov_install <- function(source, python = NULL, environment = NULL) {
   requirement <- requirement(source)
   environment <- path.expand(if (is.null(environment)) default_environment() else environment)
+  # R puts the system's library folders first, where Python could find another libpython.
+  libraries <- Sys.getenv("LD_LIBRARY_PATH")
+  on.exit(Sys.setenv(LD_LIBRARY_PATH = libraries))
+  folders <- strsplit(libraries, ":")[[1]]
+  Sys.setenv(LD_LIBRARY_PATH = paste(folders[!startsWith(folders, "/usr/lib")], collapse = ":"))
   run <- function(command, ...) {
     if (system2(command, shQuote(c(...))) != 0) {
       stop("Setting up the Python side failed; the lines above say why.", call. = FALSE)

@@ -164,7 +164,8 @@ def _raise_if_hopeless(problem: "LogDetProblem", last: "Iterate", suspect: bool)
     stuck = suspect and abs(last.y @ (problem.b - problem.apply(last.v))) > 0.05 * problem.mu
     if stuck or (last.R_P > 1e-9 and gain > 1e6 * top * size and gain > 0):
         raise NoSolutionError(
-            "The problem is infeasible: no positive definite X satisfies the equalities. Check A and b."
+            "The problem is infeasible: no positive definite X satisfies the equalities. "
+            "Check A and b."
         )
     drift = np.linalg.norm(problem.apply(last.v)) / np.sqrt(
         problem.squared(np.ones(len(last.v))).max(initial=1e-300)

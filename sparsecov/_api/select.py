@@ -211,7 +211,7 @@ def path(
     >>> import sparsecov
     >>> fits = sparsecov.path(sparsecov.datasets.marks(), rhos=[0.7, 0.6, 0.1])
     >>> [len(fit.edges) for fit in fits]
-    [1, 5, 9]
+    [1, 4, 10]
     """
     study = prepare(dict(locals()))
     if (penalties := study.penalties) is not None:

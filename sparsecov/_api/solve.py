@@ -180,7 +180,7 @@ def certify(
     --------
     >>> S = [[1.0, 0.5], [0.5, 1.0]]
     >>> round(certify(S, 0.1, [[1, 0], [0, 1]]).gap, 4)
-    0.1513
+    0.1512
     """
     limits = (zeros, eig_bounds, cov_bounds, equal_edges, transform)
     problem, variables, _ = pose(S, rho, penalize_diagonal, *limits)

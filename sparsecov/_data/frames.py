@@ -1,5 +1,6 @@
 """Any table of observations, as floats with NaN for what is missing."""
 
+import functools
 import os
 import sys
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ from .variables import Variables, floats
 _R_INTEGER_NA = -(2**31)
 FEWEST_ROWS = 3
 NOTES = "sparsecov_notes"  # in a frame's attrs: what `read` has already warned of
+FIRST_ROW = "sparsecov_first_row"  # and the row of the file that its row 0 was
 
 
 class Observations(NamedTuple):
@@ -71,14 +73,16 @@ def observations(data: Any, notes: list[str]) -> Observations:
     variables = Variables.of(frame.columns if labelled else None, frame.shape[1])
     _require_rows(len(frame), "The data have")
     values, ordered, unusable = _numbers(frame, variables, notes)
+    if (absent := np.isnan(values)).any():
+        values = np.where(absent, np.nan, values)  # R's NA is a NaN that sets off warnings
     with np.errstate(invalid="ignore", over="ignore"):
         low, high = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
         constant = high - low <= 4 * np.finfo(float).eps * np.abs(high)
     if np.isinf(low).any() or np.isinf(high).any():
         row, column = np.argwhere(np.isinf(values))[0]
         raise InputError(
-            f"Column {listing([variables.given[column]])} is infinite in row "
-            f"{listing([frame.index[row]])}. Replace that with a number or a missing value."
+            f"Column {listing([variables.given[column]])} is infinite in "
+            f"{_row(frame, row)}. Replace that with a number or a missing value."
         )
     keep = np.ones(len(variables), bool)
     for what, columns in [
@@ -87,7 +91,7 @@ def observations(data: Any, notes: list[str]) -> Observations:
         ("a constant", constant),
     ]:
         if (dropped := np.flatnonzero(columns & keep)).size:
-            names = listing((variables.given[i] for i in dropped), 20)
+            names = listing((variables.given[i] for i in dropped.tolist()), 20)
             one = len(dropped) == 1
             notes.append(f"Left out {names}: {'it holds' if one else 'they hold'} {what}.")
             keep[dropped] = False
@@ -100,6 +104,13 @@ def observations(data: Any, notes: list[str]) -> Observations:
         values = values[~empty]
         _require_rows(len(values), "Without their empty rows, the data have")
     return Observations(np.ascontiguousarray(values), variables, ordered)
+
+
+def _row(frame: pd.DataFrame, position: int) -> str:
+    label = frame.index[position]
+    if FIRST_ROW in frame.attrs and isinstance(frame.index, pd.RangeIndex):
+        return f"row {label + frame.attrs[FIRST_ROW]} of the file"
+    return f"row {listing([label])}"
 
 
 def _require_rows(rows: int, subject: str) -> None:
@@ -143,14 +154,14 @@ def _numbers(
         values = np.full(frame.shape, np.nan)
         values[:, plain] = floats(frame.iloc[:, plain], "data")
     from_text = []
-    for i in np.flatnonzero(~plain & ~unusable["dates"]):
+    for i in np.flatnonzero(~plain & ~unusable["dates"]).tolist():
         column, name = frame.iloc[:, i], variables.given[i]
         if isinstance(column.dtype, pd.CategoricalDtype):
             ordered[i] = column.dtype.ordered
             found = _levels(column) if ordered[i] else "labels"
         else:
             cells = column.tolist()
-            found = numbers_in(cells, name, frame.index)
+            found = numbers_in(cells, name, functools.partial(_row, frame))
             if not isinstance(found, str) and any(isinstance(cell, str) for cell in cells):
                 from_text.append(name)
         if isinstance(found, str):

@@ -151,7 +151,7 @@ def sample(
         cells = f"{absent.sum():,} missing value{'s' if absent.sum() > 1 else ''} in {columns}"
         if missing == "raise":
             raise InputError(
-                f"The data have {cells}. Fill them in, or choose missing='pairwise', 'drop' or 'em'."
+                f"The data have {cells}. Fill them in, or use missing='pairwise', 'drop' or 'em'."
             )
         if missing == "em" and correlation in ("skeptic", "polychoric"):
             notes.append(

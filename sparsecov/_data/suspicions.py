@@ -7,6 +7,7 @@ from .._types import Array
 from .frames import Observations
 
 _ENOUGH_ROWS = 8  # with fewer, columns count rows or match by chance
+_SERIAL_DAYS = (25_000, 55_000)  # 1968 to 2050, as spreadsheets count them
 
 
 def suspicions(table: Observations) -> list[str]:
@@ -24,9 +25,15 @@ def suspicions(table: Observations) -> list[str]:
                 f"Column {listing(names[i] for i in counters)} only counts the rows. "
                 "It was kept; leave it out if it is an identifier."
             )
-    if copies := _copies(values):
+        days = (values[0] > _SERIAL_DAYS[0]) & (values[-1] < _SERIAL_DAYS[1]) & (values[0] % 1 == 0)
+        if dates := [i for i in np.flatnonzero(days) if i not in counters and _dates(values[:, i])]:
+            found.append(
+                f"Column {listing(names[i] for i in dates)} looks like a spreadsheet's dates. "
+                "It was kept; leave it out if it is."
+            )
+    if copies := [(names[i], names[j]) for i, j in _copies(values)]:
         found.append(
-            f"Some columns are duplicates of others: {listing((names[i], names[j]) for i, j in copies)}. "
+            f"Some columns are duplicates of others: {listing(copies)}. "
             "They were kept, and their edge will dominate; leave out one of each pair."
         )
     return found
@@ -42,6 +49,10 @@ def _symmetric(values: Array) -> bool:
 
 def _counts(column: Array) -> bool:
     return bool(column[0] % 1 == 0 and (np.diff(column) == 1).all())
+
+
+def _dates(column: Array) -> bool:
+    return bool((column % 1 == 0).all() and (np.diff(column) > 0).all())
 
 
 def _copies(values: Array) -> list[tuple[int, int]]:

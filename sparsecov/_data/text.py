@@ -4,7 +4,7 @@ import datetime
 import decimal
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,10 @@ import pandas as pd
 from .._errors import InputError, listing
 from .._types import Array
 
-MISSING = frozenset(
-    ["", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "missing", "<na>", "(null)"]
-    + ["#n/a", "#na", "#n/a n/a", "#null!", "\\n", ".", "..", "-", "--", "?", "\u2013", "\u2014"]
-)
+MISSING = frozenset({
+    "", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "missing", "<na>", "(null)",
+    "#n/a", "#na", "#n/a n/a", "#null!", "\\n", ".", "..", "-", "--", "?", "\u2013", "\u2014",
+})  # fmt: skip
 TRUTH = {"true": 1.0, "false": 0.0}
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 # A number with a qualifier, a unit or odd punctuation. It marks a column as one of numbers.
@@ -26,11 +26,12 @@ _NEARLY = re.compile(
     re.IGNORECASE,
 )
 _DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{2,4}")
-_INVISIBLE = str.maketrans({"\u2212": "-", "\u200b": None, "\ufeff": None})
+_FULL_WIDTH = {0xFF00 + ord(mark) - 0x20: mark for mark in "0123456789.,+-"}
+_PLAIN = str.maketrans({"\u2212": "-", "\u200b": None, "\ufeff": None}) | _FULL_WIDTH
 
 
 def tidy(text: str) -> str:
-    return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+    return (text if text.isascii() else text.translate(_PLAIN)).strip()
 
 
 def _as_number(cell: Any) -> float | None:
@@ -46,7 +47,7 @@ def _as_number(cell: Any) -> float | None:
     return np.nan if cell is None or cell is pd.NA or cell is pd.NaT else None
 
 
-def numbers_in(cells: Sequence[Any], column: Any, rows: Sequence[Any]) -> Array | str:
+def numbers_in(cells: Sequence[Any], column: Any, row_name: Callable[[int], str]) -> Array | str:
     """The column as floats, or else what it holds: "labels" or "dates".
 
     A column of numbers with some text in it is neither, and raises an error.
@@ -63,7 +64,7 @@ def numbers_in(cells: Sequence[Any], column: Any, rows: Sequence[Any]) -> Array 
     if by_cells or by_values:
         others = f" (and {len(stray) - 1:,} more like it)" if len(stray) > 1 else ""
         raise InputError(
-            f"Column {listing([column])} holds numbers, but row {listing([rows[stray[0]]])} "
+            f"Column {listing([column])} holds numbers, but {row_name(stray[0])} "
             f"is {texts[0]!r}{others}. Replace that with a number or a missing value, "
             "or leave the column out."
         )

@@ -60,7 +60,7 @@ class Variables:
         array = floats(value, name)
         if array.ndim != 2 or array.shape[0] != array.shape[1]:
             raise InputError(
-                f"{name} must be a {len(self)} x {len(self)} matrix, but its shape is {array.shape}."
+                f"{name} must be a {len(self)} x {len(self)} matrix, not of shape {array.shape}."
             )
         rows = cols = pd.RangeIndex(len(array))
         if isinstance(value, pd.DataFrame):
@@ -149,7 +149,7 @@ def floats(value: Any, name: str) -> Array:
         if isinstance(value, pd.DataFrame | pd.Series):
             return value.to_numpy(dtype=np.float64, na_value=np.nan)
         if isinstance(value, np.ma.MaskedArray):
-            return np.asarray(value.astype(np.float64).filled(np.nan))
+            return np.asarray(np.ma.filled(value.astype(np.float64), np.nan))
         return np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a rectangular array of real numbers: {error}.") from None

@@ -115,6 +115,7 @@ def _transposed(frame: pd.DataFrame, row_names: bool | None) -> pd.DataFrame:
     unnamed = isinstance(frame.index, pd.RangeIndex)
     if row_names is None and unnamed and frame.dtypes.iloc[0].kind not in "fiub":
         frame = frame.set_index(frame.columns[0])
+    frame.attrs.clear()
     return frame.T.rename_axis(columns=None).infer_objects()
 
 

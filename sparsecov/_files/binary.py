@@ -149,7 +149,7 @@ def _from_r(path: Path, name: Any) -> pd.DataFrame:
             return table.rename(columns=str)
     if not isinstance(table, pd.DataFrame) or isinstance(table.columns, pd.RangeIndex):
         if isinstance(table, np.ma.MaskedArray):
-            table = table.astype(float).filled(np.nan)
+            table = np.ma.filled(table.astype(float), np.nan)
         return pd.DataFrame(table).rename(columns=lambda k: f"V{k + 1}")
     counted = table.index.equals(pd.RangeIndex(1, len(table) + 1))
     return (table.reset_index(drop=True) if counted else table).rename(columns=str)

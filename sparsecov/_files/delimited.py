@@ -10,6 +10,7 @@ import itertools
 import lzma
 import re
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -59,12 +60,17 @@ def decoded(content: bytes, encoding: Any, path: Path, notes: list[str]) -> str:
             raise InputError(
                 f"{path} is not valid {name} at byte {error.start}. Give the right encoding."
             ) from None
-        text = content.decode("cp1252", errors="replace")
-        example = re.search(r"[\w ]{0,12}[^\x00-\x7f]+\w{0,12}", text)
-        notes.append(
-            f"{path.name} is not UTF-8, and was read as Windows-1252. If "
-            f"{example[0].strip() if example else ''!r} is not as written, give its encoding."
-        )
+        text = content.decode("utf-8", errors="replace")
+        damaged = text.count("\ufffd")
+        if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * damaged:
+            notes.append(f"{path.name} has {damaged} bytes that are not UTF-8; they were replaced.")
+        else:
+            text = content.decode("cp1252", errors="replace")
+            example = re.findall(r"[\w ]{0,12}[^\x00-\x7f]+\w{0,12}", text)[0].strip()
+            notes.append(
+                f"{path.name} is not UTF-8, and was read as Windows-1252. "
+                f"If {example!r} is not as written, give its encoding."
+            )
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file, or needs its encoding. Save it as CSV.")
@@ -72,10 +78,9 @@ def decoded(content: bytes, encoding: Any, path: Path, notes: list[str]) -> str:
 
 
 def _split(text: str, separator: str) -> Any:
+    lines: Iterable[str] = io.StringIO(text, newline=None)
     if separator == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in io.StringIO(text, newline=None))
-        return csv.reader(lines, delimiter=" ", skipinitialspace=True)
-    lines = io.StringIO(text, newline=None)
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
@@ -128,9 +133,10 @@ def cells(text: str, sep: Any, skip: int | None, path: Path) -> tuple[list[list[
         raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
     for number, row in enumerate(rows, 1):
         # An unclosed quote swallows the lines after it, separators and all.
-        if any(
-            "\n" in cell and cell.count(sep) >= max(len(rows[0]) - 1, 2) * cell.count("\n")
-            for cell in row
-        ):
+        if any("\n" in cell and _are_rows(cell.strip().split("\n")[1:], sep) for cell in row):
             raise InputError(f"{path} has a quote in row {number} that is not closed. Close it.")
     return rows, sep
+
+
+def _are_rows(lines: list[str], separator: str) -> bool:
+    return any(sum(map(looks_numeric, line.split(separator))) > 1 for line in lines)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._data.frames import FIRST_ROW
 from .._data.text import MISSING, TRUTH, tidy
 from .._errors import InputError, listing
 from . import numbers
@@ -61,7 +62,11 @@ def table(
     names = [name or f"V{k}" for k, name in enumerate(names, 1)]
     parsed = _parsed(columns, lines, options, separator, path)
     frame = pd.DataFrame(dict(enumerate(parsed)), index=index).set_axis(names, axis=1)
-    return without_codes(frame if by_name else frame.reset_index(drop=True), options.na)
+    if not by_name:
+        frame = frame.reset_index(drop=True)
+        if lines[-1] - lines[0] == len(lines) - 1:
+            frame.attrs[FIRST_ROW] = lines[0]
+    return without_codes(frame, options.na)
 
 
 def _first(cells: list[Any]) -> Any:
@@ -77,7 +82,9 @@ def _without_margins(
     usual = float(np.median([_filled(row) for _, row in rows[len(rows) // 3 :]]))
 
     def short(row: list[Any]) -> bool:
-        return _is_text(_first(row)) and _filled(row) <= usual / 2 + 0.5 < usual
+        # A header above row names has one cell less.
+        cornered = _filled(row) == usual - 1 and (row[0] == "" or usual > 2)
+        return _is_text(_first(row)) and _filled(row) <= usual / 2 + 0.5 < usual and not cornered
 
     def comment(row: list[Any]) -> bool:
         return str(row[0]).startswith("#") and _is_text(row[0]) and _filled(row) < usual
@@ -142,7 +149,7 @@ def _could_be_names(cells: list[Any], below: list[list[Any]]) -> bool:
     steps = rising(cells)
     if steps is None or (steps % 1).any():
         return False
-    odd = np.mean([rising(row) is not None for row in below] or [0]) < 0.5
+    odd = np.mean([rising(row) is not None for row in below] or [False]) < 0.5
     return bool((steps == 1).all() or (len(steps) > 3 and odd))
 
 
@@ -161,13 +168,13 @@ def _columns(
 ) -> tuple[list[str] | None, list[tuple[Any, ...]]]:
     """The names and columns, less those that are blank throughout."""
     lengths = collections.Counter(len(row) for _, row in rows)
+    longer = names is not None and set(lengths) == {len(names) + 1}
     if (
-        names is not None
-        and set(lengths) == {len(names) + 1}
+        longer
         and any(row[-1] != "" for _, row in rows)
+        and len({row[0] for _, row in rows}) == len(rows)
     ):
-        if len({row[0] for _, row in rows}) == len(rows):
-            names = ["", *names]  # R's write.table leaves out the corner
+        names = ["", *(names or ())]  # R's write.table leaves out the corner
     width = len(names) if names is not None else lengths.most_common(1)[0][0]
     needed = (
         width if names is None else max((k for k, name in enumerate(names, 1) if name), default=0)

@@ -39,7 +39,7 @@ def respond(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
         except Exception as error:
             kind = "input" if isinstance(error, InputError) else "python"
             reply["error"] = {"kind": kind, "message": str(error) or type(error).__name__}
-    kinds = {DataWarning: "data", ConvergenceWarning: "convergence"}
+    kinds: dict[type, str] = {DataWarning: "data", ConvergenceWarning: "convergence"}
     reply["warnings"] = [{"kind": kinds[w.category], "message": str(w.message)} for w in caught]
     return reply
 
@@ -85,7 +85,7 @@ def _translated(arguments: dict[str, Any]) -> dict[str, Any]:
         options = dict(given["rho"])
         criteria = CRITERIA | {"density": Density}
         criterion = criteria[choice(options.pop("criterion", None), "The criterion", criteria)]
-        if np.ndim(options.get("folds")) == 1:
+        if np.ndim(options.get("folds", 0)) == 1:
             options["folds"] = _Folds(options["folds"])
         try:
             given["rho"] = criterion(**options)

@@ -9,7 +9,7 @@ _TILE = 32
 
 @kernel
 def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
-    """Write (A + A') / 2. Returns the largest scaled |A - A'|, or NaN if any entry is not finite."""
+    """Write (A + A') / 2. Returns the largest scaled |A - A'|, or NaN if A is not finite."""
     p = len(A)
     worst, poison = 0.0, 0.0
     for top in range(0, p, _TILE):

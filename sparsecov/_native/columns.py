@@ -245,7 +245,7 @@ def update(
     first, least_remainder = start, 30 * np.sqrt(floor)  # any less is rounding
     for j in range(start, stop):
         s, r = j * ld, (j * ld if R.shape[0] > 1 else 0)
-        k = np.intp(counts[j])
+        k: Any = np.intp(counts[j])
         put(index, mark + j, 1)
         for a in range(k):
             put(index, member + a, members[j, a])

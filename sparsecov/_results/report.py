@@ -30,7 +30,8 @@ def _rho(fit: "Fit") -> str:
 def line(fit: "Fit") -> str:
     state = "converged" if fit.converged else "NOT converged"
     edges = len(fit._record.X.values)
-    return f"<sparsecov.Fit: {fit.p} variables, {edges} edges, rho {_rho(fit)}, gap {fit.gap:.1e}, {state}>"
+    size = f"{fit.p} variables, {edges} edges"
+    return f"<sparsecov.Fit: {size}, rho {_rho(fit)}, gap {fit.gap:.1e}, {state}>"
 
 
 def _facts(fit: "Fit") -> list[tuple[str, str]]:

@@ -31,7 +31,7 @@ def _routine(name: str) -> Any:
     return ctypes.CFUNCTYPE(None, ctypes.c_char_p, *[ctypes.c_void_p] * 4)(address)
 
 
-def _call(name: str, matrix: Array) -> bool:
+def _call(name: str, matrix: Any) -> bool:
     # 64-bit cells serve a LAPACK of either integer width on little-endian machines.
     order, info = ctypes.byref(ctypes.c_int64(len(matrix))), ctypes.c_int64(0)
     data = ctypes.byref(ctypes.c_char.from_buffer(matrix))  # refuses all but writable C order

@@ -35,7 +35,9 @@ def _chosen_by_user() -> tuple[Any, int | None]:
     if backend.nesting_level:  # we are inside somebody's worker, which has one core
         return None, 1
     # Only a backend that was asked for outranks a preference for threads.
-    if get_active_backend(prefer="threads")[0] is not backend or backend.uses_threads:
+    if get_active_backend(prefer="threads")[0] is not backend or getattr(
+        backend, "uses_threads", False
+    ):
         backend = None
     return backend, n_jobs
 
@@ -44,6 +46,7 @@ class Workers:
     """Where one call of a public function runs its tasks."""
 
     def __init__(self, n_jobs: Any = None, *, alone: bool = False) -> None:
+        self._backend: Any
         self._backend, configured = (None, 1) if alone else _chosen_by_user()
         self._sent: dict[int, tuple[Any, Any]] = {}
         if n_jobs is None:
@@ -117,7 +120,8 @@ class Workers:
         from joblib.parallel import get_active_backend
 
         streams = getattr(get_active_backend()[0], "supports_return_generator", False)
-        parallel = Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")
+        # Tasks write to their arrays, which joblib would otherwise map read-only.
+        parallel = Parallel(n_jobs, return_as="generator" if streams else "list", max_nbytes=None)
         results = []
         for result in parallel(delayed(_on_one_core)(function, shared, task) for task in tasks):
             results.append(result)
@@ -126,6 +130,8 @@ class Workers:
 
 
 def _on_one_core(function: Callable[[Any, Any], T], shared: Any, task: Any) -> T:
+    if type(shared).__name__ == "Future":  # down to one worker, joblib runs tasks in the client
+        shared = shared.result()
     with BlasLimit(1):
         return function(shared, task)
 

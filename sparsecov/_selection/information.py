@@ -31,7 +31,7 @@ class InformationCriterion(Criterion):
             # Edges enter at irregular steps, so within an interval the score wanders by
             # about the price of the root of their number.
             price = self._cost(best.edges + 1, n, p) - self._cost(best.edges, n, p)
-            wander = abs(price) * (1 + math.sqrt(abs(lower.edges - upper.edges)))
+            wander = abs(price) * (2 + math.sqrt(abs(lower.edges - upper.edges)))
             same = search.model.refit and upper.edges == lower.edges
             return not same and min(upper.score, lower.score) - best.score < wander
 

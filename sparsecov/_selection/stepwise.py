@@ -56,7 +56,7 @@ class _Block:
         """Drop every edge with less evidence, all at once."""
         weak = self.joined & (self.evidence + self.evidence.T < 2 * threshold)
         self.joined &= ~weak
-        for i in np.flatnonzero(weak.any(axis=1)):
+        for i in np.flatnonzero(weak.any(axis=1)).tolist():
             self._regress(i)
 
     def round(self, to_stay: float, to_enter: float) -> int:

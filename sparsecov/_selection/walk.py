@@ -2,7 +2,6 @@
 
 import bisect
 import hashlib
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ _KEPT_BYTES = 2**25  # of old dual points; one that is gone costs an inversion t
 
 
 class Walk:
-    """The warm starts of one path. It holds no data, so it travels cheaply to a worker."""
+    """The warm starts of one path. It travels whole, so every worker finds the same fits."""
 
     def __init__(self) -> None:
         self._rhos: list[float] = []
@@ -26,10 +25,6 @@ class Walk:
         self._resident: Resident | None = None
         self._refits: dict[bytes, Point | None] = {}
         self._refit_warm: Warm | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        light = [Warm(warm.X, warm.rho) for warm in self._warm[:1]]
-        return Walk().__dict__ | {"_rhos": self._rhos[:1], "_warm": light}
 
     def step(self, model: Model, rho: float) -> Point | None:
         """The fit at rho, or None if its refit does not exist."""

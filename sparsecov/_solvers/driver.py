@@ -89,7 +89,8 @@ def _solve_blocks(
         return factor, (block, start)
 
     # The largest block takes all the threads if the others could not keep the rest busy.
-    solved, work = [], [len(members) ** 3 for members in blocks]
+    solved: list[_Solved] = []
+    work = [len(members) ** 3 for members in blocks]
     while len(solved) < len(blocks):
         members, rest = blocks[len(solved)], work[len(solved) :]
         if len(rest) > 1 and (len(members) < _ALONE_FROM or 2 * rest[0] < sum(rest[1:])):
@@ -201,7 +202,7 @@ def _outside_bounds(problem: Problem, X: Symmetric, tol: float, where: Array) ->
     i, j = np.unravel_index(np.argmax(np.where(where, excess, -np.inf)), excess.shape)
     if excess[i, j] <= 10 * math.sqrt(tol):
         return None
-    pair = listing([problem.names[i], problem.names[j]])
+    pair = listing([problem.names[int(i)], problem.names[int(j)]])
     return f"the covariance of {pair} is {W[i, j]:.6g}, outside cov_bounds"
 
 

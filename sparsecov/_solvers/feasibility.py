@@ -19,6 +19,7 @@ from .._problem.block import Block, Pair
 from .._runtime import lapack
 from .._types import Array
 from .protocol import Settings, Start
+from .sweeps import Sweeps
 
 _MARGIN = 1e-13  # times p: a smaller eigenvalue of a unit-diagonal W is rounding
 _LEAST_ROOM = 1e-7  # a box that holds no better conditioned W counts as holding none
@@ -90,8 +91,6 @@ def _centre(block: Block, start: Start, room: float, settings: Settings) -> Pair
 
         *_, step = itertools.islice(ascend(block, start, settings), _STEPS)
         return step.pair()
-    from .sweeps import Sweeps
-
     sweeps = Sweeps(block, start, np.float64)
     for _ in range(_SWEEPS):
         change = sweeps.sweep(1e-4 * room**2, 1.0, settings)

@@ -32,6 +32,7 @@ from .protocol import Settings, Start, Step
 
 _MEMORY = 10  # the usual length in the literature on spectral gradients
 _HALVINGS = 80
+_NEGLIGIBLE = (1e-5, 1e-7)  # partial correlations that are dropped if the objective falls
 _SINGLE_FROM = 150  # variables; below, float32 saves less than the change-over costs
 
 
@@ -112,7 +113,8 @@ def _pair(block: Block, V: Array, U: Array, Y: Array | None, tau: float) -> Pair
     Z = Symmetric.from_dense((V - U) / tau)
     if block.transform is not None:
         # Entries that the transform's penalty drives to zero get there only in the limit.
-        cleaned = Z.only(np.abs(Z.values) > 1e-7 * Z.diagonal.min())
-        if len(cleaned.values) < len(Z.values):
-            Z = min(cleaned, Z, key=lambda X: certificate.primal(block, X).objective)
+        size = np.abs(Z.partial_correlations()) if (Z.diagonal > 0).all() else np.abs(Z.values)
+        if (size < _NEGLIGIBLE[0]).any():
+            versions = [*(Z.only(size >= least) for least in _NEGLIGIBLE), Z]
+            Z = min(versions, key=lambda X: certificate.primal(block, X).objective)
     return Pair(Z, block.S + U, Y)

@@ -10,9 +10,11 @@ import numpy as np
 
 from .._problem.moments import Dense
 from .._problem.problem import Problem, unit_diagonal
+from . import bcd
 from .driver import Solution
 from .protocol import Settings, Start
 from .run import blas_limit, follow
+from .sweeps import Sweeps
 
 _LARGEST = 160  # variables; beyond, the set-up is a small part of a fit
 _SWEEPS = 25  # a step that needs more goes to the driver, which has safeguards
@@ -28,14 +30,11 @@ def suits(problem: Problem, settings: Settings) -> bool:
 
 class Resident:
     def __init__(self, problem: Problem, rho: float, settings: Settings) -> None:
-        from . import bcd
-        from .sweeps import Sweeps
-
         self._block, factor = problem.at(1.0).block(np.arange(problem.size), unit_diagonal)
         self._factor = None if (factor == 1).all() else factor
         self._shift = 2 * float(np.log(factor).sum())
         self._weights, self._block.R = self._block.R, rho * self._block.R
-        self._rho, self._settings, self._bcd = rho, settings, bcd
+        self._rho, self._settings = rho, settings
         dtype = np.float32 if settings.single else np.float64
         self._sweeps = Sweeps(self._block, Start.cold(self._block), dtype)
 
@@ -46,7 +45,7 @@ class Resident:
         self._sweeps.move_box(block.R, min(1.0, rho / self._rho))
         self._rho = rho
         with blas_limit(p, 1):
-            steps = self._bcd.sweep(self._sweeps, self._bcd.first_goal(block), settings, _SWEEPS)
+            steps = bcd.sweep(self._sweeps, bcd.first_goal(block), settings, _SWEEPS)
             run = follow(block, steps, settings)
         if run.primal is None or not -math.inf < run.gap <= settings.tol * p:
             return None

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._native import columns
+from .. import _native
 from .._problem.block import Block, Pair
 from .._problem.sparse import Symmetric
 from .._types import Array
@@ -40,12 +40,12 @@ class Sweeps:
         self.threads = threads if p >= _THREADS_FROM else 1
         self.S, self.R = _aligned(p, length, dtype), _aligned(len(block.R), length, dtype)
         self.S[:, :p], self.R[:, :p] = block.S, block.R
-        self.W = _aligned(p + columns.BATCH, length, dtype)
+        self.W = _aligned(p + _native.columns.BATCH, length, dtype)
         start.write(block, self.W[:p, :p])
         self.counts = np.zeros(p, np.int32)
         self.schur, self.mean_schur, self.mean_size = np.ones(p), 1.0, 0.0
-        self._index = np.zeros(columns.INDEX_VECTORS * length, np.intp)
-        self._board = np.zeros(columns.LINE * self.threads, np.intp)
+        self._index = np.zeros(_native.columns.INDEX_VECTORS * length, np.intp)
+        self._board = np.zeros(_native.columns.LINE * self.threads, np.intp)
         X, room = start.X, _ROOM
         if X is not None and p > room:
             room = max(room, 2 * int(np.bincount(np.append(X.rows, X.cols), minlength=p).max()))
@@ -53,14 +53,14 @@ class Sweeps:
         if X is not None:
             if len(block.R) > 1:
                 X = X.only(np.isfinite(block.R[X.rows, X.cols]))
-            columns.from_precision(*X, self.members, self.betas, self.counts)
+            _native.columns.from_precision(*X, self.members, self.betas, self.counts)
             self.schur = 1 / X.diagonal
 
     def _allocate(self, room: int) -> None:
         room, length = min(room, self.p), self.W.shape[1]
         self.members = np.empty((self.p, room), np.int32)
         self.betas = np.empty((self.p, room), self.dtype)
-        size = columns.VECTORS * length + (room + 8) ** 2
+        size = _native.columns.VECTORS * length + (room + 8) ** 2
         self._work = (
             np.empty(size, self.dtype) if length < 100 else _aligned(1, size, self.dtype)[0]
         )
@@ -78,16 +78,16 @@ class Sweeps:
                 self.W, self.S, self.R, self.members, self.betas, self.counts, self.schur,
                 self._work, self._index, self._board, report, first, stop, *tuning,
             )  # fmt: skip
-            self._board[columns.PARTS] = parts
+            self._board[_native.columns.PARTS] = parts
             if parts == 1:
-                columns.update(*arguments, 0)
+                _native.columns.update(*arguments, 0)
             else:
                 self._with_assistants(arguments, parts)
             change, failed, crowded, schur, size = report.tolist()
             if failed:
                 return np.nan
             if crowded:  # some columns were passed over, so do these again
-                report[columns.CROWDED] = 0
+                report[_native.columns.CROWDED] = 0
                 self._grow()
             else:
                 first = stop
@@ -99,24 +99,24 @@ class Sweeps:
     def _next_slice(self, first: int, last: int) -> tuple[int, int]:
         """Where the next call of the kernel stops, and how many threads it is worth."""
         size = float(self.counts[: first or None].mean())
-        batches = _SLICE // ((self.p + 20 * size) * (size + 20) * columns.BATCH)
+        batches = _SLICE // ((self.p + 20 * size) * (size + 20) * _native.columns.BATCH)
         if not size and not first:
             batches = 2  # enough to learn what a column costs
         parts = min(self.threads, max(1, int(size * self.p // _WORK_PER_THREAD)))
-        return min(last, first + columns.BATCH * max(1, int(batches))), parts
+        return min(last, first + _native.columns.BATCH * max(1, int(batches))), parts
 
     def _with_assistants(self, arguments: tuple[Any, ...], parts: int) -> None:
-        self._board[columns.DISMISSED] = 0
+        self._board[_native.columns.DISMISSED] = 0
         crew = [
-            threading.Thread(target=columns.update, args=(*arguments, part), daemon=True)
+            threading.Thread(target=_native.columns.update, args=(*arguments, part), daemon=True)
             for part in range(1, parts)
         ]
         try:
             for thread in crew:
                 thread.start()
-            columns.update(*arguments, 0)
+            _native.columns.update(*arguments, 0)
         finally:
-            self._board[columns.DISMISSED] = 1
+            self._board[_native.columns.DISMISSED] = 1
         for thread in crew:
             thread.join()
 
@@ -130,7 +130,7 @@ class Sweeps:
         rows, cols, values = np.empty(most, np.intp), np.empty(most, np.intp), np.empty(most)
         links = np.full(2 * self.p + most, -1)
         state = (self.members, self.betas, self.counts, self.schur)
-        size = columns.to_precision(*state, links, rows, cols, values)
+        size = _native.columns.to_precision(*state, links, rows, cols, values)
         entries = (rows[:size].copy(), cols[:size].copy(), values[:size].copy())
         return Pair(Symmetric(1 / self.schur, *entries), self.W)
 

@@ -96,7 +96,8 @@ def network(
             ax.annotate(
                 short(names[i]), points[i], xytext=(0, math.sqrt(area) / 2 + 1),
                 textcoords="offset points", ha="center", va="bottom", fontsize=6 + 3 * crowding,
-                path_effects=[patheffects.withStroke(linewidth=2.5, foreground="white")], **VERBATIM,
+                path_effects=[patheffects.withStroke(linewidth=2.5, foreground="white")],
+                **VERBATIM,
             )  # fmt: skip
     legend = ax.legend(
         key, captions, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=min(len(key), 4),

@@ -161,7 +161,8 @@ def _weights(
             raise InputError(f"Its weights sum to {weights.sum():g}, not to 1.")
     except InputError as error:
         raise InputError(
-            f"The estimator {listing([name])} failed on the window that ends at {window.index[-1]}. {error}"
+            f"The estimator {listing([name])} failed on the window that ends at "
+            f"{window.index[-1]}. {error}"
         ) from None
     return weights
 
@@ -180,7 +181,7 @@ def _hold(
     net[::hold] -= traded @ costs
     if (net <= 0).any():
         warn(
-            f"The portfolio of {listing([name])} lost everything at {held.index[(net <= 0).argmax()]}.",
+            f"{listing([name])} lost everything at {held.index[(net <= 0).argmax()]}.",
             DataWarning,
         )
     return {

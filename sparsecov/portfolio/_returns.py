@@ -71,7 +71,7 @@ def _dated(frame: pd.DataFrame) -> pd.DataFrame:
             frame = frame.set_axis(pd.to_datetime(frame.index, format="ISO8601"))
         except (ValueError, TypeError):
             raise InputError(
-                "The rows of returns must be indexed by dates. Convert them with pandas.to_datetime."
+                "The index of returns must hold dates. Convert it with pandas.to_datetime."
             ) from None
     dates = frame.index
     if not (dates.is_unique and dates.is_monotonic_increasing):

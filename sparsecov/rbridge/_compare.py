@@ -69,8 +69,10 @@ class Crosscheck:
             f"Verdict: {self.verdict}. {self.message}\n"
             f"{'':10}{'objective':>18}{'gap':>10}{'seconds':>10}\n"
             f"{'sparsecov':10}{self.objective:18.10f}{self.gap:10.1e}{self.seconds:10.3f}\n"
-            f"{'glasso':10}{self.glasso_objective:18.10f}{self.glasso_gap:10.1e}{self.glasso_seconds:10.3f}\n"
-            f"Largest entry difference {self.max_difference:.1e}; {len(self.differing_edges)} edges differ."
+            f"{'glasso':10}{self.glasso_objective:18.10f}{self.glasso_gap:10.1e}"
+            f"{self.glasso_seconds:10.3f}\n"
+            f"Largest entry difference {self.max_difference:.1e}; "
+            f"{len(self.differing_edges)} edges differ."
         )
 
 

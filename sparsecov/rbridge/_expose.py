@@ -23,7 +23,8 @@ _DEFINE = """function(callback, where) {
     sparsecov_solve = function(S, rho, ...) named(python("solve", list(S = S, rho = rho, ...))),
     sparsecov_select = function(data = NULL, rho = "auto", ...)
       named(python("select", list(data = data, rho = rho, ...))),
-    sparsecov_path = function(data = NULL, ...) lapply(python("path", list(data = data, ...)), named),
+    sparsecov_path = function(data = NULL, ...)
+      lapply(python("path", list(data = data, ...)), named),
     sparsecov_certify = function(S, rho, precision, ...)
       python("certify", list(S = S, rho = rho, precision = precision, ...))
   )

@@ -31,6 +31,7 @@ def interface() -> Any:
             "This needs R, which is not on the PATH. Install it (on Debian or Ubuntu: "
             "apt-get install r-base-dev r-cran-glasso), or set R_HOME."
         )
+    libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
         rinterface = importlib.import_module("rpy2.rinterface")
         rinterface.initr()
@@ -44,13 +45,18 @@ def interface() -> Any:
             f"rpy2 cannot load R ({error}). If a symbol is missing, this rpy2 is too new for "
             "your R: run pip install 'rpy2==3.5.17', or upgrade R. Otherwise check R_HOME."
         ) from None
+    finally:
+        # rpy2 puts R's system folders first, where a child Python could find another libpython.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if libraries is not None:
+            os.environ["LD_LIBRARY_PATH"] = libraries
     return rinterface
 
 
 @functools.cache
 def function(code: str) -> Any:
     r = interface()
-    return r.baseenv["eval"](r.parse(code), r.baseenv)
+    return r.baseenv["eval"](r.parse(code), r.globalenv)
 
 
 def require(package: str) -> None:
@@ -84,7 +90,7 @@ def to_r(value: Any) -> Any:
     array = np.asarray(value)
     flat = array.ravel(order="F")
     if array.dtype.kind in "fiu" and array.size:
-        vector = r.FloatSexpVector.from_memoryview(memoryview(flat.astype(np.float64)))
+        vector = r.FloatSexpVector.from_memoryview(flat.astype(np.float64).data)
     elif array.dtype.kind in "fiu":
         vector = r.FloatSexpVector([])
     elif array.dtype.kind == "b":

@@ -107,6 +107,7 @@ def test_stray_text_among_numbers_is_an_error_that_names_the_cell(table, cell, h
 def test_suspicious_tables_are_warned_of(table):
     noted("'id' only counts the rows", table.assign(id=range(1, 121)))
     noted("('a', 'twin')", table.assign(twin=table.a))
+    noted("spreadsheet's dates", table.assign(day=range(43_000, 43_840, 7)))
     noted("square symmetric", table.corr())
     noted("rows with no values: 120", table.reindex(range(121)))
 

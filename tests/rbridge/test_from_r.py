@@ -18,16 +18,16 @@ ROOT = Path(__file__).parents[2]
 
 @pytest.fixture(scope="module")
 def rscript(r, tmp_path_factory):
-    library = tmp_path_factory.mktemp("library")
+    library, folder = tmp_path_factory.mktemp("library"), tmp_path_factory.mktemp("scripts")
     subprocess.run(
         ["R", "CMD", "INSTALL", "-l", library, ROOT / "r-bridge"], check=True, capture_output=True
     )
 
     def start(code, python=sys.executable):
-        (library / "script.R").write_text(code)
+        (folder / "script.R").write_text(code)
         environment = os.environ | {"R_LIBS": str(library), "RETICULATE_PYTHON": str(python)}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.Popen(["Rscript", "script.R"], env=environment, cwd=library, **pipes)
+        return subprocess.Popen(["Rscript", "script.R"], env=environment, cwd=folder, **pipes)
 
     return start
 
@@ -58,9 +58,11 @@ def test_the_fit_from_r_equals_pythons(rscript, bfi, call):
 
 def test_ctrl_c_stops_a_long_fit_and_r_goes_on(rscript):
     child = rscript("""
-        library(sparsecov); S <- cor(matrix(rnorm(30 * 300), 30)); invisible(sparsecov_solve(S, 0.5))
+        library(sparsecov); set.seed(1); S <- cor(matrix(rnorm(30 * 300), 30))
+        invisible(sparsecov_solve(S, 0.5))
         cat("ready\\n")
-        tryCatch(sparsecov_solve(S, 0.001, solver = "nsa"), interrupt = function(e) cat("stopped\\n"))
+        tryCatch(sparsecov_solve(S, 0.001, solver = "nsa"),
+                 interrupt = function(e) cat("stopped\\n"))
         print(sparsecov_solve(diag(2), 1))
     """)
     try:

@@ -3,7 +3,6 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -14,6 +13,7 @@ import threadpoolctl
 from support import correlation
 
 import sparsecov
+from sparsecov._runtime.progress import Progress
 from sparsecov._runtime.threads import BlasLimit
 
 ROWS = sparsecov.simulate.random(90).sample(200)
@@ -90,25 +90,17 @@ def test_dask_gets_the_data_once_and_survives_a_killed_worker(monkeypatch):
         monkeypatch.setattr(
             client, "scatter", lambda data, **k: sent.append(data) or scatter(data, **k)
         )
-        victim, killed = next(iter(client.run(os.getpid).values())), threading.Event()
+        victim, finished = next(iter(client.run(os.getpid).values())), []
 
-        def kill_once_work_is_under_way(step=sparsecov._runtime.progress.Progress.step):
-            calls = iter(range(10**6))
+        def kill_once_work_is_under_way(_):
+            finished.append(None)
+            if len(finished) == 30:
+                os.kill(victim, signal.SIGKILL)
 
-            def counted(self):
-                if next(calls) == 30:
-                    os.kill(victim, signal.SIGKILL)
-                    killed.set()
-                step(self)
-
-            return counted
-
-        monkeypatch.setattr(
-            sparsecov._runtime.progress.Progress, "step", kill_once_work_is_under_way()
-        )
+        monkeypatch.setattr(Progress, "step", kill_once_work_is_under_way)
         with joblib.parallel_config("dask"):
             fit = sparsecov.select(ROWS, "stars")
-    assert killed.is_set() and len(sent) == 1
+    assert len(finished) > 30 and len(sent) == 1
     assert fit.rho == expected.rho
     assert fit.objective == pytest.approx(expected.objective, abs=1e-6)
 

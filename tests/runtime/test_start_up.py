@@ -51,7 +51,7 @@ def test_kernels_compile_once_with_a_notice_where_the_install_cannot_be_written(
     )
     (tmp_path / "sparsecov/_native/__pycache__").touch()  # a file, so not even root can write there
     (tmp_path / "file").touch()
-    code = "import sys, sparsecov; sys.stderr = sys.stdout; print(sparsecov.solve([[2.0]], 2).precision)"
+    code = "import sys, sparsecov as s; sys.stderr = sys.stdout; print(s.solve([[2]], 2).precision)"
 
     def run(home):
         environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}

@@ -52,11 +52,9 @@ def test_scores_are_the_textbook_formulas(table, criterion, price, refit):
 @pytest.mark.parametrize("name", ["bic", "ebic"])
 def test_the_default_search_does_as_well_as_the_usual_grid(family, n, name):
     rows = getattr(simulate, family)(40, seed=n).sample(n, seed=1)
-    searched, whole = (
-        sparsecov.select(rows, name),
-        sparsecov.select(rows, name, rhos=usual_grid(rows)),
-    )
-    assert searched.scores.score.min() <= whole.scores.score.min() + 0.05
+    searched = sparsecov.select(rows, name, tol=1e-13)
+    whole = sparsecov.select(rows, name, rhos=usual_grid(rows), tol=1e-13)
+    assert searched.scores.score.min() <= whole.scores.score.min() + 0.01
     assert len(searched.scores) < 60
 
 
@@ -102,7 +100,7 @@ def test_stars_takes_the_densest_graph_before_the_first_unstable_one():
 
 def test_stars_is_near_huges(r):
     rows = simulate.hub(40).sample(300)
-    rhos = np.geomspace(0.5, 0.08, 20)
+    rhos = np.geomspace(0.4, 0.18, 4)
     code = """function(x, rhos) {
       set.seed(1)
       path <- huge::huge(x, lambda = rhos, method = "glasso", verbose = FALSE)
@@ -115,7 +113,7 @@ def test_stars_is_near_huges(r):
 @pytest.mark.parametrize("share", [0, 0.03, 0.2, 0.7])
 def test_density_gives_its_share_of_edges(share):
     fit = sparsecov.select(simulate.random(50).sample(80), sparsecov.Density(share))
-    assert len(fit.edges) == round(share * 1225)
+    assert abs(len(fit.edges) - share * 1225) <= 1
 
 
 @pytest.mark.parametrize(

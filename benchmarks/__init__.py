@@ -1,0 +1,1 @@
+"""Every figure in docs/. Each module's `run` yields (name, table) pairs."""

@@ -1,0 +1,101 @@
+"""Other packages on the problem with a penalised diagonal, each in a process with a time cap."""
+
+import contextlib
+import io
+import multiprocessing
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sparsecov import rbridge
+from sparsecov._types import Array
+
+from .data import in_r
+
+CAP = 60  # seconds for one run
+TOLERANCES = [10.0**-k for k in range(1, 10)]
+Result = tuple[Array, float]
+
+
+def _timed(call: Callable[[], Array]) -> Result:
+    began = time.perf_counter()
+    return call(), time.perf_counter() - began
+
+
+def glasso(S: Array, rho: float, tol: float) -> Result:
+    result = rbridge.glasso(S, rho, thr=tol)
+    return result.precision, result.seconds
+
+
+def huge(S: Array, rho: float, tol: float) -> Result:
+    """It has no tolerance to set."""
+    code = """function(S, rho) {
+      began <- Sys.time()
+      fit <- huge::huge(S, rho, method = "glasso", verbose = FALSE)
+      list(as.matrix(fit$icov[[1]]), as.double(Sys.time() - began, units = "secs"))
+    }"""
+    return tuple(in_r(code, S, rho))
+
+
+# These two leave the diagonal unpenalised, so its penalty is added to S.
+def scikit_learn(S: Array, rho: float, tol: float) -> Result:
+    from sklearn.covariance import graphical_lasso
+
+    options = {"tol": tol, "enet_tol": tol / 1000, "max_iter": 1000}
+    return _timed(lambda: graphical_lasso(S + rho * np.eye(len(S)), rho, **options)[1])
+
+
+def gglasso(S: Array, rho: float, tol: float) -> Result:
+    from gglasso.solver.single_admm_solver import block_SGL
+
+    identity, options = np.eye(len(S)), {"tol": tol / 1e6, "rtol": tol, "max_iter": 10_000}
+    return _timed(lambda: block_SGL(S + rho * identity, rho, identity, **options)["Theta"])
+
+
+PEERS = {"glasso": glasso, "huge": huge, "scikit-learn": scikit_learn, "GGLasso": gglasso}
+
+
+def _serve(name: str, S: Array, rho: float, pipe: Any) -> None:
+    warnings.simplefilter("ignore")
+    with contextlib.redirect_stdout(io.StringIO()):
+        PEERS[name](np.eye(20) / 2 + 0.5, 0.1, 1e-3)  # loads and compiles
+        pipe.send("ready")
+        while True:
+            try:
+                pipe.send(PEERS[name](S, rho, pipe.recv()))
+            except (ArithmeticError, ValueError, RuntimeError) as error:
+                pipe.send(type(error).__name__)
+
+
+def race(name: str, S: Array, rho: float, target: float) -> tuple[float | None, str]:
+    """The seconds at the loosest tolerance that reaches the target objective, and words for it.
+
+    A run that the cap stops counts as the cap, and a failure as None.
+    """
+    context = multiprocessing.get_context("spawn")
+    pipe, theirs = context.Pipe()
+    child = context.Process(target=_serve, args=(name, S, rho, theirs))
+    child.start()
+    theirs.close()
+    try:
+        pipe.recv()
+        for tol in TOLERANCES[: 1 if name == "huge" else None]:
+            pipe.send(tol)
+            if not pipe.poll(CAP + 1):
+                return CAP, f"over {CAP}"
+            if isinstance(result := pipe.recv(), str):
+                failure = f"fails ({result})"
+                continue
+            X = (result[0] + result[0].T) / 2
+            definite = np.isfinite(X).all() and np.linalg.eigvalsh(X)[0] > 0
+            if definite and np.sum(S * X + rho * np.abs(X)) - np.linalg.slogdet(X)[1] <= target:
+                return result[1], f"{result[1]:.3g}" + f" ({tol:g})" * (name != "huge")
+            failure = f"inaccurate after {result[1]:.3g}"
+        return None, failure
+    except EOFError:
+        return None, "crashes"
+    finally:
+        child.kill()
