@@ -40,7 +40,7 @@ def huge(S: Array, rho: float, tol: float) -> Result:
     return tuple(in_r(code, S, rho))
 
 
-# These two leave the diagonal unpenalised, so its penalty is added to S.
+# These three leave the diagonal unpenalised, so its penalty is added to S.
 def scikit_learn(S: Array, rho: float, tol: float) -> Result:
     from sklearn.covariance import graphical_lasso
 
@@ -55,7 +55,20 @@ def gglasso(S: Array, rho: float, tol: float) -> Result:
     return _timed(lambda: block_SGL(S + rho * identity, rho, identity, **options)["Theta"])
 
 
-PEERS = {"glasso": glasso, "huge": huge, "scikit-learn": scikit_learn, "GGLasso": gglasso}
+def skglm(S: Array, rho: float, tol: float) -> Result:
+    from skglm.covariance import GraphicalLasso
+
+    model = GraphicalLasso(alpha=rho, tol=10 * tol, inner_tol=tol / 100, max_iter=1000)
+    return _timed(lambda: model.fit(S + rho * np.eye(len(S)), mode="precomputed").precision_)
+
+
+PEERS = {
+    "glasso": glasso,
+    "huge": huge,
+    "scikit-learn": scikit_learn,
+    "GGLasso": gglasso,
+    "skglm": skglm,
+}
 
 
 def _serve(name: str, S: Array, rho: float, pipe: Any) -> None:

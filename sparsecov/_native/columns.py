@@ -6,13 +6,13 @@ offsets. W has spare rows below row p. A new column is first written there as a 
 touches each cache line once. Until then, reads go to the staged rows.
 
 Column j's coefficients are betas[j, :counts[j]], at the positions members[j, :counts[j]].
-
-`work` is scratch space: vectors of `ld` entries, named by the constants
+`work` is one thread's scratch space: vectors of `ld` entries, named by the constants
 below, and then the working set's block G of W.
 
-The three steps that wait on memory (gathering G, forming the column, copying a batch in)
-are jobs that can be cut into parts for assisting threads. Each part is computed the same
-way whoever takes it, so the result does not depend on the number of threads.
+Threads solve a batch's columns ahead of their turn, from W as the batch found it. A column
+with no edge to an earlier one of its batch does not depend on those, except in the few
+entries that it shares with them, so its result is patched and kept. The others are solved
+in turn. The sweep is thus still Gauss and Seidel's, whichever thread took which column.
 """
 
 from typing import Any
@@ -35,31 +35,31 @@ _MEMBER, _OFFSET, _G_OFFSET, _MARK, _CANDIDATE = 0, 1, 2, 3, 4
 INDEX_VECTORS = 5
 # Entries of `report`.
 CHANGE, FAILED, CROWDED, SCHUR, SIZE = 0, 1, 2, 3, 4
-# The board describes a job, and then has one cache line for the state of each part.
-PARTS, _KIND, _SIZE, _FIRST, _LAST, DISMISSED = 0, 1, 2, 3, 4, 8
-LINE = 16
-_GATHER, _COMBINE, _COMMIT = 0, 1, 2
-_DONE, _POSTED, _TAKEN = 0, 1, 2
+# The board that threads share: columns from _NEXT to _END are free to take, and from
+# HEAD on each column has a state.
+_NEXT, _END, DISMISSED, HEAD = 0, 1, 2, 16
+_WAITING, _SOLVED, _NO_ROOM, _NOT_DEFINITE, _IN_TURN = 0, 1, 2, 3, 4
+# Threads' roles.
+ALONE, LEADER, ASSISTANT = 0, 1, 2
 
 _MAX_ROUNDS = 100  # of a lasso, plus four an entry; two or three are usual
 
 
 @subroutine
 def _combine(
-    work: Any, out: int, low: int, high: int, source: Any, index: Any, offsets: int, weights: int,
-    k: int,
-) -> None:  # fmt: skip
-    """Set entries low..high of a vector to a weighted sum of k rows, with k a multiple of 8."""
+    work: Any, out: int, length: int, source: Any, index: Any, offsets: int, weights: int, k: int
+) -> None:
+    """Set a vector to a weighted sum of k rows of `source`, with k a multiple of 8."""
     zero = splat(work, 0.0)
-    for i in range(low, high, LANES):
+    for i in range(0, length, LANES):
         store(work, out + i, zero)
     for a in range(0, k, 4):
         c0, r0 = splat(work, get(work, weights + a)), get(index, offsets + a)
         c1, r1 = splat(work, get(work, weights + a + 1)), get(index, offsets + a + 1)
         c2, r2 = splat(work, get(work, weights + a + 2)), get(index, offsets + a + 2)
         c3, r3 = splat(work, get(work, weights + a + 3)), get(index, offsets + a + 3)
-        i = low
-        while i < high:
+        i = 0
+        while i < length:
             partial = fma(c0, load(source, r0 + i), load(work, out + i))
             partial = fma(c1, load(source, r1 + i), partial)
             partial = fma(c2, load(source, r2 + i), partial)
@@ -83,7 +83,7 @@ def _face_step(work: Any, index: Any, ld: int, k: int, goal: float) -> bool:
     done = 0
     while squared > goal and done < 4 * k:
         done += 1
-        _combine(work, product, np.intp(0), k, work, index, _G_OFFSET * ld, direction, k)
+        _combine(work, product, k, work, index, _G_OFFSET * ld, direction, k)
         lanes = zero
         for i in range(0, k, LANES):
             lanes = fma(load(work, direction + i), load(work, product + i), lanes)
@@ -126,7 +126,7 @@ def _lasso(
     padded = (k + LANES - 1) // LANES * LANES
     best, crossed, careful = np.inf, False, False
     for round_ in range(_MAX_ROUNDS + 4 * k):
-        _combine(work, gradient, np.intp(0), padded, work, index, _G_OFFSET * ld, beta, padded)
+        _combine(work, gradient, padded, work, index, _G_OFFSET * ld, beta, padded)
         value, squared, length = 0.0, 0.0, 1.0
         for a in range(k):
             b, s, bound = get(work, beta + a), get(work, target + a), get(work, limit + a)
@@ -179,232 +179,215 @@ def _lasso(
 
 
 @subroutine
-def _do_part(W: Any, work: Any, index: Any, board: Any, part: int) -> None:
-    p, ld = W.shape[0] - BATCH, W.shape[1]
-    parts, k, first, last = board[PARTS], board[_SIZE], board[_FIRST], board[_LAST]
-    padded = (k + LANES - 1) // LANES * LANES
-    if board[_KIND] == _GATHER:
-        for a in range(k * part // parts, k * (part + 1) // parts):
-            row, out = get(index, _OFFSET * ld + a), VECTORS * ld + a * padded
+def _column(
+    W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, schur: Any, changes: Any,
+    work: Any, index: Any, j: int, first: int, seen: int, goal: float, shrink: float, floor: float,
+    relax: float,
+) -> int:  # fmt: skip
+    """Solve and stage column j of the batch from `first`, seeing the columns before `seen`."""
+    p, ld = S.shape
+    beta, column, excess = _BETA * ld, _COLUMN * ld, _EXCESS * ld
+    member, offset, mark = _MEMBER * ld, _OFFSET * ld, _MARK * ld
+    candidate, G = _CANDIDATE * ld, VECTORS * ld
+    s, r = j * ld, (j * ld if R.shape[0] > 1 else 0)
+    k: Any = np.intp(counts[j])
+    put(index, mark + j, 1)
+    for a in range(k):
+        put(index, member + a, members[j, a])
+        put(index, mark + members[j, a], 1)
+        put(work, beta + a, betas[j, a])
+    state = _WAITING
+    while state == _WAITING:
+        padded = (k + LANES - 1) // LANES * LANES
+        for a in range(padded):
+            put(index, _G_OFFSET * ld + a, G + min(a, k - 1) * padded)
+            if a >= k:
+                put(index, offset + a, get(index, offset + k - 1))
+                for vector in range(_GRADIENT):
+                    put(work, vector * ld + a, 0.0)
+                continue
+            i = get(index, member + a)
+            row, out = (p + i - first if first <= i < seen else i) * ld, G + a * padded
+            put(index, offset + a, row)
+            put(work, _TARGET * ld + a, get(S, s + i))
+            put(work, _LIMIT * ld + a, get(R, r + i))
             store(work, out + padded - LANES, splat(work, 0.0))
             b = 0
             while b < k:
-                put(work, out + b, get(W, row + get(index, _MEMBER * ld + b)))
+                put(work, out + b, get(W, row + get(index, member + b)))
                 b += 1
-    elif board[_KIND] == _COMBINE:
-        low, high = ld // LINE * part // parts * LINE, ld // LINE * (part + 1) // parts * LINE
-        _combine(work, _COLUMN * ld, low, high, W, index, _OFFSET * ld, _BETA * ld, padded)
-    else:
-        for i in range(p * part // parts, p * (part + 1) // parts):
-            if first <= i < last:
-                for c in range(0, ld, LANES):
-                    store(W, i * ld + c, load(W, (p + i - first) * ld + c))
-            else:
-                j = first
-                while j < last:
-                    put(W, i * ld + j, get(W, (p + j - first) * ld + i))
-                    j += 1
+        for a in range(k):
+            if get(index, offset + a) >= p * ld:
+                for b in range(k):
+                    put(work, G + b * padded + a, get(work, G + a * padded + b))
+        goal, shrink = _lasso(work, index, ld, k, goal, shrink, floor), 1.0
+
+        _combine(work, column, ld, W, index, offset, beta, padded)
+        for i in range(first, seen):
+            row, dot = (p + i - first) * ld, work.dtype.type(0)
+            for a in range(k):
+                dot += get(work, beta + a) * get(W, row + get(index, member + a))
+            put(work, column + i, dot)
+        remainder = 1.0
+        for a in range(k):
+            remainder -= get(work, beta + a) * get(work, column + get(index, member + a))
+
+        found, squared = 0, 0.0
+        for c in range(0, ld, LANES):
+            away = sub(load(work, column + c), load(S, s + c))
+            bits = differ(away, clamp(away, load(R, r + c)))
+            while bits:
+                i = c + trailing_zeros(bits)
+                bits &= bits - 1
+                if not get(index, mark + i):
+                    over = abs(get(work, column + i) - get(S, s + i)) - get(R, r + i)
+                    put(index, candidate + found, i)
+                    put(work, excess + found, over)
+                    squared += over * over
+                    found += 1
+        # Admit the worst violators, at most doubling the set: most of the others stop
+        # violating once these are in.
+        allowed = min(max(k, LANES), members.shape[1] - k)
+        if not remainder > 30 * np.sqrt(floor):  # any less is rounding
+            state = _NOT_DEFINITE
+        elif found > 0 and allowed == 0:
+            state = _NO_ROOM
+        elif squared <= goal:
+            state = _SOLVED
+        while found > allowed:
+            mean, kept = 0.0, 0
+            for a in range(found):
+                mean += get(work, excess + a) / found
+            for a in range(found):
+                if get(work, excess + a) > mean:
+                    put(index, candidate + kept, get(index, candidate + a))
+                    put(work, excess + kept, get(work, excess + a))
+                    kept += 1
+            found = kept if 0 < kept < found else allowed
+        for a in range(found):
+            put(index, member + k, get(index, candidate + a))
+            put(index, mark + get(index, candidate + a), 1)
+            put(work, beta + k, 0.0)
+            k += 1
+
+    out = (p + j - first) * ld
+    for c in range(0, ld, LANES):
+        store(W, out + c, load(W, j * ld + c))
+    for i in range(first, seen):
+        put(W, out + i, get(W, (p + i - first) * ld + j))
+    if state == _SOLVED:
+        put(work, column + j, 1.0)
+        lanes, beyond = splat(work, 0.0), splat(work, relax - 1.0)
+        for c in range(0, ld, LANES):
+            new = load(work, column + c)
+            change = sub(new, load(W, out + c))
+            lanes = fma(change, change, lanes)
+            store(W, out + c, fma(beyond, change, new))
+        changes[j], schur[j], kept = total(lanes) / remainder, remainder, 0
+        for a in range(k):
+            i = get(index, member + a)
+            slack = get(R, r + i) - abs(get(work, column + i) - get(S, s + i))
+            if get(work, beta + a) != 0 or slack <= 0:
+                members[j, kept], betas[j, kept] = i, get(work, beta + a)
+                kept += 1
+        counts[j] = kept
+    put(index, mark + j, 0)
+    for a in range(k):
+        put(index, mark + get(index, member + a), 0)
+    return state
 
 
 @subroutine
-def _do_job(W: Any, work: Any, index: Any, board: Any) -> None:
-    """Post the parts, and do each one that no assistant has taken, so none is waited for."""
-    for part in range(1, board[PARTS]):
-        publish(board, LINE * part, _POSTED)
-    for part in range(board[PARTS]):
-        if part == 0 or exchange(board, LINE * part, _POSTED, _DONE):
-            _do_part(W, work, index, board, part)
-    for part in range(1, board[PARTS]):
-        while observe(board, LINE * part) != _DONE:
-            pass
+def _depends(members: Any, counts: Any, j: int, first: int) -> bool:
+    """Whether column j's working set holds an earlier column of its batch."""
+    found = False
+    for a in range(counts[j]):
+        found |= first <= members[j, a] < j
+    return found
 
 
 @subroutine
-def _assist(W: Any, work: Any, index: Any, board: Any, part: int) -> None:
-    while not observe(board, DISMISSED):
-        if observe(board, LINE * part) == _POSTED and exchange(board, LINE * part, _POSTED, _TAKEN):
-            _do_part(W, work, index, board, part)
-            publish(board, LINE * part, _DONE)
+def _patch(
+    W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, j: int, first: int, relax: float
+) -> bool:
+    """Bring a column that was solved ahead up to date. False if it must be solved again."""
+    p, ld = S.shape
+    for i in range(first, j):
+        row, dot = (p + i - first) * ld, W.dtype.type(0)
+        for a in range(counts[j]):
+            dot += betas[j, a] * get(W, row + members[j, a])
+        if abs(dot - S[j, i]) > R[j if R.shape[0] > 1 else 0, i]:
+            return False
+        put(W, (p + j - first) * ld + i, dot + (relax - 1.0) * (dot - get(W, row + j)))
+    return True
+
+
+@subroutine
+def _commit(W: Any, p: int, first: int, last: int) -> None:
+    ld = W.shape[1]
+    for i in range(p):
+        if first <= i < last:
+            for c in range(0, ld, LANES):
+                store(W, i * ld + c, load(W, (p + i - first) * ld + c))
+        else:
+            j = first
+            while j < last:
+                put(W, i * ld + j, get(W, (p + j - first) * ld + i))
+                j += 1
 
 
 @kernel
 def update(
-    W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, schur: Any, work: Any,
-    index: Any, board: Any, report: Any, start: int, stop: int, goal: float, shrink: float,
-    floor: float, relax: float, part: int,
+    W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, schur: Any, changes: Any,
+    board: Any, report: Any, start: int, stop: int, goal: float, shrink: float, floor: float,
+    relax: float, work: Any, index: Any, role: int,
 ) -> None:  # fmt: skip
-    """Update columns start..stop or, if `part` is not 0, assist the thread that does."""
-    if part:
-        _assist(W, work, index, board, part)
-        return
-    p, ld = S.shape
-    room = members.shape[1]
-    beta, column, excess = _BETA * ld, _COLUMN * ld, _EXCESS * ld
-    member, offset, mark = _MEMBER * ld, _OFFSET * ld, _MARK * ld
-    candidate, G = _CANDIDATE * ld, VECTORS * ld
-    first, least_remainder = start, 30 * np.sqrt(floor)  # any less is rounding
-    for j in range(start, stop):
-        s, r = j * ld, (j * ld if R.shape[0] > 1 else 0)
-        k: Any = np.intp(counts[j])
-        put(index, mark + j, 1)
-        for a in range(k):
-            put(index, member + a, members[j, a])
-            put(index, mark + members[j, a], 1)
-            put(work, beta + a, betas[j, a])
-        enough, factor = goal, shrink
-        solved = False
-        while True:
-            padded = (k + LANES - 1) // LANES * LANES
-            for a in range(padded):
-                put(index, _G_OFFSET * ld + a, G + min(a, k - 1) * padded)
-                if a >= k:
-                    put(index, offset + a, get(index, offset + k - 1))
-                    for vector in range(_GRADIENT):
-                        put(work, vector * ld + a, 0.0)
-                    continue
-                i = get(index, member + a)
-                put(index, offset + a, (p + i - first if first <= i < j else i) * ld)
-                put(work, _TARGET * ld + a, get(S, s + i))
-                put(work, _LIMIT * ld + a, get(R, r + i))
-            board[_KIND], board[_SIZE] = _GATHER, k
-            _do_job(W, work, index, board)
-            for a in range(k):
-                if get(index, offset + a) >= p * ld:
-                    for b in range(k):
-                        put(work, G + b * padded + a, get(work, G + a * padded + b))
-            enough = _lasso(work, index, ld, k, enough, factor, floor)
-            factor = 1.0
+    """Update columns start..stop, or assist the leader who does. The board starts as zeros.
 
-            board[_KIND] = _COMBINE
-            _do_job(W, work, index, board)
-            for i in range(first, j):
-                row, dot = (p + i - first) * ld, work.dtype.type(0)
-                for a in range(k):
-                    dot += get(work, beta + a) * get(W, row + get(index, member + a))
-                put(work, column + i, dot)
-            remainder = 1.0
-            for a in range(k):
-                remainder -= get(work, beta + a) * get(work, column + get(index, member + a))
-
-            found, squared = 0, 0.0
-            for c in range(0, ld, LANES):
-                away = sub(load(work, column + c), load(S, s + c))
-                bits = differ(away, clamp(away, load(R, r + c)))
-                while bits:
-                    i = c + trailing_zeros(bits)
-                    bits &= bits - 1
-                    if not get(index, mark + i):
-                        over = abs(get(work, column + i) - get(S, s + i)) - get(R, r + i)
-                        put(index, candidate + found, i)
-                        put(work, excess + found, over)
-                        squared += over * over
-                        found += 1
-            if not remainder > least_remainder:
-                break
-            # Admit the worst violators, at most doubling the set: most of the others
-            # stop violating once these are in.
-            allowed = min(max(k, LANES), room - k)
-            if found > 0 and allowed == 0:
-                report[CROWDED] += 1
-                break
-            while found > allowed:
-                mean = 0.0
-                for a in range(found):
-                    mean += get(work, excess + a)
-                mean /= found
-                kept = 0
-                for a in range(found):
-                    if get(work, excess + a) > mean:
-                        put(index, candidate + kept, get(index, candidate + a))
-                        put(work, excess + kept, get(work, excess + a))
-                        kept += 1
-                found = kept if 0 < kept < found else allowed
-            for a in range(found):
-                put(index, member + k, get(index, candidate + a))
-                put(index, mark + get(index, candidate + a), 1)
-                put(work, beta + k, 0.0)
-                k += 1
-            if squared <= enough:
-                solved = True
-                break
-
-        out = (p + j - first) * ld
-        for c in range(0, ld, LANES):
-            store(W, out + c, load(W, j * ld + c))
-        for i in range(first, j):
-            put(W, out + i, get(W, (p + i - first) * ld + j))
-        if solved:
-            put(work, column + j, 1.0)
-            lanes, beyond = splat(work, 0.0), splat(work, relax - 1.0)
-            for c in range(0, ld, LANES):
-                new = load(work, column + c)
-                change = sub(new, load(W, out + c))
-                lanes = fma(change, change, lanes)
-                relaxed = fma(beyond, change, new)
-                store(W, out + c, relaxed)
-            report[CHANGE] += total(lanes) / remainder
-            schur[j] = remainder
-            kept = 0
-            for a in range(k):
-                i = get(index, member + a)
-                slack = get(R, r + i) - abs(get(work, column + i) - get(S, s + i))
-                if get(work, beta + a) != 0 or slack <= 0:
-                    members[j, kept] = i
-                    betas[j, kept] = get(work, beta + a)
-                    kept += 1
-            counts[j] = kept
-            report[SCHUR] += remainder
-            report[SIZE] += kept
-        elif not remainder > least_remainder:
-            report[FAILED] += 1
-        for i in range(first, j):
-            put(W, (p + i - first) * ld + j, get(W, out + i))
-        put(index, mark + j, 0)
-        for a in range(k):
-            put(index, mark + get(index, member + a), 0)
-        if report[FAILED]:
-            return
-        if j + 1 - first == BATCH or j + 1 == stop:
-            board[_KIND], board[_FIRST], board[_LAST] = _COMMIT, first, j + 1
-            _do_job(W, work, index, board)
-            first = j + 1
-
-
-@kernel
-def from_precision(
-    diagonal: Any, rows: Any, cols: Any, values: Any, members: Any, betas: Any, counts: Any
-) -> None:
-    """Set each column's coefficients to -X[:, j] / X[j, j]."""
-    for e in range(len(rows)):
-        for i, j in ((rows[e], cols[e]), (cols[e], rows[e])):
-            members[j, counts[j]] = i
-            betas[j, counts[j]] = -values[e] / diagonal[j]
-            counts[j] += 1
-
-
-@kernel
-def to_precision(
-    members: Any, betas: Any, counts: Any, schur: Any, links: Any, rows: Any, cols: Any, values: Any
-) -> int:
-    """Write X's upper triangle, averaging each entry's two columns. Returns the entry count.
-
-    `links` starts as -1. It holds the last entry of each column, the entry of each row in
-    the column at hand, and for each entry the one before it in its column.
+    The leader takes any column that is still free, so it never waits for a late assistant.
     """
-    p, entries = len(counts), 0
-    for j in range(p):
-        e = links[j]
-        while e >= 0:
-            links[p + rows[e]] = e
-            e = links[2 * p + e]
-        for a in range(counts[j]):
-            i, half = np.intp(members[j, a]), -0.5 * betas[j, a] / schur[j]
-            e = links[p + i]
-            if i < j and e >= 0 and cols[e] == j:
-                values[e] += half
-            elif half != 0:
-                rows[entries], cols[entries], values[entries] = min(i, j), max(i, j), half
-                links[2 * p + entries] = links[max(i, j)]
-                links[max(i, j)] = entries
-                entries += 1
-    return entries
+    p, ld = S.shape
+    turn = start
+    while turn < stop and not (role == ASSISTANT and observe(board, DISMISSED)):
+        first = turn - (turn - start) % BATCH
+        last, state = min(first + BATCH, stop), _IN_TURN
+        if role == LEADER and board[_END] < last - start:
+            publish(board, _END, last - start)
+        if role != ALONE:
+            state = observe(board, HEAD + turn) if role == LEADER else _WAITING
+        if state == _SOLVED and (
+            _depends(members, counts, turn, first)
+            or not _patch(W, S, R, members, betas, counts, turn, first, relax)
+        ):
+            state = _IN_TURN
+        j, seen = turn, turn
+        ahead = state == _WAITING
+        if ahead:
+            taken = observe(board, _NEXT)
+            if taken >= observe(board, _END) or not exchange(board, _NEXT, taken, taken + 1):
+                continue
+            j = start + taken
+            first = seen = j - taken % BATCH
+        if ahead and _depends(members, counts, j, first):
+            state = _IN_TURN
+        elif state != _SOLVED:
+            state = _column(
+                W, S, R, members, betas, counts, schur, changes, work, index, j, first, seen,
+                goal, shrink, floor, relax,
+            )  # fmt: skip
+        if ahead:
+            publish(board, HEAD + j, state)
+            continue
+
+        if state == _NOT_DEFINITE:
+            report[FAILED] += 1
+            return
+        report[CROWDED] += state == _NO_ROOM
+        report[CHANGE] += changes[j]
+        report[SCHUR] += schur[j]
+        report[SIZE] += counts[j]
+        for i in range(first, j):
+            put(W, (p + i - first) * ld + j, get(W, (p + j - first) * ld + i))
+        turn += 1
+        if turn == last:
+            _commit(W, p, first, last)

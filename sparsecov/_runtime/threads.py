@@ -57,7 +57,10 @@ class BlasLimit:
     @classmethod
     def _apply(cls) -> None:
         for library, found in zip(_blas_libraries(), cls._found):
-            library.set_num_threads(min([found, *cls._limits]))
+            # threadpoolctl 3.8 lets only one thread set a limit, and ignores the others. The
+            # lock here already orders them, and the last to leave must be able to restore.
+            set_limit = getattr(library, "_real_set_num_threads", library.set_num_threads)
+            set_limit(min([found, *cls._limits]))
 
     @classmethod
     def _after_fork(cls) -> None:

@@ -12,10 +12,10 @@ from .._types import Array
 from .protocol import Settings, Start
 
 _ROOM = 256  # the largest working set at first; it doubles when one outgrows it
-_WORK_PER_THREAD = 20_000  # multiplications in a column's part; a hand-over costs 5,000
-_THREADS_FROM = 900  # variables; a smaller W stays in one core's cache
+_THREADS_FROM = 600  # variables; below, a sweep is over before a thread has paid for itself
+_MOST_THREADS = 4  # a batch of 16 columns cannot keep more busy
 _SHRINK = 0.01  # of a column's squared residual per visit; tighter saves no sweeps
-_SLICE = 1e8  # multiplications (some 20 ms) between looks at the clock and at Ctrl-C
+_SLICE = 4e8  # multiplications (some 60 ms) between looks at the clock and at Ctrl-C
 _FLOOR = {np.float32: (2 * 2.0**-23) ** 2, np.float64: (2 * 2.0**-52) ** 2}
 
 
@@ -37,15 +37,15 @@ class Sweeps:
         if length % 512 == 0:
             length += 16  # or every row would compete for the same cache sets
         self.dtype = dtype
-        self.threads = threads if p >= _THREADS_FROM else 1
+        self.threads = min(threads, _MOST_THREADS) if p >= _THREADS_FROM else 1
         self.S, self.R = _aligned(p, length, dtype), _aligned(len(block.R), length, dtype)
         self.S[:, :p], self.R[:, :p] = block.S, block.R
         self.W = _aligned(p + _native.columns.BATCH, length, dtype)
         start.write(block, self.W[:p, :p])
         self.counts = np.zeros(p, np.int32)
         self.schur, self.mean_schur, self.mean_size = np.ones(p), 1.0, 0.0
-        self._index = np.zeros(_native.columns.INDEX_VECTORS * length, np.intp)
-        self._board = np.zeros(_native.columns.LINE * self.threads, np.intp)
+        self._changes = np.zeros(p)
+        self._board = np.zeros(_native.columns.HEAD + p, np.intp)
         X, room = start.X, _ROOM
         if X is not None and p > room:
             room = max(room, 2 * int(np.bincount(np.append(X.rows, X.cols), minlength=p).max()))
@@ -53,7 +53,7 @@ class Sweeps:
         if X is not None:
             if len(block.R) > 1:
                 X = X.only(np.isfinite(block.R[X.rows, X.cols]))
-            _native.columns.from_precision(*X, self.members, self.betas, self.counts)
+            _native.coefficients.from_precision(*X, self.members, self.betas, self.counts)
             self.schur = 1 / X.diagonal
 
     def _allocate(self, room: int) -> None:
@@ -61,9 +61,13 @@ class Sweeps:
         self.members = np.empty((self.p, room), np.int32)
         self.betas = np.empty((self.p, room), self.dtype)
         size = _native.columns.VECTORS * length + (room + 8) ** 2
-        self._work = (
-            np.empty(size, self.dtype) if length < 100 else _aligned(1, size, self.dtype)[0]
-        )
+        self._scratch = [
+            (
+                np.empty(size, self.dtype) if length < 100 else _aligned(1, size, self.dtype)[0],
+                np.zeros(_native.columns.INDEX_VECTORS * length, np.intp),
+            )
+            for _ in range(self.threads)
+        ]
 
     def sweep(
         self, goal: float, relax: float, settings: Settings, last: int | None = None
@@ -73,16 +77,15 @@ class Sweeps:
         tuning = (goal, _SHRINK, _FLOOR[self.dtype], relax)
         report = np.zeros(5)
         while first < last:
-            stop, parts = self._next_slice(first, last) if self.p > _ROOM else (last, 1)
+            stop = self._slice_end(first, last) if self.p > _ROOM else last
             arguments = (
                 self.W, self.S, self.R, self.members, self.betas, self.counts, self.schur,
-                self._work, self._index, self._board, report, first, stop, *tuning,
+                self._changes, self._board, report, first, stop, *tuning,
             )  # fmt: skip
-            self._board[_native.columns.PARTS] = parts
-            if parts == 1:
-                _native.columns.update(*arguments, 0)
+            if self.threads == 1:
+                _native.columns.update(*arguments, *self._scratch[0], _native.columns.ALONE)
             else:
-                self._with_assistants(arguments, parts)
+                self._with_assistants(arguments)
             change, failed, crowded, schur, size = report.tolist()
             if failed:
                 return np.nan
@@ -96,27 +99,29 @@ class Sweeps:
         self.mean_schur, self.mean_size = schur / self.p, size / self.p
         return change
 
-    def _next_slice(self, first: int, last: int) -> tuple[int, int]:
-        """Where the next call of the kernel stops, and how many threads it is worth."""
-        size = float(self.counts[: first or None].mean())
-        batches = _SLICE // ((self.p + 20 * size) * (size + 20) * _native.columns.BATCH)
+    def _slice_end(self, first: int, last: int) -> int:
+        """Where the next call of the kernel stops."""
+        size, batch = float(self.counts[: first or None].mean()), _native.columns.BATCH
+        batches = _SLICE // ((self.p + 20 * size) * (size + 20) * batch)
         if not size and not first:
             batches = 2  # enough to learn what a column costs
-        parts = min(self.threads, max(1, int(size * self.p // _WORK_PER_THREAD)))
-        return min(last, first + _native.columns.BATCH * max(1, int(batches))), parts
+        return min(last, first + batch * max(1, int(batches)))
 
-    def _with_assistants(self, arguments: tuple[Any, ...], parts: int) -> None:
-        self._board[_native.columns.DISMISSED] = 0
+    def _with_assistants(self, arguments: tuple[Any, ...]) -> None:
+        columns = _native.columns
+        self._board.fill(0)
         crew = [
-            threading.Thread(target=_native.columns.update, args=(*arguments, part), daemon=True)
-            for part in range(1, parts)
+            threading.Thread(
+                target=columns.update, args=(*arguments, *own, columns.ASSISTANT), daemon=True
+            )
+            for own in self._scratch[1:]
         ]
         try:
             for thread in crew:
                 thread.start()
-            _native.columns.update(*arguments, 0)
+            columns.update(*arguments, *self._scratch[0], columns.LEADER)
         finally:
-            self._board[_native.columns.DISMISSED] = 1
+            self._board[columns.DISMISSED] = 1
         for thread in crew:
             thread.join()
 
@@ -130,7 +135,7 @@ class Sweeps:
         rows, cols, values = np.empty(most, np.intp), np.empty(most, np.intp), np.empty(most)
         links = np.full(2 * self.p + most, -1)
         state = (self.members, self.betas, self.counts, self.schur)
-        size = _native.columns.to_precision(*state, links, rows, cols, values)
+        size = _native.coefficients.to_precision(*state, links, rows, cols, values)
         entries = (rows[:size].copy(), cols[:size].copy(), values[:size].copy())
         return Pair(Symmetric(1 / self.schur, *entries), self.W)
 

@@ -35,11 +35,12 @@ def test_threads_change_neither_the_answer_nor_the_blas_settings(rho):
     assert blas_threads() == before
 
 
-def test_one_large_component_gives_the_same_bits_on_two_threads():
-    S = correlation(1100, 100, factors=12)
-    alone, together = (sparsecov.solve(S, 0.15, solver="bcd", n_jobs=jobs) for jobs in (1, 2))
-    assert 2 * len(alone.edges) > 40_000  # enough work a column for an assistant to be called
-    assert np.array_equal(alone.precision, together.precision)
+def test_one_large_component_on_two_threads_is_repeatable_and_as_good_as_on_one():
+    S = correlation(700, 100, factors=12)
+    alone, together, again = (sparsecov.solve(S, 0.2, solver="bcd", n_jobs=n) for n in (1, 2, 2))
+    assert np.array_equal(together.precision, again.precision)
+    assert together.converged and abs(together.n_iter - alone.n_iter) <= 1
+    assert together.objective == pytest.approx(alone.objective, abs=1e-8 * 700)
 
 
 def test_components_in_parallel_equal_the_components_alone():
@@ -49,13 +50,14 @@ def test_components_in_parallel_equal_the_components_alone():
     assert sparsecov.solve(S, 0.1, n_jobs=2).objective == pytest.approx(expected, abs=3e-6)
 
 
-def test_overlapping_blas_limits_restore_what_the_first_found():
+def test_blas_limits_that_overlap_in_two_threads_restore_what_the_first_found():
     before, first, second = blas_threads(), BlasLimit(1), BlasLimit(1)
-    first.__enter__()
-    second.__enter__()
-    first.__exit__()
-    assert min(blas_threads()) == 1
-    second.__exit__()
+    with ThreadPoolExecutor(1) as other:
+        first.__enter__()
+        other.submit(second.__enter__).result()
+        first.__exit__()
+        assert max(blas_threads()) == 1
+        other.submit(second.__exit__).result()
     assert blas_threads() == before
 
 

@@ -1,0 +1,47 @@
+"""Between a precision matrix and each column's coefficients, as `columns.py` stores them."""
+
+from typing import Any
+
+import numpy as np
+
+from .jit import kernel
+
+
+@kernel
+def from_precision(
+    diagonal: Any, rows: Any, cols: Any, values: Any, members: Any, betas: Any, counts: Any
+) -> None:
+    """Set each column's coefficients to -X[:, j] / X[j, j]."""
+    for e in range(len(rows)):
+        for i, j in ((rows[e], cols[e]), (cols[e], rows[e])):
+            members[j, counts[j]] = i
+            betas[j, counts[j]] = -values[e] / diagonal[j]
+            counts[j] += 1
+
+
+@kernel
+def to_precision(
+    members: Any, betas: Any, counts: Any, schur: Any, links: Any, rows: Any, cols: Any, values: Any
+) -> int:
+    """Write X's upper triangle, averaging each entry's two columns. Returns the entry count.
+
+    `links` starts as -1. It holds the last entry of each column, the entry of each row in
+    the column at hand, and for each entry the one before it in its column.
+    """
+    p, entries = len(counts), 0
+    for j in range(p):
+        e = links[j]
+        while e >= 0:
+            links[p + rows[e]] = e
+            e = links[2 * p + e]
+        for a in range(counts[j]):
+            i, half = np.intp(members[j, a]), -0.5 * betas[j, a] / schur[j]
+            e = links[p + i]
+            if i < j and e >= 0 and cols[e] == j:
+                values[e] += half
+            elif half != 0:
+                rows[entries], cols[entries], values[entries] = min(i, j), max(i, j), half
+                links[2 * p + entries] = links[max(i, j)]
+                links[max(i, j)] = entries
+                entries += 1
+    return entries
