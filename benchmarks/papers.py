@@ -11,7 +11,7 @@ from . import data
 from .timing import Tables
 
 # By dimension. Lu: NSA, SM, VSM of Table 1; then BCD2 (in columns) and VSM of Tables 2 and 3.
-_LU_1 = {50: (3657, 457, 20), 100: (7629, 920, 27), 150: (20358, 1455, 49)}
+_LU_1 = {50: (3657, 457, 20), 100: (7629, 920, 27)}
 _LU_2 = {
     100: (200, 33, 200, 54),
     200: (600, 109, 1200, 239),
@@ -83,6 +83,12 @@ def _lu_and_yuan() -> Tables:
             }
         )
     yield "yuan", rows
+    rows = []
+    for least in (1, 0.1, 0.01, 0.001):
+        S, rules = simulate.lu(300, least=least).S, {"vsmacs": 0.1, "adm": 1e-3, "eadm": 1e-3}
+        counts = {name: _as_published(S, 0.5, name, rule).n_iter for name, rule in rules.items()}
+        rows.append({"least eigenvalue of the sparse matrix": least} | counts)
+    yield "lu-instances", rows
 
 
 def _wang() -> Tables:

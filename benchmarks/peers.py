@@ -15,7 +15,7 @@ from sparsecov._types import Array
 
 from .data import in_r
 
-CAP = 60  # seconds for one run
+CAP = 30  # seconds for one run
 TOLERANCES = [10.0**-k for k in range(1, 10)]
 Result = tuple[Array, float]
 

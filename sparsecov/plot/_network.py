@@ -75,8 +75,10 @@ def network(
         zorder=1,
     )
     if len(size):
-        faintest = 0.35 * crowding
-        lines.set_alpha(faintest + (0.95 - faintest) * relative**0.8)
+        # In a crowd, all but the strongest edges fade quickly.
+        ink = (size / size[-min(len(size), len(shown) // 2 + 1)]).clip(max=1) ** (1 / crowding**0.8)
+        faintest = 0.25 * crowding
+        lines.set_alpha(faintest + (0.9 - faintest) * ink)
     ax.add_collection(lines)
     key = [Line2D([], [], color=c, lw=3) for c in (POSITIVE, NEGATIVE)]
     captions, fill = ["positive", "negative"], ["white"] * len(shown)
@@ -154,7 +156,7 @@ def _springs(graph: Symmetric) -> Array:
     p = len(graph.diagonal)
     size = np.abs(graph.values)
     # Stressing the strong edges keeps many weak ones from pulling all into one ball.
-    pull = (size / np.sort(size)[-min(p, len(size))]).clip(0.2, 1.5) ** 2
+    pull = (size / np.sort(size)[-min(p, len(size))]).clip(0.2, 1.5) ** (2 if p < 100 else 4)
     edges = networkx.empty_graph(p)
     edges.add_weighted_edges_from(zip(graph.rows.tolist(), graph.cols.tolist(), pull))
     rounds = _ROUNDS if p < 500 else 50

@@ -33,11 +33,13 @@ def _mirrored(matrix: Array) -> Array:
     return np.triu(matrix) + np.triu(matrix, 1).T
 
 
-def _sparse_truth(values: Array, density: float, draw: np.random.Generator) -> Truth:
-    """Keep each value with the given chance, and shift the least eigenvalue to 1."""
+def _sparse_truth(
+    values: Array, density: float, draw: np.random.Generator, least: float = 1.0
+) -> Truth:
+    """Keep each value with the given chance, and shift the least eigenvalue to `least`."""
     kept = draw.random(values.shape) < number(density, "density", 0, 1)
     precision = _mirrored(np.triu(values * kept, 1))
-    np.fill_diagonal(precision, 1 - np.linalg.eigvalsh(precision)[0])
+    np.fill_diagonal(precision, least - np.linalg.eigvalsh(precision)[0])
     return Truth(precision, lapack.inverse(precision))
 
 
@@ -50,13 +52,18 @@ def _sample_covariance(truth: Truth, n: int, draw: np.random.Generator) -> Array
     return rows.T @ rows / n
 
 
-def lu(p: int, density: float = 0.01, noise: float = 0.15, *, seed: Any = 0) -> Instance:
+def lu(
+    p: int, density: float = 0.01, noise: float = 0.15, least: float = 0.1, *, seed: Any = 0
+) -> Instance:
     """Lu's and Yuan's problem: a sparse matrix's inverse, plus uniform noise, made definite.
 
-    The papers do not say how the sparse matrix is drawn. Here it is as in `dalal_rajaratnam`.
+    The papers do not say how the sparse matrix is drawn. Here its entries are uniform, and
+    its least eigenvalue is `least`, whose default gives objectives near the published ones.
     """
     shape, draw = (whole(p, "p"),) * 2, generator(seed)
-    truth = _sparse_truth(draw.uniform(-1, 1, shape), density, draw)
+    truth = _sparse_truth(
+        draw.uniform(-1, 1, shape), density, draw, number(least, "least", strict=True)
+    )
     S = truth.covariance + number(noise, "noise") * _mirrored(draw.uniform(-1, 1, shape))
     return Instance(_lifted(S, 1e-4), truth)
 
