@@ -105,7 +105,6 @@ def _wang() -> Tables:
             "CG steps each": f"{last.cg_steps / last.newton_steps:.1f} ({cg})",
             "max(R_P, R_D)": f"{max(last.R_P, last.R_D):.0e}",
             "L2 loss": f"{sparsecov.l2_loss(fit, instance.truth):.2e} ({loss:.1e})",
-            "seconds": f"{last.time:.0f}",
         })  # fmt: skip
     yield "wang", rows
 

@@ -74,8 +74,8 @@ def run() -> Tables:
     main, others = ("chain", "random", "hub", "band"), ("cluster", "grid", "scale_free")
     designs = [
         ("recovery-main", main, (150, 400), 10, {}),
-        ("recovery-others", others, (150, 400), 3, {}),
-        ("recovery-uneven", main + others, (60, 400, 3000), 2, _UNEVEN),
+        ("recovery-others", others, (150, 400), 2, {}),
+        ("recovery-uneven", main + others, (60, 400, 3000), 1, _UNEVEN),
     ]
     for group, families, sizes, seeds, shape in designs:
         cases = itertools.product(families, sizes, range(_FIRST_SEED, _FIRST_SEED + seeds))

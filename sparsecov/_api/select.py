@@ -158,6 +158,7 @@ def _at(search: Search, level: float, matrix: Array | None) -> Choice:
         if search.model.weights is not None:
             raise InputError("rho is a matrix, so weights has nothing to add. Multiply them.")
         search = search.on(replace(search.model, weights=matrix), None)
+        check_solver(search.model.problem, search.model.settings.solver)
     search.progress.step()
     return Choice(search.finish(level, None), [], "given")
 

@@ -47,7 +47,10 @@ def _facts(fit: "Fit") -> list[tuple[str, str]]:
         ("Observations", "not given" if fit.n is None else f"{fit.n:,}"),
         ("rho", f"{_rho(fit)}, {record.how}{search}"),
         ("Solved on", scale),
-        ("Edges", f"{len(X.values):,} of {pairs:,} pairs ({len(X.values) / max(pairs, 1):.1%})"),
+        (
+            "Edges",
+            f"{len(X.values):,} of {pairs:,} pairs ({100 * len(X.values) / max(pairs, 1):.3g}%)",
+        ),
         ("Components", f"{np.count_nonzero(sizes):,} (the largest has {sizes.max():,} variables)"),
         ("Objective", f"{fit.objective:.8g}"),
         ("Duality gap", f"{fit.gap:.1e}, {verdict} (tolerance {record.tol * fit.p:.1e})"),

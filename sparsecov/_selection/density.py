@@ -50,7 +50,7 @@ class Density(Criterion):
         best = search.best(rows)
         if search.rhos is None and abs(best.edges - target) > 1 + 0.01 * target:
             search.notes.append(f"No rho gave {target:,} edges; the nearest has {best.edges:,}.")
-        how = f"chosen to make {100 * self.share:g}% of the pairs edges"
+        how = f"chosen to make {100 * self.share:.3g}% of the pairs edges"
         return Choice(search.finish(best.rho, best.point), rows, how, "distance from the share")
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import scipy.linalg
 
 from .._data import matrices
-from .._errors import DataWarning, InputError, warn
+from .._errors import DataWarning, InputError, listing, warn
 from .._results.fit import Fit
 from .._runtime import lapack
 
@@ -39,6 +39,11 @@ def min_variance(fit_or_covariance: Any) -> pd.Series:
         S, variables = matrices.covariance(fit_or_covariance, "The covariance", notes)
         for note in notes:
             warn(note, DataWarning)
+        if (constant := S.diagonal() == 0).any():
+            raise InputError(
+                f"{listing(variables.index[constant])} has no variance, so the covariance is "
+                "singular. Leave that asset out, or use a regularised estimate."
+            )
         if lapack.log_det(S - np.diag(_SINGULAR * S.diagonal())) == -np.inf:
             raise InputError(
                 "The covariance is singular or indefinite, so no one portfolio has the least "

@@ -66,13 +66,13 @@ class Crosscheck:
 
     def __repr__(self) -> str:
         return (
-            f"Verdict: {self.verdict}. {self.message}\n"
+            f"Verdict: {self.verdict}. {self.message}".strip() + "\n"
             f"{'':10}{'objective':>18}{'gap':>10}{'seconds':>10}\n"
             f"{'sparsecov':10}{self.objective:18.10f}{self.gap:10.1e}{self.seconds:10.3f}\n"
             f"{'glasso':10}{self.glasso_objective:18.10f}{self.glasso_gap:10.1e}"
             f"{self.glasso_seconds:10.3f}\n"
             f"Largest entry difference {self.max_difference:.1e}; "
-            f"{len(self.differing_edges)} edges differ."
+            f"edges that differ: {len(self.differing_edges)}."
         )
 
 

@@ -8,6 +8,7 @@ import functools
 import importlib
 import os
 import shutil
+import warnings
 from typing import Any
 
 import numpy as np
@@ -33,8 +34,10 @@ def interface() -> Any:
         )
     libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
-        rinterface = importlib.import_module("rpy2.rinterface")
-        rinterface.initr()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Environment variable")  # which R sets for itself
+            rinterface = importlib.import_module("rpy2.rinterface")
+            rinterface.initr()
     except Exception as error:  # a symbol that R lacks surfaces as one of cffi's errors
         if isinstance(error, ModuleNotFoundError):
             raise RNotAvailableError(

@@ -21,7 +21,6 @@ class Truth:
     Attributes
     ----------
     precision, covariance : ndarray
-    adjacency : ndarray of bool
     """
 
     precision: Array
@@ -29,6 +28,7 @@ class Truth:
 
     @property
     def adjacency(self) -> Array:
+        """True where there is an edge."""
         return (self.precision != 0) & ~np.eye(len(self.precision), dtype=bool)
 
     def sample(self, n: int, seed: Any = 0) -> Array:

@@ -1,0 +1,92 @@
+"""Write docs/reference.md from the docstrings: ``python scripts/reference.py``."""
+
+import dataclasses
+import importlib
+import inspect
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+MODULES = ("", ".metrics", ".simulate", ".datasets", ".plot", ".portfolio", ".rbridge", ".sklearn")
+PAGE = Path(__file__).resolve().parents[1] / "docs/reference.md"
+
+
+def public() -> Iterator[tuple[str, Any]]:
+    """Every public module, function, class, method and property, by its dotted name."""
+    for suffix in MODULES:
+        module = importlib.import_module(f"sparsecov{suffix}")
+        yield module.__name__, module
+        for name in sorted(module.__all__, key=lambda name: (name[0].isupper(), name)):
+            value = getattr(module, name)
+            if callable(value):
+                yield f"{module.__name__}.{name}", value
+            for member, each in vars(value).items() if inspect.isclass(value) else ():
+                ours = inspect.isfunction(each) and each.__module__.startswith("sparsecov")
+                if not member.startswith("_") and (
+                    ours or isinstance(each, property | cached_property)
+                ):
+                    yield f"{module.__name__}.{name}.{member}", each
+
+
+def signature(value: Any) -> str:
+    """The parameters of what users call, or the fields of what they are handed."""
+    if inspect.isclass(value) and issubclass(value, BaseException):
+        return f": {value.__base__.__name__}"
+    if (
+        inspect.isclass(value)
+        and not hasattr(value, "_choose")
+        and not hasattr(value, "get_params")
+    ):
+        fields = getattr(value, "_fields", None) or [
+            field.name for field in dataclasses.fields(value)
+        ]
+        return f": {', '.join(name for name in fields if not name.startswith('_'))}"
+    if not callable(value):
+        return ""
+    parameters = inspect.signature(value).parameters.values()
+    bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def _markdown(docstring: str) -> str:
+    prose, *sections = re.split(r"\n(\w+)\n-{3,}\n", docstring.replace("``", "`"))
+    parts = [prose.strip()]
+    for title, body in zip(sections[::2], sections[1::2]):
+        if title == "Examples":
+            parts.append(f"```pycon\n{body.strip()}\n```")
+            continue
+        items = []
+        for item in re.split(r"\n(?=\S)", body.strip()):
+            head, _, rest = item.partition("\n")
+            name, _, kind = head.partition(" : ")
+            words = f"- `{name}`" + f" ({kind})" * bool(kind)
+            items.append(words + f": {' '.join(rest.split())}" * bool(rest.strip()))
+        parts.append(f"{title}:\n\n" + "\n".join(items))
+    return "\n\n".join(parts)
+
+
+def page() -> str:
+    parts = ["# Reference", "Generated from the docstrings by `make docs`."]
+    seen: dict[int, str] = {}
+    for name, value in public():
+        if inspect.ismodule(value):
+            parts += [f"## {name}", _markdown(inspect.getdoc(value).split("\n\n>>>")[0])]
+        elif id(value) in seen:
+            parts += [f"### {name}", f"The same as `{seen[id(value)]}`."]
+        else:
+            seen[id(value)] = name
+            parts.append(f"### {name}")
+            if signature(value).startswith("("):
+                parts.append(f"`{name.rpartition('.')[2]}{signature(value)}`")
+            elif signature(value):
+                parts.append(
+                    f"{'A kind of' if issubclass(value, BaseException) else 'Fields:'} {signature(value)[2:]}."
+                )
+            parts.append(_markdown(inspect.getdoc(value)))
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page())

@@ -1,0 +1,48 @@
+import re
+from pathlib import Path
+
+import pytest
+import reference
+import vignettes
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("vignettes/*.md")]
+
+
+def test_the_public_names_and_signatures_are_the_promised_ones():
+    """A line of public-api.txt may gain a parameter with a default, and must lose nothing."""
+    found = [name + reference.signature(value) for name, value in reference.public()]
+    assert found == Path(__file__).with_name("public-api.txt").read_text().splitlines()
+
+
+def test_the_reference_is_up_to_date():
+    assert reference.PAGE.read_text() == reference.page()
+
+
+@pytest.mark.parametrize("page", vignettes.sources(), ids=lambda page: page.name)
+def test_the_vignette_runs_and_has_the_figures_that_are_shown(page, tmp_path, request):
+    if re.search(r"Rscript|rbridge|\{r", page.read_text()):
+        request.getfixturevalue("r")
+    vignettes.build(page, tmp_path)
+    fresh, shown = ((folder / f"{page.stem}.md").read_text() for folder in (tmp_path, page.parent))
+    assert re.findall(r"figures/\S+png", fresh) == re.findall(r"figures/\S+png", shown)
+    assert fresh.count("```") == shown.count("```")
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("README.md", "Duality gap"), ("docs/uncertainty.md", "df=4")]
+)
+def test_the_python_example_runs(name, words, capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / name).read_text(), re.DOTALL)
+    exec(code, {})
+    assert words in capsys.readouterr().out
+
+
+def test_every_link_leads_to_a_file():
+    links = [
+        (page, link)
+        for page in PAGES
+        for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+    ]
+    assert len(links) > 30
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
