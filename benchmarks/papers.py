@@ -113,6 +113,7 @@ def _dalal() -> Tables:
     rows = []
     for (n, density), cases in _DALAL.items():
         S = simulate.dalal_rajaratnam(2000, n, density).S
+        S = S / np.sqrt(np.outer(S.diagonal(), S.diagonal()))
         for rho, nonzero, *published in cases:
             row: dict[str, Any] = {"n": n, "density": density, "rho": rho}
             for solver, (count, gap) in (("gista", published[:2]), ("gama", published[2:])):

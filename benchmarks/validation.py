@@ -19,7 +19,7 @@ def run() -> Tables:
         "stocks, 60 days": data.stocks()[:60, :100],
         "ALL": data.probes(150),
     }
-    options = {"rhos": (0.5, 0.2, 0.05, 0.01), "max_time": 20}
+    options = {"rhos": (0.5, 0.2, 0.05, 0.01), "max_time": 120}
     designs, sizes = rbridge._compare._DESIGNS, ((500, 40), (60, 60), (20, 50))
     runs = pd.concat(
         rbridge.validate(
@@ -51,7 +51,7 @@ def run() -> Tables:
                 "problem": f"{row.problem}, n = {row.n}, p = {row.p}",
                 "rho": row.rho,
                 "diagonal penalised": row.diagonal,
-                "verdict": f"{row.verdict}. {row.message}".strip(),
+                "verdict": row.message or row.verdict,
                 "our gap": f"{row.gap:.0e}",
                 "glasso's": f"{row.glasso_gap:.0e}",
                 "largest difference": f"{row.max_difference:.0e}",

@@ -1,5 +1,6 @@
 """Single passes over p x p matrices. R has one row if all off-diagonal entries are alike."""
 
+import math
 from typing import Any
 
 from .jit import kernel
@@ -11,7 +12,7 @@ _TILE = 32
 def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
     """Write (A + A') / 2. Returns the largest scaled |A - A'|, or NaN if A is not finite."""
     p = len(A)
-    worst, poison = 0.0, 0.0
+    worst, finite = 0.0, True
     for top in range(0, p, _TILE):
         for left in range(0, top + 1, _TILE):
             for i in range(top, min(top + _TILE, p)):
@@ -19,8 +20,8 @@ def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
                     half = 0.5 * (A[j, i] - A[i, j])
                     out[i, j] = out[j, i] = A[i, j] + half
                     worst = max(worst, 2 * abs(half) * inverse_scale[i] * inverse_scale[j])
-                    poison += 0.0 * half
-    return worst + poison
+                    finite &= abs(half) < math.inf
+    return worst if finite else math.nan
 
 
 @kernel
