@@ -120,6 +120,9 @@ def _dalal() -> Tables:
                 # A gap below 1e-10 is rounding at this size.
                 fit = _as_published(S, rho, solver, tol=max(gap, 1e-10) / 2000, max_iter=400)
                 row[solver] = f"{fit.n_iter} ({count})"
+            diagonal = np.eye(2000) / (1 + rho)
+            fit = _as_published(S, rho, "gama", tol=max(gap, 1e-10) / 2000, start=diagonal)
+            row["gama, diagonal start"] = fit.n_iter
             rows.append(
                 row | {"% nonzero": f"{fit.precision_sparse.nnz / 2000**2:.2%} ({nonzero}%)"}
             )

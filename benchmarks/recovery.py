@@ -65,7 +65,7 @@ def _trial(
 def _cells(trials: pd.DataFrame) -> dict[str, str]:
     cells = {}
     for name, each in trials.groupby("procedure", sort=False):
-        failed = f" ({each.F1.isna().sum()} failed)" * each.F1.isna().any()
+        failed = f" ({each.F1.isna().sum()} failed)" * bool(each.F1.isna().any())
         cells[name] = f"{each.F1.mean():.2f} / {each.KL.mean():.2f}{failed}"
     return cells
 

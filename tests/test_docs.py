@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 import reference
+
 import vignettes
 
 ROOT = Path(__file__).parents[1]
