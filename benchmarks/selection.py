@@ -15,7 +15,8 @@ from .timing import Tables, in_turns, once
 _QGRAPH = """function(x) {
   began <- Sys.time()
   fit <- suppressWarnings(qgraph::EBICglasso(cor(x), nrow(x), returnAllResults = TRUE))
-  list(seconds = as.double(Sys.time() - began, units = "secs"), X = unname(fit$optwi), rhos = fit$lambda)
+  list(seconds = as.double(Sys.time() - began, units = "secs"),
+       X = unname(fit$optwi), rhos = fit$lambda)
 }"""
 
 

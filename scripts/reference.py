@@ -81,9 +81,8 @@ def page() -> str:
             if signature(value).startswith("("):
                 parts.append(f"`{name.rpartition('.')[2]}{signature(value)}`")
             elif signature(value):
-                parts.append(
-                    f"{'A kind of' if issubclass(value, BaseException) else 'Fields:'} {signature(value)[2:]}."
-                )
+                lead = "A kind of" if issubclass(value, BaseException) else "Fields:"
+                parts.append(f"{lead} {signature(value)[2:]}.")
             parts.append(_markdown(inspect.getdoc(value)))
     return "\n\n".join(parts) + "\n"
 
