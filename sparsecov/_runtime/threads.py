@@ -1,6 +1,7 @@
 """Threads: BLAS limits, and work that stops on Ctrl-C.
 
-No thread outlives the call that made it, so forking between calls is safe.
+No thread outlives the call that made it, so forking between calls is safe. After Ctrl-C,
+one may run on until its LAPACK call returns, and the interpreter waits for it to exit.
 """
 
 import functools
@@ -105,7 +106,8 @@ def in_threads(calls: Sequence[Callable[[], T]], threads: int) -> list[T]:
         except BaseException as error:
             ended.put(error)
 
-    crew = [threading.Thread(target=work, daemon=True) for _ in range(min(threads, len(calls)))]
+    # Not daemons: an interpreter that exits while one is still inside LAPACK can crash.
+    crew = [threading.Thread(target=work) for _ in range(min(threads, len(calls)))]
     running = len(crew)
     try:
         for thread in crew:
