@@ -9,10 +9,9 @@ import pandas as pd
 
 from .._arguments import generator, number, whole
 from .._errors import ConvergenceWarning, DataWarning, InputError, NoSolutionError, listing, warn
-from .._problem.sparse import Symmetric
+from .._problem.sparse import Symmetric, stacked_partial_correlations
 from .._results.fit import Fit
 from .._runtime.progress import Progress
-from .._types import Array
 from .select import plan, select
 from .study import Study, prepare
 
@@ -121,11 +120,7 @@ def _draw(shared: tuple[Study, Any], seed: int) -> tuple[Symmetric, bool] | None
 
 
 def _table(fit: Fit, graphs: list[Symmetric], level: float) -> pd.DataFrame:
-    own = fit._record.X
-    keys = np.unique(np.concatenate([X.keys() for X in [own, *graphs]]))
-    values: Array = np.zeros((len(graphs) + 1, len(keys)))
-    for row, X in zip(values, [own, *graphs]):
-        row[keys.searchsorted(X.keys())] = X.partial_correlations()
+    keys, values = stacked_partial_correlations([fit._record.X, *graphs])
     lower, upper = np.quantile(values[1:], [(1 - level) / 2, (1 + level) / 2], axis=0)
     names, frequency = fit._record.variables.index.to_flat_index(), (values[1:] != 0).mean(axis=0)
     table = pd.DataFrame(

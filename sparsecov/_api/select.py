@@ -10,6 +10,7 @@ from .._results.fit import Fit
 from .._selection.auto import Auto
 from .._selection.criterion import Criterion
 from .._selection.cv import CV
+from .._selection.density import Density
 from .._selection.information import AIC, BIC, EBIC
 from .._selection.search import Choice, Search
 from .._selection.stars import StARS
@@ -28,6 +29,8 @@ CRITERIA: dict[str, type[Criterion]] = {
     "cv": CV,
     "stars": StARS,
 }
+# Density has no default, so its name serves only where settings come with it: R and the shell.
+WITH_SETTINGS = CRITERIA | {"density": Density}
 
 _PATH_POINTS = 25  # of the default grid, which brings it to about 1% of its top
 

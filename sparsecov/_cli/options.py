@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._api.select import CRITERIA
+from .._api.select import WITH_SETTINGS
 from .._errors import InputError
 from .._files import picked, read
 from .._results.archive import load
@@ -19,7 +19,6 @@ _AS_THEY_ARE = (
     "n", "correlation", "missing", "standardize", "penalize_diagonal", "adaptive", "refit", "seed",
     "eig_bounds", "solver", "tol", "max_iter", "max_time", "n_jobs", "history", "progress",
 )  # fmt: skip
-_CRITERIA = CRITERIA | {"density": Density}
 
 
 def input_files(given: Namespace) -> list[Path]:
@@ -126,8 +125,8 @@ def _solver_option(text: str) -> tuple[str, Any]:
 
 def _rho(given: Namespace) -> Any:
     text = given.rho or ("auto" if given.share is None else "density")
-    chosen, settings = _CRITERIA.get(text.lower()), {}
-    for name, criterion in _CRITERIA.items():
+    chosen, settings = WITH_SETTINGS.get(text.lower()), {}
+    for name, criterion in WITH_SETTINGS.items():
         for field in dataclasses.fields(criterion):  # type: ignore[arg-type]
             if (value := getattr(given, field.name)) is not None:
                 if criterion is not chosen:
@@ -140,4 +139,4 @@ def _rho(given: Namespace) -> Any:
         return chosen(**settings)
     if Path(text).is_file():
         return _matrix(text)
-    return _number(text, f"Besides {', '.join(_CRITERIA)} or a file, --rho")
+    return _number(text, f"Besides {', '.join(WITH_SETTINGS)} or a file, --rho")

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._api.bootstrap import bootstrap
 from .._api.logdet import solve_logdet
-from .._api.select import CRITERIA, path, select
+from .._api.select import WITH_SETTINGS, path, select
 from .._api.solve import certify, solve
 from .._arguments import choice, flag, is_number
 from .._data.frames import as_frame
@@ -19,7 +19,6 @@ from .._errors import ConvergenceWarning, DataWarning, InputError
 from .._problem.sparse import Symmetric
 from .._results.archive import load
 from .._results.fit import Fit
-from .._selection.density import Density
 from ..metrics import l2_loss
 
 _DENSE_UP_TO, _DENSE_PATH_UP_TO = 2000, 500  # variables
@@ -83,8 +82,9 @@ def _translated(arguments: dict[str, Any]) -> dict[str, Any]:
         ]
     if isinstance(given.get("rho"), dict):
         options = dict(given["rho"])
-        criteria = CRITERIA | {"density": Density}
-        criterion = criteria[choice(options.pop("criterion", None), "The criterion", criteria)]
+        criterion = WITH_SETTINGS[
+            choice(options.pop("criterion", None), "The criterion", WITH_SETTINGS)
+        ]
         if np.ndim(options.get("folds", 0)) == 1:
             options["folds"] = _Folds(options["folds"])
         try:

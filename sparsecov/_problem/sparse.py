@@ -94,3 +94,12 @@ class Symmetric(NamedTuple):
         """Those of the off-diagonal entries, if this is a precision matrix."""
         root = np.sqrt(self.diagonal)
         return -self.values / (root[self.rows] * root[self.cols])
+
+
+def stacked_partial_correlations(precisions: Sequence[Symmetric]) -> tuple[Array, Array]:
+    """The keys of the pairs that are an edge in any, and one row of their values for each."""
+    keys = np.unique(np.concatenate([X.keys() for X in precisions]))
+    values = np.zeros((len(precisions), len(keys)))
+    for row, X in zip(values, precisions):
+        row[keys.searchsorted(X.keys())] = X.partial_correlations()
+    return keys, values

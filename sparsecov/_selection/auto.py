@@ -18,6 +18,7 @@ from .criterion import Criterion
 from .information import BIC, EBIC
 from .search import Choice, Row, Search
 from .stepwise import most_neighbours, stepwise
+from .ttest import critical_correlation
 
 _INDEPENDENCE_LEVEL = 0.05
 _SHORTLIST = 1e4  # the first search ends this far above the grid's end: at 1% of its top
@@ -86,8 +87,6 @@ def _corrected(search: Search, pilot: Choice) -> Choice:
 
 
 def _independent(moments: Moments, n: int) -> bool:
-    from scipy.special import stdtrit
-
     variances = moments.diagonal
     if len(variances) == 1:
         return True
@@ -97,8 +96,8 @@ def _independent(moments: Moments, n: int) -> bool:
             moments = Table(moments.Z * factor[:, None])
         else:
             moments = Dense(moments.block(np.arange(len(factor)), factor))
-    t = float(stdtrit(n - 2, _INDEPENDENCE_LEVEL / 2 / math.comb(len(variances), 2)))
-    return moments.largest**2 < t * t / (n - 2 + t * t)
+    level = _INDEPENDENCE_LEVEL / math.comb(len(variances), 2)
+    return moments.largest < critical_correlation(n, level)
 
 
 def _start(pilot: Choice, n: int) -> Symmetric:

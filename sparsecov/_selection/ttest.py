@@ -11,6 +11,14 @@ from .criterion import Criterion
 from .search import Choice, Row, Search
 
 
+def critical_correlation(n: int, alpha: float) -> float:
+    """The size from which a correlation of n observations is significant, two-sided."""
+    from scipy.special import stdtrit
+
+    t = -float(stdtrit(n - 2, alpha / 2))
+    return t / math.sqrt(n - 2 + t * t)
+
+
 @dataclass(frozen=True)
 class TTest(Criterion):
     """The rho below which a correlation would be significant, with no search.
@@ -40,16 +48,13 @@ class TTest(Criterion):
         choice(self.correction, "correction", ("none", "bonferroni"))
 
     def _choose(self, search: Search) -> Choice:
-        from scipy.special import stdtrit
-
         if search.rhos is not None:
             raise InputError("The t-test rule computes rho without a search; leave out rhos.")
         model, how = search.model, f"set by the t-test rule at alpha = {self.alpha:g}"
         alpha = self.alpha
         if self.correction == "bonferroni":
             alpha, how = alpha / max(math.comb(model.p, 2), 1), f"{how}, Bonferroni-corrected"
-        t = -float(stdtrit(model.n - 2, alpha / 2))
         largest = np.sort(model.estimate.moments.diagonal)[-2:]
-        rho = t * math.sqrt(largest[0] * largest[-1] / (model.n - 2 + t * t))
+        rho = critical_correlation(model.n, alpha) * math.sqrt(largest[0] * largest[-1])
         point = search.finish(rho, None)
         return Choice(point, [Row(rho, point.edges, math.nan)], how)

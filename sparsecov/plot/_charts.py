@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from .._api.bootstrap import Bootstrap
 from .._arguments import choice, whole
 from .._errors import InputError
+from .._problem.sparse import stacked_partial_correlations
 from .._results.fit import Fit
 from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, by_sign, open_frame, short
 
@@ -78,11 +79,8 @@ def path(fits: Sequence[Fit], ax: Any = None) -> Any:
     """Draw each edge's partial correlation against rho; of very many, the 300 strongest."""
     if isinstance(fits, Fit) or not len(fits) or any(np.ndim(fit.rho) for fit in fits):
         raise InputError("This draws the list of fits that path() returns for numeric rhos.")
-    graphs, rhos = [fit._record.X for fit in fits], [fit.rho for fit in fits]
-    keys = np.unique(np.concatenate([X.keys() for X in graphs]))
-    values = np.zeros((len(graphs), len(keys)))
-    for row, X in zip(values, graphs):
-        row[keys.searchsorted(X.keys())] = X.partial_correlations()
+    rhos = [fit.rho for fit in fits]
+    keys, values = stacked_partial_correlations([fit._record.X for fit in fits])
     values = values[:, np.argsort(np.abs(values).max(axis=0))[-_MOST_LINES:]]
     ax = open_frame(axes(ax))
     for line, colour in zip(values.T, by_sign(values.sum(axis=0))):
