@@ -4,6 +4,7 @@ import functools
 import sys
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
 from .._arguments import whole
@@ -83,6 +84,12 @@ class Workers:
             return result
 
         if len(tasks) > 1 and self._backend is not None:
+            try:
+                return self._on_joblib(function, self._send(shared), tasks, self._n_jobs, done)
+            except CancelledError:
+                # Dask drops spare copies of data, so a worker may have died with the last one.
+                if self._sent.pop(id(shared), None) is None:
+                    raise
             return self._on_joblib(function, self._send(shared), tasks, self._n_jobs, done)
         if len(tasks) > 1 and self.threads > 1 and size >= _THREADS_FROM:
             with BlasLimit(1):

@@ -88,6 +88,7 @@ def test_dask_gets_the_data_once_and_survives_a_killed_worker(monkeypatch):
         "dashboard_address": None,
     }
     with Client(**options, silence_logs=50) as client:
+        client.amm.stop()  # so that both workers keep their copy
         sent, scatter = [], client.scatter
         monkeypatch.setattr(
             client, "scatter", lambda data, **k: sent.append(data) or scatter(data, **k)
@@ -105,6 +106,26 @@ def test_dask_gets_the_data_once_and_survives_a_killed_worker(monkeypatch):
     assert len(finished) > 30 and len(sent) == 1
     assert fit.rho == expected.rho
     assert fit.objective == pytest.approx(expected.objective, abs=1e-6)
+
+
+def test_dask_gets_the_data_again_if_the_cluster_loses_it(monkeypatch):
+    from dask.distributed import Client
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with Client(**options, host="127.0.0.1", silence_logs=50) as client:
+        sent, scatter = [], client.scatter
+
+        def lose_the_first(data, **options):
+            sent.append(scatter(data, **options))
+            if len(sent) == 1:
+                client.cancel(sent[0])
+            return sent[-1]
+
+        monkeypatch.setattr(client, "scatter", lose_the_first)
+        with joblib.parallel_config("dask"):
+            fit = sparsecov.select(ROWS, "cv", rhos=[0.3, 0.2])
+    assert len(sent) == 2
+    assert fit.scores.equals(sparsecov.select(ROWS, "cv", rhos=[0.3, 0.2]).scores)
 
 
 @pytest.mark.parametrize(
