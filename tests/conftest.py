@@ -10,6 +10,16 @@ from sparsecov.rbridge import _session
 matplotlib.use("Agg")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Name a file's content by its argument and position, never by its bytes.
+
+    Parallel workers must collect the same names, and bytes can hold the time they were made.
+    """
+    if isinstance(val, bytes) or (isinstance(val, str) and "\n" in val):
+        return argname
+    return None
+
+
 @pytest.fixture(scope="session")
 def r():
     """Calls the R function whose code is given. Without R: a skip, or in CI a failure."""

@@ -17,6 +17,7 @@ EXPECTED = pd.DataFrame(
 )
 CLEAN = "Größe,b c,d\n1.5,10,0.5\n-2.25,,0.25\n1234.5,30,0.125\n4,7,9\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+GZIPPED = gzip.compress(CLEAN.encode(), mtime=0)
 
 
 def read(tmp_path, content, name="data.csv", **options):
@@ -45,7 +46,7 @@ def assert_expected(frame):
             CLEAN.replace(",,", f",{word},")
             for word in ("NA", "n/a", "NULL", ".", "-", "#N/A", "?")
         ),
-        gzip.compress(CLEAN.encode()),
+        GZIPPED,
         GERMAN,
         GERMAN.replace("1234", "1.234"),
         GERMAN.replace("1234", "1\u00a0234"),
@@ -116,7 +117,7 @@ def test_a_file_without_a_header_keeps_its_first_row(tmp_path):
         ("a,a\n1,2\n3,5\n4,4\n", "a.csv", "unique"),
         ("a,b\n1,2\n<0.01,5\n4,4\n", "a.csv", "'a'.*row 3 of the file is '<0.01'"),
         ("a;b\n1,5;2\n2.5;5\n4,25;4\n", "a.csv", "2.5"),
-        (gzip.compress(CLEAN.encode())[:-9], "a.csv.gz", "truncated"),
+        (GZIPPED[:-9], "a.csv.gz", "truncated"),
         (b"PK\x03\x04 not a workbook", "a.xlsx", "Excel"),
         (b"junk", "a.rds", "Cannot read"),
     ],
