@@ -4,7 +4,8 @@
 set -euo pipefail
 
 r_packages=(glasso huge qgraph reticulate testthat psych psychTools ggm Matrix igraph tibble knitr)
-debian=(r-base-core r-base-dev r-bioc-all libtirpc-dev)
+to_build_rpy2=(r-base-dev libtirpc-dev python3-dev)
+debian=(r-base-core r-bioc-all "${to_build_rpy2[@]}")
 for name in "${r_packages[@]}"; do
   debian+=("r-cran-$(tr '[:upper:]' '[:lower:]' <<<"$name")")
 done
@@ -15,7 +16,7 @@ lacking() {
 }
 
 if command -v apt-get >/dev/null && [ "$(id -u)" = 0 ]; then
-  if [ -n "$(lacking)" ] || ! dpkg -s r-base-dev libtirpc-dev >/dev/null 2>&1; then
+  if [ -n "$(lacking)" ] || ! dpkg -s "${to_build_rpy2[@]}" >/dev/null 2>&1; then
     apt-get update -qq
     DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${debian[@]}"
   fi
