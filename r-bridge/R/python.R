@@ -16,6 +16,15 @@ interpreter <- function(environment) {
   file.path(environment, if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python")
 }
 
+# Older reticulate starts a virtual environment of Debian's Python without reading its .pth
+# files, and so without the packages that `pip install -e` put there.
+read_path_files <- function() {
+  folders <- unlist(reticulate::import("sys")$path)
+  for (folder in folders[basename(folders) == "site-packages"]) {
+    reticulate::import("site")$addsitedir(folder)
+  }
+}
+
 python_side <- function() {
   if (!is.null(state$wire)) return(state$wire)
   ours <- interpreter(default_environment())
@@ -24,6 +33,7 @@ python_side <- function() {
     suppressWarnings({
       # If the user has required another Python, that one stays.
       if (!chosen && file.exists(ours)) reticulate::use_python(ours, required = FALSE)
+      if (is.null(reticulate::import("importlib.util")$find_spec("sparsecov"))) read_path_files()
       reticulate::import("sparsecov._from_r.wire")
     }),
     error = function(e) {

@@ -23,9 +23,10 @@ def rscript(r, tmp_path_factory):
         ["R", "CMD", "INSTALL", "-l", library, ROOT / "r-bridge"], check=True, capture_output=True
     )
 
-    def start(code, python=sys.executable):
+    def start(code, python=sys.executable, **variables):
         (folder / "script.R").write_text(code)
-        environment = os.environ | {"R_LIBS": str(library), "RETICULATE_PYTHON": str(python)}
+        variables |= {"R_LIBS": str(library), "RETICULATE_PYTHON": str(python)}
+        environment = os.environ | variables
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return subprocess.Popen(["Rscript", "script.R"], env=environment, cwd=folder, **pipes)
 
@@ -47,9 +48,9 @@ def output(child):
     ],
 )
 def test_the_fit_from_r_equals_pythons(rscript, bfi, call):
-    text = output(
-        rscript(f"x <- psych::bfi[1:25]; X <- {call}; cat('values', sprintf('%.17g', X))")
-    )
+    code = f"x <- psych::bfi[1:25]; X <- {call}; cat('values', sprintf('%.17g', X))"
+    # reticulate alone may not see an editable install; see docs/r.md.
+    text = output(rscript(code, PYTHONPATH=str(ROOT)))
     values = np.array(text.split("values")[-1].split("\n")[0].split()[:625], float)
     np.testing.assert_allclose(
         values.reshape(25, 25), sparsecov.select(bfi, "bic").precision, atol=1e-12, rtol=0
@@ -73,6 +74,17 @@ def test_ctrl_c_stops_a_long_fit_and_r_goes_on(rscript):
         assert re.search("stopped.*2 variables", output(child), re.DOTALL)
     finally:
         child.kill()
+
+
+def test_an_editable_install_is_found_though_python_started_without_it(rscript):
+    code = """
+        reticulate::py_run_string(paste0(
+          "import sys; ",
+          "sys.meta_path[:] = [f for f in sys.meta_path if 'editable' not in repr(f)]"
+        ))
+        print(sparsecov::sparsecov_solve(diag(2), 1))
+    """
+    assert "2 variables" in output(rscript(code))
 
 
 def test_without_the_python_side_the_error_says_what_to_run(rscript, tmp_path):
