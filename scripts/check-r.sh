@@ -12,6 +12,9 @@ touch repository/src/contrib/PACKAGES
 echo "options(repos = c(CRAN = 'file://$work/repository'))" >profile
 export R_PROFILE_USER=$work/profile
 
+# In any other locale the check asks for en_US.UTF-8, and warns if the machine lacks it.
+[ "$(locale charmap)" = UTF-8 ] || export LC_ALL=C.UTF-8
+
 R CMD build "$package"
 R CMD check --no-manual sparsecov_*.tar.gz
 grep '^\[ FAIL' sparsecov.Rcheck/tests/testthat.Rout
