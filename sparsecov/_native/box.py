@@ -1,4 +1,4 @@
-"""Single passes over p x p matrices. R has one row if all off-diagonal entries are alike."""
+"""Loops over p x p matrices. R has one row if all off-diagonal entries are alike."""
 
 import math
 from typing import Any
@@ -66,3 +66,34 @@ def dual_point(S: Any, R: Any, W: Any, rows: Any, cols: Any, values: Any, out: A
         i, j = rows[e], cols[e]
         limit = R[i if len(R) > 1 else 0, j]
         out[j, i] = S[i, j] + (limit if values[e] > 0 else -limit)
+
+
+@kernel
+def move(weights: Any, rho: float, share: float, S: Any, W: Any, R: Any, copy: Any) -> None:
+    """Set R and its padded copy to rho * weights, and keep that share of W - S."""
+    p = len(S)
+    for i in range(len(R)):
+        for j in range(p):
+            copy[i, j] = R[i, j] = rho * weights[i, j]
+    for i in range(p):
+        for j in range(p):
+            W[i, j] = S[i, j] + share * (W[i, j] - S[i, j])
+
+
+@kernel
+def factor(A: Any) -> float:
+    """Cholesky's method on the lower triangle, in place. Returns log det, or -inf."""
+    log_det = 0.0
+    for j in range(len(A)):
+        inverse = 0.0
+        for i in range(j, len(A)):
+            rest = A[i, j]
+            for k in range(j):
+                rest -= A[i, k] * A[j, k]
+            if i == j:
+                if not 0 < rest < math.inf:
+                    return -math.inf
+                log_det += math.log(rest)
+                inverse = 1 / math.sqrt(rest)
+            A[i, j] = rest * inverse
+    return log_det

@@ -25,10 +25,12 @@ def to_precision(
 ) -> int:
     """Write X's upper triangle, averaging each entry's two columns. Returns the entry count.
 
-    `links` starts as -1. It holds the last entry of each column, the entry of each row in
+    `links` is scratch space. It holds the last entry of each column, the entry of each row in
     the column at hand, and for each entry the one before it in its column.
     """
     p, entries = len(counts), 0
+    for e in range(2 * p):
+        links[e] = -1
     for j in range(p):
         e = links[j]
         while e >= 0:

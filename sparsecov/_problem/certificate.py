@@ -17,12 +17,18 @@ from .block import Block, Pair
 from .sparse import Symmetric
 
 _TWO_THREADS_FROM = 300  # variables; below, starting a thread costs as much as it saves
+_LAPACK_FROM = 64  # variables; below, calling it costs more than it saves
 
 
 class Primal(NamedTuple):
     X: Symmetric
     objective: float  # infinite if X is not positive definite
     log_det: float
+    trace: float  # <S, X>
+
+
+def _log_det(work: Array) -> float:
+    return _native.box.factor(work) if len(work) < _LAPACK_FROM else lapack.factor(work)
 
 
 def primal(block: Block, X: Symmetric) -> Primal:
@@ -31,9 +37,9 @@ def primal(block: Block, X: Symmetric) -> Primal:
     trace, penalty = _native.box.primal_terms(block.S, block.R, *X, work)
     if block.transform is not None:
         penalty += lapack.inner(block.transform.weight, np.abs(block.transform.apply(X.dense())))
-    log_det = lapack.factor(work)
+    log_det = _log_det(work)
     objective = trace + penalty - log_det
-    return Primal(X, objective if objective < math.inf else math.inf, log_det)
+    return Primal(X, objective if objective < math.inf else math.inf, log_det, trace)
 
 
 def dual(block: Block, W: Array, Y: Array | None = None, X: Symmetric | None = None) -> float:
@@ -47,7 +53,7 @@ def dual(block: Block, W: Array, Y: Array | None = None, X: Symmetric | None = N
         work = np.empty((p, p))
         signs = Symmetric(block.S[0]) if X is None else X
         _native.box.dual_point(block.S, block.R, W, *signs[1:], work)
-        return lapack.factor(work) + p
+        return _log_det(work) + p
     work = block.covariance(W, Y)
     if block.spectrum is not None:
         return block.spectrum.minimiser(work)[0]

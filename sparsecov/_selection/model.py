@@ -143,11 +143,11 @@ class Model:
         if self.estimate.incomplete is not None:
             return self._fit_by_em(problem, rho, warm)
         solution, warm = solve_problem(problem, self.settings, warm, self.workers)
-        return self.point(rho, solution), warm
+        return self.point(rho, solution, trace(self.estimate.moments, solution.X)), warm
 
-    def point(self, rho: float, solution: Solution) -> Point:
-        misfit = trace(self.estimate.moments, solution.X) - solution.log_det
-        return Point(rho, solution, (self.estimate.n or math.nan) * misfit)
+    def point(self, rho: float, solution: Solution, inner: float) -> Point:
+        """`inner` is <S, X>."""
+        return Point(rho, solution, (self.estimate.n or math.nan) * (inner - solution.log_det))
 
     def _fit_by_em(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[Point, Warm]:
         rows, moments = self.estimate.incomplete, problem.moments

@@ -33,12 +33,12 @@ class Walk:
 
     def penalised(self, model: Model, rho: float) -> Point:
         place = bisect.bisect_left(self._rhos, rho)
-        solution = None
+        solved = None
         if rho > 0 and model.resident:
             self._resident = self._resident or Resident(model.problem, rho, model.settings)
-            solution = self._resident.solve(rho)
-        if solution is not None:
-            point, warm = model.point(rho, solution), Warm(solution.X, rho)
+            solved = self._resident.solve(rho)
+        if solved is not None:
+            point, warm = model.point(rho, *solved), Warm(solved[0].X, rho)
         else:
             self._resident = None
             near = self._warm[min(place, len(self._warm) - 1)] if self._warm else model.start

@@ -66,7 +66,7 @@ def _density(block: Block, start: Start, settings: Settings) -> float:
     if len(block.R) == 1 and block.R[0, 0] > 2 / math.sqrt(p * _DENSE):
         return 0.0  # so many partial correlations cannot all survive so large a penalty
     probe = Sweeps(block, start, np.float32 if settings.single else np.float64)
-    probe.sweep(100 * bcd.first_goal(block), 1.0, settings, _PROBE)
+    probe.sweep(100 * bcd.first_goal(bcd.box_width(block)), 1.0, settings, _PROBE)
     return float(probe.counts[rows].mean()) / p
 
 

@@ -29,7 +29,7 @@ _RELAX_FROM = 60  # variables; smaller problems mostly converge faster than rela
 
 
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
-    goal = first_goal(block)
+    goal = first_goal(box_width(block))
     if not settings.paper:
         if start.share == 0:  # W would be S itself, which is often singular
             start = interior(block, start, settings)
@@ -45,11 +45,15 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
     yield from sweep(Sweeps(block, start, np.float64), 0.0, settings, relaxed=False)
 
 
-def first_goal(block: Block) -> float:
-    """The squared residual that a lasso may keep at first: on the scale of the box."""
+def box_width(block: Block) -> float:
+    """The least positive penalty of a typical column."""
     row = block.R[len(block.R) // 2]
-    width = row[0] if len(block.R) == 1 else row.min(where=row > 0, initial=math.inf)
-    return min(float(width), 0.3) ** 2 if 0 < width < math.inf else 1e-2
+    return float(row[0] if len(block.R) == 1 else row.min(where=row > 0, initial=math.inf))
+
+
+def first_goal(width: float) -> float:
+    """The squared residual that a lasso may keep at first: on the scale of the box."""
+    return min(width, 0.3) ** 2 if 0 < width < math.inf else 1e-2
 
 
 def sweep(

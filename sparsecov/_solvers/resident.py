@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from .. import _native
 from .._problem.moments import Dense
 from .._problem.problem import Problem, unit_diagonal
 from . import bcd
@@ -35,23 +36,25 @@ class Resident:
         self._shift = 2 * float(np.log(factor).sum())
         self._weights, self._block.R = self._block.R, rho * self._block.R
         self._rho, self._settings = rho, settings
+        self._width = bcd.box_width(self._block) / rho
         dtype = np.float32 if settings.single else np.float64
         self._sweeps = Sweeps(self._block, Start.cold(self._block), dtype)
 
-    def solve(self, rho: float) -> Solution | None:
-        """The solution, or None if it was not reached, after which this object is spent."""
-        block, settings, p = self._block, self._settings, len(self._weights[0])
-        np.multiply(self._weights, rho, out=block.R)
-        self._sweeps.move_box(block.R, min(1.0, rho / self._rho))
-        self._rho = rho
-        with blas_limit(p, 1):
-            steps = bcd.sweep(self._sweeps, bcd.first_goal(block), settings, _SWEEPS)
+    def solve(self, rho: float) -> tuple[Solution, float] | None:
+        """The solution and <S, X>. None if it was not reached, and this object is then spent."""
+        block, settings, sweeps = self._block, self._settings, self._sweeps
+        share, self._rho = min(1.0, rho / self._rho), rho
+        _native.box.move(self._weights, rho, share, sweeps.S, sweeps.W, block.R, sweeps.R)
+        with blas_limit(sweeps.p, 1):
+            steps = bcd.sweep(sweeps, bcd.first_goal(rho * self._width), settings, _SWEEPS)
             run = follow(block, steps, settings)
-        if run.primal is None or not -math.inf < run.gap <= settings.tol * p:
+        gap = run.gap
+        if run.primal is None or not -math.inf < gap <= settings.tol * sweeps.p:
             return None
-        X, objective, log_det = run.primal
-        return Solution(
+        X, objective, log_det, trace = run.primal
+        solution = Solution(
             X if self._factor is None else X.scaled(self._factor),
-            objective - self._shift, log_det + self._shift, max(run.gap, 0.0), True, run.n_iter,
+            objective - self._shift, log_det + self._shift, max(gap, 0.0), True, run.n_iter,
             "bcd", [],
         )  # fmt: skip
+        return solution, trace

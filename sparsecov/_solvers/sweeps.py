@@ -12,6 +12,7 @@ from .._types import Array
 from .protocol import Settings, Start
 
 _ROOM = 256  # the largest working set at first; it doubles when one outgrows it
+_KEEP_ENTRIES_BELOW = 64  # variables; allocating then costs more than filling
 _THREADS_FROM = 600  # variables; below, a sweep is over before a thread has paid for itself
 _MOST_THREADS = 4  # a batch of 16 columns cannot keep more busy
 _SHRINK = 0.01  # of a column's squared residual per visit; tighter saves no sweeps
@@ -26,6 +27,11 @@ def _aligned(rows: int, length: int, dtype: Any) -> Array:
     spare = np.full(rows * length + 16, 0, dtype)  # unlike np.zeros, this asks for huge pages
     skip = -spare.ctypes.data % 64 // spare.itemsize
     return spare[skip : skip + rows * length].reshape(rows, length)
+
+
+def _room_for(p: int, most: int) -> tuple[Array, ...]:
+    """The arrays that `to_precision` needs to write at most so many entries."""
+    return np.empty(2 * p + most, np.intp), *np.empty((2, most), np.intp), np.empty(most)
 
 
 class Sweeps:
@@ -45,6 +51,8 @@ class Sweeps:
         self.counts = np.zeros(p, np.int32)
         self.schur, self.mean_schur, self.mean_size = np.ones(p), 1.0, 0.0
         self._changes = np.zeros(p)
+        self._report = np.zeros(5)
+        self._entries = _room_for(p, p * p) if p < _KEEP_ENTRIES_BELOW else None
         self._board = np.zeros(_native.columns.HEAD + p, np.intp)
         X, room = start.X, _ROOM
         if X is not None and p > room:
@@ -74,13 +82,13 @@ class Sweeps:
     ) -> float:
         """Update the columns once. Returns their squared change, or NaN if W lost definiteness."""
         first, last = 0, self.p if last is None else last
-        tuning = (goal, _SHRINK, _FLOOR[self.dtype], relax)
-        report = np.zeros(5)
+        floor, report = _FLOOR[self.dtype], self._report
+        report.fill(0)
         while first < last:
             stop = self._slice_end(first, last) if self.p > _ROOM else last
             arguments = (
                 self.W, self.S, self.R, self.members, self.betas, self.counts, self.schur,
-                self._changes, self._board, report, first, stop, *tuning,
+                self._changes, self._board, report, first, stop, goal, _SHRINK, floor, relax,
             )  # fmt: skip
             if self.threads == 1:
                 _native.columns.update(*arguments, *self._scratch[0], _native.columns.ALONE)
@@ -131,21 +139,12 @@ class Sweeps:
         self.members[:, : members.shape[1]], self.betas[:, : betas.shape[1]] = members, betas
 
     def pair(self) -> Pair:
-        most = self.p**2 if self.p < 50 else int(self.counts.sum())
-        rows, cols, values = np.empty(most, np.intp), np.empty(most, np.intp), np.empty(most)
-        links = np.full(2 * self.p + most, -1)
-        state = (self.members, self.betas, self.counts, self.schur)
-        size = _native.coefficients.to_precision(*state, links, rows, cols, values)
+        links, rows, cols, values = self._entries or _room_for(self.p, int(self.counts.sum()))
+        size = _native.coefficients.to_precision(
+            self.members, self.betas, self.counts, self.schur, links, rows, cols, values
+        )
         entries = (rows[:size].copy(), cols[:size].copy(), values[:size].copy())
-        return Pair(Symmetric(1 / self.schur, *entries), self.W)
-
-    def move_box(self, R: Array, share: float) -> None:
-        """Take a new penalty, and bring W that share of its distance from S."""
-        self.R[:, : self.p] = R
-        W = self.W[: self.p]
-        W -= self.S
-        W *= share
-        W += self.S
+        return Pair(Symmetric(np.reciprocal(self.schur), *entries), self.W)
 
     def resume(self) -> Start:
         X, W, _ = self.pair()
