@@ -4,4 +4,4 @@ import sparsecov
 
 rows = sparsecov.simulate.chain(70).sample(100)
 for tol in (1e-8, 1e-12):
-    sparsecov.select(rows, "bic", tol=tol)
+    sparsecov.select(rows, tol=tol)

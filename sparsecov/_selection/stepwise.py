@@ -13,6 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .. import _native
 from .._problem.moments import Moments
 from .._problem.sparse import Symmetric, pairs_within
 from .._runtime.threads import checkpoint
@@ -21,7 +22,7 @@ from .._types import Array
 _ROUNDS = 500  # a round changes one edge of a variable at most, so hubs need many
 # Edges far below the threshold go in bulk first, which saves most of the rounds.
 _PRUNING = (0.1, 0.3, 0.6)
-_RIDGE = 1e-9  # keeps collinear neighbours solvable
+_SLICE = 2e8  # multiplications (some 50 ms) between looks at Ctrl-C
 
 
 class _Block:
@@ -33,31 +34,23 @@ class _Block:
         for matrix, pairs in ((self.joined, edges), (self.barred, barred)):
             matrix[pairs] = matrix[pairs[::-1]] = True
         self.evidence = np.empty(S.shape, np.float32)
-        for i in range(len(S)):
-            self._regress(i)
+        self._regress(np.arange(len(S)))
 
-    def _regress(self, i: int) -> None:
-        checkpoint()
-        near = np.flatnonzero(self.joined[i])
-        rows = self.S[near]
-        inverse = np.linalg.inv(rows[:, near] + _RIDGE * np.eye(len(near)))
-        slopes = inverse @ rows
-        left = np.maximum(1 - np.einsum("ij,ij->j", slopes, rows), _RIDGE)
-        shared = self.S[i] - rows[:, i] @ slopes
-        squared = np.minimum(shared * shared / (left * left[i]), 1 - _RIDGE)
-        spare = self.n - len(near) - 2
-        evidence = -spare * np.log1p(-squared)
-        evidence[self.barred[i] | (len(near) >= most_neighbours(self.n))] = -np.inf
-        ratio = slopes[:, i] ** 2 / (np.abs(inverse.diagonal()) * left[i])
-        evidence[near] = (spare + 1) * np.log1p(ratio)
-        self.evidence[i] = evidence
+    def _regress(self, which: Array) -> None:
+        p, k = len(self.S), int(self.joined[which].sum(axis=1).max(initial=0))
+        given = (self.S, self.joined, self.barred, self.n, most_neighbours(self.n))
+        scratch = (np.empty(k + 1, np.intp), np.empty((k + 2, p + k)))
+        step = 1 + int(_SLICE / (p * (k * k + 100)))
+        for first in range(0, len(which), step):
+            checkpoint()
+            some = which[first : first + step]
+            _native.regressions.evidence(*given, some, *scratch, self.evidence)
 
     def prune(self, threshold: float) -> None:
         """Drop every edge with less evidence, all at once."""
         weak = self.joined & (self.evidence + self.evidence.T < 2 * threshold)
         self.joined &= ~weak
-        for i in np.flatnonzero(weak.any(axis=1)).tolist():
-            self._regress(i)
+        self._regress(np.flatnonzero(weak.any(axis=1)))
 
     def round(self, to_stay: float, to_enter: float) -> int:
         """Make the best moves that share no variable. Returns how many."""
@@ -70,8 +63,7 @@ class _Block:
             if a not in touched and b not in touched:
                 touched |= {a, b}
                 self.joined[a, b] = self.joined[b, a] = not self.joined[a, b]
-        for a in touched:
-            self._regress(a)
+        self._regress(np.fromiter(touched, np.intp))
         return len(touched) // 2
 
 

@@ -2,9 +2,11 @@ import itertools
 
 import numpy as np
 import pytest
+from support import mask
 
 import sparsecov
 from sparsecov import simulate
+from sparsecov._selection import stepwise
 
 
 def test_it_finds_the_butterfly_and_says_how(marks):
@@ -47,3 +49,23 @@ def test_identical_columns_fall_back_to_a_penalised_fit(table):
         fit = sparsecov.select(table.assign(copy=table.a))
     assert fit.edges.loc[0, ["source", "target"]].tolist() == ["a", "copy"]
     assert "no unpenalised fit" in " ".join(fit.summary().split())
+
+
+def test_an_edges_evidence_is_the_likelihood_ratio_of_two_regressions():
+    n, p = 40, 12
+    rows = simulate.random(p).sample(n, seed=3)
+    rows -= rows.mean(axis=0)
+    joined = mask(p, 0.3)
+    joined[0] = joined[:, 0] = False
+    block = stepwise._Block(np.corrcoef(rows.T), n, np.nonzero(joined), ([0], [1]))
+
+    def log_residual(i, others):
+        given = rows[:, sorted(others)]
+        slopes = np.linalg.lstsq(given, rows[:, i], rcond=None)[0]
+        return np.log(np.sum((rows[:, i] - given @ slopes) ** 2))
+
+    for i, j in itertools.permutations(range(p), 2):
+        others = set(np.flatnonzero(joined[i])) - {j}
+        ratio = (n - len(others) - 2) * (log_residual(i, others) - log_residual(i, others | {j}))
+        expected = -np.inf if {i, j} == {0, 1} else ratio
+        assert block.evidence[i, j] == pytest.approx(expected, rel=1e-5, abs=1e-6)
