@@ -1,7 +1,9 @@
 """Independent tasks on threads, on processes, or on the joblib backend that the user chose."""
 
 import functools
+import gc
 import sys
+import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
@@ -102,7 +104,12 @@ class Workers:
             # The second task is the one timed: the first may have loaded the kernels.
             seconds = (time.perf_counter() - began) * len(left)
             if self.threads > 1 and seconds > _PROCESSES_FROM_SECONDS:
-                return results + self._on_joblib(function, shared, left, self.threads, done)
+                try:
+                    return results + self._on_joblib(function, shared, left, self.threads, done)
+                finally:
+                    # R can exit without ending Python, and idle workers would outlive it.
+                    if "rpytools" in sys.modules:
+                        _stop_processes()
         return results
 
     def _send(self, shared: Any) -> Any:
@@ -134,6 +141,19 @@ class Workers:
             results.append(result)
             done()
         return results
+
+
+def _stop_processes() -> None:
+    """End the worker processes that joblib keeps for later, and remove their files."""
+    from joblib.externals.loky import get_reusable_executor
+
+    executor = get_reusable_executor(reuse=True)
+    getattr(executor, "terminate", executor.shutdown)(kill_workers=True)
+    # Its semaphores go only once the thread that fed its queue has ended and let go of them.
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":
+            thread.join(5)
+    gc.collect()
 
 
 def _on_one_core(function: Callable[[Any, Any], T], shared: Any, task: Any) -> T:

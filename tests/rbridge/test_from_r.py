@@ -76,6 +76,18 @@ def test_ctrl_c_stops_a_long_fit_and_r_goes_on(rscript):
         child.kill()
 
 
+def test_a_bootstrap_on_processes_leaves_no_worker_or_warning_when_r_exits(rscript):
+    code = """
+        invisible(sparsecov::sparsecov_available())
+        reticulate::py_run_string(
+          "import sparsecov._runtime.workers as w; w._PROCESSES_FROM_SECONDS = 0"
+        )
+        draw <- function() sparsecov::sparsecov_bootstrap(swiss, 0.3, draws = 8, seed = 1)
+        cat(identical(draw(), draw()))
+    """
+    assert output(rscript(code)).endswith("TRUE")
+
+
 def test_an_editable_install_is_found_though_python_started_without_it(rscript):
     code = """
         reticulate::py_run_string(paste0(
