@@ -39,7 +39,8 @@ def _parts(value: Any, count: int, message: str) -> list[Any]:
     return list(value)
 
 
-def _is_mask(value: Any) -> bool:
+def is_mask(value: Any) -> bool:
+    """Whether `zeros` is a matrix of marks, and not a list of pairs."""
     try:
         array = value.toarray() if hasattr(value, "toarray") else np.asarray(value)
     except ValueError:
@@ -48,16 +49,20 @@ def _is_mask(value: Any) -> bool:
         return False
     if array.dtype.kind == "b" or isinstance(array.flat[0], bool | np.bool_):
         return True
-    square = array.dtype.kind in "iuf" and array.shape[0] == array.shape[1] > 2
-    return square and bool(np.isin(array, (0, 1)).all())
+    return array.dtype.kind in "iuf" and array.shape[0] == array.shape[1] > 2
 
 
 def _zeros(value: Any, variables: Variables) -> tuple[Array, Array]:
-    if not _is_mask(value):
+    if not is_mask(value):
         return variables.pairs(value, "zeros")
     mask = variables.square(value, "zeros")
-    if np.isnan(mask).any():
-        raise InputError("The zeros mask has missing entries. Make each one True or False.")
+    if len(odd := np.argwhere((mask != 0) & (mask != 1))):
+        i, j = odd[0]
+        found = "a missing entry" if np.isnan(mask[i, j]) else f"{mask[i, j]:g}"
+        raise InputError(
+            f"The zeros mask has {found} at {listing(variables.index[[i, j]])}. "
+            "Make each entry True or False, or give a list of pairs."
+        )
     if mask.diagonal().any():
         raise InputError(
             f"zeros is True on the diagonal, at {listing(variables.index[mask.diagonal() != 0])}. "

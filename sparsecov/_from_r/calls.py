@@ -14,6 +14,7 @@ from .._api.logdet import solve_logdet
 from .._api.select import WITH_SETTINGS, path, select
 from .._api.solve import certify, solve
 from .._arguments import choice, flag, is_number
+from .._data.constraints import is_mask
 from .._data.frames import as_frame
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from .._problem.sparse import Symmetric
@@ -74,7 +75,7 @@ def _translated(arguments: dict[str, Any]) -> dict[str, Any]:
         if name != "data" and isinstance(table, pd.DataFrame) and len(table) == table.shape[1]:
             table = table.set_axis(table.columns) if table.index.dtype.kind == "i" else table
         given[name], labels = table, list(getattr(table, "columns", ()))
-    if "zeros" in given and not _is_mask(given["zeros"]):
+    if "zeros" in given and not is_mask(given["zeros"]):
         given["zeros"] = _pairs(given["zeros"], labels, "zeros")
     if isinstance(given.get("equal_edges"), list):
         given["equal_edges"] = [
@@ -92,12 +93,6 @@ def _translated(arguments: dict[str, Any]) -> dict[str, Any]:
         except TypeError as error:
             raise InputError(f"{error}. See ?sparsecov_criterion.") from None
     return given
-
-
-def _is_mask(value: Any) -> bool:
-    if not isinstance(value, np.ndarray | pd.DataFrame) or value.ndim != 2:
-        return False
-    return np.asarray(value).dtype.kind == "b" or value.shape[0] == value.shape[1] > 2
 
 
 def _pairs(value: Any, labels: list[Any], name: str) -> list[list[Any]]:

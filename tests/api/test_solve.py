@@ -37,6 +37,8 @@ def changed(row, column, value):
         (S, 0.1, {"zeros": [(-1, 2)]}, "from 0 to 4"),
         (S, 0.1, {"zeros": [(1, 1)]}, "with itself"),
         (S, 0.1, {"zeros": np.eye(5, dtype=bool)}, "diagonal"),
+        (S, 0.1, {"zeros": np.eye(5, k=1) / 2}, "mask has 0.5 at 0, 1"),
+        (S, 0.1, {"zeros": np.where(np.eye(5, k=3), np.nan, 0)}, "a missing entry at 0, 3"),
         (S, 0.1, {"zeros": (0, 1)}, "must list pairs"),
         (S, 0.1, {"eig_bounds": (2, 1)}, "infeasible"),
         (S, 0.1, {"eig_bounds": 2}, "low, high"),
