@@ -63,17 +63,24 @@ def _facts(fit: "Fit") -> list[tuple[str, str]]:
 
 def _remarks(fit: "Fit") -> list[str]:
     edges, pairs = len(fit._record.X.values), math.comb(fit.p, 2)
-    chosen, remarks = bool(fit._record.score), []
-    if pairs and not edges and chosen:
+    how, remarks = fit._record.how, []
+    if pairs and not edges and fit._record.score:
+        lenient = "cross-validation" in how or "AIC" in how
+        instead = "A small fixed rho" if lenient else "rho='cv' or rho='aic'"
         remarks.append(
             "The graph is empty: no edge improves the fit by enough to pay for itself. The "
             "variables may be independent, or the observations too few to show otherwise. "
-            "rho='cv' or rho='aic' asks for less evidence, and fit.inference() tests each pair."
+            f"{instead} asks for less evidence, and fit.inference() tests each pair."
         )
     elif pairs and not edges:
         remarks.append(
             "The graph is empty: the penalty outweighs every pair's covariance, or the pairs are "
             "known zeros. Try a smaller rho."
+        )
+    elif pairs > 10 and edges > _DENSE * pairs and "'auto'" in how:
+        remarks.append(
+            "The graph is very dense. Enough observations reveal even weak edges, and a common "
+            "factor joins everything that it drives. Density(share) gives a sparser graph."
         )
     elif pairs > 10 and edges > _DENSE * pairs:
         remarks.append(

@@ -3,7 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 import sparsecov
 from sparsecov import simulate
@@ -34,6 +34,15 @@ def test_the_summary_says_how_rho_was_chosen_and_explains_the_extremes():
     assert "chosen by EBIC (gamma = 0.5)" in sparsecov.select(noise, "ebic").summary()
     assert "graph is empty" in sparsecov.select(noise, "ebic").summary()
     assert "very dense" in sparsecov.select(noise, 0.001).summary()
+
+
+def test_the_summary_never_advises_the_criterion_that_was_used():
+    dense = sparsecov.select(simulate.band(6, width=3).sample(5000)).summary()
+    assert "very dense" in dense and "rho='auto'" not in dense
+    orthogonal = linalg.hadamard(64)[:, 1:6] + np.random.default_rng(0).normal(0, 0.01, (64, 5))
+    for rho in ("cv", "aic"):
+        empty = sparsecov.select(orthogonal, rho).summary()
+        assert "graph is empty" in empty and f"rho='{rho}'" not in empty
 
 
 def test_names_stay_text_in_html(marks):
