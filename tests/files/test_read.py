@@ -1,3 +1,4 @@
+import datetime
 import gzip
 
 import numpy as np
@@ -5,6 +6,7 @@ import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
+import xlwt
 
 import sparsecov
 
@@ -162,6 +164,28 @@ def test_a_workbook_with_two_tables_or_an_uncalculated_formula_is_not_guessed_at
     book.save(file)
     with pytest.raises(sparsecov.InputError, match="=A2"):
         sparsecov.select(sparsecov.read(file, sheet="new"))
+
+
+def test_an_excel_97_workbook_with_dates_errors_and_a_hidden_sheet(tmp_path):
+    book, file = xlwt.Workbook(), tmp_path / "a.xls"
+    for name, frame in (("old", 2 * EXPECTED), ("new", EXPECTED)):
+        sheet = book.add_sheet(name, cell_overwrite_ok=True)
+        for i, row in enumerate([frame.columns, *frame.to_numpy().tolist()]):
+            for j, cell in enumerate(row):
+                sheet.write(i, j, cell if cell == cell else None)
+            day = datetime.date(2020, 1, 1 + i)
+            sheet.write(i, 3, day if i else "day", xlwt.easyxf(num_format_str="yyyy-mm-dd"))
+    book.get_sheet("old").visibility = 1
+    for error in (None, 0x2A):  # an empty cell, and #N/A
+        if error:
+            sheet.row(2).set_cell_error(1, error)
+        book.save(file)
+        assert_expected(sparsecov.read(file, exclude="day"))
+    assert sparsecov.read(file).day.iloc[1] == datetime.datetime(2020, 1, 3)
+    sheet.row(2).set_cell_error(1, 0x07)
+    book.save(file)
+    with pytest.raises(sparsecov.InputError, match="#DIV/0!"):
+        sparsecov.select(file, 0.5)
 
 
 def test_files_that_r_wrote(r, tmp_path):
