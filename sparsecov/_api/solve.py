@@ -15,6 +15,7 @@ from .._problem import certificate
 from .._problem.moments import Dense
 from .._problem.problem import Problem, as_given
 from .._problem.sparse import Symmetric
+from .._problem.spectrum import Spectrum
 from .._results.fit import Fit, Record, make_fit
 from .._runtime.workers import Workers
 from .._solvers.driver import broken_bounds, check_solver, solve_problem
@@ -199,8 +200,8 @@ def certify(
 def _obeys(problem: Problem, X: np.ndarray) -> bool:
     limits = problem.constraints
     if limits.eig_bounds is not None:
-        (low, high), spectrum = limits.eig_bounds, np.linalg.eigvalsh(X)
-        if spectrum[0] < low * (1 - _SLACK) or spectrum[-1] > high * (1 + _SLACK):
+        low, high = limits.eig_bounds
+        if not Spectrum(low * (1 - _SLACK), high * (1 + _SLACK), problem.units).holds(X):
             return False
     if limits.equal_edges is not None:
         rows, cols, group = limits.equal_edges

@@ -7,7 +7,6 @@ infinite entries of R, and covariance bounds have moved S and R. Since X's diago
 positive, its penalty is normally added to S, which is then scaled to a unit diagonal.
 """
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ import numpy as np
 
 from .._types import Array
 from .sparse import Symmetric
+from .spectrum import Spectrum
 
 
 class Transform(NamedTuple):
@@ -46,41 +46,6 @@ class Groups(NamedTuple):
         bound = np.bincount(self.group, self.slope * limit)
         level = (pull - np.clip(pull, -bound, bound)) / np.bincount(self.group, self.slope**2)
         return self.slope * level[self.group]
-
-
-class Spectrum(NamedTuple):
-    """The eigenvalues of X / outer(units, units) lie from `low` to `high`."""
-
-    low: float
-    high: float
-    units: Array
-
-    def minimiser(self, W: Array) -> tuple[float, Array]:
-        """The least value of -log det X + <W, X> within the bounds, and its X."""
-        outer = np.outer(self.units, self.units)
-        gamma, Q = np.linalg.eigh(W * outer)
-        if gamma[0] <= 0 and self.high == math.inf:
-            return -math.inf, W
-        lam = np.maximum(1 / np.maximum(gamma, 1 / self.high), self.low)
-        value = gamma @ lam - np.log(lam).sum() - 2 * np.log(self.units).sum()
-        return float(value), compose(Q, lam) * outer
-
-    def repair(self, X: Symmetric) -> Symmetric:
-        """Stretch and shift the spectrum into the bounds, which keeps every zero."""
-        lam = np.linalg.eigvalsh(X.scaled(1 / self.units).dense())
-        least, most = np.clip([lam[0], lam[-1]], self.low, self.high)
-        if (least, most) == (lam[0], lam[-1]):
-            return X
-        stretch = (most - least) / (lam[-1] - lam[0]) if most > least else 0.0
-        diagonal = stretch * X.diagonal + (least - stretch * lam[0]) * self.units**2
-        moved = Symmetric(diagonal, X.rows, X.cols, stretch * X.values)
-        return moved.only(moved.values != 0)
-
-
-def compose(Q: Array, lam: Array) -> Array:
-    """Q diag(lam) Q' for lam >= 0, exactly symmetric."""
-    root = Q * np.sqrt(lam)
-    return root @ root.T
 
 
 @dataclass(slots=True)

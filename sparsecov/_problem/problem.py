@@ -9,9 +9,10 @@ import numpy as np
 
 from .._errors import NoSolutionError, listing
 from .._types import Array
-from .block import Block, Groups, Spectrum, Transform
+from .block import Block, Groups, Transform
 from .moments import Moments
 from .sparse import NO_INDEX, Symmetric, pairs_within
+from .spectrum import Spectrum
 
 _ROUNDING = 1e-14  # relative: diagonals or bounds this close are equal
 
@@ -173,6 +174,11 @@ Scaling = Callable[[Array, Array], Array]
 
 def unit_diagonal(variances: Array, units: Array) -> Array:
     return 1 / np.sqrt(variances)
+
+
+def under_ceiling(high: float, variances: Array, units: Array) -> Array:
+    """A unit diagonal, but for the variances that a bound on the precision will raise."""
+    return 1 / np.sqrt(np.maximum(variances, 1 / (high * units**2)))
 
 
 def one_number(variances: Array, units: Array) -> Array:

@@ -19,8 +19,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._problem.block import Block, Pair, compose
+from .._problem.block import Block, Pair
 from .._problem.sparse import Symmetric
+from .._problem.spectrum import compose
 from .._types import Array
 from .feasibility import interior
 from .protocol import Settings, Start, Step

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterator
 import numpy as np
 
 from .._problem.block import Block
-from . import adm, bcd, gama, ppa
+from . import adm, bcd, gama, ipm, ppa
 from .protocol import Settings, Start, Step
 from .sweeps import Sweeps
 
@@ -18,6 +18,7 @@ _PROBE = 16  # columns solved to guess that share
 _GAMA_BUDGET = 350
 # Iterations after which a method is crawling, and the next one gets its turn.
 _BCD_TURN, _TURN = 400, 1000
+_LONGEST_TURN = 2500
 _NEWTON_UP_TO = 500  # variables; beyond, Newton's method needs too much memory and time
 
 
@@ -33,14 +34,13 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
         turns.append((bcd.iterate, 2**62))
         if p >= _DENSE_FROM and (share := _density(block, start, settings)) >= _DENSE:
             start = yield from _while_promising(block, start, settings, _GAMA_BUDGET * share**2)
-    elif (
-        block.spectrum is not None
-        and block.transform is None
-        and np.ptp(block.spectrum.units) < 1e-9
-    ):
-        turns = [(adm.extended, 2**62)]
     else:
-        turns = [(gama.iterate, 2**62)]
+        alike = block.spectrum is not None and np.ptp(block.spectrum.units) < 1e-9
+        first = adm.extended if alike and block.transform is None else gama.iterate
+        turns = [(first, 2**62)]
+        if ipm.suits(block):
+            # An iteration for each row of Newton's matrix costs about as much as the whole method.
+            turns[:0] = [(first, min(ipm.size(block), _LONGEST_TURN)), (ipm.iterate, _TURN)]
     for method, most in turns:
         step = None
         for step in itertools.islice(method(block, start, settings), most):

@@ -1,5 +1,6 @@
 """Solving a whole problem: screen, scale, run each block, and put the answers together."""
 
+import functools
 import math
 from collections.abc import Set
 from dataclasses import dataclass, replace
@@ -9,8 +10,9 @@ import numpy as np
 
 from .._errors import InputError, NoSolutionError, UnboundedError, listing
 from .._problem import screening
-from .._problem.problem import Problem, Scaling, as_given, one_number, unit_diagonal
+from .._problem.problem import Problem, Scaling, as_given, one_number, under_ceiling, unit_diagonal
 from .._problem.sparse import NO_INDEX, Symmetric
+from .._problem.spectrum import Spectrum
 from .._runtime import lapack, memory
 from .._runtime.workers import ALONE, Workers
 from .._types import Array
@@ -112,12 +114,12 @@ def _run_task(settings: Settings, task: tuple[Any, Start]) -> Outcome:
 def _scaling(problem: Problem, members: Array, settings: Settings) -> Scaling:
     if settings.paper and settings.solver != "bcd":
         return as_given
-    if problem.constraints.eig_bounds is None or settings.solver == "gama":
+    if problem.constraints.eig_bounds is None:
         return unit_diagonal
-    if settings.solver == "auto":
-        variances = problem.diagonal(members) * problem.units[members] ** 2
-        if variances.max() > _ALIKE * variances.min():
-            return unit_diagonal
+    variances = problem.diagonal(members) * problem.units[members] ** 2
+    unlike = variances.max() > _ALIKE * variances.min()
+    if settings.solver == "gama" or (settings.solver == "auto" and unlike):
+        return functools.partial(under_ceiling, problem.constraints.eig_bounds[1])
     return one_number
 
 
@@ -185,10 +187,7 @@ def _if_bounds_are_idle(
     if X.diagonal.min() < low or X.diagonal.max() > high:
         return None
     for members in screening.split(screening.components(problem.size, X.rows, X.cols))[1]:
-        block, identity = X.within(members).dense(), np.eye(len(members))
-        if lapack.log_det(block - low * identity) == -math.inf:
-            return None
-        if high < math.inf and lapack.log_det(high * identity - block) == -math.inf:
+        if not Spectrum(low, high, np.ones(len(members))).holds(X.within(members).dense()):
             return None
     return solution, after
 

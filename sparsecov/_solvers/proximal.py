@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from .._problem.block import compose
+from .._problem.spectrum import compose
 from .._runtime.threads import checkpoint
 from .._types import Array
 from .adm import positive_root

@@ -19,8 +19,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._problem import certificate
-from .._problem.block import Block, Pair, compose
+from .._problem.block import Block, Pair
 from .._problem.sparse import Symmetric
+from .._problem.spectrum import compose
 from .._types import Array
 from .bounds import spectrum_bounds
 from .feasibility import interior

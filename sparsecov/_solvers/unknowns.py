@@ -1,0 +1,51 @@
+"""A block's X as a linear map of a vector, for a method that forms Newton's matrix."""
+
+import numpy as np
+import scipy.sparse
+
+from .._problem.block import Block
+from .._runtime.threads import checkpoint
+from .._types import Array
+
+_SLICE = 2**17  # numbers in an intermediate product, which then stays in the cache
+
+
+class Unknowns:
+    """One number for each free entry of the upper triangle, or for each group of equal ones."""
+
+    def __init__(self, block: Block) -> None:
+        self._p, R = len(block.S), block.penalty()
+        owner, slope = np.arange(R.size).reshape(R.shape), np.ones(R.shape)
+        if block.groups is not None:
+            i, j = block.groups.rows, block.groups.cols
+            owner[i, j], slope[i, j] = -1 - block.groups.group, block.groups.slope
+        self._at = np.nonzero(np.triu(~np.isin(owner, owner[np.isinf(R)])))
+        column = np.unique(owner[self._at], return_inverse=True)[1]
+        self._basis = scipy.sparse.csr_array((slope[self._at], (np.arange(len(column)), column)))
+        self._grouped = block.groups is not None
+        self.weights = self.adjoint(R - np.diag(R.diagonal()))
+
+    def matrix(self, x: Array) -> Array:
+        upper = np.zeros((self._p,) * 2)
+        upper[self._at] = self._basis @ x
+        return upper + upper.T
+
+    def adjoint(self, G: Array) -> Array:
+        return (G[self._at] + G.T[self._at]) @ self._basis
+
+    def nearest(self, G: Array, u: Array) -> Array:
+        """The matrix nearest to G whose adjoint is u."""
+        lengths = self.adjoint(self.matrix(np.ones(len(u))))
+        return G + self.matrix((u - self.adjoint(G)) / lengths)
+
+    def hessian(self, F: Array, G: Array) -> Array:
+        """The matrix of x -> adjoint(sum_k F[k] matrix(x) G[k]), for symmetric F[k] and G[k]."""
+        (rows, cols), p = self._at, self._p
+        left, right = np.concatenate([F, G]).T, np.concatenate([G, F]).transpose(1, 0, 2)
+        out, step = np.empty((len(rows),) * 2), 1 + _SLICE // p**2
+        for first in range(0, len(rows), step):
+            checkpoint()
+            some = slice(first, first + step)
+            products = (left[rows[some]] @ right[cols[some]]).reshape(-1, p * p)
+            out[some] = products.take(rows * p + cols, 1) + products.take(cols * p + rows, 1)
+        return np.ascontiguousarray(self._basis.T @ out @ self._basis) if self._grouped else out
