@@ -14,6 +14,7 @@ _SCRIPTS = {
     "30 variables": "import sparsecov as s; s.select(s.datasets.breast_cancer(), 'bic')",
     "200 variables": "import sparsecov as s; s.select(s.simulate.random(200).sample(300))",
 }
+_SCRIPTS["both in one script"] = "; ".join(_SCRIPTS.values())
 _LONG = """import numpy as np, sparsecov
 rows = np.random.default_rng(0).standard_normal((100, {p}))
 sparsecov.select(rows[:, :70], 0.1); print(flush=True)
