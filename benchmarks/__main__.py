@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 NAMES = [
-    "solve", "selection", "wide", "cores", "start_up", "profile", "r_transfer", "papers",
+    "solve", "selection", "wide", "cores", "start_up", "profile", "r_transfer", "papers", "dalal",
     "recovery", "coverage", "validation",
 ]  # fmt: skip
 

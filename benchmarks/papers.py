@@ -7,7 +7,6 @@ import numpy as np
 import sparsecov
 from sparsecov import simulate
 
-from . import data
 from .timing import Tables
 
 # By dimension. Lu: NSA, SM, VSM of Table 1; then BCD2 (in columns) and VSM of Tables 2 and 3.
@@ -30,13 +29,6 @@ _WANG = {
     1: (None, 0, 12, 23, 9.9, 1.8e-2),
     3: (1000, 0, 13, 27, 13.2, 1.7e-2),
     5: (1000, 500**-1.5, 15, 50, 12.5, 1.7e-2),
-}
-# (n, density): rho, percent nonzero, G-ISTA's iterations and gap, G-AMA's iterations and gap.
-_DALAL = {
-    (400, 0.03): [(0.12, 2.36, 27, 5e-10, 15, 7e-11), (0.06, 15.15, 98, 3e-7, 59, 5e-9)],
-    (2400, 0.03): [(0.09, 0.91, 31, 2e-12, 13, 1e-12), (0.03, 14.56, 53, 2e-7, 41, 4e-8)],
-    (400, 0.15): [(0.12, 2.83, 15, 1e-6, 16, 2e-7)],
-    (2400, 0.15): [(0.06, 5.38, 32, 9e-8, 31, 5e-9)],
 }
 
 
@@ -109,37 +101,6 @@ def _wang() -> Tables:
     yield "wang", rows
 
 
-def _dalal() -> Tables:
-    rows = []
-    for (n, density), cases in _DALAL.items():
-        S = simulate.dalal_rajaratnam(2000, n, density).S
-        S = S / np.sqrt(np.outer(S.diagonal(), S.diagonal()))
-        for rho, nonzero, *published in cases:
-            row: dict[str, Any] = {"n": n, "density": density, "rho": rho}
-            for solver, (count, gap) in (("gista", published[:2]), ("gama", published[2:])):
-                # A gap below 1e-10 is rounding at this size.
-                fit = _as_published(S, rho, solver, tol=max(gap, 1e-10) / 2000, max_iter=400)
-                row[solver] = f"{fit.n_iter} ({count})"
-            diagonal = np.eye(2000) / (1 + rho)
-            fit = _as_published(S, rho, "gama", tol=max(gap, 1e-10) / 2000, start=diagonal)
-            row["gama, diagonal start"] = fit.n_iter
-            rows.append(
-                row | {"% nonzero": f"{fit.precision_sparse.nnz / 2000**2:.2%} ({nonzero}%)"}
-            )
-    yield "dalal", rows
-    fit = sparsecov.solve(data.correlation(data.probes(700)), 0.05, solver="gama", tol=1e-8 / 700)
-    yield (
-        "gama-probes",
-        [
-            {
-                "problem": "700 ALL probes, rho = 0.05",
-                "iterations": fit.n_iter,
-                "absolute gap": f"{fit.gap:.1e}",
-            }
-        ],
-    )
-
-
 def _bhatnagar() -> Tables:
     rows = []
     for rho in (0.025, 0.05, 0.1, 0.2, 0.4):
@@ -164,5 +125,5 @@ def _bhatnagar() -> Tables:
 
 
 def run() -> Tables:
-    for experiments in (_lu_and_yuan, _wang, _bhatnagar, _dalal):
+    for experiments in (_lu_and_yuan, _wang, _bhatnagar):
         yield from experiments()
