@@ -13,6 +13,7 @@ from sparsecov._solvers.protocol import Settings, Start
 from sparsecov._types import Array
 
 from . import data
+from .papers import as_published
 from .timing import Tables
 
 _P = 2000
@@ -62,8 +63,7 @@ def _gista(S: Array, rho: float, gap: float) -> tuple[Any, Any]:
 
 
 def _gama(S: Array, rho: float, gap: float, start: Array | None = None) -> sparsecov.Fit:
-    options = {"solver": "gama", "solver_options": {"paper": True}, "max_iter": _MOST}
-    return sparsecov.solve(S, rho, tol=gap / _P, start=start, **options)
+    return as_published(S, rho, "gama", tol=gap / _P, start=start, max_iter=_MOST)
 
 
 def _count(fit: sparsecov.Fit) -> str:

@@ -32,7 +32,7 @@ _WANG = {
 }
 
 
-def _as_published(
+def as_published(
     S: Any, rho: float, solver: str, epsilon: float | None = None, **options: Any
 ) -> sparsecov.Fit:
     own_rule = {} if epsilon is None else {"epsilon": epsilon}
@@ -45,7 +45,7 @@ def _lu_and_yuan() -> Tables:
     rows = []
     for p, counts in _LU_1.items():
         fits = {
-            solver: _as_published(simulate.lu(p).S, 0.5, solver, 0.1, eig_bounds=(0.1, 10))
+            solver: as_published(simulate.lu(p).S, 0.5, solver, 0.1, eig_bounds=(0.1, 10))
             for solver in ("nsa", "smacs", "vsmacs")
         }
         rows.append(
@@ -58,9 +58,9 @@ def _lu_and_yuan() -> Tables:
         S, row = simulate.lu(p).S, {"p": p}
         for gap, (columns, steps) in ((0.1, counts[:2]), (0.01, counts[2:])):
             row[f"bcd sweeps, gap {gap}"] = (
-                f"{_as_published(S, 0.5, 'bcd', tol=gap / p).n_iter} ({columns // p})"
+                f"{as_published(S, 0.5, 'bcd', tol=gap / p).n_iter} ({columns // p})"
             )
-            row[f"vsmacs, gap {gap}"] = f"{_as_published(S, 0.5, 'vsmacs', gap).n_iter} ({steps})"
+            row[f"vsmacs, gap {gap}"] = f"{as_published(S, 0.5, 'vsmacs', gap).n_iter} ({steps})"
         rows.append(row)
     yield "lu-2", rows
     rows = []
@@ -70,7 +70,7 @@ def _lu_and_yuan() -> Tables:
         rows.append(
             {"p": p}
             | {
-                name: f"{_as_published(S, 0.5, name, rule).n_iter} ({count})"
+                name: f"{as_published(S, 0.5, name, rule).n_iter} ({count})"
                 for name, rule, count in rules
             }
         )
@@ -78,7 +78,7 @@ def _lu_and_yuan() -> Tables:
     rows = []
     for least in (1, 0.1, 0.01, 0.001):
         S, rules = simulate.lu(300, least=least).S, {"vsmacs": 0.1, "adm": 1e-3, "eadm": 1e-3}
-        counts = {name: _as_published(S, 0.5, name, rule).n_iter for name, rule in rules.items()}
+        counts = {name: as_published(S, 0.5, name, rule).n_iter for name, rule in rules.items()}
         rows.append({"least eigenvalue of the sparse matrix": least} | counts)
     yield "lu-instances", rows
 
@@ -87,7 +87,7 @@ def _wang() -> Tables:
     rows = []
     for table, (n, rho, outer, newton, cg, loss) in _WANG.items():
         instance = simulate.wang_sun_toh(500, n)
-        fit = _as_published(instance.S, rho, "anppa", 1e-6, zeros=instance.zeros, history=True)
+        fit = as_published(instance.S, rho, "anppa", 1e-6, zeros=instance.zeros, history=True)
         last = fit.history.iloc[-1]
         rows.append({
             "table": table,
