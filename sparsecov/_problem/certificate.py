@@ -60,13 +60,13 @@ def dual(block: Block, W: Array, Y: Array | None = None, X: Symmetric | None = N
     return lapack.factor(work) + p
 
 
-def _within_bounds(block: Block, X: Symmetric) -> Symmetric:
+def within_bounds(block: Block, X: Symmetric) -> Symmetric:
     return X if block.spectrum is None else block.spectrum.repair(X, block.S.diagonal())
 
 
 def certify(block: Block, pair: Pair, threads: int = 1) -> tuple[Primal, float]:
     """The primal point, moved within the eigenvalue bounds, and a lower bound."""
-    X = _within_bounds(block, pair.X)
+    X = within_bounds(block, pair.X)
     if threads == 1 or len(block.S) < _TWO_THREADS_FROM:
         return primal(block, X), dual(block, pair.W, pair.Y, X)
     with BlasLimit(threads // 2):
@@ -85,7 +85,7 @@ def make_definite(block: Block, X: Symmetric) -> Primal:
     for share in (0.9, 0.7, 0.4, 0.1, 0.0):
         blend = Symmetric(share * X.diagonal + (1 - share) * diagonal, *X[1:3], share * X.values)
         blend = blend.only(blend.values != 0)
-        found = primal(block, _within_bounds(block, blend))
+        found = primal(block, within_bounds(block, blend))
         if best is not None and found.objective >= best.objective < math.inf:
             break
         best = found

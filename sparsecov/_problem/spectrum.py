@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 
 from .._runtime import lapack
 from .._types import Array
@@ -73,10 +74,10 @@ def _eigh(matrix: Array) -> tuple[Array, Array]:
     size = np.abs(matrix.diagonal())
     if size.max() <= _GRADED * size.min():
         return np.linalg.eigh(matrix)
-    from scipy.linalg import eigh
-
     order = np.argsort(-size)
-    values, vectors = eigh(matrix[np.ix_(order, order)], driver="ev", check_finite=False)
+    values, vectors = scipy.linalg.eigh(
+        matrix[np.ix_(order, order)], driver="ev", check_finite=False
+    )
     return values, vectors[order.argsort()]
 
 

@@ -158,9 +158,11 @@ class _Path:
         kept, larger = self.lopsided(after), before.parts.argmax(axis=0)[None]
         stays = guess.parts / before.parts > guess.margins / before.margins
         kept[self.penalised] &= np.take_along_axis(stays, larger, 0)[0]
-        W = self.dual(after)
-        pairs = [Pair(self.primal(x * kept), W) for x in (after.x, before.x + guess.x)]
-        return min(pairs, key=lambda pair: certificate.certify(self.block, pair)[0].objective)
+        candidates = [self.primal(x * kept) for x in (after.x, before.x + guess.x)]
+        return Pair(min(candidates, key=self._objective), self.dual(after))
+
+    def _objective(self, X: Symmetric) -> float:
+        return certificate.primal(self.block, certificate.within_bounds(self.block, X)).objective
 
 
 def suits(block: Block) -> bool:
