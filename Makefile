@@ -12,6 +12,7 @@ test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/python scripts/compile.py
 	$(BIN)/pytest -q -n 2
 	@if [ -e .venv/has-r ]; then scripts/check-r.sh; \

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 import sparsecov
+from sparsecov._methods import gista
 from sparsecov._problem import certificate
 from sparsecov._problem.block import Block
-from sparsecov._solvers import gista
-from sparsecov._solvers.protocol import Settings, Start
+from sparsecov._problem.penalties.lasso import Weighted
+from sparsecov._steps.protocol import Settings, Start
 from sparsecov._types import Array
 
 from . import data
@@ -50,7 +51,7 @@ _PUBLISHED = {
 
 def _gista(S: Array, rho: float, gap: float) -> tuple[Any, Any]:
     """Iterations to the gap: by our certificate, and with X^-1 merely clipped to the box."""
-    block, ours, count = Block(S, np.full(S.shape, rho)), None, 0
+    block, ours, count = Block(S, Weighted(np.full(S.shape, rho))), None, 0
     steps = gista.iterate(block, Start.cold(block), Settings("gista", paper=True))
     for count, step in enumerate(itertools.islice(steps, _MOST), 1):
         X, W, _ = step.pair()

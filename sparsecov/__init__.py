@@ -16,8 +16,7 @@ from ._api.select import path, select
 from ._api.solve import Certificate, certify, solve
 from ._errors import ConvergenceWarning, DataWarning, InputError
 from ._files import read
-from ._results.archive import load
-from ._results.fit import Fit
+from ._results.fit import Fit, load
 from ._selection.cv import CV
 from ._selection.density import Density
 from ._selection.information import AIC, BIC, EBIC

@@ -14,8 +14,8 @@ from .._problem.sparse import Symmetric
 from .._results.fit import Fit
 from .._runtime import lapack
 from .._solvers.driver import Solution
-from .._solvers.protocol import Settings
 from .._solvers.warm import Warm
+from .._steps.protocol import Settings
 from .._types import Array
 
 

@@ -1,18 +1,18 @@
 """How much a graph owes to the sample: the nonparametric bootstrap."""
 
-import inspect
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import generator, number, whole
-from .._errors import ConvergenceWarning, DataWarning, InputError, NoSolutionError, listing, warn
+from .._errors import ConvergenceWarning, DataWarning, InputError, NoSolutionError, warn
 from .._problem.sparse import Symmetric, stacked_partial_correlations
 from .._results.fit import Fit
 from .._runtime.progress import Progress
-from .select import plan, select
+from .options import Options, completed
+from .select import plan
 from .study import Study, prepare
 
 
@@ -49,7 +49,12 @@ class Bootstrap:
 
 
 def bootstrap(
-    data: Any = None, rho: Any = "auto", *, draws: int = 200, level: float = 0.95, **options: Any
+    data: Any = None,
+    rho: Any = "auto",
+    *,
+    draws: int = 200,
+    level: float = 0.95,
+    **options: Unpack[Options],
 ) -> Bootstrap:
     """Repeat `select` on rows drawn with replacement, choosing rho afresh each time.
 
@@ -77,12 +82,9 @@ def bootstrap(
     1.0
     """
     draws, level = whole(draws, "draws", 2), number(level, "level", 0, 1, strict=True)
-    given = {name: each.default for name, each in inspect.signature(select).parameters.items()}
-    if unknown := options.keys() - given.keys():
-        raise TypeError(f"bootstrap() got an unexpected keyword argument {listing(unknown)}")
     if options.get("cov") is not None:
         raise InputError("The bootstrap draws rows, so it needs data, not cov=.")
-    study = prepare(given | options | {"data": data}, rho)
+    study = prepare(data, completed(options, "bootstrap"), rho)
     work, shown = plan(study, rho)
     choice, search = study.run(work)
     (fit,) = study.fits([choice], search, shown)
@@ -120,9 +122,9 @@ def _draw(shared: tuple[Study, Any], seed: int) -> tuple[Symmetric, bool] | None
 
 
 def _table(fit: Fit, graphs: list[Symmetric], level: float) -> pd.DataFrame:
-    keys, values = stacked_partial_correlations([fit._record.X, *graphs])
+    keys, values = stacked_partial_correlations([fit._details.X, *graphs])
     lower, upper = np.quantile(values[1:], [(1 - level) / 2, (1 + level) / 2], axis=0)
-    names, frequency = fit._record.variables.index.to_flat_index(), (values[1:] != 0).mean(axis=0)
+    names, frequency = fit._details.variables.index.to_flat_index(), (values[1:] != 0).mean(axis=0)
     table = pd.DataFrame(
         {
             "source": names[keys // fit.p],

@@ -17,7 +17,7 @@ from .._runtime.threads import checkpoint, in_threads
 from .._types import Array
 
 if TYPE_CHECKING:
-    from .._solvers.proximal import Iterate, LogDetProblem
+    from .._steps.proximal import Iterate, LogDetProblem
 
 _PROBES = 32  # random vectors that estimate the lengths of an operator's rows
 _SUSPECT = 12  # iterations with small residuals but a gap that will not close
@@ -132,7 +132,7 @@ def solve_logdet(
 def _run(
     problem: "LogDetProblem", newton: bool, tol: float, max_iter: int, deadline: float
 ) -> tuple["Iterate", list[dict[str, Any]], bool]:
-    from .._solvers.proximal import iterates
+    from .._steps.proximal import iterates
 
     def expired() -> bool:
         checkpoint()
@@ -182,7 +182,7 @@ def _pose(C: Any, A: Any, b: Any, B: Any, c: Any, mu: float, nu: float) -> "LogD
     from scipy import sparse
     from scipy.sparse.linalg import aslinearoperator
 
-    from .._solvers.proximal import LogDetProblem
+    from .._steps.proximal import LogDetProblem
 
     variables = Variables.of(None, len(np.atleast_1d(_finite(C, "C"))))
     C, p = matrices.symmetric(variables.square(C, "C"), variables, "C"), len(variables)

@@ -1,9 +1,9 @@
 """From data to a graph: one chosen fit, or a whole path."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from .._errors import InputError, listing
 from .._results.fit import Fit
@@ -12,12 +12,13 @@ from .._selection.criterion import Criterion
 from .._selection.cv import CV
 from .._selection.density import Density
 from .._selection.information import AIC, BIC, EBIC
-from .._selection.search import Choice, Search
+from .._selection.search import Search, Selection
 from .._selection.stars import StARS
 from .._selection.ttest import TTest
 from .._solvers.driver import check_solver
 from .._types import Array
 from . import arguments
+from .options import Options, completed, takes
 from .study import Study, prepare
 
 CRITERIA: dict[str, type[Criterion]] = {
@@ -35,36 +36,8 @@ WITH_SETTINGS = CRITERIA | {"density": Density}
 _PATH_POINTS = 25  # of the default grid, which brings it to about 1% of its top
 
 
-def select(
-    data: Any = None,
-    rho: Any = "auto",
-    *,
-    cov: Any = None,
-    n: int | None = None,
-    standardize: bool = True,
-    penalize_diagonal: bool = False,
-    rhos: Any = None,
-    correlation: str = "pearson",
-    missing: str = "pairwise",
-    adaptive: bool = False,
-    refit: bool = False,
-    seed: Any = 0,
-    n_jobs: int | None = None,
-    progress: bool | None = None,
-    weights: Any = None,
-    zeros: Any = None,
-    eig_bounds: Any = None,
-    cov_bounds: Any = None,
-    equal_edges: Any = None,
-    transform: Any = None,
-    solver: str = "auto",
-    tol: float = 1e-8,
-    max_iter: int | None = None,
-    max_time: float | None = None,
-    start: Any = None,
-    solver_options: Mapping[str, Any] | None = None,
-    history: bool = False,
-) -> Fit:
+@takes
+def select(data: Any = None, rho: Any = "auto", **given: Unpack[Options]) -> Fit:
     """Estimate a sparse precision matrix and its graph, choosing the penalty from the data.
 
     Parameters
@@ -112,13 +85,13 @@ def select(
     >>> fit.edges.loc[0, ["source", "target"]].tolist()
     ['algebra', 'analysis']
     """
-    study = prepare(dict(locals()), rho)
+    study = prepare(data, completed(given, "select"), rho)
     work, shown = plan(study, rho)
     choice, search = study.run(work)
     return study.fits([choice], search, shown)[0]
 
 
-def plan(study: Study, rho: Any) -> tuple[Callable[[Search], Choice], list[Array] | None]:
+def plan(study: Study, rho: Any) -> tuple[Callable[[Search], Selection], list[Array] | None]:
     """The work that `rho` asks for and, if it is a matrix, what the fit should show as rho."""
     criterion = _criterion(rho, study)
     if criterion is not None:
@@ -156,45 +129,18 @@ def _criterion(rho: Any, study: Study) -> Criterion | None:
     return rho
 
 
-def _at(search: Search, level: float, matrix: Array | None) -> Choice:
+def _at(search: Search, level: float, matrix: Array | None) -> Selection:
     if matrix is not None:
         if search.model.weights is not None:
             raise InputError("rho is a matrix, so weights has nothing to add. Multiply them.")
         search = search.on(replace(search.model, weights=matrix), None)
         check_solver(search.model.problem, search.model.settings.solver)
     search.progress.step()
-    return Choice(search.finish(level, None), [], "given")
+    return Selection(search.finish(level, None), [], "given")
 
 
-def path(
-    data: Any = None,
-    rhos: Any = None,
-    *,
-    cov: Any = None,
-    n: int | None = None,
-    standardize: bool = True,
-    penalize_diagonal: bool = False,
-    correlation: str = "pearson",
-    missing: str = "pairwise",
-    adaptive: bool = False,
-    refit: bool = False,
-    seed: Any = 0,
-    n_jobs: int | None = None,
-    progress: bool | None = None,
-    weights: Any = None,
-    zeros: Any = None,
-    eig_bounds: Any = None,
-    cov_bounds: Any = None,
-    equal_edges: Any = None,
-    transform: Any = None,
-    solver: str = "auto",
-    tol: float = 1e-8,
-    max_iter: int | None = None,
-    max_time: float | None = None,
-    start: Any = None,
-    solver_options: Mapping[str, Any] | None = None,
-    history: bool = False,
-) -> list[Fit]:
+@takes
+def path(data: Any = None, rhos: Any = None, **given: Unpack[Options]) -> list[Fit]:  # type: ignore[misc]
     """Fit a sequence of penalties, each starting from the one before.
 
     Parameters
@@ -217,7 +163,7 @@ def path(
     >>> [len(fit.edges) for fit in fits]
     [1, 4, 10]
     """
-    study = prepare(dict(locals()))
+    study = prepare(data, completed({**given, "rhos": rhos}, "path"))
     if (penalties := study.penalties) is not None:
         choices, search = study.run(lambda search: [_at(search, 1.0, each) for each in penalties])
     else:
@@ -225,7 +171,7 @@ def path(
     return study.fits(choices, search, penalties)
 
 
-def _descend(search: Search) -> list[Choice]:
+def _descend(search: Search) -> list[Selection]:
     model, choices, skipped = search.model, [], []
     wide = model.sample is not None and model.sample.wide
     for rho in search.rhos or search.descent():
@@ -233,7 +179,7 @@ def _descend(search: Search) -> list[Choice]:
         if search.rhos is not None and search.failure is not None:
             raise search.failure
         if point is not None:
-            choices.append(Choice(point, [], "given"))
+            choices.append(Selection(point, [], "given"))
         elif search.failure is None:
             skipped.append(rho)
         enough = len(choices) + len(skipped) == _PATH_POINTS

@@ -16,7 +16,8 @@ from .._problem.moments import Dense
 from .._problem.problem import Problem, as_given
 from .._problem.sparse import Symmetric
 from .._problem.spectrum import Spectrum
-from .._results.fit import Fit, Record, make_fit
+from .._results.details import FitDetails
+from .._results.fit import Fit, make_fit
 from .._runtime.workers import Workers
 from .._solvers.driver import broken_bounds, check_solver, solve_problem
 from .._solvers.settings import settings
@@ -133,12 +134,12 @@ def solve(
     for note in broken_bounds(problem, solution, how.tol):
         notes.append(note)
         warn(note, DataWarning)
-    record = Record(
+    details = FitDetails(
         solution.X, problem.units, variables, solution.log_det, how.tol, problem.moments,
         history=solution.history if history else None,
     )  # fmt: skip
     given = problem.rho if problem.weights is None else problem.weights
-    return make_fit(given, None, solution, notes, record)
+    return make_fit(given, None, solution, notes, details)
 
 
 class Certificate(NamedTuple):

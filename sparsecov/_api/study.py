@@ -6,23 +6,26 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._arguments import flag, generator, is_number, whole
+from .._arguments import generator, is_number, whole
 from .._data import matrices
 from .._data import sample as samples
 from .._data.constraints import constraints
-from .._data.frames import NOTES, as_frame
+from .._data.frames import as_frame
 from .._data.variables import Variables
 from .._errors import ConvergenceWarning, DataWarning, InputError, UnboundedError, listing, warn
-from .._results.fit import Fit, Record, make_fit
+from .._files.attributes import NOTES
+from .._results.details import FitDetails
+from .._results.fit import Fit, make_fit
 from .._runtime.progress import Progress
 from .._runtime.workers import Workers
 from .._selection.information import BIC
-from .._selection.model import Model, Point
-from .._selection.search import Choice, Search
+from .._selection.model import FitAtRho, Model
+from .._selection.search import Search, Selection
 from .._solvers.driver import broken_bounds, check_solver
 from .._solvers.settings import settings
 from .._types import Array
 from . import arguments
+from .options import Options
 
 T = TypeVar("T")
 
@@ -60,7 +63,7 @@ class Study:
         return work(search), search
 
     def fits(
-        self, choices: list[Choice], search: Search, rhos: list[Any] | None = None
+        self, choices: list[Selection], search: Search, rhos: list[Any] | None = None
     ) -> list[Fit]:
         """The fits, after one warning for each thing that the user should know."""
         model, points = search.model, [choice.point for choice in choices]
@@ -83,14 +86,14 @@ class Study:
             for choice, rho in zip(choices, rhos or [point.rho for point in points])
         ]
 
-    def _fit(self, choice: Choice, model: Model, notes: list[str], rho: Any) -> Fit:
+    def _fit(self, choice: Selection, model: Model, notes: list[str], rho: Any) -> Fit:
         point, estimate, how = choice.point, model.estimate, choice.how
         if self.adaptive:
             how += ", with adaptive weights from the BIC fit"
         if model.refit:
             how += ", and refitted without a penalty"
         rows = [row for row in choice.rows if row.edges >= 0]
-        record = Record(
+        details = FitDetails(
             point.solution.X,
             estimate.units,
             self.variables,
@@ -110,83 +113,76 @@ class Study:
             },
             point.solution.history if model.settings.history else None,
         )
-        return make_fit(rho, estimate.n, point.solution, notes, record)
+        return make_fit(rho, estimate.n, point.solution, notes, details)
 
 
-def _mean(model: Model, point: Point) -> Array | None:
+def _mean(model: Model, point: FitAtRho) -> Array | None:
     mean = model.estimate.mean
     return (
         mean if mean is None or point.shift is None else mean + point.shift * model.estimate.units
     )
 
 
-def prepare(given: dict[str, Any], rho: Any = None) -> Study:
+def prepare(data: Any, options: Options, rho: Any = None) -> Study:
     """Check the arguments. `rho` is only looked at to see whether it is a matrix."""
-    given |= {name: as_frame(given[name]) for name in ("data", "cov")}
-    source = given["cov"] if given["data"] is None else given["data"]
-    told = list(getattr(source, "attrs", {}).get(NOTES, ()))
+    data, cov = as_frame(data), as_frame(options["cov"])
+    told = list(getattr(cov if data is None else data, "attrs", {}).get(NOTES, ()))
     notes: list[str] = []
-    standardize, refit, adaptive = (flag(given[k], k) for k in ("standardize", "refit", "adaptive"))
-    progress = None if given["progress"] is None else flag(given["progress"], "progress")
-    generator(given["seed"])
-    workers = Workers(given["n_jobs"])
-    listed = _listed(given["rhos"])
-    dense = any(given[name] is not None for name in ("weights", "cov_bounds", "transform"))
+    generator(options["seed"])
+    workers, listed = Workers(options["n_jobs"]), _listed(options["rhos"])
+    weights, refit, adaptive = options["weights"], options["refit"], options["adaptive"]
+    dense = any(each is not None for each in (weights, options["cov_bounds"], options["transform"]))
     dense |= any(
         (hasattr(each, "shape") and not is_number(each)) or isinstance(each, list)
         for each in [rho, *(listed or ())]
     )
-    sample, estimate, variables = _data(given, standardize, dense, notes)
-    names = ("solver", "tol", "max_iter", "max_time", "solver_options", "history")
-    limits = ("zeros", "eig_bounds", "cov_bounds", "equal_edges", "transform")
+    sample, estimate, variables = _data(data, cov, options, dense, notes)
+    limits = constraints(
+        variables, options["zeros"], options["eig_bounds"], options["cov_bounds"],
+        options["equal_edges"], options["transform"],
+    )  # fmt: skip
+    how = settings(
+        len(variables), workers.threads, options["solver"], options["tol"], options["max_iter"],
+        options["max_time"], options["solver_options"], options["history"],
+    )  # fmt: skip
     model = Model(
         estimate,
         sample,
         variables.names,
-        constraints(variables, *(given[name] for name in limits)),
-        flag(given["penalize_diagonal"], "penalize_diagonal"),
-        settings(len(variables), workers.threads, *(given[name] for name in names)),
+        limits,
+        options["penalize_diagonal"],
+        how,
         workers,
-        None
-        if given["weights"] is None
-        else matrices.penalty(given["weights"], variables, "weights"),
+        None if weights is None else matrices.penalty(weights, variables, "weights"),
         refit,
-        start=arguments.warm_start(given["start"], variables, estimate.units),
+        start=arguments.warm_start(options["start"], variables, estimate.units),
     )
-    check_solver(model.problem, model.settings.solver, {"zeros"} if refit or adaptive else set())
+    check_solver(model.problem, how.solver, {"zeros"} if refit or adaptive else set())
     if adaptive and estimate.n is None:
         raise InputError("adaptive=True starts from the BIC fit, which needs n. Pass n= with cov=.")
-    rhos, penalties = _grid(listed, variables)
     return Study(
-        model,
-        variables,
-        told,
-        notes,
-        rhos,
-        penalties,
-        standardize,
-        adaptive,
-        given["seed"],
-        progress,
-    )
+        model, variables, told, notes, *_grid(listed, variables), options["standardize"],
+        adaptive, options["seed"], options["progress"],
+    )  # fmt: skip
 
 
 def _data(
-    given: dict[str, Any], standardize: bool, dense: bool, notes: list[str]
+    data: Any, cov: Any, options: Options, dense: bool, notes: list[str]
 ) -> tuple[samples.Sample | None, samples.Estimate, Variables]:
-    if (given["data"] is None) == (given["cov"] is None):
+    if (data is None) == (cov is None):
         raise InputError("Pass either data (observations in rows) or cov= with n=, and not both.")
-    if given["cov"] is not None:
-        if (given["correlation"], given["missing"]) != ("pearson", "pairwise"):
+    n, standardize = options["n"], options["standardize"]
+    if cov is not None:
+        if (options["correlation"], options["missing"]) != ("pearson", "pairwise"):
             raise InputError("correlation and missing apply to observations, and cov= has none.")
-        n = None if given["n"] is None else whole(given["n"], "n", samples.FEWEST_ROWS)
-        return None, *samples.from_covariance(given["cov"], n, standardize, notes)
-    if given["n"] is not None:
+        n = None if n is None else whole(n, "n", samples.FEWEST_ROWS)
+        return None, *samples.from_covariance(cov, n, standardize, notes)
+    if n is not None:
         raise InputError(
             "n goes with cov=. If the data are a covariance matrix, pass them as cov=."
         )
     sample = samples.sample(
-        given["data"], given["correlation"], given["missing"], standardize, dense, notes
+        data, options["correlation"], options["missing"], standardize, dense, notes
     )
     estimate, names = sample.estimate(), sample.variables.names
     if len(estimate.unobserved[0]):

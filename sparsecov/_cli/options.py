@@ -3,22 +3,20 @@
 import dataclasses
 import zipfile
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from .._api.options import OPTIONS
 from .._api.select import WITH_SETTINGS
 from .._errors import InputError
 from .._files import picked, read
-from .._results.archive import load
+from .._results.fit import load
 from .._selection.density import Density
 
 _READING = ("sep", "decimal", "encoding", "header", "skip", "row_names", "sheet", "na", "transpose")
-_AS_THEY_ARE = (
-    "n", "correlation", "missing", "standardize", "penalize_diagonal", "adaptive", "refit", "seed",
-    "eig_bounds", "solver", "tol", "max_iter", "max_time", "n_jobs", "history", "progress",
-)  # fmt: skip
 
 
 def input_files(given: Namespace) -> list[Path]:
@@ -28,39 +26,33 @@ def input_files(given: Namespace) -> list[Path]:
 
 
 def for_select(given: Namespace) -> dict[str, Any]:
-    options = {name: getattr(given, name) for name in _AS_THEY_ARE}
-    options["rho"] = _rho(given)
+    options = {"rho": _rho(given)}
     reading = {name: getattr(given, name) for name in _READING}
     if given.n is None:
         options["data"] = _table(given, reading)
     else:
         options["cov"] = _covariance(given, reading)
-    if given.rhos:
-        options["rhos"] = [_number(rho, "--rhos") for text in given.rhos for rho in text.split(",")]
-    if given.weights:
-        options["weights"] = _matrix(given.weights)
-    if given.zeros:
-        table = read(given.zeros)
-        options["zeros"] = (
-            _pairs(table) if table.shape[1] == 2 or "source" in table else _matrix(given.zeros)
-        )
-    if given.cov_bounds:
-        options["cov_bounds"] = [
-            None if end == "none" else _number_or_matrix(end) for end in given.cov_bounds
-        ]
-    if given.equal_edges:
-        table = read(given.equal_edges)
-        if "group" not in table:
-            raise InputError(f"{given.equal_edges} needs the columns source, target and group.")
-        options["equal_edges"] = [_pairs(group) for _, group in table.groupby("group")]
-    if given.transform:
-        options["transform"] = [_number_or_matrix(part) for part in given.transform]
-    if given.start:
-        saved = zipfile.is_zipfile(given.start) and not given.start.endswith(".xlsx")
-        options["start"] = load(given.start) if saved else _matrix(given.start)
-    if given.solver_options:
-        options["solver_options"] = dict(map(_solver_option, given.solver_options))
-    return {name: value for name, value in options.items() if value is not None}
+    for name in OPTIONS:
+        if (value := getattr(given, name, None)) is not None:
+            options[name] = _FROM_TEXT[name](value) if name in _FROM_TEXT else value
+    return options
+
+
+def _zeros(file: str) -> Any:
+    table = read(file)
+    return _pairs(table) if table.shape[1] == 2 or "source" in table else _matrix(file)
+
+
+def _equal_edges(file: str) -> Any:
+    table = read(file)
+    if "group" not in table:
+        raise InputError(f"{file} needs the columns source, target and group.")
+    return [_pairs(group) for _, group in table.groupby("group")]
+
+
+def _start(file: str) -> Any:
+    saved = zipfile.is_zipfile(file) and not file.endswith(".xlsx")
+    return load(file) if saved else _matrix(file)
 
 
 def _names(listed: list[str] | None, table: pd.DataFrame) -> list[str]:
@@ -140,3 +132,16 @@ def _rho(given: Namespace) -> Any:
     if Path(text).is_file():
         return _matrix(text)
     return _number(text, f"Besides {', '.join(WITH_SETTINGS)} or a file, --rho")
+
+
+# The options whose flags name files, or hold more than argparse converts.
+_FROM_TEXT: dict[str, Callable[[Any], Any]] = {
+    "rhos": lambda texts: [_number(rho, "--rhos") for text in texts for rho in text.split(",")],
+    "weights": _matrix,
+    "zeros": _zeros,
+    "cov_bounds": lambda ends: [None if end == "none" else _number_or_matrix(end) for end in ends],
+    "equal_edges": _equal_edges,
+    "transform": lambda parts: [_number_or_matrix(part) for part in parts],
+    "start": _start,
+    "solver_options": lambda texts: dict(map(_solver_option, texts)),
+}

@@ -3,10 +3,9 @@
 import argparse
 from typing import NoReturn
 
+from .._api import options
 from .._api.select import CRITERIA
-from .._data.sample import CORRELATIONS, MISSING
 from .._errors import InputError
-from .._solvers import METHODS
 from .._version import VERSION
 
 _SWITCH = argparse.BooleanOptionalAction
@@ -28,16 +27,19 @@ def parser() -> argparse.ArgumentParser:
     )
     select.add_argument("file", help="CSV, TSV, Excel, Parquet, RDS, RData, SPSS or Stata")
 
-    add = select.add_argument_group("output").add_argument
+    titles = (
+        options.OUTPUT, options.INPUT, options.MODEL, options.SEARCH, options.CONSTRAINTS,
+        options.SOLVER,
+    )  # fmt: skip
+    groups = {title: select.add_argument_group(title) for title in titles}
+
+    add = groups[options.OUTPUT].add_argument
     add("--out", metavar="DIR", help="write the edges, matrices and a JSON record here")
     add("--plot", nargs="?", const="", metavar="FILE", help="draw the network (DIR/network.png)")
     add("--inference", action="store_true", help="also write every pair's interval and p-value")
     add("--bootstrap", type=int, metavar="DRAWS", help="also write the edges' bootstrap intervals")
-    add("--history", action="store_true", help="record every iteration in the JSON record")
-    add("--progress", action=_SWITCH, help="show a progress bar")
 
-    add = select.add_argument_group("reading the file").add_argument
-    add("--n", type=int, help="the file is a covariance matrix of so many observations")
+    add = groups[options.INPUT].add_argument
     add("--columns", nargs="+", action="extend", metavar="NAME", help="use only these")
     add("--exclude", nargs="+", action="extend", metavar="NAME", help="leave these out")
     add("--transpose", action="store_true", help="the variables are in the rows")
@@ -50,20 +52,11 @@ def parser() -> argparse.ArgumentParser:
     add("--sheet", help="the worksheet, or the object in an RData file")
     add("--na", nargs="+", action="extend", metavar="CODE", help="more codes for a missing value")
 
-    add = select.add_argument_group("the model").add_argument
-    add("--correlation", choices=CORRELATIONS)
-    add("--missing", choices=MISSING)
-    add("--standardize", action=_SWITCH, help="solve on the correlation matrix (default: yes)")
-    add("--penalize-diagonal", action=_SWITCH, help="(default: no)")
-    add("--adaptive", action="store_true", help="weight the penalty by the BIC fit")
-    add("--refit", action="store_true", help="score and return unpenalised fits")
-
-    add = select.add_argument_group("choosing rho").add_argument
+    add = groups[options.SEARCH].add_argument
     add(
         "--rho",
         help=f"{', '.join(CRITERIA)}, density, a number, or a matrix's file (default: auto)",
     )
-    add("--rhos", nargs="+", metavar="RHO", help="a grid to search")
     add("--gamma", type=float, help="for ebic")
     add("--alpha", type=float, help="for ttest")
     add("--correction", choices=["none", "bonferroni"], help="for ttest")
@@ -72,22 +65,10 @@ def parser() -> argparse.ArgumentParser:
     add("--threshold", type=float, help="for stars")
     add("--subsamples", type=int, help="for stars")
     add("--density", type=float, dest="share", metavar="SHARE", help="the share of pairs to keep")
-    add("--seed", type=int)
 
-    add = select.add_argument_group("constraints").add_argument
-    add("--weights", metavar="FILE", help="a matrix that multiplies rho")
-    add("--zeros", metavar="FILE", help="pairs under the header source,target, or a 0/1 matrix")
-    add("--eig-bounds", nargs=2, type=float, metavar=("LOW", "HIGH"))
-    add("--cov-bounds", nargs=2, metavar=("LOWER", "UPPER"), help="numbers, files or 'none'")
-    add("--equal-edges", metavar="FILE", help="rows under the header source,target,group")
-    add("--transform", nargs=3, metavar=("A", "B", "WEIGHT"), help="two files and a number")
-
-    add = select.add_argument_group("the solver").add_argument
-    add("--solver", choices=list(METHODS))
-    add("--solver-options", nargs="+", metavar="NAME=VALUE")
-    add("--tol", type=float)
-    add("--max-iter", type=int)
-    add("--max-time", type=float, metavar="SECONDS")
-    add("--start", metavar="FILE", help="a saved fit, or a precision matrix")
-    add("--n-jobs", type=int)
+    for name, option in options.OPTIONS.items():
+        if option.shell is not None:
+            keywords = {"action": _SWITCH} if name in options.SWITCHES else option.shell
+            flag = f"--{name.replace('_', '-')}"
+            groups[option.group].add_argument(flag, help=option.help, **keywords)
     return top

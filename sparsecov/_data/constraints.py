@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._arguments import is_number, number
 from .._errors import InputError, listing
-from .._problem.block import Transform
+from .._problem.penalties.transform import Transform
 from .._problem.problem import Constraints
 from .._problem.sparse import NO_INDEX
 from .._types import Array

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, listing
+from .._files import read
+from .._files.attributes import FIRST_ROW
+from .._files.text import NUMBER, numbers_in
 from .._types import Array
-from .text import NUMBER, numbers_in
 from .variables import Variables, floats
 
 _R_INTEGER_NA = -(2**31)
 FEWEST_ROWS = 3
-NOTES = "sparsecov_notes"  # in a frame's attrs: what `read` has already warned of
-FIRST_ROW = "sparsecov_first_row"  # and the row of the file that its row 0 was
 
 
 class Observations(NamedTuple):
@@ -29,8 +29,6 @@ class Observations(NamedTuple):
 def as_frame(data: Any) -> Any:
     """A pandas frame, if the input is a file or a table of another kind that has names."""
     if isinstance(data, str | os.PathLike):
-        from .._files import read
-
         return read(data)
     if isinstance(data, pd.Series):
         return data.to_frame()

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from .._arguments import choice, flag, whole
-from .._data.frames import NOTES
 from .._errors import DataWarning, InputError, listing, warn
 from . import binary, delimited, grid
+from .attributes import NOTES
 
 
 def read(

@@ -14,9 +14,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from .._data.text import MISSING, tidy
 from .._errors import InputError, listing
 from .numbers import looks_numeric
+from .text import MISSING, tidy
 
 _PACKED = {b"\x1f\x8b": gzip.decompress, b"BZh9": bz2.decompress, b"\xfd7zXZ": lzma.decompress}
 _MARKS = {

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._data.frames import FIRST_ROW
-from .._data.text import MISSING, TRUTH, tidy
 from .._errors import InputError, listing
 from . import numbers
+from .attributes import FIRST_ROW
+from .text import MISSING, TRUTH, tidy
 
 _SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "mean", "average", "subtotal"})
 _Row = tuple[int, list[Any]]  # numbered from 1, as in the file

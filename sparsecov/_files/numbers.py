@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from .._data.text import NUMBER, tidy
 from .._errors import InputError
+from .text import NUMBER, tidy
 
 _MONEY = "$\u20ac\u00a3\u00a5"
 _DRESSED = re.compile(

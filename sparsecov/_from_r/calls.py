@@ -18,8 +18,7 @@ from .._data.constraints import is_mask
 from .._data.frames import as_frame
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from .._problem.sparse import Symmetric
-from .._results.archive import load
-from .._results.fit import Fit
+from .._results.fit import Fit, load
 from ..metrics import l2_loss
 
 _DENSE_UP_TO, _DENSE_PATH_UP_TO = 2000, 500  # variables
@@ -111,7 +110,7 @@ def _pairs(value: Any, labels: list[Any], name: str) -> list[list[Any]]:
 
 
 def _fit(fit: Fit, sparse: Any, dense_up_to: int = _DENSE_UP_TO) -> dict[str, Any]:
-    X = fit._record.X
+    X = fit._details.X
     # A zero diagonal is what qgraph and igraph expect of a weighted graph.
     partial = Symmetric(np.zeros(fit.p), X.rows, X.cols, X.partial_correlations())
     matrices: dict[str, Any] = {"precision": fit._precision(), "covariance": None}
@@ -141,7 +140,7 @@ def _fit(fit: Fit, sparse: Any, dense_up_to: int = _DENSE_UP_TO) -> dict[str, An
             "variables": np.array([str(name) for name in fit.variables], dtype=object),
             "notes": np.array(fit.notes, dtype=object),
             "log_likelihood": None if fit.n is None else fit.log_likelihood,
-            "score": fit._record.score,
+            "score": fit._details.score,
             "summary": str(fit.summary()),
         }
     )

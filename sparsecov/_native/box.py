@@ -34,34 +34,41 @@ def extract(S: Any, members: Any, factor: Any, out: Any) -> None:
 
 
 @kernel
-def primal_terms(
-    S: Any, R: Any, diagonal: Any, rows: Any, cols: Any, values: Any, out: Any
-) -> tuple[float, float]:
-    """Write the lower triangle of a sparse X. Returns <S, X> and sum R |X|."""
-    trace, penalty = 0.0, 0.0
+def fill(S: Any, diagonal: Any, rows: Any, cols: Any, values: Any, out: Any) -> float:
+    """Write the lower triangle of a sparse X. Returns <S, X>."""
+    trace = 0.0
     for i in range(len(diagonal)):
         for j in range(i):
             out[i, j] = 0.0
         out[i, i] = diagonal[i]
         trace += S[i, i] * diagonal[i]
-        if len(R) > 1:
-            penalty += R[i, i] * abs(diagonal[i])
     for e in range(len(rows)):
-        i, j = rows[e], cols[e]
-        out[j, i] = values[e]
-        trace += 2 * S[i, j] * values[e]
-        penalty += 2 * R[i if len(R) > 1 else 0, j] * abs(values[e])
-    return trace, penalty
+        out[cols[e], rows[e]] = values[e]
+        trace += 2 * S[rows[e], cols[e]] * values[e]
+    return trace
 
 
 @kernel
-def dual_point(S: Any, R: Any, W: Any, rows: Any, cols: Any, values: Any, out: Any) -> None:
+def lasso(R: Any, top: Any, diagonal: Any, rows: Any, cols: Any, values: Any) -> float:
+    """sum R |X|, where `top` is R's diagonal."""
+    penalty = 0.0
+    for i in range(len(diagonal)):
+        penalty += top[i] * abs(diagonal[i])
+    for e in range(len(rows)):
+        penalty += 2 * R[rows[e] if len(R) > 1 else 0, cols[e]] * abs(values[e])
+    return penalty
+
+
+@kernel
+def dual_point(
+    S: Any, R: Any, top: Any, W: Any, rows: Any, cols: Any, values: Any, out: Any
+) -> None:
     """Write the lower triangle of W moved into the box, and onto its faces where X is not 0."""
     for i in range(len(S)):
         limits = R[i if len(R) > 1 else 0]
         for j in range(i):
             out[i, j] = S[i, j] + min(max(W[i, j] - S[i, j], -limits[j]), limits[j])
-        out[i, i] = S[i, i] + (R[i, i] if len(R) > 1 else 0.0)
+        out[i, i] = S[i, i] + top[i]
     for e in range(len(rows)):
         i, j = rows[e], cols[e]
         limit = R[i if len(R) > 1 else 0, j]
@@ -69,12 +76,12 @@ def dual_point(S: Any, R: Any, W: Any, rows: Any, cols: Any, values: Any, out: A
 
 
 @kernel
-def move(weights: Any, rho: float, share: float, S: Any, W: Any, R: Any, copy: Any) -> None:
-    """Set R and its padded copy to rho * weights, and keep that share of W - S."""
+def move(R: Any, share: float, S: Any, W: Any, copy: Any) -> None:
+    """Put a new R into its padded copy, and keep that share of W - S."""
     p = len(S)
     for i in range(len(R)):
         for j in range(p):
-            copy[i, j] = R[i, j] = rho * weights[i, j]
+            copy[i, j] = R[i, j]
     for i in range(p):
         for j in range(p):
             W[i, j] = S[i, j] + share * (W[i, j] - S[i, j])

@@ -13,14 +13,16 @@ from .. import _native
 from .._runtime import lapack
 from .._runtime.threads import BlasLimit, in_threads
 from .._types import Array
-from .block import Block, Pair
+from .block import Block, Candidate
 from .sparse import Symmetric
 
 _TWO_THREADS_FROM = 300  # variables; below, starting a thread costs as much as it saves
 _LAPACK_FROM = 64  # variables; below, calling it costs more than it saves
 
 
-class Primal(NamedTuple):
+class UpperBound(NamedTuple):
+    """A feasible X, and the objective there."""
+
     X: Symmetric
     objective: float  # infinite if X is not positive definite
     log_det: float
@@ -31,40 +33,28 @@ def _log_det(work: Array) -> float:
     return _native.box.factor(work) if len(work) < _LAPACK_FROM else lapack.factor(work)
 
 
-def primal(block: Block, X: Symmetric) -> Primal:
+def primal(block: Block, X: Symmetric) -> UpperBound:
     """The objective at X."""
     work = np.empty(block.S.shape)
-    trace, penalty = _native.box.primal_terms(block.S, block.R, *X, work)
-    if block.transform is not None:
-        penalty += lapack.inner(block.transform.weight, np.abs(block.transform.apply(X.dense())))
+    trace, penalty = _native.box.fill(block.S, *X, work), block.penalty.value(X)
     log_det = _log_det(work)
     objective = trace + penalty - log_det
-    return Primal(X, objective if objective < math.inf else math.inf, log_det, trace)
+    return UpperBound(X, objective if objective < math.inf else math.inf, log_det, trace)
 
 
 def dual(block: Block, W: Array, Y: Array | None = None, X: Symmetric | None = None) -> float:
-    """A lower bound on the objective, from the feasible point nearest to W, or -inf.
-
-    Given X, W is also moved onto the faces of the box that X's signs call for. That
-    makes the gap quadratic, not linear, in the distance from the optimum.
-    """
-    p = len(block.S)
-    if block.plain:
-        work = np.empty((p, p))
-        signs = Symmetric(block.S[0]) if X is None else X
-        _native.box.dual_point(block.S, block.R, W, *signs[1:], work)
-        return _log_det(work) + p
-    work = block.covariance(W, Y)
+    """A lower bound on the objective, from a feasible point near W, or -inf."""
     if block.spectrum is not None:
-        return block.spectrum.minimiser(work)[0]
-    return lapack.factor(work) + p
+        return block.spectrum.minimiser(block.covariance(W, Y))[0]
+    signs = Symmetric(block.S[0]) if X is None else X
+    return _log_det(block.penalty.dual_point(block.S, W, Y, signs)) + len(block.S)
 
 
 def within_bounds(block: Block, X: Symmetric) -> Symmetric:
     return X if block.spectrum is None else block.spectrum.repair(X, block.S.diagonal())
 
 
-def certify(block: Block, pair: Pair, threads: int = 1) -> tuple[Primal, float]:
+def certify(block: Block, pair: Candidate, threads: int = 1) -> tuple[UpperBound, float]:
     """The primal point, moved within the eigenvalue bounds, and a lower bound."""
     X = within_bounds(block, pair.X)
     if threads == 1 or len(block.S) < _TWO_THREADS_FROM:
@@ -75,9 +65,9 @@ def certify(block: Block, pair: Pair, threads: int = 1) -> tuple[Primal, float]:
     return upper, lower  # type: ignore[return-value]
 
 
-def make_definite(block: Block, X: Symmetric) -> Primal:
+def make_definite(block: Block, X: Symmetric) -> UpperBound:
     """The best of X's blends with a diagonal matrix, for a run that stopped early."""
-    variances = block.S.diagonal() + block.penalty().diagonal()
+    variances = block.variances()
     diagonal = 1 / np.where(variances > 0, variances, 1.0)
     if not (np.isfinite(X.values).all() and np.isfinite(X.diagonal).all()):
         X = Symmetric(diagonal)

@@ -9,6 +9,7 @@ from .. import _native
 from .._runtime import memory
 from .._runtime.threads import checkpoint
 from .._types import Array
+from .screening import link
 from .sparse import NO_INDEX, NO_VALUES
 
 _TILE = 2048  # a float32 tile of S takes 16 MB and still runs BLAS at full speed
@@ -35,6 +36,10 @@ class Dense:
 
     def dense(self) -> Array:
         return self.matrix
+
+    def join(self, root: Array, rho: float) -> None:
+        """Unite the pairs with |S| > rho."""
+        _native.graph.link_dense(root, self.matrix, np.full((1, len(root)), rho))
 
     @functools.cached_property
     def largest(self) -> float:
@@ -81,6 +86,9 @@ class Table:
     def largest(self) -> float:
         rows, cols = self.links(self._usual_floor)
         return float(np.abs(self.entries(rows, cols)).max(initial=0.0))
+
+    def join(self, root: Array, rho: float) -> None:
+        link(root, *self.links(rho))
 
     def links(self, rho: float) -> tuple[Array, Array]:
         """Pairs whose components contain those of |S| > rho."""

@@ -1,5 +1,6 @@
 """The whole problem, and how a set of its variables becomes a block."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -9,8 +10,12 @@ import numpy as np
 
 from .._errors import NoSolutionError, listing
 from .._types import Array
-from .block import Block, Groups, Transform
-from .moments import Moments
+from .block import Block
+from .moments import Dense, Moments
+from .penalties.base import Penalty
+from .penalties.equal_edges import EqualEdges
+from .penalties.lasso import Lasso, OnGraph, Uniform, Weighted
+from .penalties.transform import Transform, Transformed
 from .sparse import NO_INDEX, Symmetric, pairs_within
 from .spectrum import Spectrum
 
@@ -28,7 +33,7 @@ class Constraints:
     transform: Transform | None = None
 
 
-@dataclass(slots=True)
+@dataclass
 class Problem:
     """The penalty is rho times the weights. Sparse weights force all other pairs to zero."""
 
@@ -63,6 +68,27 @@ class Problem:
         weights = Symmetric(np.ones(self.size), graph.rows, graph.cols, np.ones(len(graph.rows)))
         return Problem(self.moments, self.names, self.units, 0.0, weights, False, kept)
 
+    @functools.cached_property
+    def lasso(self) -> Lasso:
+        """Rho times the weights, before known zeros and covariance bounds."""
+        if self.weights is None:
+            return Uniform(self.size, self.rho, self.rho * self.penalize_diagonal)
+        weights = self.weights
+        shape = OnGraph(weights) if isinstance(weights, Symmetric) else Weighted(weights)
+        return shape.times(self.rho, self.penalize_diagonal)
+
+    def components(self) -> Array:
+        """For each variable, the least variable of its independent problem."""
+        root, ones = np.arange(self.size), np.ones(self.size)
+        moments, lasso, limits = self.moments, self.lasso, self.constraints
+        # Known zeros only split the problem further, so a table need not be stored for them.
+        stored = isinstance(moments, Dense) and not isinstance(lasso, OnGraph)
+        if limits.cov_bounds is not None or (stored and len(limits.zeros[0])):
+            centre, width = self.box(root, ones)
+            moments, lasso = Dense(centre), Weighted(width)
+        self._penalty(lasso, root, ones).join(root, moments)
+        return root
+
     def needs(self) -> set[str]:
         """The names of the constraints that are present."""
         names = ("eig_bounds", "cov_bounds", "equal_edges", "transform")
@@ -74,33 +100,15 @@ class Problem:
 
     def diagonal(self, members: Array) -> Array:
         """The top of the dual's box on the diagonal, where W always lies."""
-        top = self.moments.diagonal[members]
-        if self.penalize_diagonal:
-            top = top + self._diagonal_penalty(members)
+        top = self.moments.diagonal[members] + self.lasso.diagonal()[members]
         if self.constraints.cov_bounds is not None:
             upper = self.constraints.cov_bounds[1][members, members]
             top = np.minimum(top, upper / self.units[members] ** 2)
         return top
 
-    def _diagonal_penalty(self, members: Array) -> Any:
-        if self.weights is None:
-            return self.rho
-        if isinstance(self.weights, Symmetric):
-            return self.rho * self.weights.diagonal[members]
-        return self.rho * self.weights[members, members]
-
     def box(self, members: Array, factor: Array) -> tuple[Array, Array]:
         """The centre and half-width of the dual's box, rows and columns times their factors."""
-        centre = self.moments.block(members, factor)
-        if self.weights is None:
-            width = np.full(centre.shape, self.rho)
-        elif isinstance(self.weights, Symmetric):
-            weights = self.weights.within(members)
-            width = weights._replace(values=self.rho * weights.values).dense(math.inf)
-        else:
-            width = self.weights[np.ix_(members, members)]
-            np.multiply(width, self.rho, out=width, where=np.isfinite(width))
-        np.fill_diagonal(width, self._diagonal_penalty(members) if self.penalize_diagonal else 0.0)
+        centre, width = self.moments.block(members, factor), self.lasso.among(members)
         if len(self.constraints.zeros[0]):
             _, i, j = pairs_within(members, *self.constraints.zeros)
             width[i, j] = width[j, i] = math.inf
@@ -133,39 +141,39 @@ class Problem:
         """The members' block, and the factors f for which the problem's X is f X f."""
         top = self.diagonal(members)
         factor = scaling(np.where(top > 0, top, max(top.max(), 0.0) or 1.0), self.units[members])
-        if scaling is as_given:
-            S, R = self.box(members, factor)
+        lasso: Lasso
+        alike = factor.max() <= factor.min() * (1 + _ROUNDING)
+        if scaling is not as_given and self.uniform and alike:
+            S = self.moments.block(members, factor)
+            lasso = Uniform(len(members), self.rho * factor[0] ** 2)
         else:
-            if self.uniform and factor.max() <= factor.min() * (1 + _ROUNDING):
-                S = self.moments.block(members, factor)
-                R = np.full((1, len(members)), self.rho * factor[0] ** 2)
-            else:
-                S, R = self.box(members, factor)
+            S, R = self.box(members, factor)
+            if scaling is not as_given:
                 np.fill_diagonal(R, 0.0)
+            lasso = Weighted(R)
+        if scaling is not as_given:
             S.ravel()[:: len(S) + 1] = top * (factor * factor)
-        block, limits = Block(S, R), self.constraints
-        if limits.eig_bounds is not None:
+        block = Block(S, self._penalty(lasso, members, factor))
+        if self.constraints.eig_bounds is not None:
             units = self.units[members] / factor
             level = float(np.exp(np.log(units).mean()))
-            low, high = limits.eig_bounds
+            low, high = self.constraints.eig_bounds
             block.spectrum = Spectrum(low * level**2, high * level**2, units / level)
+        return block, factor
+
+    def _penalty(self, penalty: Penalty, members: Array, factor: Array) -> Penalty:
+        """The members' lasso, with the terms that the constraints add."""
+        limits = self.constraints
         if limits.equal_edges is not None:
             entries, i, j = pairs_within(members, *limits.equal_edges[:2])
             if len(entries):
                 units = self.units[members] / factor
                 group = np.unique(limits.equal_edges[2][entries], return_inverse=True)[1]
-                block.groups = Groups(i, j, group, units[i] * units[j] / units.max() ** 2)
+                penalty = EqualEdges(penalty, i, j, group, units[i] * units[j] / units.max() ** 2)
         if limits.transform is not None:
-            block.transform = _scaled_transform(limits.transform, factor / self.units)
-        return block, factor
-
-
-def _scaled_transform(transform: Transform, factor: Array) -> Transform:
-    """The same penalty on the scaled X, with columns of unit length so that steps suit it."""
-    A, B = transform.A * factor[:, None], transform.B * factor[:, None]
-    a, b = np.linalg.norm(A, axis=0), np.linalg.norm(B, axis=0)
-    weight = transform.weight * np.outer(a, b)
-    return Transform(A / np.where(a > 0, a, 1), B / np.where(b > 0, b, 1), weight)
+            transform = limits.transform.scaled(factor / self.units).normalised()
+            penalty = Transformed(penalty, transform)
+        return penalty
 
 
 # From the variances and the units to each variable's factor.

@@ -85,3 +85,9 @@ def compose(Q: Array, lam: Array) -> Array:
     """Q diag(lam) Q' for lam >= 0, exactly symmetric."""
     root = Q * np.sqrt(lam)
     return root @ root.T
+
+
+def positive_root(a: Array, c: float) -> Array:
+    """The positive x with x - c / x = a, without cancellation."""
+    larger = (np.sqrt(a * a + 4 * c) + np.abs(a)) / 2
+    return np.where(a > 0, larger, c / larger)

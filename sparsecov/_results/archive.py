@@ -5,7 +5,7 @@ import os
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,14 @@ from .._problem.moments import Dense
 from .._problem.sparse import Symmetric
 from .._runtime.files import replacing
 from .._version import VERSION
-from .fit import Fit, Record
+from .details import FitDetails
+
+if TYPE_CHECKING:
+    from .fit import Fit
 
 FORMAT = 1
 _PUBLIC = ("n", "objective", "gap", "converged", "n_iter", "solver", "notes")
-_RECORD = ("log_det", "tol", "deviance", "how", "score", "standardized", "scores", "history")
+_DETAILS = ("log_det", "tol", "deviance", "how", "score", "standardized", "scores", "history")
 
 
 def _encode(value: Any) -> Any:
@@ -47,22 +50,22 @@ def _decode(entry: dict[str, Any]) -> Any:
     return entry
 
 
-def save(fit: Fit, path: str | os.PathLike[str]) -> None:
-    record, variables = fit._record, fit._record.variables
+def save(fit: "Fit", path: str | os.PathLike[str]) -> None:
+    details, variables = fit._details, fit._details.variables
     header = {"format": "sparsecov-fit", "version": FORMAT, "written_by": VERSION}
     facts = {name: getattr(fit, name) for name in _PUBLIC}
-    facts |= {name: getattr(record, name) for name in _RECORD}
+    facts |= {name: getattr(details, name) for name in _DETAILS}
     facts |= {
         "columns": len(variables.given),
         "labels": variables.given if variables.labelled else None,
     }
-    arrays = record.X._asdict() | {
+    arrays = details.X._asdict() | {
         "rho": np.asarray(fit.rho),
-        "units": record.units,
+        "units": details.units,
         "kept": variables.kept,
-        "mean": record.mean,
-        "counts": record.counts,
-        "S": record.moments.matrix if isinstance(record.moments, Dense) else None,
+        "mean": details.mean,
+        "counts": details.counts,
+        "S": details.moments.matrix if isinstance(details.moments, Dense) else None,
     }
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         text = json.dumps(_encode(header | facts), allow_nan=False, indent=1)
@@ -73,13 +76,8 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
                     np.save(file, array, allow_pickle=False)
 
 
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a fit that `Fit.save` wrote. The file holds no pickle, so no code is run.
-
-    Parameters
-    ----------
-    path : str or path
-    """
+def fields(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The fields of the fit that a file holds."""
     file = Path(path).expanduser()
     if not file.is_file():
         raise InputError(f"There is no file {path}. Check the name and the folder.")
@@ -100,7 +98,7 @@ def load(path: str | os.PathLike[str]) -> Fit:
             }
             if (broken := archive.testzip()) is not None:
                 raise ValueError(f"{broken} fails its checksum")
-        return _fit(facts, arrays)
+        return _fields(facts, arrays)
     except InputError:
         raise
     except (
@@ -119,7 +117,7 @@ def load(path: str | os.PathLike[str]) -> Fit:
         ) from None
 
 
-def _fit(facts: dict[str, Any], arrays: dict[str, Any]) -> Fit:
+def _fields(facts: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
     labels, p = facts["labels"], len(arrays["units"])
     given = range(facts["columns"]) if labels is None else labels
     rows, cols, kept = (arrays[name].astype(np.intp) for name in ("rows", "cols", "kept"))
@@ -130,14 +128,14 @@ def _fit(facts: dict[str, Any], arrays: dict[str, Any]) -> Fit:
         raise ValueError("its arrays do not fit together")
     if "S" in arrays and arrays["S"].shape != (p, p):
         raise ValueError("its S has the wrong shape")
-    record = Record(
+    details = FitDetails(
         X,
         arrays["units"],
         Variables(given, kept, labels is not None),
         moments=Dense(arrays["S"]) if "S" in arrays else None,
         mean=arrays.get("mean"),
         counts=arrays.get("counts"),
-        **{name: facts[name] for name in _RECORD},
+        **{name: facts[name] for name in _DETAILS},
     )
     rho = arrays["rho"] if arrays["rho"].ndim else float(arrays["rho"])
-    return Fit(rho=rho, _record=record, **{name: facts[name] for name in _PUBLIC})
+    return {"rho": rho, "_details": details} | {name: facts[name] for name in _PUBLIC}

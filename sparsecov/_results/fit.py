@@ -2,42 +2,21 @@
 
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._data.variables import Variables
 from .._errors import InputError
 from .._problem import screening
 from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
 from .._runtime import lapack, memory
 from .._solvers.driver import Solution
-from .._types import Array
-from . import network, plain, report
-
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    """What a fit keeps beside its public numbers. X and S are on the scale that was solved."""
-
-    X: Symmetric
-    units: Array
-    variables: Variables
-    log_det: float
-    tol: float
-    moments: Moments | None  # None for wide data once saved
-    deviance: float = math.nan  # n (<S, X> - log det X), or its observed-data form under EM
-    counts: Array | None = None  # of each variable's values in that deviance, if not all n
-    mean: Array | None = None
-    how: str = "given"
-    score: str = ""
-    standardized: bool = False
-    scores: dict[str, list[Any]] = field(default_factory=dict)
-    history: list[dict[str, Any]] | None = None
+from . import archive, network, plain, report
+from .details import FitDetails
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,17 +52,17 @@ class Fit:
     n_iter: int
     solver: str
     notes: list[str]
-    _record: Record
+    _details: FitDetails
 
     @property
     def variables(self) -> list[Any]:
         """The labels of the variables in the model, or their positions in the input."""
-        return list(self._record.variables.names)
+        return list(self._details.variables.names)
 
     @property
     def p(self) -> int:
         """The number of variables in the model."""
-        return len(self._record.units)
+        return len(self._details.units)
 
     @cached_property
     def precision(self) -> Any:
@@ -98,30 +77,30 @@ class Fit:
     @cached_property
     def partial_correlation(self) -> Any:
         """Each pair's correlation given all other variables, with 1 on the diagonal."""
-        X = self._record.X
+        X = self._details.X
         return self._dense(Symmetric(np.ones(self.p), X.rows, X.cols, X.partial_correlations()))
 
     @cached_property
     def covariance(self) -> Any:
         """The inverse of the precision."""
         self._require_dense(2)
-        X, units = self._record.X, self._record.units
+        X, units = self._details.X, self._details.units
         W = np.diag(units**2 / X.diagonal)
         for members in screening.split(screening.components(self.p, X.rows, X.cols))[1]:
             block = lapack.inverse(X.within(members).dense())
             W[np.ix_(members, members)] = block * np.outer(units[members], units[members])
-        return self._record.variables.label(W)
+        return self._details.variables.label(W)
 
     @cached_property
     def sample_covariance(self) -> Any:
         """The matrix S that was fitted, in the data's units."""
-        units = self._record.units
-        return self._record.variables.label(self._moments().dense() * np.outer(units, units))
+        units = self._details.units
+        return self._details.variables.label(self._moments().dense() * np.outer(units, units))
 
     @cached_property
     def edges(self) -> pd.DataFrame:
         """One row per edge, strongest first: source, target, partial_correlation."""
-        X, names = self._record.X, self._record.variables.index.to_flat_index()
+        X, names = self._details.X, self._details.variables.index.to_flat_index()
         strength = X.partial_correlations()
         order = np.lexsort((X.cols, X.rows, -np.abs(strength)))
         ends = {"source": names[X.rows[order]], "target": names[X.cols[order]]}
@@ -131,30 +110,30 @@ class Fit:
     def scores(self) -> pd.DataFrame:
         """One row per rho tried, largest first: rho, edges, score. Lower scores are better."""
         rho = self.rho if np.ndim(self.rho) == 0 else math.nan
-        only = {"rho": [rho], "edges": [len(self._record.X.values)], "score": [math.nan]}
-        return pd.DataFrame(self._record.scores or only)
+        only = {"rho": [rho], "edges": [len(self._details.X.values)], "score": [math.nan]}
+        return pd.DataFrame(self._details.scores or only)
 
     @cached_property
     def history(self) -> pd.DataFrame | None:
         """With ``history=True``: each block's iterations, with objective, gap and time."""
-        rows = self._record.history
+        rows = self._details.history
         columns = ["block", "solver", "iteration", "objective", "gap", "time"]
         return None if rows is None else pd.DataFrame(rows, columns=None if rows else columns)
 
     @property
     def log_likelihood(self) -> float:
         """The Gaussian log-likelihood of the data under this fit, in the data's units."""
-        record, n = self._record, self._require_n()
-        counts = np.full(self.p, n) if record.counts is None else record.counts
-        constant = counts @ (math.log(2 * math.pi) + 2 * np.log(record.units))
-        return -(record.deviance + float(constant)) / 2
+        details, n = self._details, self._require_n()
+        counts = np.full(self.p, n) if details.counts is None else details.counts
+        constant = counts @ (math.log(2 * math.pi) + 2 * np.log(details.units))
+        return -(details.deviance + float(constant)) / 2
 
     @property
     def deviance(self) -> float:
         """Twice the log-likelihood lost against the complete graph's; needs n > p."""
         from . import inference
 
-        return inference.deviance(self, self._record.deviance)
+        return inference.deviance(self, self._details.deviance)
 
     def deviance_test(self) -> Any:
         """The likelihood-ratio test of this graph against the complete one.
@@ -220,8 +199,6 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file that `sparsecov.load` reads, in this and every later version."""
-        from . import archive
-
         archive.save(self, path)
 
     def __repr__(self) -> str:
@@ -231,11 +208,11 @@ class Fit:
         return report.html(self)
 
     def _precision(self) -> Symmetric:
-        return self._record.X.scaled(1 / self._record.units)
+        return self._details.X.scaled(1 / self._details.units)
 
     def _dense(self, matrix: Symmetric) -> Any:
         self._require_dense(1)
-        return self._record.variables.label(matrix.dense())
+        return self._details.variables.label(matrix.dense())
 
     def _require_dense(self, matrices: int) -> None:
         memory.require(matrices, self.p, "A dense matrix", "Use precision_sparse or edges.")
@@ -246,13 +223,25 @@ class Fit:
         return self.n
 
     def _moments(self) -> Moments:
-        if self._record.moments is None:
+        if self._details.moments is None:
             raise InputError("A saved fit of wide data does not hold S. Fit the data again.")
-        return self._record.moments
+        return self._details.moments
 
 
-def make_fit(rho: Any, n: int | None, solution: Solution, notes: list[str], record: Record) -> Fit:
+def make_fit(
+    rho: Any, n: int | None, solution: Solution, notes: list[str], details: FitDetails
+) -> Fit:
     return Fit(
         rho, n, solution.objective, solution.gap, solution.converged, solution.n_iter,
-        solution.solver, notes, record,
+        solution.solver, notes, details,
     )  # fmt: skip
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a fit that `Fit.save` wrote. The file holds no pickle, so no code is run.
+
+    Parameters
+    ----------
+    path : str or path
+    """
+    return Fit(**archive.fields(path))

@@ -19,8 +19,8 @@ from .._errors import InputError, NoSolutionError
 from .._problem.problem import Problem
 from .._runtime import lapack
 from .._solvers.driver import Solution, solve_problem
-from .._solvers.protocol import Settings
 from .._solvers.warm import Warm
+from .._steps.protocol import Settings
 
 if TYPE_CHECKING:
     from .fit import Fit
@@ -34,14 +34,14 @@ class DevianceTest(NamedTuple):
 
 
 def _maximum_likelihood(fit: "Fit") -> Solution:
-    record = fit._record
-    problem = Problem(fit._moments(), record.variables.names, record.units).on_graph(record.X)
-    return solve_problem(problem, Settings(tol=1e-10), Warm(record.X))[0]
+    details = fit._details
+    problem = Problem(fit._moments(), details.variables.names, details.units).on_graph(details.X)
+    return solve_problem(problem, Settings(tol=1e-10), Warm(details.X))[0]
 
 
 def deviance(fit: "Fit", misfit: float) -> float:
-    n, record = fit._require_n(), fit._record
-    if record.counts is not None:
+    n, details = fit._require_n(), fit._details
+    if details.counts is not None:
         raise InputError(
             "The deviance needs the complete graph's likelihood, which an EM fit does not hold. "
             "Compare log_likelihood with that of select(data, 0, missing='em')."
@@ -56,39 +56,39 @@ def deviance(fit: "Fit", misfit: float) -> float:
 
 
 def deviance_test(fit: "Fit") -> DevianceTest:
-    record = fit._record
-    before = deviance(fit, record.deviance)
+    details = fit._details
+    before = deviance(fit, details.deviance)
     best = _maximum_likelihood(fit)
     after = max(
         deviance(fit, fit._require_n() * (trace(fit._moments(), best.X) - best.log_det)), 0.0
     )
-    df = math.comb(fit.p, 2) - len(record.X.values)
+    df = math.comb(fit.p, 2) - len(details.X.values)
     p_value = float(special.chdtrc(df, after)) if df else 1.0
     return DevianceTest(after, df, p_value, fit.log_likelihood + (before - after) / 2)
 
 
 def debiased(fit: "Fit", level: float, adjust: str) -> pd.DataFrame:
-    n, record = fit._require_n(), fit._record
+    n, details = fit._require_n(), fit._details
     quantile = special.ndtri((1 + number(level, "level", 0, 1, strict=True)) / 2)
     fit._require_dense(12)
     try:
         X = _maximum_likelihood(fit).X.dense()
     except NoSolutionError:
-        X = record.X.dense()
+        X = details.X.dense()
     sandwich = X @ fit._moments().dense() @ X
     T, (i, j) = 2 * X - sandwich, np.triu_indices(fit.p, 1)
     # Each variable's regression has used up its neighbours and its mean.
     spare = np.maximum(n - np.count_nonzero(X, axis=0), 1)
     variance = np.abs(sandwich.diagonal()[i] * sandwich.diagonal()[j]) + sandwich[i, j] ** 2
     error = np.sqrt(variance / np.sqrt(spare[i] * spare[j]))
-    z, units = T[i, j] / error, record.units[i] * record.units[j]
+    z, units = T[i, j] / error, details.units[i] * details.units[j]
     p_value = 2 * special.ndtr(-np.abs(z))
-    names = record.variables.index.to_flat_index()
+    names = details.variables.index.to_flat_index()
     table = pd.DataFrame(
         {
             "source": names[i],
             "target": names[j],
-            "selected": record.X.dense()[i, j] != 0,
+            "selected": details.X.dense()[i, j] != 0,
             "estimate": T[i, j] / units,
             "std_error": error / units,
             "lower": (T[i, j] - quantile * error) / units,

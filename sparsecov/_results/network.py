@@ -29,4 +29,4 @@ def centrality(fit: "Fit") -> pd.DataFrame:
         "betweenness": networkx.betweenness_centrality(graph, weight="distance", normalized=False),
     }
     columns = {name: [values[node] for node in graph] for name, values in measures.items()}
-    return pd.DataFrame(columns, index=fit._record.variables.index.copy())
+    return pd.DataFrame(columns, index=fit._details.variables.index.copy())

@@ -39,7 +39,7 @@ def to_dict(fit: "Fit", matrices: bool = True) -> dict[str, Any]:
         "variables",
     )
     out = {name: getattr(fit, name) for name in names}
-    out["selection"] = fit._record.how
+    out["selection"] = fit._details.how
     out["log_likelihood"] = None if fit.n is None else fit.log_likelihood
     out["precision_diagonal"] = fit._precision().diagonal
     out["edges"], out["scores"] = fit.edges.to_dict("list"), fit.scores.to_dict("list")

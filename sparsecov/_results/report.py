@@ -29,23 +29,23 @@ def _rho(fit: "Fit") -> str:
 
 def line(fit: "Fit") -> str:
     state = "converged" if fit.converged else "NOT converged"
-    edges = len(fit._record.X.values)
+    edges = len(fit._details.X.values)
     size = f"{fit.p} variables, {edges} edges"
     return f"<sparsecov.Fit: {size}, rho {_rho(fit)}, gap {fit.gap:.1e}, {state}>"
 
 
 def _facts(fit: "Fit") -> list[tuple[str, str]]:
-    record, pairs = fit._record, math.comb(fit.p, 2)
-    X = record.X
+    details, pairs = fit._details, math.comb(fit.p, 2)
+    X = details.X
     sizes = np.bincount(screening.components(fit.p, X.rows, X.cols))
-    tried = len(record.scores.get("rho", ()))
+    tried = len(details.scores.get("rho", ()))
     search = f" ({tried} values tried)" if tried > 1 else ""
-    scale = "the correlation matrix" if record.standardized else "S in its own units"
+    scale = "the correlation matrix" if details.standardized else "S in its own units"
     verdict = "converged" if fit.converged else "NOT converged"
     facts = [
         ("Variables", f"{fit.p:,}"),
         ("Observations", "not given" if fit.n is None else f"{fit.n:,}"),
-        ("rho", f"{_rho(fit)}, {record.how}{search}"),
+        ("rho", f"{_rho(fit)}, {details.how}{search}"),
         ("Solved on", scale),
         (
             "Edges",
@@ -53,7 +53,7 @@ def _facts(fit: "Fit") -> list[tuple[str, str]]:
         ),
         ("Components", f"{np.count_nonzero(sizes):,} (the largest has {sizes.max():,} variables)"),
         ("Objective", f"{fit.objective:.8g}"),
-        ("Duality gap", f"{fit.gap:.1e}, {verdict} (tolerance {record.tol * fit.p:.1e})"),
+        ("Duality gap", f"{fit.gap:.1e}, {verdict} (tolerance {details.tol * fit.p:.1e})"),
         ("Solver", f"{fit.solver}, {fit.n_iter:,} iteration{'' if fit.n_iter == 1 else 's'}"),
     ]
     if fit.n is not None:
@@ -62,9 +62,9 @@ def _facts(fit: "Fit") -> list[tuple[str, str]]:
 
 
 def _remarks(fit: "Fit") -> list[str]:
-    edges, pairs = len(fit._record.X.values), math.comb(fit.p, 2)
-    how, remarks = fit._record.how, []
-    if pairs and not edges and fit._record.score:
+    edges, pairs = len(fit._details.X.values), math.comb(fit.p, 2)
+    how, remarks = fit._details.how, []
+    if pairs and not edges and fit._details.score:
         lenient = "cross-validation" in how or "AIC" in how
         instead = "A small fixed rho" if lenient else "rho='cv' or rho='aic'"
         remarks.append(

@@ -16,7 +16,7 @@ from .._problem.sparse import Symmetric
 from .._runtime.threads import BlasLimit
 from .criterion import Criterion
 from .information import BIC, EBIC
-from .search import Choice, Row, Search
+from .search import ScoredRho, Search, Selection
 from .stepwise import most_neighbours, stepwise
 from .ttest import critical_correlation
 
@@ -33,7 +33,7 @@ class _CoarseBIC(BIC):
     def _name(self) -> str:
         return "BIC"
 
-    def _far_enough(self, search: Search, rows: list[Row]) -> bool:
+    def _far_enough(self, search: Search, rows: list[ScoredRho]) -> bool:
         return rows[-1].rho < _SHORTLIST * search.rho(search.deepest) or super()._far_enough(
             search, rows
         )
@@ -44,7 +44,7 @@ class _CoarseBIC(BIC):
 
 @dataclass(frozen=True)
 class Auto(Criterion):
-    def _choose(self, search: Search) -> Choice:
+    def _choose(self, search: Search) -> Selection:
         model = search.model
         needs = model.problem.needs()
         if needs & {"cov_bounds", "transform"}:
@@ -60,7 +60,7 @@ class Auto(Criterion):
         return _corrected(search, _CoarseBIC()._choose(search))
 
 
-def _corrected(search: Search, pilot: Choice) -> Choice:
+def _corrected(search: Search, pilot: Selection) -> Selection:
     model, rho = search.model, pilot.point.rho
     moments = pilot.point.moments or model.estimate.moments
     if _independent(moments, model.n):
@@ -83,7 +83,7 @@ def _corrected(search: Search, pilot: Choice) -> Choice:
     else:
         point = model.fit(model.problem.on_graph(graph).at(rho), rho, None)[0]
         how += ", and the graph was refitted at that rho, as it has no unpenalised fit"
-    return Choice(point, pilot.rows, f"chosen by 'auto': BIC for a first graph; {how}", "BIC")
+    return Selection(point, pilot.rows, f"chosen by 'auto': BIC for a first graph; {how}", "BIC")
 
 
 def _independent(moments: Moments, n: int) -> bool:
@@ -100,7 +100,7 @@ def _independent(moments: Moments, n: int) -> bool:
     return moments.largest < critical_correlation(n, level)
 
 
-def _start(pilot: Choice, n: int) -> Symmetric:
+def _start(pilot: Selection, n: int) -> Symmetric:
     """The chosen graph or, if some regression could not be run on it, the next sparser one."""
     for row in reversed(pilot.rows):
         if row.point is not None and row.rho >= pilot.point.rho:

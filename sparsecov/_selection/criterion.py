@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from .search import Choice, Search
+from .search import Search, Selection
 
 
 class Criterion:
@@ -10,7 +10,7 @@ class Criterion:
 
     _needs: ClassVar[str] = "n"  # "S" alone, S with its "n", or the "rows" themselves
 
-    def _choose(self, search: Search) -> Choice:
+    def _choose(self, search: Search) -> Selection:
         raise NotImplementedError
 
     def _set(self, name: str, value: object) -> None:

@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._types import Array
 from .criterion import Criterion
 from .resampling import Resampling
-from .search import Choice, Row, Search
+from .search import ScoredRho, Search, Selection
 
 _FIRST_ROUND = 6  # grid points; the sparse end is cheap, and the best is seldom there
 _FLAT = 1e-7  # relative change at which the score has reached its limit as rho falls to 0
@@ -67,23 +67,23 @@ class CV(Criterion):
             )
         return splits
 
-    def _choose(self, search: Search) -> Choice:
+    def _choose(self, search: Search) -> Selection:
         splits = self._splits(search)
         sizes = np.array([len(test) for _, test in splits])
         folds = Resampling(search, search.model, splits)
 
-        def score(rhos: list[float]) -> list[Row]:
+        def score(rhos: list[float]) -> list[ScoredRho]:
             rows = []
             for rho, (point, deviances) in zip(rhos, folds.at(rhos)):
                 if point is None:
-                    rows.append(Row(rho, -1, math.nan))
+                    rows.append(ScoredRho(rho, -1, math.nan))
                     continue
                 each = np.array(deviances) / sizes
                 error = float(each.std(ddof=1) / math.sqrt(len(each))) if len(each) > 1 else 0.0
-                rows.append(Row(rho, point.edges, sum(deviances) / sizes.sum(), point, error))
+                rows.append(ScoredRho(rho, point.edges, sum(deviances) / sizes.sum(), point, error))
             return rows
 
-        rows: list[Row] = []
+        rows: list[ScoredRho] = []
         grid = search.descent()
         while rhos := list(itertools.islice(grid, _round(search, rows))):
             rows += score(rhos)
@@ -95,10 +95,10 @@ class CV(Criterion):
             best = next(row for row in rows if row.score <= best.score + best.spread)
             how += " with the one-standard-error rule"
         assert best.point is not None
-        return Choice(best.point, rows, how, "held-out deviance per row")
+        return Selection(best.point, rows, how, "held-out deviance per row")
 
 
-def _round(search: Search, rows: list[Row]) -> int:
+def _round(search: Search, rows: list[ScoredRho]) -> int:
     """How many grid points to hand out at once: one, as soon as the score starts to level."""
     if search.rhos is not None or not rows:
         return _FIRST_ROUND
@@ -106,7 +106,7 @@ def _round(search: Search, rows: list[Row]) -> int:
     return 2 if falls and falls[-1] > 0.5 * max(falls) else 1
 
 
-def _past_its_best(search: Search, rows: list[Row]) -> bool:
+def _past_its_best(search: Search, rows: list[ScoredRho]) -> bool:
     last, best = rows[-1], search.best(rows)
     if last.point is None:
         return True

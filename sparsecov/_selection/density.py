@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from .._arguments import number
 from .criterion import Criterion
-from .search import RATIO, STRIDE, Choice, Row, Search
+from .search import RATIO, STRIDE, ScoredRho, Search, Selection
 
 _STEPS = 120
 
@@ -27,15 +27,15 @@ class Density(Criterion):
     def __post_init__(self) -> None:
         self._set("share", number(self.share, "The share of edges", 0, 1))
 
-    def _choose(self, search: Search) -> Choice:
+    def _choose(self, search: Search) -> Selection:
         pairs = max(math.comb(search.model.p, 2), 1)
         target = round(self.share * pairs)
 
-        def row(rho: float) -> Row:
+        def row(rho: float) -> ScoredRho:
             point = search.fit(rho, refit=False)
             if point is None:
-                return Row(rho, -1, math.nan)
-            return Row(rho, point.edges, abs(point.edges / pairs - self.share), point)
+                return ScoredRho(rho, -1, math.nan)
+            return ScoredRho(rho, point.edges, abs(point.edges / pairs - self.share), point)
 
         if search.rhos is not None:
             rows = [row(rho) for rho in search.descent()]
@@ -51,10 +51,10 @@ class Density(Criterion):
         if search.rhos is None and abs(best.edges - target) > 1 + 0.01 * target:
             search.notes.append(f"No rho gave {target:,} edges; the nearest has {best.edges:,}.")
         how = f"chosen to make {100 * self.share:.3g}% of the pairs edges"
-        return Choice(search.finish(best.rho, best.point), rows, how, "distance from the share")
+        return Selection(search.finish(best.rho, best.point), rows, how, "distance from the share")
 
 
-def _next(rows: list[Row], target: int) -> float:
+def _next(rows: list[ScoredRho], target: int) -> float:
     """The secant of log edges against log rho. It overshoots little, which wide data need."""
     sparse = sorted((row for row in rows if row.edges < target), key=lambda row: row.rho)
     dense = [row for row in rows if row.edges > target]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .._arguments import number
 from .criterion import Criterion
-from .search import Choice, Row, Search
+from .search import ScoredRho, Search, Selection
 
 _FINEST = 0.5  # of a step of the customary 100-point grid
 
@@ -18,16 +18,18 @@ class InformationCriterion(Criterion):
     def _name(self) -> str:
         return type(self).__name__
 
-    def _choose(self, search: Search) -> Choice:
+    def _choose(self, search: Search) -> Selection:
         n, p = search.model.n, search.model.p
 
-        def row(rho: float) -> Row:
+        def row(rho: float) -> ScoredRho:
             point = search.fit(rho)
             if point is None:
-                return Row(rho, -1, math.nan)
-            return Row(rho, point.edges, point.deviance + self._cost(point.edges, n, p), point)
+                return ScoredRho(rho, -1, math.nan)
+            return ScoredRho(
+                rho, point.edges, point.deviance + self._cost(point.edges, n, p), point
+            )
 
-        def promising(upper: Row, lower: Row, best: Row) -> bool:
+        def promising(upper: ScoredRho, lower: ScoredRho, best: ScoredRho) -> bool:
             # Edges enter at irregular steps, so within an interval the score wanders by
             # about the price of the root of their number.
             price = self._cost(best.edges + 1, n, p) - self._cost(best.edges, n, p)
@@ -35,7 +37,7 @@ class InformationCriterion(Criterion):
             same = search.model.refit and upper.edges == lower.edges
             return not same and min(upper.score, lower.score) - best.score < wander
 
-        rows: list[Row] = []
+        rows: list[ScoredRho] = []
         for rho in search.descent():
             rows.append(row(rho))
             if search.rhos is None and self._far_enough(search, rows):
@@ -45,16 +47,16 @@ class InformationCriterion(Criterion):
         )
         best = search.best(rows)
         assert best.point is not None
-        return Choice(best.point, rows, f"chosen by {self._name}", self._name)
+        return Selection(best.point, rows, f"chosen by {self._name}", self._name)
 
-    def _far_enough(self, search: Search, rows: list[Row]) -> bool:
+    def _far_enough(self, search: Search, rows: list[ScoredRho]) -> bool:
         return _past_its_best(search, rows)
 
     def _finest(self, search: Search) -> float:
         return _FINEST
 
 
-def _past_its_best(search: Search, rows: list[Row]) -> bool:
+def _past_its_best(search: Search, rows: list[ScoredRho]) -> bool:
     model, last = search.model, rows[-1]
     if last.point is None:  # no refit exists here, and denser graphs will fare no better
         return len(rows) > 1 and rows[-2].point is None

@@ -14,15 +14,15 @@ from .._problem.sparse import Symmetric
 from .._runtime.workers import ALONE, Workers
 from .._solvers import resident
 from .._solvers.driver import Solution, solve_problem
-from .._solvers.protocol import Settings
 from .._solvers.warm import Warm
+from .._steps.protocol import Settings
 from .._types import Array
 
 _EM_STEPS = 2000
 
 
 @dataclass(slots=True)
-class Point:
+class FitAtRho:
     """One fit on a path."""
 
     rho: float
@@ -48,7 +48,7 @@ class Model:
     workers: Workers = ALONE
     weights: Array | None = None
     refit: bool = False
-    pilot: Point | None = None  # the fit that adaptive weights come from
+    pilot: FitAtRho | None = None  # the fit that adaptive weights come from
     start: Warm | None = None
 
     @property
@@ -138,18 +138,18 @@ class Model:
         S, note = matrices.nearest_valid(self.estimate.moments.dense())
         return replace(self, estimate=replace(self.estimate, moments=Dense(S))), note
 
-    def fit(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[Point, Warm]:
+    def fit(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[FitAtRho, Warm]:
         """Solve one of this model's problems, by EM if values are missing."""
         if self.estimate.incomplete is not None:
             return self._fit_by_em(problem, rho, warm)
         solution, warm = solve_problem(problem, self.settings, warm, self.workers)
         return self.point(rho, solution, trace(self.estimate.moments, solution.X)), warm
 
-    def point(self, rho: float, solution: Solution, inner: float) -> Point:
+    def point(self, rho: float, solution: Solution, inner: float) -> FitAtRho:
         """`inner` is <S, X>."""
-        return Point(rho, solution, (self.estimate.n or math.nan) * (inner - solution.log_det))
+        return FitAtRho(rho, solution, (self.estimate.n or math.nan) * (inner - solution.log_det))
 
-    def _fit_by_em(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[Point, Warm]:
+    def _fit_by_em(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[FitAtRho, Warm]:
         rows, moments = self.estimate.incomplete, problem.moments
         assert rows is not None
         mean, scale = np.zeros(self.p), np.sqrt(np.outer(moments.diagonal, moments.diagonal))
@@ -165,4 +165,4 @@ class Model:
                 break
             mean, moments = expected.mean, Dense(expected.S)
         assert warm is not None
-        return Point(rho, solution, expected.deviance, mean, moments, settled), warm
+        return FitAtRho(rho, solution, expected.deviance, mean, moments, settled), warm

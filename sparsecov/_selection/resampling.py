@@ -7,7 +7,7 @@ from typing import Any
 
 from .._errors import NoSolutionError, TooLargeError, UnboundedError
 from .._types import Array
-from .model import Model, Point
+from .model import FitAtRho, Model
 from .search import Search
 from .walk import Walk
 
@@ -18,7 +18,7 @@ class _Subsets:
     def __init__(self, model: Model, splits: Sequence[tuple[Array, Array | None]]) -> None:
         self.whole, self.splits = model.alone(), splits
         self.models: dict[int, Model] = {}
-        self.judges: dict[int, Callable[[Point], Any]] = {}
+        self.judges: dict[int, Callable[[FitAtRho], Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"models": {}, "judges": {}}
@@ -52,7 +52,7 @@ class _Subsets:
         return self.judges[number](point)
 
 
-def _held_out(deviance: Callable[..., float], point: Point) -> float:
+def _held_out(deviance: Callable[..., float], point: FitAtRho) -> float:
     return deviance(point.solution.X, point.solution.log_det, point.shift)
 
 
@@ -76,7 +76,7 @@ class Resampling:
         self._search, self._subsets = search, _Subsets(model, splits)
         self._walks = [Walk() for _ in range(len(splits) + 1)]
 
-    def at(self, rhos: list[float]) -> list[tuple[Point | None, list[Any]]]:
+    def at(self, rhos: list[float]) -> list[tuple[FitAtRho | None, list[Any]]]:
         """For each rho, the whole data's fit and each subset's result; None if any has none."""
         search = self._search
         tasks = [(number - 1, walk, rhos) for number, walk in enumerate(self._walks)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .._errors import NoSolutionError, TooLargeError, UnboundedError
 from .._runtime.progress import Progress
-from .model import Model, Point
+from .model import FitAtRho, Model
 from .walk import Walk
 
 # Grid points are top * RATIO ** k. Whole k from 0 to 99 are the customary 100 points
@@ -18,17 +18,21 @@ STRIDE = 4
 _DEEPEST = 3 * 99  # down to 1e-6 of the top
 
 
-class Row(NamedTuple):
+class ScoredRho(NamedTuple):
+    """A line of `fit.scores`."""
+
     rho: float
     edges: int
     score: float  # NaN if there is no fit
-    point: Point | None = None
+    point: FitAtRho | None = None
     spread: float = math.nan  # the score's standard error
 
 
-class Choice(NamedTuple):
-    point: Point
-    rows: list[Row]
+class Selection(NamedTuple):
+    """A criterion's answer: the fit that it chose, and what it chose from."""
+
+    point: FitAtRho
+    rows: list[ScoredRho]
     how: str  # completes "rho was ..."
     score: str = ""  # what the scores are
 
@@ -77,7 +81,7 @@ class Search:
     def may_go_on(self) -> bool:
         return self.failure is None and not self.model.settings.expired()
 
-    def fit(self, rho: float, *, refit: bool = True) -> Point | None:
+    def fit(self, rho: float, *, refit: bool = True) -> FitAtRho | None:
         """The fit at rho. None if it has no refit, or no solution, which ends the descent."""
         self.progress.step()
         try:
@@ -93,7 +97,7 @@ class Search:
             self.notes.append(f"The search could not go down to rho = {rho:.4g}. {error}")
         self.failure = error
 
-    def best(self, rows: Sequence[Row]) -> Row:
+    def best(self, rows: Sequence[ScoredRho]) -> ScoredRho:
         """The row with the lowest score; of equals, the one with the largest rho."""
         scored = [row for row in rows if row.score == row.score]
         if not scored:
@@ -102,9 +106,9 @@ class Search:
 
     def refine(
         self,
-        rows: list[Row],
-        score: Callable[[list[float]], list[Row]],
-        promising: Callable[[Row, Row, Row], bool],
+        rows: list[ScoredRho],
+        score: Callable[[list[float]], list[ScoredRho]],
+        promising: Callable[[ScoredRho, ScoredRho, ScoredRho], bool],
         finest: float,
     ) -> None:
         """Halve the intervals that may hide a better score, down to a width of `finest`."""
@@ -125,7 +129,7 @@ class Search:
             width /= 2
         rows.sort(key=lambda row: -row.rho)
 
-    def finish(self, rho: float, point: Point | None) -> Point:
+    def finish(self, rho: float, point: FitAtRho | None) -> FitAtRho:
         """The fit to return, for a criterion that chose among penalised fits."""
         if point is None:
             point = self.walk.penalised(self.model, rho)

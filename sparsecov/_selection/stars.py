@@ -11,7 +11,7 @@ from .._data.frames import FEWEST_ROWS
 from .._errors import InputError
 from .criterion import Criterion
 from .resampling import Resampling
-from .search import Choice, Row, Search
+from .search import ScoredRho, Search, Selection
 
 _HALVINGS = 2  # of the grid's step, which is then that of the customary 100 points
 
@@ -38,7 +38,7 @@ class StARS(Criterion):
         self._set("threshold", number(self.threshold, "threshold", 0, 0.5, strict=True))
         self._set("subsamples", whole(self.subsamples, "subsamples", 2))
 
-    def _choose(self, search: Search) -> Choice:
+    def _choose(self, search: Search) -> Selection:
         model, random = search.model, generator(search.seed)
         assert model.sample is not None
         n = len(model.sample.values)
@@ -51,14 +51,16 @@ class StARS(Criterion):
         subsamples = Resampling(search, replace(model, refit=False), splits)
         pairs = max(math.comb(model.p, 2), 1)
 
-        def row(rho: float) -> Row:
+        def row(rho: float) -> ScoredRho:
             ((point, graphs),) = subsamples.at([rho])
             if point is None:
-                return Row(rho, -1, math.nan)
+                return ScoredRho(rho, -1, math.nan)
             share = np.unique(np.concatenate(graphs), return_counts=True)[1] / len(graphs)
-            return Row(rho, point.edges, float((2 * share * (1 - share)).sum() / pairs), point)
+            return ScoredRho(
+                rho, point.edges, float((2 * share * (1 - share)).sum() / pairs), point
+            )
 
-        rows: list[Row] = []
+        rows: list[ScoredRho] = []
         for rho in search.descent():
             rows.append(row(rho))
             settled = rows[-1].edges == pairs and rows[-1].score == 0
@@ -77,8 +79,8 @@ class StARS(Criterion):
             search.notes.append("No rho in the grid is stable enough for StARS; add larger ones.")
         best = rows[max(stable - 1, 0)]
         how = f"chosen by StARS (threshold {self.threshold:g}, {len(splits)} subsamples of {size})"
-        return Choice(search.finish(best.rho, best.point), rows, how, "instability")
+        return Selection(search.finish(best.rho, best.point), rows, how, "instability")
 
-    def _stable(self, rows: list[Row]) -> int:
+    def _stable(self, rows: list[ScoredRho]) -> int:
         """How many rows come before the first unstable one."""
         return next((k for k, row in enumerate(rows) if not row.score <= self.threshold), len(rows))

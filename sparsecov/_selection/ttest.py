@@ -8,7 +8,7 @@ import numpy as np
 from .._arguments import choice, number
 from .._errors import InputError
 from .criterion import Criterion
-from .search import Choice, Row, Search
+from .search import ScoredRho, Search, Selection
 
 
 def critical_correlation(n: int, alpha: float) -> float:
@@ -47,7 +47,7 @@ class TTest(Criterion):
         self._set("alpha", number(self.alpha, "alpha", 0, 1, strict=True))
         choice(self.correction, "correction", ("none", "bonferroni"))
 
-    def _choose(self, search: Search) -> Choice:
+    def _choose(self, search: Search) -> Selection:
         if search.rhos is not None:
             raise InputError("The t-test rule computes rho without a search; leave out rhos.")
         model, how = search.model, f"set by the t-test rule at alpha = {self.alpha:g}"
@@ -57,4 +57,4 @@ class TTest(Criterion):
         largest = np.sort(model.estimate.moments.diagonal)[-2:]
         rho = critical_correlation(model.n, alpha) * math.sqrt(largest[0] * largest[-1])
         point = search.finish(rho, None)
-        return Choice(point, [Row(rho, point.edges, math.nan)], how)
+        return Selection(point, [ScoredRho(rho, point.edges, math.nan)], how)

@@ -9,7 +9,7 @@ from .._errors import NoSolutionError
 from .._problem.sparse import Symmetric
 from .._solvers.resident import Resident
 from .._solvers.warm import Warm
-from .model import Model, Point
+from .model import FitAtRho, Model
 
 _KEPT_BYTES = 2**25  # of old dual points; one that is gone costs an inversion to get back
 
@@ -23,15 +23,15 @@ class Walk:
         self._with_duals: list[tuple[Warm, int]] = []
         self._bytes = 0
         self._resident: Resident | None = None
-        self._refits: dict[bytes, Point | None] = {}
+        self._refits: dict[bytes, FitAtRho | None] = {}
         self._refit_warm: Warm | None = None
 
-    def step(self, model: Model, rho: float) -> Point | None:
+    def step(self, model: Model, rho: float) -> FitAtRho | None:
         """The fit at rho, or None if its refit does not exist."""
         point = self.penalised(model, rho)
         return self.refitted(model, point.solution.X, rho) if model.refit else point
 
-    def penalised(self, model: Model, rho: float) -> Point:
+    def penalised(self, model: Model, rho: float) -> FitAtRho:
         place = bisect.bisect_left(self._rhos, rho)
         solved = None
         if rho > 0 and model.resident:
@@ -53,7 +53,7 @@ class Walk:
             old.duals, self._bytes = (), self._bytes - size
         return point
 
-    def refitted(self, model: Model, graph: Symmetric, rho: float) -> Point | None:
+    def refitted(self, model: Model, graph: Symmetric, rho: float) -> FitAtRho | None:
         """The maximum-likelihood fit on a graph, or None if there is none."""
         key = hashlib.blake2b(np.sort(graph.keys()).data).digest()
         if key not in self._refits:
@@ -65,4 +65,6 @@ class Walk:
         found = self._refits[key]
         if found is None:
             return None
-        return Point(rho, found.solution, found.deviance, found.shift, found.moments, found.settled)
+        return FitAtRho(
+            rho, found.solution, found.deviance, found.shift, found.moments, found.settled
+        )

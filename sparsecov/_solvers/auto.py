@@ -6,10 +6,12 @@ from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
+from .._methods import adm, bcd, gama, ipm, ppa
 from .._problem.block import Block
-from . import adm, bcd, gama, ipm, ppa
-from .protocol import Settings, Start, Step
-from .sweeps import Sweeps
+from .._problem.penalties.lasso import Uniform
+from .._problem.penalties.transform import transform_of
+from .._steps.protocol import Settings, Start, Step
+from .._steps.sweeps import Sweeps
 
 _DENSE_FROM = 200  # variables; below, block coordinate descent wins at any density
 _DENSE = 0.25  # share of nonzeros from which G-AMA is worth a try
@@ -25,7 +27,7 @@ _NEWTON_UP_TO = 500  # variables; beyond, Newton's method needs too much memory 
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
     p = len(block.S)
     turns: list[tuple[Callable[[Block, Start, Settings], Iterator[Step]], int]]
-    if block.plain and block.R[0, -1] == 0 and not block.R.any():
+    if block.plain and block.lasso.rows[0, -1] == 0 and not block.lasso.rows.any():
         turns = [(gama.iterate, _TURN)]  # its first step is the inverse of S
     elif block.plain:
         turns = [(bcd.iterate, _BCD_TURN)]
@@ -36,7 +38,7 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
             start = yield from _while_promising(block, start, settings, _GAMA_BUDGET * share**2)
     else:
         alike = block.spectrum is not None and np.ptp(block.spectrum.units) < 1e-9
-        first = adm.extended if alike and block.transform is None else gama.iterate
+        first = adm.extended if alike and transform_of(block.penalty) is None else gama.iterate
         turns = [(first, 2**62)]
         if ipm.suits(block):
             # An iteration for each row of Newton's matrix costs about as much as the whole method.
@@ -60,13 +62,13 @@ def _density(block: Block, start: Start, settings: Settings) -> float:
     p = len(block.S)
     if start.X is not None:
         return 2 * len(start.X.values) / p**2
-    rows = slice(_PROBE)
-    if (np.abs(block.S[rows]) > block.R[rows]).mean() < _DENSE:
+    rows, lasso = slice(_PROBE), block.lasso
+    if (np.abs(block.S[rows]) > lasso.rows[rows]).mean() < _DENSE:
         return 0.0
-    if len(block.R) == 1 and block.R[0, 0] > 2 / math.sqrt(p * _DENSE):
+    if isinstance(lasso, Uniform) and lasso.rho > 2 / math.sqrt(p * _DENSE):
         return 0.0  # so many partial correlations cannot all survive so large a penalty
     probe = Sweeps(block, start, np.float32 if settings.single else np.float64)
-    probe.sweep(100 * bcd.first_goal(bcd.box_width(block)), 1.0, settings, _PROBE)
+    probe.sweep(100 * bcd.first_goal(lasso.width()), 1.0, settings, _PROBE)
     return float(probe.counts[rows].mean()) / p
 
 

@@ -15,10 +15,10 @@ from .._problem.sparse import NO_INDEX, Symmetric
 from .._problem.spectrum import Spectrum
 from .._runtime import lapack, memory
 from .._runtime.workers import ALONE, Workers
+from .._steps.protocol import Settings, Start
 from .._types import Array
 from . import METHODS
-from .protocol import Settings, Start
-from .run import Outcome, run
+from .run import BlockSolution, run
 from .warm import Dual, Warm
 
 _ALONE_FROM = 600  # variables; a block this large gets all the threads to itself
@@ -27,6 +27,8 @@ _ALIKE = 4.0  # variances within this ratio lose little by sharing one scale fac
 
 @dataclass(slots=True)
 class Solution:
+    """The certified answer to a whole problem."""
+
     X: Symmetric
     objective: float
     log_det: float
@@ -40,7 +42,7 @@ class Solution:
 class _Solved(NamedTuple):
     members: Array
     factor: Array
-    outcome: Outcome
+    outcome: BlockSolution
 
 
 def check_solver(problem: Problem, solver: str, also: Set[str] = frozenset()) -> None:
@@ -64,7 +66,7 @@ def solve_problem(
     if settings.paper or problem.constraints.transform is not None:
         isolated, blocks = NO_INDEX, [np.arange(problem.size)]
     else:
-        isolated, blocks = screening.split(screening.screen(problem))
+        isolated, blocks = screening.split(problem.components())
     if blocks:
         memory.require(
             METHODS[settings.solver].matrices + 2 * (not problem.uniform),
@@ -107,7 +109,7 @@ def _solve_blocks(
     return solved
 
 
-def _run_task(settings: Settings, task: tuple[Any, Start]) -> Outcome:
+def _run_task(settings: Settings, task: tuple[Any, Start]) -> BlockSolution:
     return run(*task, settings)
 
 

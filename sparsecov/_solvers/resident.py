@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from .. import _native
+from .._methods import bcd
 from .._problem.moments import Dense
 from .._problem.problem import Problem, unit_diagonal
-from . import bcd
+from .._steps.protocol import Settings, Start
+from .._steps.sweeps import Sweeps
 from .driver import Solution
-from .protocol import Settings, Start
 from .run import blas_limit, follow
-from .sweeps import Sweeps
 
 _LARGEST = 160  # variables; beyond, the set-up is a small part of a fit
 _SWEEPS = 25  # a step that needs more goes to the driver, which has safeguards
@@ -34,9 +34,10 @@ class Resident:
         self._block, factor = problem.at(1.0).block(np.arange(problem.size), unit_diagonal)
         self._factor = None if (factor == 1).all() else factor
         self._shift = 2 * float(np.log(factor).sum())
-        self._weights, self._block.R = self._block.R, rho * self._block.R
+        self._unit = self._block.lasso
+        self._block.penalty = self._unit.times(rho)
         self._rho, self._settings = rho, settings
-        self._width = bcd.box_width(self._block) / rho
+        self._width = self._unit.width()
         dtype = np.float32 if settings.single else np.float64
         self._sweeps = Sweeps(self._block, Start.cold(self._block), dtype)
 
@@ -44,7 +45,8 @@ class Resident:
         """The solution and <S, X>. None if it was not reached, and this object is then spent."""
         block, settings, sweeps = self._block, self._settings, self._sweeps
         share, self._rho = min(1.0, rho / self._rho), rho
-        _native.box.move(self._weights, rho, share, sweeps.S, sweeps.W, block.R, sweeps.R)
+        block.penalty = lasso = self._unit.times(rho)
+        _native.box.move(lasso.rows, share, sweeps.S, sweeps.W, sweeps.R)
         with blas_limit(sweeps.p, 1):
             steps = bcd.sweep(sweeps, bcd.first_goal(rho * self._width), settings, _SWEEPS)
             run = follow(block, steps, settings)

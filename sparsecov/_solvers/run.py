@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._problem import certificate
-from .._problem.block import Block, Pair
-from .._problem.certificate import Primal
+from .._problem.block import Block, Candidate
+from .._problem.certificate import UpperBound
 from .._problem.sparse import Symmetric
 from .._runtime.threads import BlasLimit, in_threads
+from .._steps.feasibility import interior
+from .._steps.protocol import Settings, Start, Step
 from . import METHODS, generator
-from .feasibility import interior
-from .protocol import Settings, Start, Step
 
 _BLAS_ALONE_BELOW = 64  # variables; BLAS then uses one thread without being told
 _BLAS_THREADS_FROM = 250  # smaller factorisations are faster on one thread
@@ -22,13 +22,13 @@ _INTERRUPTIBLE_FROM = 1200  # one LAPACK call may then keep Ctrl-C waiting
 
 
 @dataclass(slots=True)
-class Outcome:
-    """The best primal and dual points certified so far, which need not be of one step."""
+class BlockSolution:
+    """One block's best primal and dual points so far, which need not be of one step."""
 
     solver: str
-    primal: Primal | None = None
+    primal: UpperBound | None = None
     lower: float = -math.inf
-    pair: Pair | None = None  # the last one
+    pair: Candidate | None = None  # the last one
     n_iter: int = 0
     history: list[dict[str, Any]] = field(default_factory=list)
 
@@ -36,7 +36,7 @@ class Outcome:
     def gap(self) -> float:
         return math.inf if self.primal is None else self.primal.objective - self.lower
 
-    def offer(self, block: Block, pair: Pair, threads: int) -> float:
+    def offer(self, block: Block, pair: Candidate, threads: int) -> float:
         """Certify a pair, and return its own gap."""
         primal, lower = certificate.certify(block, pair, threads)
         if self.primal is None or primal.objective <= self.primal.objective:
@@ -51,10 +51,10 @@ def blas_limit(p: int, threads: int) -> contextlib.AbstractContextManager[None]:
     return BlasLimit(threads if p >= _BLAS_THREADS_FROM else 1)
 
 
-def run(block: Block, start: Start, settings: Settings) -> Outcome:
+def run(block: Block, start: Start, settings: Settings) -> BlockSolution:
     """An outcome with a definite X and a finite gap, however early the method stopped."""
 
-    def work() -> Outcome:
+    def work() -> BlockSolution:
         steps = generator(settings.solver)(block, start, settings, **settings.options)
         outcome = follow(block, steps, settings)
         if outcome.gap > settings.tol * len(block.S):
@@ -65,10 +65,10 @@ def run(block: Block, start: Start, settings: Settings) -> Outcome:
         return in_threads([work], 1)[0] if len(block.S) >= _INTERRUPTIBLE_FROM else work()
 
 
-def follow(block: Block, steps: Iterator[Step], settings: Settings) -> Outcome:
+def follow(block: Block, steps: Iterator[Step], settings: Settings) -> BlockSolution:
     """Take steps until the gap is small enough, a limit is reached, or they end."""
     method, goal = METHODS[settings.solver], settings.tol * len(block.S)
-    max_iter, best = settings.max_iter or method.max_iter, Outcome(settings.solver)
+    max_iter, best = settings.max_iter or method.max_iter, BlockSolution(settings.solver)
     # `trust` turns a step's estimate into a guess of its gap. Each failed certificate
     # corrects it, and one is taken now and then regardless, in case it is too gloomy.
     trust, next_check = 1.0, 30
@@ -101,13 +101,13 @@ def follow(block: Block, steps: Iterator[Step], settings: Settings) -> Outcome:
     return best
 
 
-def _salvage(block: Block, start: Start, best: Outcome, settings: Settings) -> None:
-    pair = best.pair or Pair(Symmetric(1 / block.S.diagonal()), start.dual(block))
+def _salvage(block: Block, start: Start, best: BlockSolution, settings: Settings) -> None:
+    pair = best.pair or Candidate(Symmetric(1 / block.S.diagonal()), start.dual(block))
     if best.primal is None or best.primal.objective == math.inf:
         best.primal = certificate.make_definite(block, pair.X)
     lower = certificate.dual(block, pair.W, pair.Y)
     if lower == -math.inf:
         inside = interior(block, Start.cold(block), settings)
-        pair = Pair(pair.X, inside.dual(block), inside.Y)
+        pair = Candidate(pair.X, inside.dual(block), inside.Y)
         lower = certificate.dual(block, pair.W, pair.Y)
     best.lower, best.pair = max(best.lower, lower), pair

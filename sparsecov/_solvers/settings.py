@@ -7,8 +7,8 @@ from typing import Any
 
 from .._arguments import choice, flag, number, whole
 from .._errors import InputError, listing
+from .._steps.protocol import Settings
 from . import METHODS
-from .protocol import Settings
 
 # float32 can bring the gap down to about 1e-9 p. Small problems gain nothing from it.
 _SINGLE_TOL, _SINGLE_FROM = 1e-9, 65

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._problem.block import Block
+from .._problem.penalties.transform import transform_of
 from .._problem.sparse import Symmetric, locate
 from .._runtime import lapack
+from .._steps.protocol import Start
 from .._types import Array
-from .protocol import Start
 
 
 class Dual(NamedTuple):
@@ -37,8 +38,8 @@ class Warm:
             return Start.cold(block)
         # S + (rho / old rho)(W - S) lies in the new box, and is definite if S is semidefinite.
         share = min(1.0, rho / self.rho) if self.rho and rho else 1.0
-        if Y is not None and block.transform is not None:
-            return Start(share, W, X, np.clip(Y, -block.transform.weight, block.transform.weight))
+        if Y is not None and (transform := transform_of(block.penalty)) is not None:
+            return Start(share, W, X, transform.project(Y))
         return Start(share, W, X)
 
     def _covariance(

@@ -7,12 +7,11 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from .._api.bootstrap import Bootstrap
 from .._arguments import choice, whole
 from .._errors import InputError
 from .._problem.sparse import stacked_partial_correlations
-from .._results.fit import Fit
 from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, by_sign, open_frame, short
+from ._subjects import Bootstrap, Fit
 
 _TICKS_UP_TO = 50
 _MOST_LINES = 300
@@ -70,7 +69,7 @@ def criterion(fit: Fit, ax: Any = None) -> Any:
     label = f"chosen: rho = {fit.rho:.3g}"
     ax.axvline(fit.rho, color=NEGATIVE, linestyle="--", label=label)
     _rho_axis(ax, scores.rho)
-    ax.set_ylabel(fit._record.score)
+    ax.set_ylabel(fit._details.score)
     ax.legend(frameon=False)
     return ax
 
@@ -80,7 +79,7 @@ def path(fits: Sequence[Fit], ax: Any = None) -> Any:
     if isinstance(fits, Fit) or not len(fits) or any(np.ndim(fit.rho) for fit in fits):
         raise InputError("This draws the list of fits that path() returns for numeric rhos.")
     rhos = [fit.rho for fit in fits]
-    keys, values = stacked_partial_correlations([fit._record.X for fit in fits])
+    keys, values = stacked_partial_correlations([fit._details.X for fit in fits])
     values = values[:, np.argsort(np.abs(values).max(axis=0))[-_MOST_LINES:]]
     ax = open_frame(axes(ax))
     for line, colour in zip(values.T, by_sign(values.sum(axis=0))):

@@ -13,9 +13,9 @@ from .._arguments import number
 from .._errors import InputError, listing, optional
 from .._problem import screening
 from .._problem.sparse import Symmetric
-from .._results.fit import Fit
 from .._types import Array
 from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, by_sign, short
+from ._subjects import Fit
 
 _ALL_LABELS_UP_TO, _SOME_LABELS = 60, 30
 _MOST_NODES = 3000
@@ -47,7 +47,7 @@ def network(
     groups : mapping from variable to group
         Colours the nodes.
     """
-    X, names = fit._record.X, fit.variables
+    X, names = fit._details.X, fit.variables
     graph = X._replace(values=X.partial_correlations())
     graph = graph.only(np.abs(graph.values) >= number(minimum, "minimum", 0, 1))
     graph = graph.only(np.argsort(np.abs(graph.values)))  # the strongest are drawn last

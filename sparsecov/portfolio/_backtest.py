@@ -46,10 +46,10 @@ class Backtest:
 
     def plot(self, what: str = "wealth", ax: Any = None) -> Any:
         """Draw "wealth", "turnover" or "short_side" over time, or "return", "risk" or "sharpe"."""
-        from ..plot import _portfolio
+        from ..plot import _backtest
 
         choice(what, "what", ("wealth", "turnover", "short_side", "return", "risk", "sharpe"))
-        return _portfolio.draw(self, what, ax)
+        return _backtest.draw(self, what, ax)
 
     def __repr__(self) -> str:
         return self.table.round(4).to_string()

@@ -32,7 +32,7 @@ def min_variance(fit_or_covariance: Any) -> pd.Series:
     [0.75, 0.25]
     """
     if isinstance(fit_or_covariance, Fit):
-        variables = fit_or_covariance._record.variables
+        variables = fit_or_covariance._details.variables
         raw = fit_or_covariance.precision_sparse @ np.ones(len(variables))
     else:
         notes: list[str] = []

@@ -5,7 +5,8 @@ import pytest
 from support import assert_valid, by_cvxpy, correlation, mask, penalty
 
 import sparsecov
-from sparsecov._solvers import auto, ipm
+from sparsecov._methods import ipm
+from sparsecov._solvers import auto
 
 RAW = np.cov(sparsecov.datasets.breast_cancer().T)  # variances from 7e-6 to 3e5
 SCALE = np.sqrt(np.outer(RAW.diagonal(), RAW.diagonal()))

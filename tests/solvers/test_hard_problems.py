@@ -4,7 +4,7 @@ from support import assert_optimal, assert_valid, by_cvxpy, correlation, mask, o
 
 import sparsecov
 from sparsecov import simulate
-from sparsecov._solvers.bounds import proposition_3_1
+from sparsecov._steps.bounds import proposition_3_1
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -1,13 +1,10 @@
 """Charts of a backtest."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, open_frame, short
-
-if TYPE_CHECKING:
-    from ..portfolio import Backtest
 
 _COLOURS = (POSITIVE, NEGATIVE, "#009E73", "#E69F00", "#CC79A7", INK, "#56B4E9", "#999999")
 _TITLES = {
@@ -20,7 +17,8 @@ _TITLES = {
 }
 
 
-def draw(result: "Backtest", what: str, ax: Any) -> Any:
+def draw(result: Any, what: str, ax: Any) -> Any:
+    """Draw a `sparsecov.portfolio.Backtest`."""
     ax, table = open_frame(axes(ax, (7.5, 4.2))), result.table
     names = [short(name) for name in table.index]
     colours = [_COLOURS[k % len(_COLOURS)] for k in range(len(names))]

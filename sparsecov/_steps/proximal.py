@@ -20,10 +20,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from .._problem.spectrum import compose
+from .._problem.spectrum import compose, positive_root
 from .._runtime.threads import checkpoint
 from .._types import Array
-from .adm import positive_root
 
 _NEWTON_FROM, _OUTER_CG = 1e-2, 5e-2  # both from section 6.1.2
 _NEWTON_STEPS, _CG_STEPS, _OUTER_CG_STEPS = 40, 500, 10

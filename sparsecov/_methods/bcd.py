@@ -19,9 +19,9 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from .._problem.block import Block
-from .feasibility import interior
-from .protocol import Settings, Start, Step
-from .sweeps import Sweeps
+from .._steps.feasibility import interior
+from .._steps.protocol import Settings, Start, Step
+from .._steps.sweeps import Sweeps
 
 _UNCHECKED_SWEEPS = 40  # well-posed problems are done by then; others may have no solution
 _RELAX, _MOST_RELAX = 1.3, 1.85  # 1.3 saves a third of the sweeps on strongly correlated data
@@ -29,7 +29,7 @@ _RELAX_FROM = 60  # variables; smaller problems mostly converge faster than rela
 
 
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
-    goal = first_goal(box_width(block))
+    goal = first_goal(block.lasso.width())
     if not settings.paper:
         if start.share == 0:  # W would be S itself, which is often singular
             start = interior(block, start, settings)
@@ -43,12 +43,6 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
             return
     start = interior(block, Start.cold(block), settings)
     yield from sweep(Sweeps(block, start, np.float64), 0.0, settings, relaxed=False)
-
-
-def box_width(block: Block) -> float:
-    """The least positive penalty of a typical column."""
-    row = block.R[len(block.R) // 2]
-    return float(row[0] if len(block.R) == 1 else row.min(where=row > 0, initial=math.inf))
 
 
 def first_goal(width: float) -> float:

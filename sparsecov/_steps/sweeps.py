@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from .._problem.block import Block, Pair
+from .._problem.block import Block, Candidate
+from .._problem.penalties.lasso import Uniform
 from .._problem.sparse import Symmetric
 from .._types import Array
 from .protocol import Settings, Start
@@ -44,8 +45,9 @@ class Sweeps:
             length += 16  # or every row would compete for the same cache sets
         self.dtype = dtype
         self.threads = min(threads, _MOST_THREADS) if p >= _THREADS_FROM else 1
-        self.S, self.R = _aligned(p, length, dtype), _aligned(len(block.R), length, dtype)
-        self.S[:, :p], self.R[:, :p] = block.S, block.R
+        R = block.lasso.rows
+        self.S, self.R = _aligned(p, length, dtype), _aligned(len(R), length, dtype)
+        self.S[:, :p], self.R[:, :p] = block.S, R
         self.W = _aligned(p + _native.columns.BATCH, length, dtype)
         start.write(block, self.W[:p, :p])
         self.counts = np.zeros(p, np.int32)
@@ -59,8 +61,8 @@ class Sweeps:
             room = max(room, 2 * int(np.bincount(np.append(X.rows, X.cols), minlength=p).max()))
         self._allocate(room)
         if X is not None:
-            if len(block.R) > 1:
-                X = X.only(np.isfinite(block.R[X.rows, X.cols]))
+            if not isinstance(block.lasso, Uniform):
+                X = X.only(np.isfinite(R[X.rows, X.cols]))
             _native.coefficients.from_precision(*X, self.members, self.betas, self.counts)
             self.schur = 1 / X.diagonal
 
@@ -138,13 +140,13 @@ class Sweeps:
         self._allocate(2 * members.shape[1])
         self.members[:, : members.shape[1]], self.betas[:, : betas.shape[1]] = members, betas
 
-    def pair(self) -> Pair:
+    def pair(self) -> Candidate:
         links, rows, cols, values = self._entries or _room_for(self.p, int(self.counts.sum()))
         size = _native.coefficients.to_precision(
             self.members, self.betas, self.counts, self.schur, links, rows, cols, values
         )
         entries = (rows[:size].copy(), cols[:size].copy(), values[:size].copy())
-        return Pair(Symmetric(np.reciprocal(self.schur), *entries), self.W)
+        return Candidate(Symmetric(np.reciprocal(self.schur), *entries), self.W)
 
     def resume(self) -> Start:
         X, W, _ = self.pair()

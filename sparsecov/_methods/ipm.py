@@ -24,13 +24,16 @@ import numpy as np
 import scipy.linalg
 
 from .._problem import certificate
-from .._problem.block import Block, Pair
+from .._problem.block import Block, Candidate
+from .._problem.penalties.equal_edges import EqualEdges
+from .._problem.penalties.lasso import Weighted
+from .._problem.penalties.transform import transform_of
 from .._problem.sparse import Symmetric
 from .._runtime import lapack
+from .._steps.feasibility import interior
+from .._steps.protocol import Settings, Start, Step
+from .._steps.unknowns import Unknowns
 from .._types import Array
-from .feasibility import interior
-from .protocol import Settings, Start, Step
-from .unknowns import Unknowns
 
 _LARGEST = 5050  # free entries: those of 100 variables, which take 200 MB
 _PATIENCE = 10  # steps in which the gap must halve
@@ -75,7 +78,7 @@ class _Path:
     def __init__(self, block: Block) -> None:
         assert block.spectrum is not None
         self.block, self.unknowns = block, Unknowns(block)
-        self.S = block.S + np.diag(block.penalty().diagonal())
+        self.S = block.S + np.diag(block.lasso.diagonal())
         floor, room, ceiling = block.spectrum.levels(self.S.diagonal())
         present = [True, block.spectrum.low > 0, block.spectrum.high < math.inf]
         self.signs = np.array([1.0, 1.0, -1.0])[present, None, None]
@@ -153,26 +156,34 @@ class _Path:
         kept[self.penalised] = state.parts.max(axis=0) > _LOPSIDED * state.parts.min(axis=0)
         return kept
 
-    def pair(self, before: _State, guess: _State, after: _State) -> Pair:
+    def pair(self, before: _State, guess: _State, after: _State) -> Candidate:
         """A sparse X. In the limit an entry or its margin is 0, and the predictor shows which."""
         kept, larger = self.lopsided(after), before.parts.argmax(axis=0)[None]
         stays = guess.parts / before.parts > guess.margins / before.margins
         kept[self.penalised] &= np.take_along_axis(stays, larger, 0)[0]
         candidates = [self.primal(x * kept) for x in (after.x, before.x + guess.x)]
-        return Pair(min(candidates, key=self._objective), self.dual(after))
+        return Candidate(min(candidates, key=self._objective), self.dual(after))
 
     def _objective(self, X: Symmetric) -> float:
         return certificate.primal(self.block, certificate.within_bounds(self.block, X)).objective
 
 
+def _without(block: Block, dropped: Array) -> Block:
+    """The block with more known zeros."""
+    lasso, equal = Weighted(np.where(dropped, np.inf, block.penalty.limits())), block.penalty
+    return replace(
+        block, penalty=replace(equal, other=lasso) if isinstance(equal, EqualEdges) else lasso
+    )
+
+
 def suits(block: Block) -> bool:
     bounded = block.spectrum is not None and block.spectrum.low < block.spectrum.high
-    return bounded and block.transform is None and size(block) <= _LARGEST
+    return bounded and transform_of(block.penalty) is None and size(block) <= _LARGEST
 
 
 def size(block: Block) -> int:
     """The order of Newton's matrix."""
-    return int(np.count_nonzero(np.isfinite(block.penalty())) + len(block.S)) // 2
+    return int(np.count_nonzero(np.isfinite(block.penalty.limits())) + len(block.S)) // 2
 
 
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
@@ -188,7 +199,7 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
     if dropped.any():
         W, face = (
             path.dual(best),
-            _Path(replace(block, R=np.where(dropped, np.inf, block.penalty()))),
+            _Path(_without(block, dropped)),
         )
         for *_, state in face.follow():
-            yield Step("ipm", 0.0, functools.partial(Pair, face.primal(state.x), W))
+            yield Step("ipm", 0.0, functools.partial(Candidate, face.primal(state.x), W))

@@ -1,56 +1,34 @@
-"""G-AMA, the alternating minimisation of Dalal and Rajaratnam.
-
-It is projected gradient ascent on the dual. With U = W - S and X = W^-1,
-
-    U+ = project(U + tau X),    Z = X + (U - U+) / tau,
-
-and Z is the sparse primal iterate. The step tau starts from Barzilai and Borwein's and
-is halved until W is definite and the dual rises enough. A transform's dual variable Y
-takes the same step along A' X B, and adds the symmetric part of A Y B' to W. Under
-eigenvalue bounds, X is the inverse of W with its eigenvalues clipped.
-
-The paper demands a rise at every step. By default the test is against the worst of the
-last few values (Grippo, Lampariello and Lucidi), which spoils fewer steps.
-"""
+"""Projected gradient ascent on the dual; `_methods/gama.py` has the method."""
 
 import collections
 import functools
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 
 from .._problem import certificate
-from .._problem.block import Block, Pair
+from .._problem.block import Block, Candidate
+from .._problem.penalties.transform import transform_of
 from .._problem.sparse import Symmetric
 from .._runtime import lapack
 from .._runtime.lapack import inner
 from .._types import Array
-from .feasibility import interior
 from .protocol import Settings, Start, Step
 
 _MEMORY = 10  # the usual length in the literature on spectral gradients
 _HALVINGS = 80
 _NEGLIGIBLE = (1e-5, 1e-7)  # partial correlations that are dropped if the objective falls
-_SINGLE_FROM = 150  # variables; below, float32 saves less than the change-over costs
-
-
-def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
-    if settings.paper and start.W is None:
-        start = Start(0.0)  # S + rho I
-    if settings.single and block.plain and len(block.S) >= _SINGLE_FROM:
-        start = yield from ascend(block, start, settings, np.float32)
-    yield from ascend(block, interior(block, start, settings), settings)
 
 
 def ascend(
     block: Block, start: Start, settings: Settings, dtype: Any = np.float64
 ) -> Generator[Step, None, Start]:
     """Iterate until rounding stops the progress. Returns a start at the last point."""
-    p, transform = len(block.S), block.transform
+    p, transform = len(block.S), transform_of(block.penalty)
     S = block.S.astype(dtype, copy=False)
-    U = block.project(start.write(block, np.empty((p, p), dtype)) - S)
+    U = block.penalty.project(start.write(block, np.empty((p, p), dtype)) - S)
     Y = None
     if transform is not None:
         Y = np.zeros(transform.weight.shape) if start.Y is None else start.Y
@@ -67,11 +45,11 @@ def ascend(
         for _ in range(_HALVINGS):
             V = X * tau
             V += U
-            U1, Y1 = block.project(V), None
+            U1, Y1 = block.penalty.project(V), None
             dU = U1 - U
             moved, slope = inner(dU, dU), inner(dU, X)
             if transform is not None and Y is not None and KX is not None:
-                Y1 = np.clip(Y + tau * KX, -transform.weight, transform.weight)
+                Y1 = transform.project(Y + tau * KX)
                 moved, slope = moved + inner(Y1 - Y, Y1 - Y), slope + inner(Y1 - Y, KX)
             value, X1 = _evaluate(block, S, U1, Y1)
             rise = slope - moved / (2 * tau) if settings.paper else 1e-4 * slope
@@ -100,8 +78,8 @@ def ascend(
 def _evaluate(block: Block, S: Array, U: Array, Y: Array | None) -> tuple[float, Array]:
     """The dual's value up to a constant, and what `_inverse` turns into its gradient."""
     W = S + U
-    if block.transform is not None and Y is not None:
-        W += block.transform.adjoint(Y)
+    if (transform := transform_of(block.penalty)) is not None and Y is not None:
+        W += transform.adjoint(Y)
     return (lapack.factor(W), W) if block.spectrum is None else block.spectrum.minimiser(W)
 
 
@@ -109,12 +87,12 @@ def _inverse(block: Block, evaluated: Array) -> Array:
     return lapack.invert_factor(evaluated) if block.spectrum is None else evaluated
 
 
-def _pair(block: Block, V: Array, U: Array, Y: Array | None, tau: float) -> Pair:
+def _pair(block: Block, V: Array, U: Array, Y: Array | None, tau: float) -> Candidate:
     Z = Symmetric.from_dense((V - U) / tau)
-    if block.transform is not None:
+    if Y is not None:
         # Entries that the transform's penalty drives to zero get there only in the limit.
         size = np.abs(Z.partial_correlations()) if (Z.diagonal > 0).all() else np.abs(Z.values)
         if (size < _NEGLIGIBLE[0]).any():
             versions = [*(Z.only(size >= least) for least in _NEGLIGIBLE), Z]
             Z = min(versions, key=lambda X: certificate.primal(block, X).objective)
-    return Pair(Z, block.S + U, Y)
+    return Candidate(Z, block.S + U, Y)

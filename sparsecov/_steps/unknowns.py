@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse
 
 from .._problem.block import Block
+from .._problem.penalties.equal_edges import EqualEdges
 from .._runtime.threads import checkpoint
 from .._types import Array
 
@@ -14,15 +15,15 @@ class Unknowns:
     """One number for each free entry of the upper triangle, or for each group of equal ones."""
 
     def __init__(self, block: Block) -> None:
-        self._p, R = len(block.S), block.penalty()
+        self._p, R = len(block.S), block.penalty.limits()
         owner, slope = np.arange(R.size).reshape(R.shape), np.ones(R.shape)
-        if block.groups is not None:
-            i, j = block.groups.rows, block.groups.cols
-            owner[i, j], slope[i, j] = -1 - block.groups.group, block.groups.slope
+        if (equal := block.penalty.term(EqualEdges)) is not None:
+            owner[equal.rows, equal.cols] = -1 - equal.group
+            slope[equal.rows, equal.cols] = equal.slope
         self._at = np.nonzero(np.triu(~np.isin(owner, owner[np.isinf(R)])))
         column = np.unique(owner[self._at], return_inverse=True)[1]
         self._basis = scipy.sparse.csr_array((slope[self._at], (np.arange(len(column)), column)))
-        self._grouped = block.groups is not None
+        self._grouped = equal is not None
         self.weights = self.adjoint(R - np.diag(R.diagonal()))
 
     def matrix(self, x: Array) -> Array:

@@ -15,9 +15,11 @@ import scipy.linalg
 
 from .._errors import UnboundedError
 from .._problem import certificate
-from .._problem.block import Block, Pair
+from .._problem.block import Block, Candidate
+from .._problem.penalties.lasso import Lasso
 from .._runtime import lapack
 from .._types import Array
+from .ascent import ascend
 from .protocol import Settings, Start
 from .sweeps import Sweeps
 
@@ -38,7 +40,7 @@ def interior(block: Block, start: Start, settings: Settings) -> Start:
     """A start whose dual point is feasible and definite, as near the given one as is cheap."""
     if block.spectrum is not None and block.spectrum.high < math.inf:
         return Start(1.0, block.covariance(start.dual(block), None), start.X, start.Y)
-    variances = block.S.diagonal() + block.penalty().diagonal()
+    variances = block.variances()
     if not (variances > 0).all():
         raise UnboundedError(UNBOUNDED)
     for trial in (start, start._replace(share=0.5 * start.share), Start.cold(block, start.X)):
@@ -46,12 +48,12 @@ def interior(block: Block, start: Start, settings: Settings) -> Start:
         feasible = block.covariance(W, trial.Y)
         if lapack.log_det(feasible - np.diag(_MARGIN * len(W) * variances)) > -math.inf:
             return Start(1.0, block.covariance(W, None), trial.X, trial.Y)
-    if block.groups is None and block.transform is None and not block.R.any():
+    if isinstance(block.penalty, Lasso) and not block.penalty.limits().any():
         raise UnboundedError(UNBOUNDED)
     factor = variances**-0.5
     unit = block.scaled(factor)
     np.fill_diagonal(unit.S, 1.0)
-    np.fill_diagonal(unit.R, 0.0)
+    np.fill_diagonal(unit.penalty.limits(), 0.0)  # `scaled` made it anew
     W, Y = _lower_the_diagonal(
         unit, replace(settings, deadline=math.inf, paper=False, single=False)
     )
@@ -84,11 +86,9 @@ def _lower_the_diagonal(block: Block, settings: Settings) -> tuple[Array, Array 
     raise UnboundedError(UNBOUNDED)
 
 
-def _centre(block: Block, start: Start, room: float, settings: Settings) -> Pair | None:
+def _centre(block: Block, start: Start, room: float, settings: Settings) -> Candidate | None:
     """A few iterations on a problem whose start has least eigenvalue `room`."""
     if not block.plain:
-        from .gama import ascend
-
         *_, step = itertools.islice(ascend(block, start, settings), _STEPS)
         return step.pair()
     sweeps = Sweeps(block, start, np.float64)

@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._problem.block import Block, Pair
-from .._problem.moments import largest_off_diagonal
+from .._problem.block import Block, Candidate
 from .._problem.sparse import Symmetric
 from .._runtime.threads import checkpoint
 from .._types import Array
@@ -40,7 +39,7 @@ class Settings:
 class Step(NamedTuple):
     solver: str
     estimate: float  # roughly proportional to the gap, and much cheaper
-    pair: Callable[[], Pair]  # valid until the generator resumes
+    pair: Callable[[], Candidate]  # valid until the generator resumes
     extra: Mapping[str, Any] = {}  # for the history
 
 
@@ -55,20 +54,14 @@ class Start(NamedTuple):
     @classmethod
     def cold(cls, block: Block, X: Symmetric | None = None) -> "Start":
         """As far towards the diagonal as the box allows: definite if S is semidefinite."""
-        if len(block.R) == 1:
-            return cls(min(1.0, block.R[0, 0] / (largest_off_diagonal(block.S) or 1.0)), None, X)
-        size = np.abs(block.S)
-        np.fill_diagonal(size, 0.0)
-        binding = size > block.R
-        return cls(float(np.min(block.R[binding] / size[binding], initial=1.0)), None, X)
+        return cls(block.lasso.room(block.S), None, X)
 
     def write(self, block: Block, out: Array) -> Array:
         np.multiply(block.S, 1 - self.share, out=out, casting="same_kind")
         if self.W is not None:
             out += self.W[: len(out), : len(out)] * self.share
         every = np.arange(len(out))
-        top = block.S.diagonal()
-        out[every, every] = top if len(block.R) == 1 else top + block.R.diagonal()
+        out[every, every] = block.variances()
         return out
 
     def dual(self, block: Block) -> Array:

@@ -19,13 +19,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._problem import certificate
-from .._problem.block import Block, Pair
+from .._problem.block import Block, Candidate
 from .._problem.sparse import Symmetric
 from .._problem.spectrum import compose
+from .._steps.bounds import spectrum_bounds
+from .._steps.feasibility import interior
+from .._steps.protocol import Settings, Start, Step
 from .._types import Array
-from .bounds import spectrum_bounds
-from .feasibility import interior
-from .protocol import Settings, Start, Step
 
 _RAISE, _LOWER, _SLACK = 1.05, 1.05, 0.95  # the paper's three constants
 
@@ -61,7 +61,7 @@ def iterate(
         average += 2 / (k + 2) * (X - average)
         gradients += (k + 1) / 2 * X
         V = U + X / beta**2
-        descent = block.project(V)
+        descent = block.penalty.project(V)
         sparse = np.where(descent != V, X, 0.0)
         miss = (descent - U) * beta**2
         estimate = 0.1 * float(np.vdot(miss, miss))
@@ -72,7 +72,10 @@ def iterate(
             dense = Symmetric.from_dense(X if variant else average)
             if certificate.primal(block, dense).objective + value <= epsilon:
                 return
-        U = 2 / (k + 3) * block.project(centre + gradients / beta**2) + (k + 1) / (k + 3) * descent
+        U = (
+            2 / (k + 3) * block.penalty.project(centre + gradients / beta**2)
+            + (k + 1) / (k + 3) * descent
+        )
         k += 1
 
 
@@ -88,5 +91,5 @@ def _clipped(gamma: Array, alpha: float, beta: float) -> tuple[Array, float]:
     return lam, float(np.log(lam).sum() - gamma @ lam)
 
 
-def _pair(X: Array, W: Array) -> Pair:
-    return Pair(Symmetric.from_dense(X), W)
+def _pair(X: Array, W: Array) -> Candidate:
+    return Candidate(Symmetric.from_dense(X), W)

@@ -27,7 +27,7 @@ def proposition_3_1(S: Array, rho: float) -> tuple[float, float]:
 
 def spectrum_bounds(block: Block, W: Array, paper: bool) -> tuple[float, float]:
     """The user's bounds where given, and derived ones elsewhere. W is a definite dual point."""
-    S, R, p = block.S, block.penalty(), len(W)
+    S, R, p = block.S, block.penalty.limits(), len(W)
     low, high = (0.0, math.inf) if block.spectrum is None else block.spectrum[:2]
     uniform = paper and block.spectrum is None and R.min() == R.max() > 0
     if uniform and scipy.linalg.eigvalsh(S)[0] >= -1e-12 * S.trace():

@@ -12,13 +12,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._problem.block import Block, Pair
+from .._problem.block import Block, Candidate
 from .._problem.sparse import Symmetric
 from .._runtime import lapack
 from .._runtime.lapack import inner
+from .._steps.feasibility import interior
+from .._steps.protocol import Settings, Start, Step
 from .._types import Array
-from .feasibility import interior
-from .protocol import Settings, Start, Step
 
 _HALVINGS = 80
 
@@ -26,9 +26,9 @@ _HALVINGS = 80
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
     interior(block, start, settings)  # or X would grow without end
     S, p = block.S, len(block.S)
-    X = np.diag(1 / (S.diagonal() + block.penalty().diagonal()))
-    if start.X is not None and block.groups is None:
-        warm = np.where(np.isfinite(block.penalty()), start.X.dense(), 0.0)
+    X = np.diag(1 / block.variances())
+    if start.X is not None and block.plain:
+        warm = np.where(np.isfinite(block.penalty.limits()), start.X.dense(), 0.0)
         X = warm if lapack.log_det(warm) > -math.inf else X
     W = X.copy()
     log_det = lapack.factor(W)
@@ -37,8 +37,7 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
     while True:
         slack = 4 * np.finfo(float).eps * (p + abs(log_det) + X.trace())
         for _ in range(_HALVINGS):
-            V = X / tau + W - S
-            X1 = tau * (V - block.project(V))
+            X1 = block.penalty.prox(X / tau + W - S, tau)
             dX, W1 = X1 - X, X1.copy()
             log_det1, moved = lapack.factor(W1), inner(dX, dX)
             if log_det1 >= log_det + inner(dX, W) - moved / (2 * tau) - slack:
@@ -55,5 +54,5 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
         tau = moved / curvature if curvature > 0 else tau
 
 
-def _pair(X: Array, W: Array) -> Pair:
-    return Pair(Symmetric.from_dense(X), W)
+def _pair(X: Array, W: Array) -> Candidate:
+    return Candidate(Symmetric.from_dense(X), W)

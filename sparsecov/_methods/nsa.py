@@ -17,13 +17,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._problem import certificate
-from .._problem.block import Block, Pair
+from .._problem.block import Block, Candidate
 from .._problem.sparse import Symmetric
 from .._problem.spectrum import Spectrum, compose
+from .._steps.bounds import spectrum_bounds
+from .._steps.feasibility import interior
+from .._steps.protocol import Settings, Start, Step
 from .._types import Array
-from .bounds import spectrum_bounds
-from .feasibility import interior
-from .protocol import Settings, Start, Step
 
 _FIRST_WIDTH, _CUT = 0.05, 4.0  # of the smoothed kink, relative to X's diagonal
 
@@ -32,7 +32,7 @@ def iterate(
     block: Block, start: Start, settings: Settings, *, epsilon: float | None = None
 ) -> Iterator[Step]:
     """`epsilon` sets the paper's mu and also stops by its rule: the gap of the dense pair."""
-    S, R, p = block.S, block.penalty(), len(block.S)
+    S, R, p = block.S, block.penalty.limits(), len(block.S)
     W = interior(block, start, settings).dual(block)
     alpha, beta = spectrum_bounds(block, W, settings.paper)
     bounds, top = Spectrum(alpha, beta, np.ones(p)), float(R.max()) or 1.0
@@ -65,5 +65,5 @@ def iterate(
                 break
 
 
-def _pair(X: Array, W: Array) -> Pair:
-    return Pair(Symmetric.from_dense(X), W)
+def _pair(X: Array, W: Array) -> Candidate:
+    return Candidate(Symmetric.from_dense(X), W)

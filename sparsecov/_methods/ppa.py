@@ -10,12 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from .._problem.block import Block, Pair
+from .._problem.block import Block, Candidate
 from .._problem.sparse import Symmetric
+from .._steps.feasibility import interior
+from .._steps.protocol import Settings, Start, Step
+from .._steps.proximal import Iterate, LogDetProblem, iterates
 from .._types import Array
-from .feasibility import interior
-from .protocol import Settings, Start, Step
-from .proximal import Iterate, LogDetProblem, iterates
 
 
 def iterate(
@@ -27,7 +27,7 @@ def iterate(
     newton: bool = False,
 ) -> Iterator[Step]:
     """`epsilon` also stops by the paper's rule: max(R_P, R_D) <= epsilon."""
-    S, R, p = block.S, block.penalty(), len(block.S)
+    S, R, p = block.S, block.penalty.limits(), len(block.S)
     W = interior(block, start, settings).dual(block)
     i, j = np.nonzero(np.triu(R))
     m, penalised = len(i), np.flatnonzero(np.isfinite(R[i, j]))
@@ -61,7 +61,9 @@ def alternating_newton(
     return iterate(block, start, settings, epsilon=epsilon, newton=True)
 
 
-def _pair(problem: LogDetProblem, current: Iterate, i: Array, j: Array, penalised: Array) -> Pair:
+def _pair(
+    problem: LogDetProblem, current: Iterate, i: Array, j: Array, penalised: Array
+) -> Candidate:
     X, x = problem.parts(current.v)
     # x z = nu, so the one that should be zero is far below the other's square root.
     positive = (x > 10 * np.sqrt(problem.nu) * X.diagonal().min()).reshape(2, -1).any(axis=0)
@@ -69,4 +71,6 @@ def _pair(problem: LogDetProblem, current: Iterate, i: Array, j: Array, penalise
     zero[penalised[positive]] = False
     X = X.copy()
     X[i[zero], j[zero]] = 0.0
-    return Pair(Symmetric.from_dense(X), problem.parts(problem.q - problem.adjoint(current.y))[0])
+    return Candidate(
+        Symmetric.from_dense(X), problem.parts(problem.q - problem.adjoint(current.y))[0]
+    )

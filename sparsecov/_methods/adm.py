@@ -19,12 +19,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._problem.block import Block, Pair
+from .._problem.block import Block, Candidate
 from .._problem.sparse import Symmetric
-from .._problem.spectrum import compose
+from .._problem.spectrum import compose, positive_root
+from .._steps.feasibility import interior
+from .._steps.protocol import Settings, Start, Step
 from .._types import Array
-from .feasibility import interior
-from .protocol import Settings, Start, Step
 
 _PAPER_EPSILON = 1e-3
 
@@ -54,7 +54,7 @@ def iterate(
         a, Q = np.linalg.eigh(Y - (S - Z) / beta)
         X = compose(Q, np.clip(positive_root(a, 1 / beta), low, high))
         V = beta * X - Z
-        U = block.project(V)
+        U = block.penalty.project(V)
         trial = (V - U) / beta
         dY, dZ = Y - trial, Z + U
         y2, z2 = float(np.vdot(dY, dY)), float(np.vdot(dZ, dZ))
@@ -94,11 +94,5 @@ def extended(
     return iterate(block, start, settings, beta=beta, epsilon=epsilon, gamma=gamma)
 
 
-def positive_root(a: Array, c: float) -> Array:
-    """The positive x with x - c / x = a, without cancellation."""
-    larger = (np.sqrt(a * a + 4 * c) + np.abs(a)) / 2
-    return np.where(a > 0, larger, c / larger)
-
-
-def _pair(Y: Array, W: Array) -> Pair:
-    return Pair(Symmetric.from_dense(Y), W)
+def _pair(Y: Array, W: Array) -> Candidate:
+    return Candidate(Symmetric.from_dense(Y), W)

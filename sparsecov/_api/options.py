@@ -1,0 +1,113 @@
+"""The options of `select`, declared once for `path`, `bootstrap`, R and the shell.
+
+A function takes them as ``**given: Unpack[Options]`` and is decorated with `takes`, which
+shows them in its signature. R hands them over by name, and the shell makes a flag of each.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, NamedTuple, TypedDict, TypeVar, cast, get_type_hints
+
+from .._arguments import flag
+from .._data.sample import CORRELATIONS, MISSING
+from .._errors import listing
+from .._solvers import METHODS
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+INPUT, MODEL, SEARCH = "reading the file", "the model", "choosing rho"
+CONSTRAINTS, SOLVER, OUTPUT = "constraints", "the solver", "output"
+
+
+class Option(NamedTuple):
+    default: Any
+    group: str
+    help: str | None = None
+    shell: Mapping[str, Any] | None = {}  # argparse's keywords; None for no flag of its own
+
+
+def _file(help: str) -> Option:
+    return Option(None, CONSTRAINTS, help, {"metavar": "FILE"})
+
+
+class Options(TypedDict, total=False):
+    """`select`'s docstring says what each one means."""
+
+    cov: Annotated[Any, Option(None, INPUT, shell=None)]
+    n: Annotated[
+        int | None,
+        Option(None, INPUT, "the file is a covariance matrix of so many rows", {"type": int}),
+    ]
+    standardize: Annotated[bool, Option(True, MODEL, "solve on correlations (default: yes)")]
+    penalize_diagonal: Annotated[bool, Option(False, MODEL, "(default: no)")]
+    rhos: Annotated[Any, Option(None, SEARCH, "a grid to search", {"nargs": "+", "metavar": "RHO"})]
+    correlation: Annotated[str, Option("pearson", MODEL, shell={"choices": CORRELATIONS})]
+    missing: Annotated[str, Option("pairwise", MODEL, shell={"choices": MISSING})]
+    adaptive: Annotated[bool, Option(False, MODEL, "weight the penalty by the BIC fit")]
+    refit: Annotated[bool, Option(False, MODEL, "score and return unpenalised fits")]
+    seed: Annotated[Any, Option(0, SEARCH, shell={"type": int})]
+    n_jobs: Annotated[int | None, Option(None, SOLVER, "the most cores to use", {"type": int})]
+    progress: Annotated[bool | None, Option(None, OUTPUT, "show a progress bar")]
+    weights: Annotated[Any, _file("a matrix that multiplies rho")]
+    zeros: Annotated[Any, _file("pairs under the header source,target, or a 0/1 matrix")]
+    eig_bounds: Annotated[
+        Any,
+        Option(None, CONSTRAINTS, shell={"nargs": 2, "type": float, "metavar": ("LOW", "HIGH")}),
+    ]
+    cov_bounds: Annotated[
+        Any,
+        Option(
+            None, CONSTRAINTS, "numbers, files or 'none'", {"nargs": 2, "metavar": ("LOW", "HIGH")}
+        ),
+    ]
+    equal_edges: Annotated[Any, _file("rows under the header source,target,group")]
+    transform: Annotated[
+        Any,
+        Option(
+            None, CONSTRAINTS, "two files and a number", {"nargs": 3, "metavar": ("A", "B", "W")}
+        ),
+    ]
+    solver: Annotated[str, Option("auto", SOLVER, shell={"choices": list(METHODS)})]
+    tol: Annotated[float, Option(1e-8, SOLVER, shell={"type": float})]
+    max_iter: Annotated[int | None, Option(None, SOLVER, shell={"type": int})]
+    max_time: Annotated[
+        float | None, Option(None, SOLVER, shell={"type": float, "metavar": "SECONDS"})
+    ]
+    start: Annotated[Any, Option(None, SOLVER, "a saved fit, or a matrix", {"metavar": "FILE"})]
+    solver_options: Annotated[
+        Mapping[str, Any] | None,
+        Option(None, SOLVER, shell={"nargs": "+", "metavar": "NAME=VALUE"}),
+    ]
+    history: Annotated[bool, Option(False, OUTPUT, "record every iteration in the JSON record")]
+
+
+_HINTS = get_type_hints(Options, include_extras=True)
+OPTIONS: dict[str, Option] = {name: hint.__metadata__[0] for name, hint in _HINTS.items()}
+SWITCHES = [name for name, hint in _HINTS.items() if hint.__origin__ in (bool, bool | None)]
+_DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
+
+
+def takes(function: F) -> F:
+    """Show the options in a function's signature, in place of its ``**given``."""
+    signature = inspect.signature(function)
+    *own, last = signature.parameters.values()
+    shared = [
+        inspect.Parameter(
+            name, last.KEYWORD_ONLY, default=option.default, annotation=_HINTS[name].__origin__
+        )
+        for name, option in OPTIONS.items()
+        if name not in signature.parameters
+    ]
+    function.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
+    return function
+
+
+def completed(given: Mapping[str, Any], caller: str) -> Options:
+    """Every option, with its default where none was given."""
+    if unknown := [name for name in given if name not in OPTIONS]:
+        raise TypeError(f"{caller}() got an unexpected keyword argument {listing(unknown)}")
+    options = _DEFAULTS | dict(given)
+    for name in SWITCHES:
+        if options[name] is not _DEFAULTS[name]:
+            options[name] = flag(options[name], name)
+    return cast(Options, options)

@@ -1,0 +1,4 @@
+"""What `read` leaves in a frame's ``attrs`` for `select`."""
+
+NOTES = "sparsecov_notes"  # what it has already warned of
+FIRST_ROW = "sparsecov_first_row"  # the row of the file that the frame's row 0 was

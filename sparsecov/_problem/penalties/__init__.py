@@ -1,0 +1,1 @@
+"""The penalties, one per file. `base.py` says what each must provide."""

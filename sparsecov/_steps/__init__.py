@@ -1,0 +1,1 @@
+"""What the methods are built from: their protocol, their inner loops, and feasible starts."""
