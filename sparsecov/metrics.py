@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy.linalg
 
 from ._data.variables import Variables, floats
 from ._errors import InputError
@@ -35,7 +34,7 @@ def _relative(estimate: Any, truth: Any) -> Array:
     estimate, truth = _aligned(estimate, truth, "covariance")
     if lapack.log_det(truth) == -np.inf:
         raise InputError("The truth must be a positive definite covariance matrix.")
-    return scipy.linalg.cho_solve(scipy.linalg.cho_factor(truth), estimate)
+    return lapack.inverse(truth) @ estimate
 
 
 def l2_loss(estimate: Any, truth: Any) -> float:

@@ -11,17 +11,13 @@ import pandas as pd
 from .._arguments import choice, number, whole
 from .._data import matrices
 from .._data.variables import Variables, floats
-from .._errors import ConvergenceWarning, InputError, NoSolutionError, UnboundedError, warn
+from .._errors import ConvergenceWarning, InputError, warn
 from .._runtime import memory
-from .._runtime.threads import checkpoint, in_threads
+from .._runtime.threads import in_threads
 from .._types import Array
 
 if TYPE_CHECKING:
-    from .._steps.proximal import Iterate, LogDetProblem
-
-_PROBES = 32  # random vectors that estimate the lengths of an operator's rows
-_SUSPECT = 12  # iterations with small residuals but a gap that will not close
-_RESIDUALS = ("primal", "dual", "R_P", "R_D", "R_G", "newton_steps", "cg_steps")
+    from .._steps.proximal import LogDetProblem
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +86,8 @@ def solve_logdet(
         Above 0. The default stands for plain x >= 0.
     solver : {"anppa", "ppa"}
     tol : float
-        Stop when max(R_P, R_D) <= tol.
+        Stop when max(R_P, R_D) <= tol, and X is optimal to about 100 tol in every direction,
+        however large or small it is in that direction.
     max_iter, max_time
         Limits on the outer iterations and on the seconds.
 
@@ -113,12 +110,14 @@ def solve_logdet(
     tol, max_iter = number(tol, "tol", strict=True), whole(max_iter, "max_iter")
     deadline = math.inf if max_time is None else time.time() + number(max_time, "max_time")
     problem = _pose(C, A, b, B, c, number(mu, "mu", strict=True), number(nu, "nu", strict=True))
-    last, rows, converged = in_threads([lambda: _run(problem, newton, tol, max_iter, deadline)], 1)[
-        0
-    ]
+    from .._solvers.equalities import run
+
+    (outcome,) = in_threads([lambda: run(problem, newton, tol, max_iter, deadline)], 1)
+    last, rows, converged = outcome
     if not converged:
         warn(
-            f"solve_logdet did not converge: R_P is {last.R_P:.1e} and R_D is {last.R_D:.1e}. "
+            f"solve_logdet did not converge: R_P is {last.R_P:.1e} and R_D is {last.R_D:.1e}, "
+            "or X is still inexact in a direction where it is very large or small. "
             "Raise max_iter, max_time or tol.",
             ConvergenceWarning,
         )
@@ -129,59 +128,11 @@ def solve_logdet(
     )  # fmt: skip
 
 
-def _run(
-    problem: "LogDetProblem", newton: bool, tol: float, max_iter: int, deadline: float
-) -> tuple["Iterate", list[dict[str, Any]], bool]:
-    from .._steps.proximal import iterates
-
-    def expired() -> bool:
-        checkpoint()
-        return time.time() >= deadline
-
-    began, suspect = time.perf_counter(), 0
-    rows: list[dict[str, Any]] = []
-    for last in iterates(problem, newton, expired):
-        row = {name: getattr(last, name) for name in _RESIDUALS}
-        rows.append({"iteration": len(rows) + 1, **row, "time": time.perf_counter() - began})
-        # Residuals also vanish along a sequence that runs off to infinity, or to the
-        # boundary of the cone, but the gap then stays near mu.
-        gap = abs(last.primal - last.dual)
-        small = max(last.R_P, last.R_D) <= tol
-        if small and (gap <= 0.05 * problem.mu or tol >= last.R_G):
-            return last, rows, True
-        suspect += max(last.R_P, last.R_D) <= min(tol, 1e-6)
-        _raise_if_hopeless(problem, last, suspect > _SUSPECT)
-        if len(rows) >= max_iter or expired():
-            break
-    return last, rows, False
-
-
-def _raise_if_hopeless(problem: "LogDetProblem", last: "Iterate", suspect: bool) -> None:
-    """Look for Farkas's certificates in the directions of y and of X."""
-    matrix, vector = problem.parts(problem.adjoint(last.y))
-    size, gain = np.linalg.norm(last.v), float(problem.b @ last.y)
-    top = max(float(np.linalg.eigvalsh(matrix)[-1]), float(vector.max(initial=0.0)))
-    stuck = suspect and abs(last.y @ (problem.b - problem.apply(last.v))) > 0.05 * problem.mu
-    if stuck or (last.R_P > 1e-9 and gain > 1e6 * top * size and gain > 0):
-        raise NoSolutionError(
-            "The problem is infeasible: no positive definite X satisfies the equalities. "
-            "Check A and b."
-        )
-    drift = np.linalg.norm(problem.apply(last.v)) / np.sqrt(
-        problem.squared(np.ones(len(last.v))).max(initial=1e-300)
-    )
-    falling = problem.q @ last.v < -1e-3 * size * np.linalg.norm(problem.q)
-    if suspect or (falling and drift < 1e-7 * size):
-        raise UnboundedError(
-            "The problem is unbounded: the equalities leave X a direction in which the objective "
-            "falls for ever. Add constraints, or make C positive definite."
-        )
-
-
 def _pose(C: Any, A: Any, b: Any, B: Any, c: Any, mu: float, nu: float) -> "LogDetProblem":
     from scipy import sparse
     from scipy.sparse.linalg import aslinearoperator
 
+    from .._solvers.equalities import row_lengths
     from .._steps.proximal import LogDetProblem
 
     variables = Variables.of(None, len(np.atleast_1d(_finite(C, "C"))))
@@ -216,9 +167,7 @@ def _pose(C: Any, A: Any, b: Any, B: Any, c: Any, mu: float, nu: float) -> "LogD
         matrix = A.rmatvec(y).reshape(p, p)
         return np.append((matrix + matrix.T) / 2, B.T @ y)
 
-    probes = np.random.default_rng(0).standard_normal
-    noises = (probes((p, p)) for _ in range(_PROBES))
-    lengths = sum(A.matvec(((noise + noise.T) / 2).ravel()) ** 2 for noise in noises) / _PROBES
+    lengths = row_lengths(A.matvec, p)
     squares = B.power(2)
     return LogDetProblem(
         p,

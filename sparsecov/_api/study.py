@@ -10,6 +10,7 @@ from .._arguments import generator, is_number, whole
 from .._data import matrices
 from .._data import sample as samples
 from .._data.constraints import constraints
+from .._data.dependence import dependences, in_words
 from .._data.frames import as_frame
 from .._data.variables import Variables
 from .._errors import ConvergenceWarning, DataWarning, InputError, UnboundedError, listing, warn
@@ -137,6 +138,14 @@ def prepare(data: Any, options: Options, rho: Any = None) -> Study:
         for each in [rho, *(listed or ())]
     )
     sample, estimate, variables = _data(data, cov, options, dense, notes)
+    found = (
+        dependences(estimate.moments, estimate.n)
+        if sample is None
+        else sample.dependences(estimate)
+    )
+    if found:
+        scale = estimate.units * np.sqrt(estimate.moments.diagonal)
+        notes.append(in_words(found, variables.names, scale))
     limits = constraints(
         variables, options["zeros"], options["eig_bounds"], options["cov_bounds"],
         options["equal_edges"], options["transform"],
@@ -156,6 +165,7 @@ def prepare(data: Any, options: Options, rho: Any = None) -> Study:
         None if weights is None else matrices.penalty(weights, variables, "weights"),
         refit,
         start=arguments.warm_start(options["start"], variables, estimate.units),
+        dependences=found,
     )
     check_solver(model.problem, how.solver, {"zeros"} if refit or adaptive else set())
     if adaptive and estimate.n is None:

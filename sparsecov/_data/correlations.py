@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _native
+from .._runtime import lapack
 from .._runtime.threads import checkpoint
 from .._types import Array
 
@@ -31,10 +32,10 @@ def pairwise(Z: Array) -> Array:
     present = (~np.isnan(Z)).astype(np.float64)
     Z = np.nan_to_num(Z)
     with np.errstate(divide="ignore", invalid="ignore"):
-        counts, sums, squares = present.T @ present, Z.T @ present, (Z * Z).T @ present
+        counts, sums, squares = lapack.gram(present.T), Z.T @ present, (Z * Z).T @ present
         spread = squares - sums * sums / counts
         spread[spread <= 1e-12 * squares] = np.nan
-        return (Z.T @ Z - sums * sums.T / counts) / np.sqrt(spread * spread.T)
+        return (lapack.gram(Z.T) - sums * sums.T / counts) / np.sqrt(spread * spread.T)
 
 
 def ranks(values: Array) -> Array:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._runtime import lapack
 from .._types import Array
 
 _ENTRIES = 2_000_000  # of the small matrices that are inverted in one batch
@@ -42,5 +43,5 @@ class Incomplete:
             deviance += float(np.linalg.slogdet(precision)[1].sum() + (filled * pulled).sum())
         shift = Z.mean(axis=0)
         Z -= shift
-        S = (Z.T @ Z + spread.reshape(p, p)) / n
+        S = (lapack.gram(Z.T) + spread.reshape(p, p)) / n
         return Completion(mean + shift, (S + S.T) / 2, deviance)

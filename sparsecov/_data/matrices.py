@@ -9,6 +9,7 @@ import pandas as pd
 from .. import _native
 from .._errors import InputError, listing
 from .._runtime import lapack, memory
+from .._runtime.threads import safe_for
 from .._types import Array
 from .frames import as_frame
 from .variables import Variables, floats
@@ -105,6 +106,11 @@ def indefinite(S: Array) -> bool:
 
 def nearest_valid(S: Array) -> tuple[Array, str]:
     """The nearest positive definite matrix with S's variances, and a note of the distance."""
+    with safe_for(len(S)):
+        return _nearest_valid(S)
+
+
+def _nearest_valid(S: Array) -> tuple[Array, str]:
     from statsmodels.stats.correlation_tools import corr_clipped, corr_nearest
 
     scale = np.outer(*[np.sqrt(S.diagonal())] * 2)

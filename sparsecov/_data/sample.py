@@ -10,10 +10,11 @@ from .._arguments import choice
 from .._errors import InputError, listing
 from .._problem.moments import Dense, Moments, Table
 from .._problem.sparse import NO_INDEX, Symmetric
-from .._runtime import memory
+from .._runtime import lapack, memory
 from .._runtime.threads import in_threads
 from .._types import Array
 from . import correlations, matrices
+from .dependence import Dependence, dependences
 from .frames import FEWEST_ROWS, observations
 from .incomplete import Incomplete
 from .suspicions import suspicions
@@ -84,14 +85,14 @@ class Sample:
         incomplete, unknown = None, np.zeros((0, 0), bool)
         if by_scores and (complete or self.em):
             filled = Z if complete else np.nan_to_num(Z)
-            S = filled.T @ filled / n
+            S = lapack.gram(filled.T) / n
             incomplete = None if complete else Incomplete(Z * spread)
         else:
             S = correlations.pairwise(Z) if by_scores else self._by_pairs()
             unknown = np.isnan(S)
         if not complete:
             present = (~np.isnan(Z)).astype(np.float64)
-            counts = present.T @ present
+            counts = lapack.gram(present.T)
             unknown = (counts < FEWEST_ROWS) | np.isnan(S)
             usable = np.triu(~unknown, 1)
             if incomplete is None:
@@ -103,6 +104,16 @@ class Sample:
             S *= np.outer(spread, spread)
         rows, cols = np.nonzero(np.triu(unknown, 1))
         return Estimate(Dense(S), units, n, mean, (rows.copy(), cols.copy()), incomplete)
+
+    def dependences(self, estimate: Estimate) -> list[Dependence]:
+        """Those of S or, as ranks and pairwise deletion hide a sum, of the complete rows."""
+        found = dependences(estimate.moments, estimate.n)
+        complete = ~np.isnan(self.values).any(axis=1)
+        hidden = self.correlation != "pearson" or not complete.all()
+        if hidden and complete.sum() > 2 * len(self.scale):
+            plain = replace(self.rows(np.flatnonzero(complete)), correlation="pearson").estimate()
+            found = max(dependences(plain.moments, plain.n), found, key=len)
+        return found
 
     def _by_pairs(self) -> Array:
         if self.correlation == "polychoric":
@@ -124,7 +135,7 @@ class Sample:
                         np.zeros(p) if shift is None else shift, X.dense(), log_det
                     ).deviance
                 )
-            moments = Table(Z.T / np.sqrt(n)) if self.wide else Dense(Z.T @ Z / n)
+            moments = Table(Z.T / np.sqrt(n)) if self.wide else Dense(lapack.gram(Z.T) / n)
         else:  # ranks have no centre or scale to take from the training rows
             moments = replace(self, em=False).estimate().moments
         return lambda X, log_det, shift: n * (trace(moments, X) - log_det)

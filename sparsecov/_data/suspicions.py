@@ -31,11 +31,6 @@ def suspicions(table: Observations) -> list[str]:
                 f"Column {listing(names[i] for i in dates)} looks like a spreadsheet's dates. "
                 "It was kept; leave it out if it is."
             )
-    if copies := [(names[i], names[j]) for i, j in _copies(values)]:
-        found.append(
-            f"Some columns are duplicates of others: {listing(copies)}. "
-            "They were kept, and their edge will dominate; leave out one of each pair."
-        )
     return found
 
 
@@ -53,17 +48,3 @@ def _counts(column: Array) -> bool:
 
 def _dates(column: Array) -> bool:
     return bool((column % 1 == 0).all() and (np.diff(column) > 0).all())
-
-
-def _copies(values: Array) -> list[tuple[int, int]]:
-    """Pairs of equal columns, found by sorting one fingerprint of each."""
-    weights = np.sin(np.arange(1.0, len(values) + 1))
-    prints = np.einsum("i,ij->j", weights, values)
-    if (gaps := np.isnan(prints)).any():
-        prints[gaps] = np.einsum("i,ij->j", weights, np.nan_to_num(values[:, gaps], nan=np.pi))
-    order = np.argsort(prints, kind="stable")
-    close = np.flatnonzero(np.diff(prints[order]) <= 1e-12 * np.abs(prints[order][1:]))
-    pairs = [(int(min(order[k : k + 2])), int(max(order[k : k + 2]))) for k in close]
-    return sorted(
-        (i, j) for i, j in pairs if np.array_equal(values[:, i], values[:, j], equal_nan=True)
-    )

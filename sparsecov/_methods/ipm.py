@@ -1,8 +1,9 @@
-"""A primal-dual interior-point method, for eigenvalue bounds on which the others crawl.
+"""A primal-dual interior-point method, for small blocks on which the others crawl.
 
-Bounds that bind on variances of very different sizes leave no scaling that suits a
-first-order method. Newton's steps are the same in any scaling, but each one factorises a
-matrix with a row for every free entry of X, so this serves small blocks only.
+Nearly collinear variables, and bounds or equalities on very different variances, leave no
+scaling that suits a first-order method. Newton's steps are the same in any scaling, but each
+one factorises a matrix with a row for every free entry of X, so this serves small
+blocks only.
 
 With L and H the diagonal matrices of the bounds, and x = a - b the penalised entries with
 weights w, it follows the solutions of
@@ -29,6 +30,7 @@ from .._problem.penalties.equal_edges import EqualEdges
 from .._problem.penalties.lasso import Weighted
 from .._problem.penalties.transform import transform_of
 from .._problem.sparse import Symmetric
+from .._problem.spectrum import Spectrum
 from .._runtime import lapack
 from .._steps.feasibility import interior
 from .._steps.protocol import Settings, Start, Step
@@ -76,11 +78,12 @@ class _State(NamedTuple):
 
 class _Path:
     def __init__(self, block: Block) -> None:
-        assert block.spectrum is not None
+        bounds = block.spectrum or Spectrum(0.0, math.inf, np.ones(len(block.S)))
         self.block, self.unknowns = block, Unknowns(block)
         self.S = block.S + np.diag(block.lasso.diagonal())
-        floor, room, ceiling = block.spectrum.levels(self.S.diagonal())
-        present = [True, block.spectrum.low > 0, block.spectrum.high < math.inf]
+        floor, room, ceiling = bounds.levels(self.S.diagonal())
+        # With no bound at all, X >= 0 stands in, so that there is always a gap to follow.
+        present = [True, bounds.low > 0 or bounds.high == math.inf, bounds.high < math.inf]
         self.signs = np.array([1.0, 1.0, -1.0])[present, None, None]
         slacks = np.array([floor + room, room, ceiling - floor - room])[present, None]
         weights, identity = self.unknowns.weights, np.eye(len(room))
@@ -165,7 +168,7 @@ class _Path:
         return Candidate(min(candidates, key=self._objective), self.dual(after))
 
     def _objective(self, X: Symmetric) -> float:
-        return certificate.primal(self.block, certificate.within_bounds(self.block, X)).objective
+        return certificate.primal(self.block, certificate.feasible(self.block, X)).objective
 
 
 def _without(block: Block, dropped: Array) -> Block:
@@ -177,8 +180,8 @@ def _without(block: Block, dropped: Array) -> Block:
 
 
 def suits(block: Block) -> bool:
-    bounded = block.spectrum is not None and block.spectrum.low < block.spectrum.high
-    return bounded and transform_of(block.penalty) is None and size(block) <= _LARGEST
+    room = block.spectrum is None or block.spectrum.low < block.spectrum.high
+    return room and transform_of(block.penalty) is None and size(block) <= _LARGEST
 
 
 def size(block: Block) -> int:

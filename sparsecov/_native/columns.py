@@ -248,7 +248,8 @@ def _column(
         # Admit the worst violators, at most doubling the set: most of the others stop
         # violating once these are in.
         allowed = min(max(k, LANES), members.shape[1] - k)
-        if not remainder > 30 * np.sqrt(floor):  # any less is rounding
+        # Any less is rounding, and only an indefinite W gives more than 1.
+        if not 30 * np.sqrt(floor) < remainder < 2:
             state = _NOT_DEFINITE
         elif found > 0 and allowed == 0:
             state = _NO_ROOM

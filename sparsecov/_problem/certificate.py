@@ -50,13 +50,15 @@ def dual(block: Block, W: Array, Y: Array | None = None, X: Symmetric | None = N
     return _log_det(block.penalty.dual_point(block.S, W, Y, signs)) + len(block.S)
 
 
-def within_bounds(block: Block, X: Symmetric) -> Symmetric:
+def feasible(block: Block, X: Symmetric) -> Symmetric:
+    """X, moved until it obeys every constraint. The second move keeps what the first did."""
+    X = block.penalty.admissible(X)
     return X if block.spectrum is None else block.spectrum.repair(X, block.S.diagonal())
 
 
 def certify(block: Block, pair: Candidate, threads: int = 1) -> tuple[UpperBound, float]:
-    """The primal point, moved within the eigenvalue bounds, and a lower bound."""
-    X = within_bounds(block, pair.X)
+    """The primal point, made feasible, and a lower bound."""
+    X = feasible(block, pair.X)
     if threads == 1 or len(block.S) < _TWO_THREADS_FROM:
         return primal(block, X), dual(block, pair.W, pair.Y, X)
     with BlasLimit(threads // 2):
@@ -75,7 +77,7 @@ def make_definite(block: Block, X: Symmetric) -> UpperBound:
     for share in (0.9, 0.7, 0.4, 0.1, 0.0):
         blend = Symmetric(share * X.diagonal + (1 - share) * diagonal, *X[1:3], share * X.values)
         blend = blend.only(blend.values != 0)
-        found = primal(block, within_bounds(block, blend))
+        found = primal(block, feasible(block, blend))
         if best is not None and found.objective >= best.objective < math.inf:
             break
         best = found

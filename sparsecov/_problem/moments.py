@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import _native
-from .._runtime import memory
+from .._runtime import lapack, memory
 from .._runtime.threads import checkpoint
 from .._types import Array
 from .screening import link
@@ -33,6 +33,9 @@ class Dense:
 
     def entries(self, rows: Array, cols: Array) -> Array:
         return self.matrix[rows, cols]
+
+    def times(self, vector: Array) -> Array:
+        return np.einsum("ij,j->i", self.matrix, vector)
 
     def dense(self) -> Array:
         return self.matrix
@@ -67,7 +70,7 @@ class Table:
 
     def block(self, members: Array, factor: Array) -> Array:
         rows = self.Z[members] * factor[:, None]
-        S = rows @ rows.T
+        S = lapack.gram(rows)
         np.fill_diagonal(S, self.diagonal[members] * factor**2)
         return S
 
@@ -77,6 +80,9 @@ class Table:
             part = slice(low, low + _TILE)
             out[part] = np.einsum("ij,ij->i", self.Z[rows[part]], self.Z[cols[part]])
         return out
+
+    def times(self, vector: Array) -> Array:
+        return np.einsum("ij,j->i", self.Z, np.einsum("ij,i->j", self.Z, vector))
 
     def dense(self) -> Array:
         memory.require(3, len(self.Z), "The full covariance matrix", "Use fewer variables.")

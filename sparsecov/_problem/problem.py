@@ -14,11 +14,12 @@ from .block import Block
 from .moments import Dense, Moments
 from .penalties.base import Penalty
 from .penalties.equal_edges import EqualEdges
-from .penalties.lasso import Lasso, OnGraph, Uniform, Weighted
+from .penalties.lasso import Lasso, Lopsided, OnGraph, Uniform, Weighted
 from .penalties.transform import Transform, Transformed
 from .sparse import NO_INDEX, Symmetric, pairs_within
 from .spectrum import Spectrum
 
+_FAR = 4.0  # times the largest covariance that a definite W can have
 _ROUNDING = 1e-14  # relative: diagonals or bounds this close are equal
 
 
@@ -84,8 +85,8 @@ class Problem:
         # Known zeros only split the problem further, so a table need not be stored for them.
         stored = isinstance(moments, Dense) and not isinstance(lasso, OnGraph)
         if limits.cov_bounds is not None or (stored and len(limits.zeros[0])):
-            centre, width = self.box(root, ones)
-            moments, lasso = Dense(centre), Weighted(width)
+            centre, lasso = self.box(root, ones)
+            moments = Dense(centre)
         self._penalty(lasso, root, ones).join(root, moments)
         return root
 
@@ -106,19 +107,24 @@ class Problem:
             top = np.minimum(top, upper / self.units[members] ** 2)
         return top
 
-    def box(self, members: Array, factor: Array) -> tuple[Array, Array]:
-        """The centre and half-width of the dual's box, rows and columns times their factors."""
+    def box(self, members: Array, factor: Array, diagonal: bool = True) -> tuple[Array, Weighted]:
+        """The centre and half-widths of the dual's box, rows and columns times their factors."""
         centre, width = self.moments.block(members, factor), self.lasso.among(members)
         if len(self.constraints.zeros[0]):
             _, i, j = pairs_within(members, *self.constraints.zeros)
             width[i, j] = width[j, i] = math.inf
         width *= np.outer(factor, factor)
-        if self.constraints.cov_bounds is not None:
-            self._narrow(members, factor, centre, width)
-        return centre, width
+        bounded = self.constraints.cov_bounds is not None
+        beyond = self._narrow(members, factor, centre, width) if bounded else None
+        if not diagonal:
+            np.fill_diagonal(width, 0.0)
+        return centre, Weighted(width) if beyond is None else Lopsided(width, beyond)
 
-    def _narrow(self, members: Array, factor: Array, centre: Array, width: Array) -> None:
-        """Intersect the box with the bounds. A known zero keeps its infinite interval."""
+    def _narrow(self, members: Array, factor: Array, centre: Array, width: Array) -> Array:
+        """Intersect the box with the bounds, and return what was cut from its far ends.
+
+        A known zero keeps its infinite interval.
+        """
         assert self.constraints.cov_bounds is not None
         convert = np.outer(*[factor / self.units[members]] * 2)
         lower, upper = (b[np.ix_(members, members)] * convert for b in self.constraints.cov_bounds)
@@ -134,8 +140,29 @@ class Problem:
                 f"{centre[i, j] / convert[i, j]:.6g}. Widen the bounds or raise the penalty."
             )
         moved = np.isfinite(width) & ((lower > centre - width) | (upper < centre + width))
-        centre[moved] = (low[moved] + high[moved]) / 2
-        width[moved] = np.maximum(high[moved] - low[moved], 0) / 2
+        far = self._far(members, high.diagonal(), convert.diagonal())[moved]
+        low, high = low[moved], high[moved]
+        near_low, near_high = (
+            np.fmax(low, np.minimum(high, 0) - far),
+            np.fmin(high, np.maximum(low, 0) + far),
+        )
+        centre[moved] = (near_low + near_high) / 2
+        width[moved] = np.maximum(near_high - near_low, 0) / 2
+        beyond = np.zeros(centre.shape)
+        beyond[moved] = (low - near_low) + (high - near_high)
+        return beyond
+
+    def _far(self, members: Array, variances: Array, convert: Array) -> Array:
+        """Distances from 0 that the optimal W stays well within."""
+        limits = self.constraints
+        if limits.eig_bounds is not None:
+            variances = np.maximum(variances, convert / limits.eig_bounds[1])
+        root = np.sqrt(np.abs(variances))
+        far = _FAR * np.outer(root, root)
+        if limits.equal_edges is not None:
+            _, i, j = pairs_within(members, *limits.equal_edges[:2])
+            far[i, j] = far[j, i] = math.inf
+        return far if limits.transform is None else far + math.inf
 
     def block(self, members: Array, scaling: "Scaling") -> tuple[Block, Array]:
         """The members' block, and the factors f for which the problem's X is f X f."""
@@ -147,10 +174,7 @@ class Problem:
             S = self.moments.block(members, factor)
             lasso = Uniform(len(members), self.rho * factor[0] ** 2)
         else:
-            S, R = self.box(members, factor)
-            if scaling is not as_given:
-                np.fill_diagonal(R, 0.0)
-            lasso = Weighted(R)
+            S, lasso = self.box(members, factor, diagonal=scaling is as_given)
         if scaling is not as_given:
             S.ravel()[:: len(S) + 1] = top * (factor * factor)
         block = Block(S, self._penalty(lasso, members, factor))

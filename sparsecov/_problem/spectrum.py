@@ -66,7 +66,7 @@ class Spectrum(NamedTuple):
 def _least(matrix: Array, diagonal: Array) -> float:
     """The least eigenvalue relative to a diagonal matrix."""
     factor = diagonal**-0.5
-    return float(np.linalg.eigvalsh(matrix * np.outer(factor, factor))[0])
+    return lapack.least_eigenvalue(matrix * np.outer(factor, factor))
 
 
 def _eigh(matrix: Array) -> tuple[Array, Array]:
@@ -83,11 +83,10 @@ def _eigh(matrix: Array) -> tuple[Array, Array]:
 
 def compose(Q: Array, lam: Array) -> Array:
     """Q diag(lam) Q' for lam >= 0, exactly symmetric."""
-    root = Q * np.sqrt(lam)
-    return root @ root.T
+    return lapack.gram(Q * np.sqrt(lam))
 
 
 def positive_root(a: Array, c: float) -> Array:
     """The positive x with x - c / x = a, without cancellation."""
-    larger = (np.sqrt(a * a + 4 * c) + np.abs(a)) / 2
+    larger = (np.hypot(a, 2 * math.sqrt(c)) + np.abs(a)) / 2
     return np.where(a > 0, larger, c / larger)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
+from .threads import safe_for
 
 _TILE = 128  # a transposed tile of this order stays in the second-level cache
 
@@ -36,7 +37,8 @@ def _call(name: str, matrix: Any) -> bool:
     order, info = ctypes.byref(ctypes.c_int64(len(matrix))), ctypes.c_int64(0)
     data = ctypes.byref(ctypes.c_char.from_buffer(matrix))  # refuses all but writable C order
     routine = _routine(("s" if matrix.itemsize == 4 else "d") + name)
-    routine(b"U", order, data, order, ctypes.byref(info))  # Fortran's upper is C's lower
+    with safe_for(len(matrix)):
+        routine(b"U", order, data, order, ctypes.byref(info))  # Fortran's upper is C's lower
     return info.value == 0
 
 
@@ -70,6 +72,17 @@ def inverse(matrix: Array) -> Array:
     if factor(work) == -math.inf:
         raise np.linalg.LinAlgError("the matrix is not positive definite")
     return invert_factor(work)
+
+
+def least_eigenvalue(matrix: Array) -> float:
+    with safe_for(len(matrix)):
+        return float(np.linalg.eigvalsh(matrix)[0])
+
+
+def gram(rows: Array) -> Array:
+    """rows @ rows.T, exactly symmetric."""
+    with safe_for(len(rows)):
+        return rows @ rows.T
 
 
 def inner(a: Array, b: Array) -> float:

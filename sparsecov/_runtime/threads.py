@@ -4,6 +4,7 @@ No thread outlives the call that made it, so forking between calls is safe. Afte
 one may run on until its LAPACK call returns, and the interpreter waits for it to exit.
 """
 
+import contextlib
 import functools
 import os
 import queue
@@ -14,6 +15,9 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _POLL = 0.1  # seconds between looks for Ctrl-C, which R can only deliver to running Python
+# The OpenBLAS in NumPy's and SciPy's wheels crashes in threaded syrk and potrf near order
+# 20,000 on some processors (NumPy's issue 19685). One thread is safe, and so is order 16,000.
+_THREADS_UNSAFE_FROM = 15_000
 _GRACE = 0.4  # seconds that Ctrl-C waits for threads to leave LAPACK
 
 
@@ -73,6 +77,11 @@ class BlasLimit:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=BlasLimit._after_fork)
+
+
+def safe_for(order: int) -> contextlib.AbstractContextManager[None]:
+    """Surrounds dense work on matrices of this order, to keep the largest on one BLAS thread."""
+    return BlasLimit(1) if order >= _THREADS_UNSAFE_FROM else contextlib.nullcontext()
 
 
 class _Local(threading.local):

@@ -13,9 +13,11 @@ from .._errors import InputError
 from .._types import Array
 from .criterion import Criterion
 from .resampling import Resampling
+from .runaway import Runaway
 from .search import ScoredRho, Search, Selection
 
 _FIRST_ROUND = 6  # grid points; the sparse end is cheap, and the best is seldom there
+_SCORE = "held-out deviance per row"
 _FLAT = 1e-7  # relative change at which the score has reached its limit as rho falls to 0
 
 
@@ -84,9 +86,12 @@ class CV(Criterion):
             return rows
 
         rows: list[ScoredRho] = []
-        grid = search.descent()
+        grid, runaway = search.descent(), Runaway(search, "cross-validation", self._choose)
         while rhos := list(itertools.islice(grid, _round(search, rows))):
             rows += score(rhos)
+            # With few rows, the held-out ones do not share the training rows' null space.
+            if search.model.dependences and runaway.reached(rows):
+                return runaway.instead(rows, _SCORE)
             if search.rhos is None and _past_its_best(search, rows):
                 break
         search.refine(rows, score, lambda *_: False, 1.0)
@@ -95,7 +100,7 @@ class CV(Criterion):
             best = next(row for row in rows if row.score <= best.score + best.spread)
             how += " with the one-standard-error rule"
         assert best.point is not None
-        return Selection(best.point, rows, how, "held-out deviance per row")
+        return Selection(best.point, rows, how, _SCORE)
 
 
 def _round(search: Search, rows: list[ScoredRho]) -> int:

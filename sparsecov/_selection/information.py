@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from .._arguments import number
 from .criterion import Criterion
+from .runaway import Runaway
 from .search import ScoredRho, Search, Selection
 
 _FINEST = 0.5  # of a step of the customary 100-point grid
@@ -38,8 +39,11 @@ class InformationCriterion(Criterion):
             return not same and min(upper.score, lower.score) - best.score < wander
 
         rows: list[ScoredRho] = []
+        runaway = Runaway(search, self._name, self._choose)
         for rho in search.descent():
             rows.append(row(rho))
+            if runaway.reached(rows):
+                return runaway.instead(rows, self._name)
             if search.rhos is None and self._far_enough(search, rows):
                 break
         search.refine(

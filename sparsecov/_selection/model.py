@@ -2,11 +2,13 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._data import matrices
+from .._data.dependence import Dependence
 from .._data.sample import Estimate, Sample, trace
 from .._problem.moments import Dense, Moments, largest_off_diagonal
 from .._problem.problem import Constraints, Problem
@@ -50,6 +52,7 @@ class Model:
     refit: bool = False
     pilot: FitAtRho | None = None  # the fit that adaptive weights come from
     start: Warm | None = None
+    dependences: Sequence[Dependence] = ()
 
     @property
     def n(self) -> int:
@@ -126,6 +129,15 @@ class Model:
         return replace(
             self.alone(), sample=sample, estimate=sample.estimate(), pilot=None, start=None
         )
+
+    def apart(self) -> "Model":
+        """The model in which a column that is a function of others has no edge."""
+        columns = np.array([each.column for each in self.dependences])
+        i, j = np.repeat(columns, self.p), np.tile(np.arange(self.p), len(columns))
+        pairs = np.sort([i[i != j], j[i != j]], axis=0)
+        rows, cols = (np.append(*sides) for sides in zip(self.constraints.zeros, pairs))
+        limits = replace(self.constraints, zeros=(rows, cols))
+        return replace(self, constraints=limits, dependences=(), start=None)
 
     @functools.cached_property
     def repairable(self) -> bool:

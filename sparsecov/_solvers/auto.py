@@ -21,6 +21,8 @@ _GAMA_BUDGET = 350
 # Iterations after which a method is crawling, and the next one gets its turn.
 _BCD_TURN, _TURN = 400, 1000
 _LONGEST_TURN = 2500
+_LAST_TURN = 1500  # what Newton's method could not finish, more first-order steps seldom do
+_INTERIOR_UP_TO = 50  # variables; beyond, ANPPA's conjugate gradients are the cheaper Newton
 _NEWTON_UP_TO = 500  # variables; beyond, Newton's method needs too much memory and time
 
 
@@ -31,7 +33,9 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
         turns = [(gama.iterate, _TURN)]  # its first step is the inverse of S
     elif block.plain:
         turns = [(bcd.iterate, _BCD_TURN)]
-        if p <= _NEWTON_UP_TO:
+        if p <= _INTERIOR_UP_TO:
+            turns.append((ipm.iterate, _TURN))
+        elif p <= _NEWTON_UP_TO:
             turns.append((ppa.alternating_newton, 60))
         turns.append((bcd.iterate, 2**62))
         if p >= _DENSE_FROM and (share := _density(block, start, settings)) >= _DENSE:
@@ -42,7 +46,8 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
         turns = [(first, 2**62)]
         if ipm.suits(block):
             # An iteration for each row of Newton's matrix costs about as much as the whole method.
-            turns[:0] = [(first, min(ipm.size(block), _LONGEST_TURN)), (ipm.iterate, _TURN)]
+            turn = min(ipm.size(block), _LONGEST_TURN)
+            turns = [(first, turn), (ipm.iterate, _TURN), (first, _LAST_TURN)]
     for method, most in turns:
         step = None
         for step in itertools.islice(method(block, start, settings), most):

@@ -152,7 +152,7 @@ def _assemble(
         Symmetric.assemble(problem.size, parts),
         objective,
         log_det,
-        max(gap, 0.0) if gap > -1e-9 * (problem.size + abs(objective)) else gap,
+        gap,
         gap <= settings.tol * problem.size,
         max([outcome.n_iter for _, _, outcome in solved], default=0),
         solved[0].outcome.solver if solved else settings.solver,
@@ -209,7 +209,7 @@ def _outside_bounds(problem: Problem, X: Symmetric, tol: float, where: Array) ->
 
 def _check_zeros_against_bounds(problem: Problem, X: Symmetric, tol: float) -> None:
     """A known zero leaves its covariance free, so a bound there can only be checked."""
-    free = np.isinf(problem.box(np.arange(problem.size), np.ones(problem.size))[1])
+    free = np.isinf(problem.box(np.arange(problem.size), np.ones(problem.size))[1].limits())
     if free.any() and (words := _outside_bounds(problem, X, tol, free)):
         raise NoSolutionError(
             f"The problem is infeasible: with no edge between them, {words}. "

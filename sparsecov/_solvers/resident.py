@@ -4,8 +4,6 @@ At a few dozen variables, screening, scaling and allocating cost several times a
 the sweeps. So a path keeps one unscreened block and its arrays, and only moves the box.
 """
 
-import math
-
 import numpy as np
 
 from .. import _native
@@ -51,12 +49,12 @@ class Resident:
             steps = bcd.sweep(sweeps, bcd.first_goal(rho * self._width), settings, _SWEEPS)
             run = follow(block, steps, settings)
         gap = run.gap
-        if run.primal is None or not -math.inf < gap <= settings.tol * sweeps.p:
+        if run.primal is None or not gap <= settings.tol * sweeps.p:
             return None
         X, objective, log_det, trace = run.primal
         solution = Solution(
             X if self._factor is None else X.scaled(self._factor),
-            objective - self._shift, log_det + self._shift, max(gap, 0.0), True, run.n_iter,
+            objective - self._shift, log_det + self._shift, gap, True, run.n_iter,
             "bcd", [],
         )  # fmt: skip
         return solution, trace

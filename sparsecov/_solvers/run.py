@@ -11,11 +11,12 @@ from .._problem import certificate
 from .._problem.block import Block, Candidate
 from .._problem.certificate import UpperBound
 from .._problem.sparse import Symmetric
-from .._runtime.threads import BlasLimit, in_threads
+from .._runtime.threads import BlasLimit, in_threads, safe_for
 from .._steps.feasibility import interior
 from .._steps.protocol import Settings, Start, Step
 from . import METHODS, generator
 
+_ROUNDING = 2.0**-52  # of an objective
 _BLAS_ALONE_BELOW = 64  # variables; BLAS then uses one thread without being told
 _BLAS_THREADS_FROM = 250  # smaller factorisations are faster on one thread
 _INTERRUPTIBLE_FROM = 1200  # one LAPACK call may then keep Ctrl-C waiting
@@ -34,7 +35,11 @@ class BlockSolution:
 
     @property
     def gap(self) -> float:
-        return math.inf if self.primal is None else self.primal.objective - self.lower
+        """A negative difference proves nothing, except that rounding is at least that large."""
+        if self.primal is None:
+            return math.inf
+        objective = self.primal.objective
+        return max(abs(objective - self.lower), _ROUNDING * abs(objective))
 
     def offer(self, block: Block, pair: Candidate, threads: int) -> float:
         """Certify a pair, and return its own gap."""
@@ -61,7 +66,7 @@ def run(block: Block, start: Start, settings: Settings) -> BlockSolution:
             _salvage(block, start, outcome, settings)
         return outcome
 
-    with blas_limit(len(block.S), settings.threads):
+    with blas_limit(len(block.S), settings.threads), safe_for(len(block.S)):
         return in_threads([work], 1)[0] if len(block.S) >= _INTERRUPTIBLE_FROM else work()
 
 

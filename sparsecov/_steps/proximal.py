@@ -177,13 +177,20 @@ class _Scaled:
         barrier += problem.nu * (prox.log_x + len(prox.x) * math.log(self.b_norm))
         primal = float(problem.q @ v) - barrier
         dual = float(problem.b @ y) - barrier + problem.mu * p + problem.nu * len(prox.x)
-        return Iterate(
-            v, y, problem.q - problem.adjoint(y) + change, primal, dual,
-            float(np.linalg.norm(problem.b - problem.apply(v)) / (1 + np.linalg.norm(problem.b))),
-            float(np.linalg.norm(change) / (1 + np.linalg.norm(problem.q))),
-            abs(primal - dual) / (1 + abs(primal) + abs(dual)),
-            self.newton_steps, self.cg_steps,
-        )  # fmt: skip
+        z = problem.q - problem.adjoint(y) + change
+        found = residuals(problem, v, change, primal, dual)
+        return Iterate(v, y, z, primal, dual, *found, self.newton_steps, self.cg_steps)
+
+
+def residuals(
+    problem: LogDetProblem, v: Array, miss: Array, primal: float, dual: float
+) -> tuple[float, float, float]:
+    """R_P, R_D and R_G, where `miss` is z less q - K' y."""
+    return (
+        float(np.linalg.norm(problem.b - problem.apply(v)) / (1 + np.linalg.norm(problem.b))),
+        float(np.linalg.norm(miss) / (1 + np.linalg.norm(problem.q))),
+        abs(primal - dual) / (1 + abs(primal) + abs(dual)),
+    )
 
 
 def iterates(

@@ -18,6 +18,7 @@ _THREADS_FROM = 600  # variables; below, a sweep is over before a thread has pai
 _MOST_THREADS = 4  # a batch of 16 columns cannot keep more busy
 _SHRINK = 0.01  # of a column's squared residual per visit; tighter saves no sweeps
 _SLICE = 4e8  # multiplications (some 60 ms) between looks at the clock and at Ctrl-C
+_DIVERGED = 1e30  # a change; a definite W with a unit diagonal cannot move nearly so far
 _FLOOR = {np.float32: (2 * 2.0**-23) ** 2, np.float64: (2 * 2.0**-52) ** 2}
 
 
@@ -97,7 +98,7 @@ class Sweeps:
             else:
                 self._with_assistants(arguments)
             change, failed, crowded, schur, size = report.tolist()
-            if failed:
+            if failed or not change < _DIVERGED:
                 return np.nan
             if crowded:  # some columns were passed over, so do these again
                 report[_native.columns.CROWDED] = 0

@@ -12,6 +12,7 @@ from .._api.solve import solve
 from .._arguments import is_number
 from .._errors import InputError, listing
 from .._results.fit import Fit
+from .._runtime import lapack
 from .._selection.criterion import Criterion
 from .._types import Array
 
@@ -21,7 +22,7 @@ _CONDITION_NUMBERS = np.geomspace(1, 1e4, 41)
 
 def _centred(window: Any) -> tuple[Array, Array]:
     rows = np.asarray(window) - np.asarray(window).mean(axis=0)
-    return rows, rows.T @ rows / len(rows)
+    return rows, lapack.gram(rows.T) / len(rows)
 
 
 def sample(window: pd.DataFrame) -> Array:
@@ -35,7 +36,7 @@ def equal(window: pd.DataFrame) -> Array:
 def _shrunk(rows: Array, S: Array, target: Array, shared: float) -> Array:
     """Ledoit and Wolf's intensity: (S's variance, less its covariance with the target) / bias."""
     squares = rows * rows
-    noise = float((squares.T @ squares / len(rows) - S * S).sum())
+    noise = float((lapack.gram(squares.T) / len(rows) - S * S).sum())
     bias = float(((S - target) ** 2).sum())
     weight = min(max((noise - shared) / (len(rows) * bias), 0.0), 1.0) if bias else 1.0
     return weight * target + (1 - weight) * S
@@ -59,7 +60,7 @@ def single_factor(window: pd.DataFrame) -> Array:
     # m (beta_j x_i + beta_i x_j - beta_i beta_j m), where m is its market return.
     weighted = rows * market[:, None]
     one_side = (weighted * rows).T @ rows / len(rows) * beta
-    both = weighted.T @ weighted / len(rows) * np.outer(beta, beta)
+    both = lapack.gram(weighted.T) / len(rows) * np.outer(beta, beta)
     shared = one_side + one_side.T - both - target * S
     np.fill_diagonal(shared, (rows**4).mean(axis=0) - S.diagonal() ** 2)
     return _shrunk(rows, S, target, float(shared.sum()))

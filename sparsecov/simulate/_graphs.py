@@ -9,6 +9,7 @@ import numpy as np
 from .._arguments import choice, generator, number, whole
 from .._errors import InputError
 from .._runtime import lapack
+from .._runtime.threads import safe_for
 from .._types import Array
 
 _LEAST_EIGENVALUE = 0.2
@@ -34,7 +35,8 @@ class Truth:
     def sample(self, n: int, seed: Any = 0) -> Array:
         """An n x p array of independent observations."""
         noise = generator(seed).standard_normal((whole(n, "n"), len(self.covariance)))
-        return noise @ np.linalg.cholesky(self.covariance).T
+        with safe_for(len(self.covariance)):
+            return noise @ np.linalg.cholesky(self.covariance).T
 
 
 def from_adjacency(
@@ -63,7 +65,7 @@ def from_adjacency(
         values *= draw.choice([-1.0, 1.0], len(rows))
     precision = np.zeros(edges.shape)
     precision[rows, cols] = precision[cols, rows] = values
-    np.fill_diagonal(precision, _LEAST_EIGENVALUE - np.linalg.eigvalsh(precision)[0])
+    np.fill_diagonal(precision, _LEAST_EIGENVALUE - lapack.least_eigenvalue(precision))
     covariance = lapack.inverse(precision)
     scale = np.outer(*[np.sqrt(covariance.diagonal())] * 2)
     return Truth(precision * scale, covariance / scale)

@@ -39,17 +39,17 @@ def _sparse_truth(
     """Keep each value with the given chance, and shift the least eigenvalue to `least`."""
     kept = draw.random(values.shape) < number(density, "density", 0, 1)
     precision = _mirrored(np.triu(values * kept, 1))
-    np.fill_diagonal(precision, least - np.linalg.eigvalsh(precision)[0])
+    np.fill_diagonal(precision, least - lapack.least_eigenvalue(precision))
     return Truth(precision, lapack.inverse(precision))
 
 
 def _lifted(S: Array, least: float) -> Array:
-    return S + max(least - np.linalg.eigvalsh(S)[0], 0.0) * np.eye(len(S))
+    return S + max(least - lapack.least_eigenvalue(S), 0.0) * np.eye(len(S))
 
 
 def _sample_covariance(truth: Truth, n: int, draw: np.random.Generator) -> Array:
     rows = truth.sample(n, draw)
-    return rows.T @ rows / n
+    return lapack.gram(rows.T) / n
 
 
 def lu(
@@ -86,13 +86,13 @@ def wang_sun_toh(p: int, n: int | None = None, *, seed: Any = 0) -> Instance:
     product = U.T @ U
     B = product.clip(-1, 1)
     np.fill_diagonal(B, 1 + product.diagonal())
-    precision = B + max(-1.2 * np.linalg.eigvalsh(B)[0], 0.001) * np.eye(p)
+    precision = B + max(-1.2 * lapack.least_eigenvalue(B), 0.001) * np.eye(p)
     truth = Truth(precision, lapack.inverse(precision))
     if n is None:
         E = draw.uniform(-1, 1, (p, p))
         E += E.T
         S = truth.covariance + 0.15 * np.linalg.norm(truth.covariance) / np.linalg.norm(E) * E
-        S += max(-np.linalg.eigvalsh(S)[0], 0.001) * np.eye(p)
+        S += max(-lapack.least_eigenvalue(S), 0.001) * np.eye(p)
     else:
         S = _sample_covariance(truth, whole(n, "n"), draw)
     far = np.abs(np.subtract.outer(np.arange(p), np.arange(p))) >= 5

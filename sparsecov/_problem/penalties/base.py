@@ -20,7 +20,7 @@ T = TypeVar("T")
 class Penalty(ABC):
     @abstractmethod
     def value(self, X: Symmetric) -> float:
-        """The penalty of an X that obeys the constraints."""
+        """The penalty of an admissible X."""
 
     @abstractmethod
     def project(self, V: Array) -> Array:
@@ -47,6 +47,10 @@ class Penalty(ABC):
             return self
         other: Penalty | None = getattr(self, "other", None)
         return None if other is None else other.term(kind)
+
+    def admissible(self, X: Symmetric) -> Symmetric:
+        """A matrix near X that obeys the constraints which `value` does not check."""
+        return X
 
     def prox(self, V: Array, step: float) -> Array:
         """The X that minimises the penalty plus |X - step V|^2 / (2 step), by Moreau's identity."""

@@ -26,6 +26,15 @@ class EqualEdges(Penalty):
     def value(self, X: Symmetric) -> float:
         return self.other.value(X)
 
+    def admissible(self, X: Symmetric) -> Symmetric:
+        dense, i, j = X.dense(), self.rows, self.cols
+        level = np.bincount(self.group, self.slope * dense[i, j]) / np.bincount(
+            self.group, self.slope**2
+        )
+        level[self.group[np.isinf(self.limits()[i, j])]] = 0.0
+        dense[i, j] = self.slope * level[self.group]
+        return Symmetric.from_dense(dense)
+
     def project(self, V: Array) -> Array:
         U, i, j = self.other.project(V), self.rows, self.cols
         pull = np.bincount(self.group, self.slope * V[i, j])

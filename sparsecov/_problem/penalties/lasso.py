@@ -133,6 +133,22 @@ class Weighted(Lasso):
         return Weighted(R)
 
 
+class Lopsided(Weighted):
+    """A box of which some far ends were drawn in, so that its centre and width do not cancel.
+
+    `beyond` is how much further each interval really goes, up or down. A method solves the
+    smaller box, whose dual points are still feasible, and the value is that of the real one.
+    """
+
+    def __init__(self, R: Array, beyond: Array) -> None:
+        super().__init__(R)
+        self._beyond = beyond
+
+    def value(self, X: Symmetric) -> float:
+        extra = np.maximum(self._beyond[X.rows, X.cols] * X.values, 0).sum()
+        return super().value(X) + 2 * float(extra)
+
+
 class OnGraph(Lasso):
     """Weights for some pairs. All the others are known zeros."""
 

@@ -50,6 +50,9 @@ class Transformed(Penalty):
         image = np.abs(self.transform.apply(X.dense()))
         return self.other.value(X) + lapack.inner(self.transform.weight, image)
 
+    def admissible(self, X: Symmetric) -> Symmetric:
+        return self.other.admissible(X)
+
     def project(self, V: Array) -> Array:
         """Onto the part of the dual set with Y = 0."""
         return self.other.project(V)
