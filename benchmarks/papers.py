@@ -9,8 +9,19 @@ from sparsecov import simulate
 
 from .timing import Tables
 
-# By dimension. Lu: NSA, SM, VSM of Table 1; then BCD2 (in columns) and VSM of Tables 2 and 3.
-_LU_1 = {50: (3657, 457, 20), 100: (7629, 920, 27)}
+# By dimension. Lu: NSA, SM, VSM and the objective of Table 1; then BCD2 (in columns) and
+# VSM of Tables 2 and 3.
+_LU_1 = {
+    50: (3657, 457, 20, -76.4),
+    100: (7629, 920, 27, -186.7),
+    150: (20358, 1455, 49, -318.2),
+    200: (27499, 2294, 102, -511.2),
+    250: (45122, 3060, 128, -3793.3),
+    300: (54734, 3881, 161, -3187.2),
+    350: (64641, 4634, 182, -2756.7),
+    400: (74839, 5308, 176, -3490.7),
+}
+_LU_UP_TO = {"nsa": 100, "smacs": 200, "vsmacs": 400}  # beyond, a run takes minutes
 _LU_2 = {
     100: (200, 33, 200, 54),
     200: (600, 109, 1200, 239),
@@ -43,15 +54,14 @@ def as_published(
 
 def _lu_and_yuan() -> Tables:
     rows = []
-    for p, counts in _LU_1.items():
-        fits = {
-            solver: as_published(simulate.lu(p).S, 0.5, solver, 0.1, eig_bounds=(0.1, 10))
-            for solver in ("nsa", "smacs", "vsmacs")
-        }
-        rows.append(
-            {"p": p}
-            | {name: f"{fit.n_iter} ({count})" for (name, fit), count in zip(fits.items(), counts)}
-        )
+    for p, (*counts, objective) in _LU_1.items():
+        row = {"p": p}
+        for (solver, largest), count in zip(_LU_UP_TO.items(), counts):
+            row[solver] = f"not run ({count})"
+            if p <= largest:
+                fit = as_published(simulate.lu(p).S, 0.5, solver, 0.1, eig_bounds=(0.1, 10))
+                row[solver] = f"{fit.n_iter} ({count})"
+        rows.append(row | {"objective": f"{-fit.objective:.1f} ({objective})"})
     yield "lu-1", rows
     rows = []
     for p, counts in _LU_2.items():

@@ -50,6 +50,13 @@ def stocks(r):
     return r(code)
 
 
+@pytest.fixture(scope="session")
+def probes(r):
+    """The 700 probes of highest variance in the ALL study."""
+    rows = r("function() { utils::data(ALL, package = 'ALL'); t(unname(ALL@assayData$exprs)) }")
+    return rows[:, (-rows.var(axis=0)).argsort()[:700]]
+
+
 @pytest.fixture
 def marks():
     return sparsecov.datasets.marks()

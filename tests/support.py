@@ -16,6 +16,14 @@ def correlation(p, n, seed=0, factors=2):
     return np.atleast_2d(np.corrcoef((draw.standard_normal((n, p)) + 0.7 * common).T))
 
 
+def chain(n, p, seed=0):
+    """Gaussian rows with correlations 0.5^|i - j|."""
+    rows = np.random.default_rng(seed).standard_normal((n, p))
+    for j in range(1, p):
+        rows[:, j] = 0.5 * rows[:, j - 1] + 0.75**0.5 * rows[:, j]
+    return rows
+
+
 def mask(p, share, seed=0):
     upper = np.triu(np.random.default_rng(seed).random((p, p)) < share, 1)
     return upper | upper.T

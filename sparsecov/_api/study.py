@@ -139,13 +139,12 @@ def prepare(data: Any, options: Options, rho: Any = None) -> Study:
     )
     sample, estimate, variables = _data(data, cov, options, dense, notes)
     found = (
-        dependences(estimate.moments, estimate.n)
+        dependences(estimate.moments, estimate.n, estimate.units)
         if sample is None
         else sample.dependences(estimate)
     )
     if found:
-        scale = estimate.units * np.sqrt(estimate.moments.diagonal)
-        notes.append(in_words(found, variables.names, scale))
+        notes.append(in_words(found, variables.names))
     limits = constraints(
         variables, options["zeros"], options["eig_bounds"], options["cov_bounds"],
         options["equal_edges"], options["transform"],

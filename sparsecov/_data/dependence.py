@@ -23,10 +23,18 @@ _ENOUGH_ROWS = 8  # with fewer, columns are proportional by chance
 class Dependence(NamedTuple):
     column: int
     parts: Array  # the columns that it is a function of
-    weights: Array  # theirs, on the scale of correlations
+    weights: Array  # theirs, in the data's units
 
 
-def dependences(moments: Moments, n: int | None) -> list[Dependence]:
+def dependences(moments: Moments, n: int | None, units: Array) -> list[Dependence]:
+    scale = units * np.sqrt(moments.diagonal)
+    return [
+        each._replace(weights=each.weights * scale[each.column] / scale[each.parts])
+        for each in _standardised(moments, n)
+    ]
+
+
+def _standardised(moments: Moments, n: int | None) -> list[Dependence]:
     """With no more rows than columns all are dependent, and only proportional pairs count."""
     p = len(moments.diagonal)
     if n is not None and n <= p:
@@ -73,18 +81,15 @@ def _proportional(moments: Moments) -> list[Dependence]:
     ]
 
 
-def in_words(found: Sequence[Dependence], names: Sequence[Any], scale: Array) -> str:
-    """A note, given the columns' standard deviations."""
-
+def in_words(found: Sequence[Dependence], names: Sequence[Any]) -> str:
     def clause(each: Dependence) -> str:
         name, parts = listing([names[each.column]]), listing(names[k] for k in each.parts)
-        slopes = each.weights * scale[each.column] / scale[each.parts]
-        plain = np.allclose(slopes, 1, atol=0.01)
+        plain = np.allclose(each.weights, 1, atol=0.01)
         if len(each.parts) > 1:
             return f"{name} is {'the sum' if plain else 'a weighted sum'} of {parts}"
         if plain:
             return f"{name} duplicates {parts}"
-        return f"{name} is {parts} {'reversed' if slopes[0] < 0 else 'rescaled'}"
+        return f"{name} is {parts} {'reversed' if each.weights[0] < 0 else 'rescaled'}"
 
     more = f"; and {len(found) - 8:,} more" if len(found) > 8 else ""
     return (

@@ -107,12 +107,12 @@ class Sample:
 
     def dependences(self, estimate: Estimate) -> list[Dependence]:
         """Those of S or, as ranks and pairwise deletion hide a sum, of the complete rows."""
-        found = dependences(estimate.moments, estimate.n)
+        found = dependences(estimate.moments, estimate.n, estimate.units)
         complete = ~np.isnan(self.values).any(axis=1)
         hidden = self.correlation != "pearson" or not complete.all()
         if hidden and complete.sum() > 2 * len(self.scale):
             plain = replace(self.rows(np.flatnonzero(complete)), correlation="pearson").estimate()
-            found = max(dependences(plain.moments, plain.n), found, key=len)
+            found = max(dependences(plain.moments, plain.n, plain.units), found, key=len)
         return found
 
     def _by_pairs(self) -> Array:

@@ -41,7 +41,11 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
         sweeps = Sweeps(block, start, np.float64, settings.threads if sound else 1)
         if (yield from sweep(sweeps, 1e-4 * goal, settings)):
             return
-    start = Start(0.0) if settings.paper else Start.cold(block)  # the paper's is S + rho I
+    yield from exact(block, Start(0.0) if settings.paper else Start.cold(block), settings)
+
+
+def exact(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
+    """The method as published, which starts at S + rho I: each lasso is solved to rounding."""
     start = interior(block, start, settings)
     yield from sweep(Sweeps(block, start, np.float64), 0.0, settings, relaxed=False)
 

@@ -40,9 +40,11 @@ class Block:
         """The top of the dual set on the diagonal, where W always lies."""
         return self.S.diagonal() + self.lasso.diagonal()
 
-    def scaled(self, factor: Array) -> "Block":
-        """The block, less its eigenvalue bounds, for X / outer(factor, factor)."""
-        return Block(self.S * np.outer(factor, factor), self.penalty.scaled(factor))
+    def with_unit_diagonal(self, factor: Array) -> "Block":
+        """The block for X / outer(factor, factor), less its bounds, and with variances of 1."""
+        S = self.S * np.outer(factor, factor)
+        np.fill_diagonal(S, 1.0)
+        return Block(S, self.penalty.scaled(factor))
 
     def covariance(self, W: Array, Y: Array | None) -> Array:
         """The feasible dual point nearest to W, with the transform's part added."""

@@ -36,8 +36,8 @@ def _call(name: str, matrix: Any) -> bool:
     # 64-bit cells serve a LAPACK of either integer width on little-endian machines.
     order, info = ctypes.byref(ctypes.c_int64(len(matrix))), ctypes.c_int64(0)
     data = ctypes.byref(ctypes.c_char.from_buffer(matrix))  # refuses all but writable C order
-    routine = _routine(("s" if matrix.itemsize == 4 else "d") + name)
     with safe_for(len(matrix)):
+        routine = _routine(("s" if matrix.itemsize == 4 else "d") + name)
         routine(b"U", order, data, order, ctypes.byref(info))  # Fortran's upper is C's lower
     return info.value == 0
 

@@ -8,6 +8,7 @@ from .criterion import Criterion
 from .runaway import Runaway
 from .search import ScoredRho, Search, Selection
 
+_FLAT = 0.01  # a change of the score that no longer matters
 _FINEST = 0.5  # of a step of the customary 100-point grid
 
 
@@ -64,9 +65,15 @@ def _past_its_best(search: Search, rows: list[ScoredRho]) -> bool:
     model, last = search.model, rows[-1]
     if last.point is None:  # no refit exists here, and denser graphs will fare no better
         return len(rows) > 1 and rows[-2].point is None
+    if not last.point.solution.converged and len(rows) > 2:
+        recent = [row.score for row in rows[-3:]]
+        if max(recent) - min(recent) < _FLAT:
+            return True
     best, pilot = search.best(rows), model.pilot
-    full = last.edges == (math.comb(model.p, 2) if pilot is None else pilot.edges)
-    if full and (model.refit or (len(rows) > 1 and abs(rows[-2].score - last.score) < 0.01)):
+    full = last.edges == (
+        math.comb(model.p - model.left_apart, 2) if pilot is None else pilot.edges
+    )
+    if full and (model.refit or (len(rows) > 1 and abs(rows[-2].score - last.score) < _FLAT)):
         return True
     scores = list(dict.fromkeys(row.score for row in rows if row.rho <= best.rho))
     rises = 3 if model.refit else 2

@@ -53,6 +53,8 @@ class Model:
     pilot: FitAtRho | None = None  # the fit that adaptive weights come from
     start: Warm | None = None
     dependences: Sequence[Dependence] = ()
+    left_apart: int = 0  # columns that `apart` gave no edge
+    was_repaired: bool = False
 
     @property
     def n(self) -> int:
@@ -137,7 +139,9 @@ class Model:
         pairs = np.sort([i[i != j], j[i != j]], axis=0)
         rows, cols = (np.append(*sides) for sides in zip(self.constraints.zeros, pairs))
         limits = replace(self.constraints, zeros=(rows, cols))
-        return replace(self, constraints=limits, dependences=(), start=None)
+        return replace(
+            self, constraints=limits, dependences=(), left_apart=len(columns), start=None
+        )
 
     @functools.cached_property
     def repairable(self) -> bool:
@@ -148,7 +152,9 @@ class Model:
     def repaired(self) -> tuple["Model", str]:
         """The model of the nearest valid S, and a note of it."""
         S, note = matrices.nearest_valid(self.estimate.moments.dense())
-        return replace(self, estimate=replace(self.estimate, moments=Dense(S))), note
+        return replace(
+            self, estimate=replace(self.estimate, moments=Dense(S)), was_repaired=True
+        ), note
 
     def fit(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[FitAtRho, Warm]:
         """Solve one of this model's problems, by EM if values are missing."""

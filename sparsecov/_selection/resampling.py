@@ -74,7 +74,7 @@ class Resampling:
         self, search: Search, model: Model, splits: Sequence[tuple[Array, Array | None]]
     ) -> None:
         self._search, self._subsets = search, _Subsets(model, splits)
-        self._walks = [Walk() for _ in range(len(splits) + 1)]
+        self._walks = [Walk(lenient=search.walk.lenient), *(Walk(lenient=True) for _ in splits)]
 
     def at(self, rhos: list[float]) -> list[tuple[FitAtRho | None, list[Any]]]:
         """For each rho, the whole data's fit and each subset's result; None if any has none."""

@@ -9,7 +9,7 @@ usual. This notices when it has gone past every sensible rho, and picks one.
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,11 +17,12 @@ from .._runtime import lapack
 from .._solvers import METHODS
 from .search import ScoredRho, Search, Selection
 from .ttest import critical_correlation
+from .walk import Walk
 
 # With n <= p, the local minima of BIC and AIC on expression, returns and questionnaire data
 # lay above 4% of the grid's top, and used at most 54% of the numbers that are free in S.
 _LOWEST, _FULLEST = 0.02, 0.75
-_BELOW_APART = 8.0  # times: how far below the choice without dependent columns to look
+_BELOW_APART = 3.0  # times: how far below the choice without dependent columns to look
 _SINGULAR = 1e-10  # an eigenvalue of the correlation matrix
 
 
@@ -40,12 +41,14 @@ class Runaway:
         if model.refit or (bounds is not None and bounds[1] < math.inf):
             return False  # a refit ceases to exist, and the bound caps the likelihood
         if self._apart is not None:
-            return last.rho < self._apart.point.rho / _BELOW_APART
+            stuck = last.point is not None and not last.point.solution.converged
+            return stuck or last.rho < self._apart.point.rho / _BELOW_APART
         rank = min(model.n - 1, model.p)
         free = rank * model.p - math.comb(rank, 2) - model.p
         # Adaptive weights restrict the graph, so that rho can rightly fall towards 0.
         low = model.pilot is None and last.rho < _LOWEST * model.top * self._spread
-        return (low or last.edges > _FULLEST * free) and self._singular
+        full = model.n <= model.p and last.edges > _FULLEST * free
+        return (low or full) and self._singular
 
     def instead(self, rows: list[ScoredRho], score: str) -> Selection:
         search, model = self.search, self.search.model
@@ -57,7 +60,9 @@ class Runaway:
         else:
             few = model.n <= model.p
             cause = (
-                f"{model.n} rows are too few for {model.p} variables" if few else "S is singular"
+                f"{model.n} rows are too few for {model.p} variables"
+                if few
+                else "S is singular, or nearly"
             )
             if rises:
                 rho = search.best(rows[: rises[-1]]).rho
@@ -80,16 +85,18 @@ class Runaway:
             return None
         if model.constraints.cov_bounds is not None:  # which a known zero could break
             return None
-        found = self.choose(self.search.on(model.apart(), None))
+        found = self.choose(
+            replace(self.search.on(model.apart(), None), walk=Walk(lenient=True), notes=[])
+        )
         return found if found.point.rho > 0 else None
 
     @functools.cached_property
     def _singular(self) -> bool:
         model = self.search.model
-        if model.n <= model.p:
+        if model.n <= model.p or model.was_repaired:
             return True
-        if model.constraints.zeros[0].size and not model.dependences:
-            return False  # as in the model of `_apart`
+        if model.left_apart:
+            return False
         S = model.estimate.moments.dense()
         return bool(model.dependences) or (
             lapack.log_det(S - np.diag(_SINGULAR * S.diagonal())) == -math.inf

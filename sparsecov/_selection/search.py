@@ -112,7 +112,9 @@ class Search:
         finest: float,
     ) -> None:
         """Halve the intervals that may hide a better score, down to a width of `finest`."""
-        width = float(self.stride)
+        # The scores of fits that did not converge are too rough to tell close rhos apart.
+        rough = any(row.point is not None and not row.point.solution.converged for row in rows)
+        width = finest if rough else float(self.stride)
         while self.rhos is None and width > finest and not self.model.settings.expired():
             rows.sort(key=lambda row: -row.rho)
             best = self.best(rows)

@@ -2,6 +2,7 @@
 
 import bisect
 import hashlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +12,16 @@ from .._solvers.resident import Resident
 from .._solvers.warm import Warm
 from .model import FitAtRho, Model
 
+_EASE, _LOOSEST = 30.0, 1e-4  # times the gap that was reached; a tol that still ranks rhos
 _KEPT_BYTES = 2**25  # of old dual points; one that is gone costs an inversion to get back
 
 
 class Walk:
     """The warm starts of one path. It travels whole, so every worker finds the same fits."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, lenient: bool = False) -> None:
+        """A lenient walk's fits are only scored. If one misses tol, later ones aim lower."""
+        self.lenient, self._tol = lenient, 0.0
         self._rhos: list[float] = []
         self._warm: list[Warm] = []
         self._with_duals: list[tuple[Warm, int]] = []
@@ -32,6 +36,8 @@ class Walk:
         return self.refitted(model, point.solution.X, rho) if model.refit else point
 
     def penalised(self, model: Model, rho: float) -> FitAtRho:
+        if self._tol > model.settings.tol:
+            model = replace(model, settings=replace(model.settings, tol=self._tol))
         place = bisect.bisect_left(self._rhos, rho)
         solved = None
         if rho > 0 and model.resident:
@@ -43,6 +49,8 @@ class Walk:
             self._resident = None
             near = self._warm[min(place, len(self._warm) - 1)] if self._warm else model.start
             point, warm = model.fit(model.problem.at(rho), rho, near)
+        if self.lenient and not point.solution.converged:
+            self._tol = min(_EASE * point.solution.gap / model.p, _LOOSEST)
         self._rhos.insert(place, rho)
         self._warm.insert(place, warm)
         if warm.duals:

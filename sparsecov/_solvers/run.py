@@ -13,7 +13,7 @@ from .._problem.certificate import UpperBound
 from .._problem.sparse import Symmetric
 from .._runtime.threads import BlasLimit, in_threads, safe_for
 from .._steps.feasibility import interior
-from .._steps.protocol import Settings, Start, Step
+from .._steps.protocol import Settings, Start, Step, until_breakdown
 from . import METHODS, generator
 
 _ROUNDING = 2.0**-52  # of an objective
@@ -79,7 +79,7 @@ def follow(block: Block, steps: Iterator[Step], settings: Settings) -> BlockSolu
     trust, next_check = 1.0, 30
     lowest, lowest_at = math.inf, 0
     began, uncertified = time.perf_counter(), None
-    for n_iter, step in enumerate(steps, 1):
+    for n_iter, step in enumerate(until_breakdown(steps), 1):
         best.n_iter, uncertified = n_iter, step
         if step.solver != best.solver:
             best.solver, trust, lowest = step.solver, 1.0, math.inf

@@ -51,9 +51,7 @@ def interior(block: Block, start: Start, settings: Settings) -> Start:
     if isinstance(block.penalty, Lasso) and not block.penalty.limits().any():
         raise UnboundedError(UNBOUNDED)
     factor = variances**-0.5
-    unit = block.scaled(factor)
-    np.fill_diagonal(unit.S, 1.0)
-    np.fill_diagonal(unit.penalty.limits(), 0.0)  # `scaled` made it anew
+    unit = block.with_unit_diagonal(factor)
     W, Y = _lower_the_diagonal(
         unit, replace(settings, deadline=math.inf, paper=False, single=False)
     )
@@ -73,8 +71,7 @@ def _lower_the_diagonal(block: Block, settings: Settings) -> tuple[Array, Array 
         if room < _LEAST_ROOM:
             break
         delta = _KEEP * room - least
-        shifted = block.scaled(np.full(p, (1 + delta) ** -0.5))
-        np.fill_diagonal(shifted.S, 1.0)
+        shifted = block.with_unit_diagonal(np.full(p, (1 + delta) ** -0.5))
         pair = _centre(shifted, Start(1.0, W / (1 + delta), X, Y), _KEEP * room, settings)
         if pair is None:
             break

@@ -5,9 +5,10 @@ A method is a generator, ``iterate(block, start, settings, **options)``, that yi
 pair, certifies it, and stops resuming the generator.
 """
 
+import contextlib
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -41,6 +42,12 @@ class Step(NamedTuple):
     estimate: float  # roughly proportional to the gap, and much cheaper
     pair: Callable[[], Candidate]  # valid until the generator resumes
     extra: Mapping[str, Any] = {}  # for the history
+
+
+def until_breakdown(steps: Iterator[Step]) -> Iterator[Step]:
+    """A method whose numbers leave the range of floating point just ends, like one that stalls."""
+    with contextlib.suppress(ArithmeticError, np.linalg.LinAlgError):
+        yield from steps
 
 
 class Start(NamedTuple):

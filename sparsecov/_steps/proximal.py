@@ -26,6 +26,7 @@ from .._types import Array
 
 _NEWTON_FROM, _OUTER_CG = 1e-2, 5e-2  # both from section 6.1.2
 _NEWTON_STEPS, _CG_STEPS, _OUTER_CG_STEPS = 40, 500, 10
+_CG_IN_ALL = 2000  # of one inner problem, if its Newton systems are no longer being solved
 _LARGEST_LAMBDA = 1e12
 
 
@@ -127,7 +128,7 @@ class _Scaled:
         self, v: Array, y: Array, lam: float, expired: Callable[[], bool]
     ) -> tuple[Array, _Prox]:
         """Algorithm 2, until the infeasibility is small beside the proximal step."""
-        prox = self.prox(v, y, lam)
+        prox, began = self.prox(v, y, lam), self.cg_steps
         for done in range(_NEWTON_STEPS):
             gradient = self.b - self.apply(prox.v)
             size = float(np.linalg.norm(gradient))
@@ -152,6 +153,8 @@ class _Scaled:
             else:
                 break
             y, prox = y + step * d, trial
+            if steps == _CG_STEPS and self.cg_steps - began > _CG_IN_ALL:
+                break
         return y, prox
 
     def newton(self, v: Array, prox: _Prox) -> Array:

@@ -67,3 +67,23 @@ def test_a_problem_without_a_solution_says_which_kind(C, A, b, words):
 def test_an_early_stop_warns():
     with pytest.warns(sparsecov.ConvergenceWarning, match="R_P"):
         assert not sparsecov.solve_logdet(C, A, b, max_iter=1).converged
+
+
+@pytest.mark.parametrize("solver", ["ppa", "anppa"])
+@pytest.mark.parametrize("small", [1e-5, 1e-9, 1e-30])
+def test_every_entry_is_accurate_whatever_its_scale(solver, small):
+    result = sparsecov.solve_logdet(np.diag([1, small]), [[0, 1, 0, 0]], [0], solver=solver)
+    np.testing.assert_allclose(result.X.diagonal(), [1, 1 / small], rtol=1e-4)
+    assert result.objective == pytest.approx(2 + np.log(small), abs=1e-5)
+
+
+@pytest.mark.parametrize("small", [1e-5, 1e-9])
+def test_a_badly_conditioned_direction_need_not_be_an_axis(small):
+    Q = np.array([[0.6, 0.8], [-0.8, 0.6]])
+    result = sparsecov.solve_logdet(Q * [1, small] @ Q.T, [np.outer(*Q.T)], [0])
+    np.testing.assert_allclose((Q.T @ result.X @ Q).diagonal(), [1, 1 / small], rtol=1e-3)
+
+
+def test_a_tiny_right_hand_side_is_met():
+    result = sparsecov.solve_logdet(np.eye(2), [[1, 0, 0, 0]], [1e-9])
+    np.testing.assert_allclose(result.X.diagonal(), [1e-9, 1], rtol=1e-3)

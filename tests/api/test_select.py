@@ -1,3 +1,6 @@
+import inspect
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -151,3 +154,11 @@ def test_progress_shows_on_request_and_not_in_a_pipe(table, capsys):
 def test_arguments_that_do_not_fit_together_are_refused(options, words):
     with pytest.raises(sparsecov.InputError, match=words):
         sparsecov.select(**options)
+
+
+def test_every_option_is_in_the_docstring_and_an_unknown_one_is_refused(marks):
+    words = set(re.findall(r"\w+", sparsecov.select.__doc__))
+    assert set(inspect.signature(sparsecov.select).parameters) <= words
+    for function in (sparsecov.select, sparsecov.path):
+        with pytest.raises(TypeError, match="'standardise'"):
+            function(marks, standardise=False)

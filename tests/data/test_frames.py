@@ -106,7 +106,7 @@ def test_stray_text_among_numbers_is_an_error_that_names_the_cell(table, cell, h
 
 def test_suspicious_tables_are_warned_of(table):
     noted("'id' only counts the rows", table.assign(id=range(1, 121)))
-    noted("('a', 'twin')", table.assign(twin=table.a))
+    noted("'twin' duplicates 'a'", table.assign(twin=table.a))
     noted("spreadsheet's dates", table.assign(day=range(43_000, 43_840, 7)))
     noted("square symmetric", table.corr())
     noted("rows with no values: 120", table.reindex(range(121)))
@@ -133,6 +133,7 @@ def test_impossible_tables_are_errors(table, change, words):
 
 @pytest.mark.parametrize("rho", ["auto", "bic", "aic", "ttest", sparsecov.CV(3), 0.2])
 @pytest.mark.parametrize("shape", [(50, 1), (50, 2), (3, 1), (3, 2), (3, 6)])
+@pytest.mark.filterwarnings("ignore:.*has no minimum")
 def test_the_smallest_tables_work(table, shape, rho):
     fit = sparsecov.select(table.iloc[: shape[0], : shape[1]], rho)
     assert_valid(fit)

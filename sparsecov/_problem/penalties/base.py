@@ -39,7 +39,7 @@ class Penalty(ABC):
 
     @abstractmethod
     def scaled(self, factor: Array) -> "Penalty":
-        """The same penalty, as a function of X / outer(factor, factor)."""
+        """The penalty less its diagonal, as a function of X / outer(factor, factor)."""
 
     def term(self, kind: type[T]) -> T | None:
         """This penalty, or the `other` one that it builds on, if it is of that kind."""

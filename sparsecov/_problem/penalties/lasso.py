@@ -62,7 +62,9 @@ class Lasso(Penalty):
         return out
 
     def scaled(self, factor: Array) -> "Weighted":
-        return Weighted(self.limits() * np.outer(factor, factor))
+        R = self.limits() * np.outer(factor, factor)
+        np.fill_diagonal(R, 0.0)
+        return Weighted(R)
 
     def room(self, S: Array) -> float:
         """The largest share, up to 1, by which all of S's covariances can shrink in the box."""
