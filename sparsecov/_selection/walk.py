@@ -12,7 +12,7 @@ from .._solvers.resident import Resident
 from .._solvers.warm import Warm
 from .model import FitAtRho, Model
 
-_EASE, _LOOSEST = 30.0, 1e-4  # times the gap that was reached; a tol that still ranks rhos
+_EASED = 1e-5  # a tol that still ranks rhos
 _KEPT_BYTES = 2**25  # of old dual points; one that is gone costs an inversion to get back
 
 
@@ -20,7 +20,7 @@ class Walk:
     """The warm starts of one path. It travels whole, so every worker finds the same fits."""
 
     def __init__(self, *, lenient: bool = False) -> None:
-        """A lenient walk's fits are only scored. If one misses tol, later ones aim lower."""
+        """A lenient walk's fits are only scored. Once one hits max_iter, the rest aim lower."""
         self.lenient, self._tol = lenient, 0.0
         self._rhos: list[float] = []
         self._warm: list[Warm] = []
@@ -49,8 +49,9 @@ class Walk:
             self._resident = None
             near = self._warm[min(place, len(self._warm) - 1)] if self._warm else model.start
             point, warm = model.fit(model.problem.at(rho), rho, near)
-        if self.lenient and not point.solution.converged:
-            self._tol = min(_EASE * point.solution.gap / model.p, _LOOSEST)
+        spent = point.solution.n_iter == model.settings.max_iter and not point.solution.converged
+        if self.lenient and spent:
+            self._tol = _EASED
         self._rhos.insert(place, rho)
         self._warm.insert(place, warm)
         if warm.duals:
