@@ -1,16 +1,22 @@
 """A scikit-learn estimator. Needs the "sklearn" extra."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ._api.select import select
+from ._api.options import completed
+from ._api.select import selected
+from ._arguments import flag
 from ._errors import InputError, listing, optional
+from ._results.fit import Fit
+from ._selection.cv import CV
 from ._types import Array
 
 optional("sklearn", "sklearn")
 
 from sklearn.covariance import EmpiricalCovariance  # noqa: E402
+from sklearn.model_selection import check_cv  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
 __all__ = ["SparseCovariance"]
@@ -32,13 +38,21 @@ class SparseCovariance(EmpiricalCovariance):
         Likewise. `transform_penalty` is its ``transform``.
     random_state : int, RandomState or None
         Its ``seed``.
+    cv : int, splitter or iterable of splits
+        The folds of ``rho="cv"``, as in scikit-learn: by default five, with the rows in order.
+        Giving it without a rho asks for cross-validation.
+    assume_centered : bool
+        Take the mean to be zero. It needs Pearson's correlation.
 
     Attributes
     ----------
     precision_, covariance_ : (p, p) ndarray
     location_ : (p,) ndarray
-    rho_ : float
+    rho_, alpha_ : float
         The penalty that was given or chosen.
+    cv_results_ : dict of ndarray
+        After cross-validation: "alphas", and for each of those the held-out log-likelihood of a
+        row as "split0_test_score" and so on, "mean_test_score" and "std_test_score".
     n_iter_ : int
     fit_ : sparsecov.Fit
 
@@ -50,7 +64,6 @@ class SparseCovariance(EmpiricalCovariance):
     """
 
     store_precision = True
-    assume_centered = False
 
     def __init__(
         self,
@@ -59,7 +72,7 @@ class SparseCovariance(EmpiricalCovariance):
         standardize: bool = True,
         penalize_diagonal: bool = False,
         rhos: Any = None,
-        correlation: str = "pearson",
+        correlation: str = "auto",
         adaptive: bool = False,
         refit: bool = False,
         weights: Any = None,
@@ -73,6 +86,8 @@ class SparseCovariance(EmpiricalCovariance):
         max_iter: int | None = None,
         n_jobs: int | None = None,
         random_state: Any = 0,
+        cv: Any = None,
+        assume_centered: bool = False,
     ) -> None:
         for name, value in dict(locals()).items():
             if name != "self":
@@ -88,20 +103,51 @@ class SparseCovariance(EmpiricalCovariance):
         seed = options.pop("random_state")
         options["seed"] = seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed
         options["transform"] = options.pop("transform_penalty")
+        rho = _criterion(options.pop("rho"), options.pop("cv"))
+        centre = not flag(options.pop("assume_centered"), "assume_centered")
+        if not centre:
+            if self.correlation not in ("auto", "pearson"):
+                raise InputError("assume_centered needs correlation='pearson'. Drop one of them.")
+            options["correlation"] = "pearson"
         if (constant := np.ptp(rows, axis=0) <= 4 * np.finfo(float).eps * np.abs(rows[0])).any():
             which = np.flatnonzero(constant) if names is None else names[constant]
             raise InputError(
                 f"Feature {listing(which)} is constant, so it has no precision. "
                 "Remove it, for example with VarianceThreshold."
             )
-        self.fit_ = select(rows if names is None else pd.DataFrame(rows, columns=names), **options)
+        table = rows if names is None else pd.DataFrame(rows, columns=names)
+        self.fit_ = selected(table, rho, completed(options, "SparseCovariance"), centre)
         self.precision_ = np.array(self.fit_.precision)
         self.covariance_ = np.array(self.fit_.covariance)
-        self.location_ = rows.mean(axis=0)
+        self.location_ = np.array(self.fit_._details.mean)
         self.rho_, self.n_iter_ = self.fit_.rho, max(self.fit_.n_iter, 1)
+        self.alpha_ = self.rho_
+        self.__dict__.pop("cv_results_", None)
+        if self.fit_._details.folds:
+            self.cv_results_ = _results(self.fit_)
         return self
 
     def get_precision(self) -> Array:
         """The precision matrix."""
         check_is_fitted(self)
         return self.precision_
+
+
+def _criterion(rho: Any, cv: Any) -> Any:
+    """Cross-validation gets scikit-learn's folds, unless it brings a splitter of its own."""
+    name = rho.lower() if isinstance(rho, str) else None
+    if name == "cv" or (name == "auto" and cv is not None):
+        rho = CV()
+    if isinstance(rho, CV):
+        return replace(rho, folds=check_cv(rho.folds if cv is None else cv))
+    if cv is not None:
+        raise InputError(f"cv is for cross-validation, but rho is {rho!r}. Drop one of them.")
+    return rho
+
+
+def _results(fit: Fit) -> dict[str, Array]:
+    constant = fit.p * np.log(2 * np.pi) + 2 * np.log(fit._details.units).sum()
+    scores = -(np.array(fit._details.folds) + constant) / 2
+    splits = {f"split{k}_test_score": each for k, each in enumerate(scores.T)}
+    means = {"mean_test_score": scores.mean(axis=1), "std_test_score": scores.std(axis=1)}
+    return {"alphas": fit.scores.rho.to_numpy(), **splits, **means}

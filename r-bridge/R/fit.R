@@ -6,8 +6,11 @@
 #'
 #' Options in `...` have the names and meanings of Python's `sparsecov.select`:
 #'
-#' * Data: `cov` with `n`; `standardize`; `correlation` (`"pearson"`, `"spearman"`, `"npn"`,
-#'   `"skeptic"` or `"polychoric"`); `missing` (`"pairwise"`, `"drop"`, `"em"` or `"raise"`).
+#' * Data: `cov` with `n`; `standardize`; `correlation` (`"auto"`, `"pearson"`, `"spearman"`,
+#'   `"npn"`, `"skeptic"`, `"polychoric"`, `"robust"` or `"clr"`); `missing` (`"pairwise"`,
+#'   `"drop"`, `"em"` or `"raise"`); `lags`, for a time series.
+#' * Roles, by name or by position from 1: `ordinal` (or `TRUE` for all columns); `covariates` (or a
+#'   data frame, or one vector); `row_weights` (or a vector).
 #' * Penalty: `rhos`, `weights`, `penalize_diagonal`, `adaptive`, `refit`.
 #' * Constraints and solver: those of [sparsecov_solve()].
 #' * `progress`.
@@ -31,6 +34,7 @@
 #' * `edges`: a data frame, strongest first.
 #' * `rho`, `n`, `scores` (one row per rho tried), `log_likelihood`.
 #' * `objective`, `gap`, `converged`, `n_iter`, `solver`, `history`.
+#' * `checks`: a data frame with one row for each assumption about the rows.
 #' * `variables`, and `notes` on what was done to the data.
 #' @examplesIf sparsecov_available()
 #' fit <- sparsecov(mtcars, rho = "ebic")

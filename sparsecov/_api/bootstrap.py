@@ -112,8 +112,7 @@ def bootstrap(
 def _draw(shared: tuple[Study, Any], seed: int) -> tuple[Symmetric, bool] | None:
     study, work = shared
     assert study.model.sample is not None
-    n = len(study.model.sample.values)
-    rows = np.sort(np.random.default_rng(seed).integers(n, size=n))
+    rows = study.model.sample.layout.draw(np.random.default_rng(seed))
     try:
         choice, _ = replace(study, model=study.model.on_rows(rows), notes=[], seed=seed).run(work)
     except NoSolutionError:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, NamedTuple, TypedDict, TypeVar, cast, get_type_hints
 
 from .._arguments import flag
-from .._data.sample import CORRELATIONS, MISSING
+from .._data.preparation import CORRELATIONS, MISSING
 from .._errors import listing
 from .._solvers import METHODS
 
@@ -24,6 +24,9 @@ class Option(NamedTuple):
     group: str
     help: str | None = None
     shell: Mapping[str, Any] | None = {}  # argparse's keywords; None for no flag of its own
+
+
+_NAMES = {"nargs": "+", "action": "extend", "metavar": "NAME"}
 
 
 def _file(help: str) -> Option:
@@ -41,7 +44,7 @@ class Options(TypedDict, total=False):
     standardize: Annotated[bool, Option(True, MODEL, "solve on correlations (default: yes)")]
     penalize_diagonal: Annotated[bool, Option(False, MODEL, "(default: no)")]
     rhos: Annotated[Any, Option(None, SEARCH, "a grid to search", {"nargs": "+", "metavar": "RHO"})]
-    correlation: Annotated[str, Option("pearson", MODEL, shell={"choices": CORRELATIONS})]
+    correlation: Annotated[str, Option("auto", MODEL, shell={"choices": CORRELATIONS})]
     missing: Annotated[str, Option("pairwise", MODEL, shell={"choices": MISSING})]
     adaptive: Annotated[bool, Option(False, MODEL, "weight the penalty by the BIC fit")]
     refit: Annotated[bool, Option(False, MODEL, "score and return unpenalised fits")]
@@ -79,6 +82,18 @@ class Options(TypedDict, total=False):
         Option(None, SOLVER, shell={"nargs": "+", "metavar": "NAME=VALUE"}),
     ]
     history: Annotated[bool, Option(False, OUTPUT, "record every iteration in the JSON record")]
+    ordinal: Annotated[
+        Any, Option(None, MODEL, "the ordinal columns; with no name, all", _NAMES | {"nargs": "*"})
+    ]
+    covariates: Annotated[
+        Any, Option(None, MODEL, "columns to adjust for; factor(NAME) for groups", _NAMES)
+    ]
+    row_weights: Annotated[
+        Any, Option(None, MODEL, "the column of survey weights", {"metavar": "NAME"})
+    ]
+    lags: Annotated[
+        int, Option(0, MODEL, "remove each column's autoregression of this order", {"type": int})
+    ]
 
 
 _HINTS = get_type_hints(Options, include_extras=True)

@@ -55,7 +55,10 @@ def select(data: Any = None, rho: Any = "auto", **given: Unpack[Options]) -> Fit
     penalize_diagonal : bool
     rhos : list of float
         A grid to search as it is, in place of the default search.
-    correlation : {"pearson", "spearman", "npn", "skeptic", "polychoric"}
+    correlation : str
+        "pearson", "spearman", "npn", "skeptic", "polychoric", "robust" (for outlying rows) or
+        "clr" (for counts whose row totals mean nothing). "auto" picks from `Fit.checks` if
+        rho is "auto", and is Pearson's otherwise.
     missing : {"pairwise", "drop", "em", "raise"}
     adaptive : bool
         Weight each entry's penalty by 1 / |X| from the BIC fit, whose zeros stay zero.
@@ -73,6 +76,16 @@ def select(data: Any = None, rho: Any = "auto", **given: Unpack[Options]) -> Fit
         Constraints, as in `solve`.
     solver, tol, max_iter, max_time, start, solver_options, history
         As in `solve`. `max_time` is for the whole search.
+    ordinal : list of columns, or True for all
+        The ordinal columns, whatever their codes. It implies polychoric correlations.
+    covariates : list of columns, DataFrame or array
+        Adjusted for, and left out of the graph. Text and categories are groups, and so is a
+        column that is named as "factor(name)".
+    row_weights : column or (n,) array
+        Survey weights. `Fit.n` is then their effective number.
+    lags : int
+        Above 0, the rows are a time series, and each column's own autoregression of this
+        order is removed first.
 
     Returns
     -------
@@ -85,7 +98,14 @@ def select(data: Any = None, rho: Any = "auto", **given: Unpack[Options]) -> Fit
     >>> fit.edges.loc[0, ["source", "target"]].tolist()
     ['algebra', 'analysis']
     """
-    study = prepare(data, completed(given, "select"), rho)
+    return selected(data, rho, completed(given, "select"))
+
+
+def selected(
+    data: Any, rho: Any, options: Options, centre: bool = True, advise: bool = True
+) -> Fit:
+    """`select`, with what only the estimator and the backtest ask for."""
+    study = prepare(data, options, rho, centre, advise)
     work, shown = plan(study, rho)
     choice, search = study.run(work)
     return study.fits([choice], search, shown)[0]

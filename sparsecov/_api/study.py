@@ -1,5 +1,6 @@
 """From the arguments of `path` and `select` to a model, and from its points to fits."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -8,17 +9,21 @@ import numpy as np
 
 from .._arguments import generator, is_number, whole
 from .._data import matrices
-from .._data import sample as samples
+from .._data.advice import Check
 from .._data.constraints import constraints
 from .._data.dependence import dependences, in_words
-from .._data.frames import as_frame
+from .._data.frames import FEWEST_ROWS, as_frame
+from .._data.preparation import Prepared, Treatment, from_covariance, prepared
+from .._data.sample import Estimate
 from .._data.variables import Variables
 from .._errors import ConvergenceWarning, DataWarning, InputError, UnboundedError, listing, warn
 from .._files.attributes import NOTES
-from .._results.details import FitDetails
+from .._results.details import Deferred, FitDetails
 from .._results.fit import Fit, make_fit
 from .._runtime.progress import Progress
 from .._runtime.workers import Workers
+from .._selection import variance
+from .._selection.auto import Auto
 from .._selection.information import BIC
 from .._selection.model import FitAtRho, Model
 from .._selection.search import Search, Selection
@@ -43,6 +48,8 @@ class Study:
     adaptive: bool
     seed: Any
     progress: bool | None
+    checks: list[Check]
+    correlation: str  # in words
 
     def run(self, work: Callable[[Search], T]) -> tuple[T, Search]:
         """Do the work on S as it is or, if it then has no solution, on the nearest valid S."""
@@ -82,12 +89,15 @@ class Study:
             early.append("EM did not converge. Try a larger rho, or missing='pairwise'.")
         for note in early:
             warn(note, ConvergenceWarning)
+        measured = variance.kept_for_later(model)
         return [
-            self._fit(choice, model, self.told + notes + early, rho)
+            self._fit(choice, model, measured, self.told + notes + early, rho)
             for choice, rho in zip(choices, rhos or [point.rho for point in points])
         ]
 
-    def _fit(self, choice: Selection, model: Model, notes: list[str], rho: Any) -> Fit:
+    def _fit(
+        self, choice: Selection, model: Model, measured: Model | None, notes: list[str], rho: Any
+    ) -> Fit:
         point, estimate, how = choice.point, model.estimate, choice.how
         if self.adaptive:
             how += ", with adaptive weights from the BIC fit"
@@ -102,7 +112,7 @@ class Study:
             model.settings.tol,
             point.moments or estimate.moments,
             point.deviance,
-            None if estimate.incomplete is None else (~estimate.incomplete.absent).sum(axis=0),
+            None if (gappy := estimate.incomplete) is None else gappy.weights @ ~gappy.absent,
             _mean(model, point),
             how,
             choice.score,
@@ -113,6 +123,12 @@ class Study:
                 if rows
             },
             point.solution.history if model.settings.history else None,
+            self.correlation,
+            [list(check) for check in self.checks],
+            [list(row.folds) for row in rows if row.folds],
+            Deferred(
+                functools.partial(variance.of_fit, measured, point.solution.X) if measured else None
+            ),
         )
         return make_fit(rho, estimate.n, point.solution, notes, details)
 
@@ -124,8 +140,10 @@ def _mean(model: Model, point: FitAtRho) -> Array | None:
     )
 
 
-def prepare(data: Any, options: Options, rho: Any = None) -> Study:
-    """Check the arguments. `rho` is only looked at to see whether it is a matrix."""
+def prepare(
+    data: Any, options: Options, rho: Any = None, centre: bool = True, advise: bool = True
+) -> Study:
+    """Check the arguments. `rho` is only looked at to see whether it is a matrix or "auto"."""
     data, cov = as_frame(data), as_frame(options["cov"])
     told = list(getattr(cov if data is None else data, "attrs", {}).get(NOTES, ()))
     notes: list[str] = []
@@ -137,7 +155,15 @@ def prepare(data: Any, options: Options, rho: Any = None) -> Study:
         (hasattr(each, "shape") and not is_number(each)) or isinstance(each, list)
         for each in [rho, *(listed or ())]
     )
-    sample, estimate, variables = _data(data, cov, options, dense, notes)
+    treatment = Treatment(
+        options["correlation"], options["missing"], options["standardize"], options["ordinal"],
+        options["covariates"], options["row_weights"], options["lags"],
+        isinstance(rho, Auto) or (isinstance(rho, str) and rho.lower() == "auto"), dense, centre,
+    )  # fmt: skip
+    rows, estimate, variables = _data(data, cov, options, treatment, notes)
+    sample = None if rows is None else rows.sample
+    if rows is not None and advise:
+        notes += [check.advice for check, urgent in rows.checks if urgent]
     found = (
         dependences(estimate.moments, estimate.n, estimate.units)
         if sample is None
@@ -172,35 +198,43 @@ def prepare(data: Any, options: Options, rho: Any = None) -> Study:
     return Study(
         model, variables, told, notes, *_grid(listed, variables), options["standardize"],
         adaptive, options["seed"], options["progress"],
+        [] if rows is None else [check for check, _ in rows.checks],
+        "" if rows is None else rows.words,
     )  # fmt: skip
 
 
 def _data(
-    data: Any, cov: Any, options: Options, dense: bool, notes: list[str]
-) -> tuple[samples.Sample | None, samples.Estimate, Variables]:
+    data: Any, cov: Any, options: Options, how: Treatment, notes: list[str]
+) -> tuple[Prepared | None, Estimate, Variables]:
     if (data is None) == (cov is None):
         raise InputError("Pass either data (observations in rows) or cov= with n=, and not both.")
-    n, standardize = options["n"], options["standardize"]
+    n = options["n"]
     if cov is not None:
-        if (options["correlation"], options["missing"]) != ("pearson", "pairwise"):
-            raise InputError("correlation and missing apply to observations, and cov= has none.")
-        n = None if n is None else whole(n, "n", samples.FEWEST_ROWS)
-        return None, *samples.from_covariance(cov, n, standardize, notes)
+        usual = (
+            how.correlation in ("auto", "pearson") and how.missing == "pairwise" and how.lags == 0
+        )
+        if not usual or any(
+            each is not None for each in (how.ordinal, how.covariates, how.row_weights)
+        ):
+            raise InputError(
+                "correlation, missing, ordinal, covariates, row_weights and lags apply to "
+                "observations, and cov= has none."
+            )
+        n = None if n is None else whole(n, "n", FEWEST_ROWS)
+        return None, *from_covariance(cov, n, how.standardize, notes)
     if n is not None:
         raise InputError(
             "n goes with cov=. If the data are a covariance matrix, pass them as cov=."
         )
-    sample = samples.sample(
-        data, options["correlation"], options["missing"], standardize, dense, notes
-    )
-    estimate, names = sample.estimate(), sample.variables.names
+    found = prepared(data, how, notes)
+    estimate, names = found.sample.estimate(), found.sample.variables.names
     if len(estimate.unobserved[0]):
         pairs = listing((names[i], names[j]) for i, j in zip(*estimate.unobserved))
         notes.append(
             f"These pairs were never observed together, or too seldom for a correlation, "
             f"and get no edge: {pairs}."
         )
-    return sample, estimate, sample.variables
+    return found, estimate, found.sample.variables
 
 
 def _listed(rhos: Any) -> list[Any] | None:

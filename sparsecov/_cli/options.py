@@ -1,6 +1,7 @@
 """From flags to the arguments of `select`."""
 
 import dataclasses
+import re
 import zipfile
 from argparse import Namespace
 from collections.abc import Callable
@@ -35,6 +36,10 @@ def for_select(given: Namespace) -> dict[str, Any]:
     for name in OPTIONS:
         if (value := getattr(given, name, None)) is not None:
             options[name] = _FROM_TEXT[name](value) if name in _FROM_TEXT else value
+    if "data" in options:
+        for name in ("ordinal", "covariates"):
+            if name in options:
+                options[name] = _names(options[name], options["data"]) or True
     return options
 
 
@@ -65,7 +70,12 @@ def _names(listed: list[str] | None, table: pd.DataFrame) -> list[str]:
 
 def _table(given: Namespace, reading: dict[str, Any]) -> pd.DataFrame:
     table = read(given.file, **reading)
-    return picked(table, _names(given.columns, table), _names(given.exclude, table))
+    columns = _names(given.columns, table)
+    if columns:  # the columns with a role need not be listed again
+        roles = [*_names(given.covariates, table), given.row_weights or ""]
+        roles = [re.sub(r"^factor\((.+)\)$", r"\1", name) for name in roles]
+        columns += [name for name in roles if name in table and name not in columns]
+    return picked(table, columns, _names(given.exclude, table))
 
 
 def _covariance(given: Namespace, reading: dict[str, Any]) -> pd.DataFrame:

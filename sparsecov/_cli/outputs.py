@@ -17,7 +17,7 @@ from .._runtime.files import replacing
 from .._version import VERSION
 
 _MATRICES = ("precision", "covariance", "partial_correlation")
-_FILES = ["edges.csv", "scores.csv", "fit.json", "fit.sparsecov"] + [
+_FILES = ["edges.csv", "scores.csv", "checks.csv", "fit.json", "fit.sparsecov"] + [
     f"{name}.csv" for name in _MATRICES
 ]
 _EXTRAS = {"inference": "inference.csv", "bootstrap": "bootstrap.csv"}
@@ -74,7 +74,9 @@ def _write_table(table: pd.DataFrame, path: Path, *, index: bool) -> None:
 
 def write(fit: Fit, targets: dict[str, Path], given: Namespace, options: dict[str, Any]) -> None:
     """Write everything under temporary names, and only then put it all in place."""
-    tables = {"edges.csv": fit.edges, "scores.csv": fit.scores} if given.out is not None else {}
+    tables = {}
+    if given.out is not None:
+        tables = {"edges.csv": fit.edges, "scores.csv": fit.scores, "checks.csv": fit.checks}
     if given.inference:
         tables["inference.csv"] = fit.inference()
     if given.bootstrap is not None:

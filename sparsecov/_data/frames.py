@@ -24,6 +24,7 @@ class Observations(NamedTuple):
     values: Array  # n x p; may share the input's memory, so never written to
     variables: Variables
     ordered: Array  # which columns were declared ordinal
+    rows: Array  # the positions of these rows in the input
 
 
 def as_frame(data: Any) -> Any:
@@ -63,13 +64,21 @@ def _from_polars(data: Any) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def observations(data: Any, notes: list[str]) -> Observations:
-    """The usable columns and rows. Whatever is left out or looks wrong goes in the notes."""
+def table_of(data: Any) -> tuple[pd.DataFrame, Variables]:
     data = as_frame(data)
     labelled = isinstance(data, pd.DataFrame)
     frame = data if labelled else _unlabelled(data)
-    variables = Variables.of(frame.columns if labelled else None, frame.shape[1])
-    _require_rows(len(frame), "The data have")
+    return frame, Variables.of(frame.columns if labelled else None, frame.shape[1])
+
+
+def observations(
+    frame: pd.DataFrame, variables: Variables, notes: list[str], keep_empty: bool = False
+) -> Observations:
+    """The usable ones among the variables, and the usable rows. The notes say what was left out."""
+    if len(variables) < frame.shape[1]:
+        frame = frame.iloc[:, variables.kept]
+    rows = np.arange(len(frame))
+    require_rows(len(frame), "The data have")
     values, ordered, unusable = _numbers(frame, variables, notes)
     if (absent := np.isnan(values)).any():
         values = np.where(absent, np.nan, values)  # R's NA is a NaN that sets off warnings
@@ -79,7 +88,7 @@ def observations(data: Any, notes: list[str]) -> Observations:
     if np.isinf(low).any() or np.isinf(high).any():
         row, column = np.argwhere(np.isinf(values))[0]
         raise InputError(
-            f"Column {listing([variables.given[column]])} is infinite in "
+            f"Column {listing([variables.names[column]])} is infinite in "
             f"{_row(frame, row)}. Replace that with a number or a missing value."
         )
     keep = np.ones(len(variables), bool)
@@ -89,7 +98,7 @@ def observations(data: Any, notes: list[str]) -> Observations:
         ("a constant", constant),
     ]:
         if (dropped := np.flatnonzero(columns & keep)).size:
-            names = listing((variables.given[i] for i in dropped.tolist()), 20)
+            names = listing((variables.names[i] for i in dropped.tolist()), 20)
             one = len(dropped) == 1
             notes.append(f"Left out {names}: {'it holds' if one else 'they hold'} {what}.")
             keep[dropped] = False
@@ -97,11 +106,15 @@ def observations(data: Any, notes: list[str]) -> Observations:
         raise InputError(" ".join(["No column holds numbers that vary.", *notes]))
     if not keep.all():
         values, variables, ordered = values[:, keep], variables.keeping(keep), ordered[keep]
-    if np.isnan(values[:, 0]).any() and (empty := np.isnan(values).all(axis=1)).any():
+    if (
+        not keep_empty
+        and np.isnan(values[:, 0]).any()
+        and (empty := np.isnan(values).all(axis=1)).any()
+    ):
         notes.append(f"Left out the rows with no values: {listing(frame.index[empty])}.")
-        values = values[~empty]
-        _require_rows(len(values), "Without their empty rows, the data have")
-    return Observations(np.ascontiguousarray(values), variables, ordered)
+        values, rows = values[~empty], rows[~empty]
+        require_rows(len(values), "Without their empty rows, the data have")
+    return Observations(np.ascontiguousarray(values), variables, ordered, rows)
 
 
 def _row(frame: pd.DataFrame, position: int) -> str:
@@ -111,7 +124,7 @@ def _row(frame: pd.DataFrame, position: int) -> str:
     return f"row {listing([label])}"
 
 
-def _require_rows(rows: int, subject: str) -> None:
+def require_rows(rows: int, subject: str) -> None:
     if rows < FEWEST_ROWS:
         raise InputError(
             f"{subject} {rows} row{'' if rows == 1 else 's'}, and at least {FEWEST_ROWS} "
@@ -153,7 +166,7 @@ def _numbers(
         values[:, plain] = floats(frame.iloc[:, plain], "data")
     from_text = []
     for i in np.flatnonzero(~plain & ~unusable["dates"]).tolist():
-        column, name = frame.iloc[:, i], variables.given[i]
+        column, name = frame.iloc[:, i], variables.names[i]
         if isinstance(column.dtype, pd.CategoricalDtype):
             ordered[i] = column.dtype.ordered
             found = _levels(column) if ordered[i] else "labels"

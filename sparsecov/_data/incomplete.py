@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime import lapack
+from .._runtime.threads import checkpoint
 from .._types import Array
 
 _ENTRIES = 2_000_000  # of the small matrices that are inverted in one batch
@@ -14,13 +15,19 @@ class Completion(NamedTuple):
     mean: Array
     S: Array  # the expected covariance of the complete rows, about that mean
     deviance: float  # -2 log-likelihood of what was observed, less the 2 pi terms
+    rows: Array  # with their expected values filled in, about that mean
+    doubt: Array  # the part of S that is the conditional covariance of what is missing
 
 
 class Incomplete:
-    """Rows grouped by how many values they miss, so that each group is one batch."""
+    """Rows grouped by how many values they miss, so that each group is one batch.
 
-    def __init__(self, Z: Array) -> None:
+    A row counts as often as its weight says.
+    """
+
+    def __init__(self, Z: Array, weights: Array | None = None) -> None:
         self.Z, self.absent = Z, np.isnan(Z)
+        self.weights = np.ones(len(Z)) if weights is None else weights
         counts = self.absent.sum(axis=1)
         self._batches = []
         for count in np.unique(counts[counts > 0]):
@@ -30,18 +37,21 @@ class Incomplete:
 
     def complete(self, mean: Array, X: Array, log_det: float) -> Completion:
         """Given a row's observed part, the rest has precision X_mm and mean -X_mm^-1 X_mo z_o."""
-        n, p = self.Z.shape
+        p, weights, n = len(X), self.weights, self.weights.sum()
         Z = np.where(self.absent, 0.0, self.Z - mean)
         pull, spread = Z @ X, np.zeros(p * p)
-        deviance = float(np.einsum("ij,ij->", pull, Z)) - n * log_det
+        deviances = np.einsum("ij,ij->i", pull, Z) - log_det
         for rows, missing in self._batches:
+            checkpoint()
             cells = missing[:, :, None] * p + missing[:, None, :]
             precision, pulled = X.ravel()[cells], pull[rows[:, None], missing]
             covariance = np.linalg.inv(precision)
             Z[rows[:, None], missing] = filled = -np.einsum("rij,rj->ri", covariance, pulled)
+            covariance *= weights[rows, None, None]
             spread += np.bincount(cells.ravel(), covariance.ravel(), p * p)
-            deviance += float(np.linalg.slogdet(precision)[1].sum() + (filled * pulled).sum())
-        shift = Z.mean(axis=0)
+            deviances[rows] += np.linalg.slogdet(precision)[1] + (filled * pulled).sum(axis=1)
+        shift = weights @ Z / n
         Z -= shift
-        S = (lapack.gram(Z.T) + spread.reshape(p, p)) / n
-        return Completion(mean + shift, (S + S.T) / 2, deviance)
+        doubt = (spread.reshape(p, p) + spread.reshape(p, p).T) / (2 * n)
+        S = lapack.gram(Z.T * np.sqrt(weights / n)) + doubt
+        return Completion(mean + shift, S, float(weights @ deviances), Z, doubt)

@@ -20,45 +20,67 @@ _LIMIT = 0.999  # the likelihood of a table with empty corners rises all the way
 _TINY = 1e-15  # the rounding of a cell's probability
 
 
-def polychoric(values: Array, ordinal: Array) -> Array:
-    Z = correlations.standardized(values)[0]
-    out = correlations.pairwise(Z)
+def polychoric(values: Array, ordinal: Array, weights: Array | None = None) -> Array:
+    Z = correlations.standardized(values, weights)[0]
+    out, weights = correlations.pairwise(Z, weights), correlations.unit(weights, len(Z))
     which, others = np.flatnonzero(ordinal), np.flatnonzero(~ordinal)
     if not len(which):
         return out
     codes, levels = correlations.codes(values[:, which])
     most = int(levels.max())
-    cuts = np.array([_thresholds(row, most) for row in codes])
+    cuts = np.array([_thresholds(row, weights, most) for row in codes])
     for a, i in enumerate(which):
         checkpoint()
         if a:
-            tables = _tables(codes[a], codes[:a], most, levels[a] * levels[:a] == 4)
+            tables = _tables(codes[a], codes[:a], weights, most, levels[a] * levels[:a] == 4)
             slope = functools.partial(_polychoric_slope, tables, cuts[a], cuts[:a])
             out[i, which[:a]] = out[which[:a], i] = _maximise(slope, out[i, which[:a]])
         if len(others):
             seen = codes[a] >= 0
             below, above = cuts[a][codes[a][seen], None], cuts[a][codes[a][seen] + 1, None]
-            slope = functools.partial(_polyserial_slope, Z[seen][:, others], below, above)
+            slope = functools.partial(
+                _polyserial_slope, Z[seen][:, others], weights[seen], below, above
+            )
             out[i, others] = out[others, i] = _maximise(slope, out[i, others])
     return out
 
 
-def _thresholds(codes: Array, most: int) -> Array:
-    counts = np.bincount(codes[codes >= 0], minlength=most)
-    shares = np.append(0, counts.cumsum()) / max(counts.sum(), 1)
+def scores(values: Array, ordinal: Array, weights: Array | None) -> tuple[Array, Array]:
+    """Each column as its latent variable plus uncorrelated noise, and that noise's variance.
+
+    The latent variable's mean given the level has a variance r below 1, and covariances r times
+    too small. Divided by r it has the right covariances, and the variance 1 / r.
+    """
+    Z, noise = correlations.standardized(values, weights)[0], np.zeros(len(ordinal))
+    weights = correlations.unit(weights, len(Z))
+    for j, codes, levels in zip(np.flatnonzero(ordinal), *correlations.codes(values[:, ordinal])):
+        if levels > 1:
+            cuts = _thresholds(codes, weights, levels)
+            shares = np.maximum(np.diff(ndtr(cuts)), _TINY)
+            means = -np.diff(np.exp(-(cuts**2) / 2)) / (np.sqrt(2 * np.pi) * shares)
+            kept = shares @ means**2
+            Z[:, j], noise[j] = np.append(means / kept, np.nan)[codes], 1 / kept - 1
+    return Z, noise
+
+
+def _thresholds(codes: Array, weights: Array, most: int) -> Array:
+    totals = np.bincount(codes[codes >= 0], weights[codes >= 0], most).cumsum()
+    shares = np.append(0, totals) / (totals[-1] or 1.0)
     cuts = ndtri(shares).clip(-_FAR, _FAR)
     return np.where(cuts == 0, 1e-12, cuts)  # Owen's formula divides by them
 
 
-def _tables(x: Array, ys: Array, most: int, binary: Array) -> Array:
+def _tables(x: Array, ys: Array, weights: Array, most: int, binary: Array) -> Array:
     cell = (np.arange(len(ys))[:, None] * most + x) * most + ys
-    counts = np.bincount(cell[(x >= 0) & (ys >= 0)], minlength=len(ys) * most * most)
+    seen = (x >= 0) & (ys >= 0)
+    counts = np.bincount(cell[seen], np.broadcast_to(weights, seen.shape)[seen], len(ys) * most**2)
     tables = counts.reshape(len(ys), most, most).astype(np.float64)
     # A 2 x 2 table with one empty cell would give exactly 1 or -1. As is customary, that
     # cell gets half an observation, and the margins stay as they are.
     for k in np.flatnonzero(binary & ((tables[:, :2, :2] == 0).sum(axis=(1, 2)) == 1)):
         corner = tables[k, :2, :2]
-        corner += (0.5 if corner.diagonal().min() == 0 else -0.5) * np.array([[1, -1], [-1, 1]])
+        half = min(0.5, corner[corner > 0].min() / 2)
+        corner += (half if corner.diagonal().min() == 0 else -half) * np.array([[1, -1], [-1, 1]])
     return tables
 
 
@@ -74,14 +96,17 @@ def _polychoric_slope(tables: Array, x: Array, ys: Array, r: Array) -> tuple[Arr
     return (tables * score).sum(axis=(1, 2)), (tables * score**2).sum(axis=(1, 2))
 
 
-def _polyserial_slope(Z: Array, below: Array, above: Array, r: Array) -> tuple[Array, Array]:
+def _polyserial_slope(
+    Z: Array, weights: Array, below: Array, above: Array, r: Array
+) -> tuple[Array, Array]:
     root = np.sqrt(1 - r * r)
     low, high = (below - r * Z) / root, (above - r * Z) / root
     chance = np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
     change = np.exp(-(high**2) / 2) * (r * above - Z) - np.exp(-(low**2) / 2) * (r * below - Z)
     change /= np.sqrt(2 * np.pi) * root**3
     score = np.where(chance < 1e-300, -r / root**4, change / np.maximum(chance, 1e-300))
-    return np.nansum(score, axis=0), np.nansum(score**2, axis=0)
+    score = np.nan_to_num(score)
+    return weights @ score, weights @ score**2
 
 
 def _maximise(slope: Callable[[Array], tuple[Array, Array]], start: Array) -> Array:

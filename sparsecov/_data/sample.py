@@ -1,32 +1,29 @@
 """From observations to S, for all the rows or for a fold, subsample or bootstrap draw."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import choice
-from .._errors import InputError, listing
 from .._problem.moments import Dense, Moments, Table
 from .._problem.sparse import NO_INDEX, Symmetric
 from .._runtime import lapack, memory
 from .._runtime.threads import in_threads
 from .._types import Array
-from . import correlations, matrices
+from . import compositions, correlations
+from .correlations import standardized, unit, weighted
 from .dependence import Dependence, dependences
-from .frames import FEWEST_ROWS, observations
+from .frames import FEWEST_ROWS
 from .incomplete import Incomplete
-from .suspicions import suspicions
+from .layout import Layout
+from .robust import Tails, tails
 from .variables import Variables
 
-CORRELATIONS = ("pearson", "spearman", "npn", "skeptic", "polychoric")
-MISSING = ("pairwise", "drop", "em", "raise")
-
-_WIDE_FROM = 1500  # variables; a stored S is a little faster below, and takes 18 MB
-_MOST_LEVELS = 7  # whole numbers with no more distinct values are ordinal, as in qgraph
-_SCORES: dict[str, Callable[[Array], Array]] = {
+_SCORES: dict[str, Callable[[Array, Array | None], Array]] = {
     "spearman": correlations.ranks,
+    "skeptic": correlations.ranks,
     "npn": correlations.normal_scores,
 }
 
@@ -41,20 +38,99 @@ class Estimate:
     incomplete: Incomplete | None = None  # for EM, whose S this only starts
 
 
+class Scores(NamedTuple):
+    """Standardised rows whose products are, or stand in for, the terms of the correlations."""
+
+    Z: Array
+    mean: Array  # of the data
+    scale: Array
+    noise: Array | None = None  # the variance by which Z's exceeds 1
+    inflation: float = 1.0  # of a correlation's variance, beyond what Z shows
+
+
+class Latent(NamedTuple):
+    """The scores of ordinal columns before and after adjusting, which their levels cannot be."""
+
+    before: Array
+    after: Array
+    noise: Array  # after
+
+
 @dataclass(frozen=True)
 class Sample:
     values: Array
     variables: Variables
     ordinal: Array
     scale: Array  # of all the rows, for a subset in which a column is constant
-    correlation: str
-    em: bool
-    standardize: bool
-    wide: bool  # whether S may stay implicit
-    origin: Array | None = None  # each row's number in the input, if these are not all of it
+    layout: Layout
+    correlation: str = "pearson"
+    robust: bool = False  # whether outlying rows are down-weighted
+    em: bool = False
+    standardize: bool = True
+    wide: bool = False  # whether S may stay implicit
+    centre: bool = True
+    weights: Array | None = None
+    free: float = 1.0  # the share of the degrees of freedom that adjusting has left
+    latent: Latent | None = None
+    regular: bool = True  # whether the checks saw Gaussian, independent rows
 
     def rows(self, which: Array) -> "Sample":
-        return replace(self, values=self.values[which], origin=which)
+        latent = self.latent and Latent(
+            self.latent[0][which], self.latent[1][which], self.latent[2]
+        )
+        weights = None if self.weights is None else self.weights[which]
+        layout = self.layout.rows(which)
+        return replace(
+            self, values=self.values[which], layout=layout, weights=weights, latent=latent
+        )
+
+    @property
+    def plain(self) -> bool:
+        """Whether S is the covariance of the values as they are."""
+        return self.correlation == "pearson" and not self.robust
+
+    @property
+    def worth(self) -> float:
+        """A row's worth in rows of equal weight: Kish's ratio, after adjusting."""
+        return self.free / float(np.mean(unit(self.weights, len(self.values)) ** 2))
+
+    def scores(self) -> Scores:
+        Z, mean, scale = standardized(self.values, self.weights, self.centre)
+        scale = np.where(scale > 0, scale, self.scale)
+        if self.latent is not None:
+            _, after, noise = self.latent
+            Z, _, spread = standardized(after, self.weights)
+            signal = np.maximum(spread**2 - noise, 0.1 * spread**2) + 1e-300
+            return Scores(
+                Z * (spread / np.sqrt(signal)),
+                mean,
+                scale * np.sqrt(signal),
+                spread**2 / signal - 1,
+            )
+        if self.correlation == "polychoric":
+            from . import polychoric
+
+            Z, noise = polychoric.scores(self.values, self.ordinal, self.weights)
+            return Scores(Z, mean, scale, noise)
+        if self.correlation in _SCORES:
+            Z = standardized(_SCORES[self.correlation](self.values, self.weights), self.weights)[0]
+        if self.correlation == "skeptic":  # ranks keep 3 / pi of a normal variable's variance
+            return Scores(Z * np.sqrt(np.pi / 3), mean, scale, np.full(len(mean), np.pi / 3 - 1))
+        if not self.robust:
+            return Scores(Z, mean, scale)
+        found = self._tails
+        Z, shift, shrunk = standardized(Z, found.weights * unit(self.weights, len(Z)))
+        if self.correlation not in _SCORES:
+            mean, scale = (
+                mean + shift * scale,
+                scale * np.where(shrunk > 0, shrunk * found.scale, 1),
+            )
+        Z = standardized(weighted(Z, found.weights), self.weights, centre=False)[0]
+        return Scores(Z, mean, scale, None, found.inflation)
+
+    @functools.cached_property
+    def _tails(self) -> Tails:
+        return tails(replace(self, robust=False).scores().Z, self.weights)
 
     def estimate(self) -> Estimate:
         if self.values.size * len(self.scale) > 1e10:  # long enough to keep Ctrl-C waiting
@@ -62,79 +138,104 @@ class Sample:
         return self._estimate()
 
     def _estimate(self) -> Estimate:
-        Z, mean, scale = correlations.standardized(self.values)
-        (n, p), varies = Z.shape, scale > 0
-        scale = np.where(varies, scale, self.scale)
+        Z, mean, scale, *_ = self.scores()
+        (rows, p), complete, weights = Z.shape, not np.isnan(Z).any(), self.weights
+        n = max(round(rows * self.worth), min(rows, FEWEST_ROWS))
+        common = compositions.common_part(scale) if self.correlation == "clr" else None
+        shrink = np.ones(p) if common is None else (1 + common**2) ** -0.5
+        scale = scale / shrink
         units, spread = (scale, np.ones(p)) if self.standardize else (np.ones(p), scale)
-        complete = not np.isnan(Z).any()
-        by_scores = self.correlation in ("pearson", "npn") or (
+        by_scores = self.correlation in ("pearson", "npn", "clr") or (
             self.correlation == "spearman" and (complete or self.em)
         )
-        if by_scores and self.correlation != "pearson":
-            Z = correlations.standardized(_SCORES[self.correlation](self.values))[0]
         if by_scores and complete and self.wide:
-            table = Table(np.multiply(Z.T, spread[:, None] / np.sqrt(n), order="C"), spread**2)
-            return Estimate(table, units, n, mean)
+            Z = (
+                weighted(Z, weights)
+                if common is None
+                else np.vstack([weighted(Z, weights), common * np.sqrt(rows)])
+            )
+            table = np.multiply(Z.T, (spread * shrink)[:, None] / np.sqrt(rows), order="C")
+            return Estimate(Table(table, spread**2), units, n, mean)
         memory.require(
             2 if by_scores and complete else 8,
             p,
             "The full correlation matrix",
-            "Complete data, with the pearson, spearman or npn correlation and no p x p "
-            "argument, are screened without it. Otherwise use fewer variables.",
+            "Complete data, with any correlation but skeptic or polychoric and no p x p "
+            "argument, are screened without it. Use pearson or npn, or fewer variables.",
         )
         incomplete, unknown = None, np.zeros((0, 0), bool)
         if by_scores and (complete or self.em):
-            filled = Z if complete else np.nan_to_num(Z)
-            S = lapack.gram(filled.T) / n
-            incomplete = None if complete else Incomplete(Z * spread)
+            S = lapack.gram(weighted(Z if complete else np.nan_to_num(Z), weights).T) / rows
+            if not complete:
+                incomplete = Incomplete(Z * spread, unit(weights, rows) * (n / rows))
         else:
-            S = correlations.pairwise(Z) if by_scores else self._by_pairs()
+            S = correlations.pairwise(Z, weights) if by_scores else self._by_pairs()
             unknown = np.isnan(S)
         if not complete:
-            present = (~np.isnan(Z)).astype(np.float64)
-            counts = lapack.gram(present.T)
+            counts = lapack.gram((~np.isnan(Z)).T.astype(np.float64))
             unknown = (counts < FEWEST_ROWS) | np.isnan(S)
             usable = np.triu(~unknown, 1)
             if incomplete is None:
-                n = round(counts[usable].mean() if usable.any() else counts.diagonal().mean())
+                shared = counts[usable].mean() if usable.any() else counts.diagonal().mean()
+                n = max(round(shared * self.worth), min(n, FEWEST_ROWS))
+        if common is not None:
+            S = (S + np.outer(common, common)) * np.outer(shrink, shrink)
         if incomplete is None and unknown.any():
             S[unknown] = 0.0
         np.fill_diagonal(np.clip(S, -1, 1, out=S), 1.0)
         if not self.standardize:
             S *= np.outer(spread, spread)
-        rows, cols = np.nonzero(np.triu(unknown, 1))
-        return Estimate(Dense(S), units, n, mean, (rows.copy(), cols.copy()), incomplete)
+        i, j = np.nonzero(np.triu(unknown, 1))
+        return Estimate(Dense(S), units, n, mean, (i.copy(), j.copy()), incomplete)
+
+    def _by_pairs(self) -> Array:
+        if self.correlation != "polychoric":
+            return getattr(correlations, self.correlation)(self.values, self.weights)
+        from .polychoric import polychoric
+
+        S = polychoric(self.values, self.ordinal, self.weights)
+        if self.latent is None:
+            return S
+        # Adjusting changes the latent covariances by as much as it changes those of the scores.
+        for scores, sign in zip(self.latent[:2], (-1, 1)):
+            Z, _, spread = standardized(scores, self.weights)
+            S += sign * correlations.pairwise(Z, self.weights) * np.outer(spread, spread)
+        signal = np.sqrt(np.maximum(spread**2 - self.latent.noise, 0.1 * spread**2)) + 1e-150
+        return S / np.outer(signal, signal)
 
     def dependences(self, estimate: Estimate) -> list[Dependence]:
         """Those of S or, as ranks and pairwise deletion hide a sum, of the complete rows."""
         found = dependences(estimate.moments, estimate.n, estimate.units)
-        complete = ~np.isnan(self.values).any(axis=1)
-        hidden = self.correlation != "pearson" or not complete.all()
-        if hidden and complete.sum() > 2 * len(self.scale):
-            plain = replace(self.rows(np.flatnonzero(complete)), correlation="pearson").estimate()
+        if self.correlation == "clr" or (
+            self.plain and estimate.n == len(self.values) and estimate.incomplete is None
+        ):
+            return found
+        complete = np.flatnonzero(~np.isnan(self.values).any(axis=1))
+        if len(complete) * self.free > 2 * len(self.scale):
+            rows = Sample(
+                self.values[complete], self.variables, self.ordinal, self.scale, self.layout
+            )
+            plain = rows.estimate()
             found = max(dependences(plain.moments, plain.n, plain.units), found, key=len)
         return found
 
-    def _by_pairs(self) -> Array:
-        if self.correlation == "polychoric":
-            from .polychoric import polychoric
-
-            return polychoric(self.values, self.ordinal)
-        return getattr(correlations, self.correlation)(self.values)
-
     def held_out(self, training: Estimate) -> Callable[[Symmetric, float, Array | None], float]:
-        """-2 log-likelihood of these rows, less a constant, from X, log det X and EM's mean."""
+        """-2 log-likelihood of these rows, less a constant, from X, log det X and EM's mean.
+
+        With weights it is their weighted mean, times their number.
+        """
         n, p = self.values.shape
         moments: Moments
-        if self.correlation == "pearson":
+        if self.plain:
             Z = (self.values - training.mean) / training.units
             if np.isnan(Z).any() or training.incomplete is not None:
-                rows = Incomplete(Z)
+                rows = Incomplete(Z, unit(self.weights, n))
                 return lambda X, log_det, shift: (
                     rows.complete(
                         np.zeros(p) if shift is None else shift, X.dense(), log_det
                     ).deviance
                 )
+            Z = weighted(Z, self.weights)
             moments = Table(Z.T / np.sqrt(n)) if self.wide else Dense(lapack.gram(Z.T) / n)
         else:  # ranks have no centre or scale to take from the training rows
             moments = replace(self, em=False).estimate().moments
@@ -145,84 +246,3 @@ def trace(moments: Moments, X: Symmetric) -> float:
     """<S, X>."""
     between = np.add.reduce(moments.entries(X.rows, X.cols) * X.values)
     return float(np.add.reduce(moments.diagonal * X.diagonal) + 2 * between)
-
-
-def sample(
-    data: Any, correlation: Any, missing: Any, standardize: bool, dense: bool, notes: list[str]
-) -> Sample:
-    """The checked observations. `dense` says that a p x p argument is given anyway."""
-    choice(correlation, "correlation", CORRELATIONS)
-    choice(missing, "missing", MISSING)
-    table = observations(data, notes)
-    notes += suspicions(table)
-    values, variables, ordinal = table
-    absent = np.isnan(values)
-    if absent.any():
-        columns = listing(variables.index[absent.any(axis=0)])
-        cells = f"{absent.sum():,} missing value{'s' if absent.sum() > 1 else ''} in {columns}"
-        if missing == "raise":
-            raise InputError(
-                f"The data have {cells}. Fill them in, or use missing='pairwise', 'drop' or 'em'."
-            )
-        if missing == "em" and correlation in ("skeptic", "polychoric"):
-            notes.append(
-                f"EM needs a score for each row, which {correlation} lacks; pairwise was used."
-            )
-            missing = "pairwise"
-        if missing == "drop":
-            complete = ~absent.any(axis=1)
-            if complete.sum() < FEWEST_ROWS:
-                raise InputError(
-                    f"Only {complete.sum()} rows are complete, because of {cells}. "
-                    "Use missing='pairwise' or 'em', or leave out the emptiest columns."
-                )
-            notes.append(f"Dropped {(~complete).sum():,} of {len(values):,} rows for {cells}.")
-            values = values[complete]
-            if not (varies := np.ptp(values, axis=0) > 0).all():
-                if not varies.any():
-                    raise InputError(
-                        "No column varies in the complete rows; use missing='pairwise'."
-                    )
-                notes.append(f"Left out {listing(variables.index[~varies])}: constant in the rest.")
-                values, variables, ordinal = (
-                    values[:, varies],
-                    variables.keeping(varies),
-                    ordinal[varies],
-                )
-        elif missing == "em":
-            notes.append(f"The data have {cells}; EM uses every observed value.")
-        else:
-            notes.append(
-                f"The data have {cells}; each pair uses the rows that have both "
-                "(pairwise), and n is the mean number of those."
-            )
-    scale = correlations.standardized(values)[2]
-    if (extreme := ~((scale > 1e-150) & (scale < 1e150))).any():
-        raise InputError(
-            f"The variance of {listing(variables.index[extreme])} is beyond the range of "
-            "floating point. Rescale that column."
-        )
-    if correlation == "polychoric":
-        few = correlations.codes(values)[1] <= _MOST_LEVELS
-        ordinal = ordinal | (few & (np.nan_to_num(values) % 1 == 0).all(axis=0))
-    wide = not dense and len(variables) >= max(_WIDE_FROM, len(values))
-    return Sample(
-        values, variables, ordinal, scale, correlation, missing == "em", standardize, wide
-    )
-
-
-def from_covariance(
-    cov: Any, n: int | None, standardize: bool, notes: list[str]
-) -> tuple[Estimate, Variables]:
-    S, variables = matrices.covariance(cov, "cov", notes)
-    if not (varies := S.diagonal() > 0).all():
-        if not varies.any():
-            raise InputError("Every variance in cov is 0. Pass a covariance or correlation matrix.")
-        notes.append(f"Left out {listing(variables.index[~varies])}: constant, with variance 0.")
-        S, variables = S[np.ix_(varies, varies)], variables.keeping(varies)
-    units = np.ones(len(S))
-    if standardize:
-        units = np.sqrt(S.diagonal())
-        S /= np.outer(units, units)
-        np.fill_diagonal(S, 1.0)
-    return Estimate(Dense(S), units, n), variables

@@ -1,7 +1,7 @@
 """The variables' names, and arguments that refer to variables by name or by position."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,6 +92,25 @@ class Variables:
         in_model[self.kept] = np.arange(len(self))
         return {label: i for i, label in enumerate(self.given)}, in_model
 
+    def positions(self, items: Sequence[Any], name: str) -> Array:
+        """Where these labels or positions are among the input's columns."""
+        by_label = self._places[0]
+        # Numbers are labels if the columns are labelled by numbers, and positions otherwise.
+        numbered = self.labelled and any(is_number(label) for label in self.given)
+        numbered = numbered and any(item in by_label for item in items if is_number(item))
+        found = np.empty(len(items), np.intp)
+        for k, item in enumerate(items):
+            if is_number(item) and not numbered and item in range(len(self.given)):
+                found[k] = item
+            elif isinstance(item, Hashable) and item in by_label:
+                found[k] = by_label[item]
+            else:
+                raise InputError(
+                    f"{name} refers to {listing([item])}, which is not a variable. Use a "
+                    f"column's label, or its position from 0 to {len(self.given) - 1}."
+                )
+        return found
+
     def pairs(self, value: Any, name: str) -> tuple[Array, Array]:
         """Pairs as positions (row < column), less those with a column that was left out."""
         if isinstance(value, pd.DataFrame):
@@ -103,22 +122,8 @@ class Variables:
             listed = [()]
         if any(len(pair) != 2 for pair in listed):
             raise InputError(f"{name} must list pairs, such as [('a', 'b')] or [(0, 1)].")
-        items = [item for pair in listed for item in pair]
-        by_label, in_model = self._places
-        # Numbers are labels if the columns are labelled by numbers, and positions otherwise.
-        numbered = self.labelled and any(is_number(label) for label in self.given)
-        numbered = numbered and any(item in by_label for item in items if is_number(item))
-        found = np.empty(len(items), np.intp)
-        for k, item in enumerate(items):
-            if is_number(item) and not numbered and item in range(len(self.given)):
-                found[k] = item
-            elif not isinstance(item, list) and item in by_label:
-                found[k] = by_label[item]
-            else:
-                raise InputError(
-                    f"{name} refers to {listing([item])}, which is not a variable. Use a "
-                    f"column's label, or its position from 0 to {len(self.given) - 1}."
-                )
+        found = self.positions([item for pair in listed for item in pair], name)
+        in_model = self._places[1]
         i, j = in_model[found[::2]], in_model[found[1::2]]
         if (same := found[::2] == found[1::2]).any():
             raise InputError(

@@ -80,6 +80,8 @@ def _translated(arguments: dict[str, Any]) -> dict[str, Any]:
         given["equal_edges"] = [
             _pairs(group, labels, "equal_edges") for group in given["equal_edges"]
         ]
+    for name in {"ordinal", "covariates", "row_weights"} & given.keys():
+        given[name] = _columns(given[name], labels, len(given.get("data", ())), name)
     if isinstance(given.get("rho"), dict):
         options = dict(given["rho"])
         criterion = WITH_SETTINGS[
@@ -94,19 +96,32 @@ def _translated(arguments: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
+def _label(end: Any, labels: list[Any], name: str) -> Any:
+    if is_number(end) and end not in range(1, len(labels) + 1):
+        raise InputError(f"{name} refers to column {end:g}; use 1 to {len(labels)}, or names.")
+    return labels[int(end) - 1] if is_number(end) else end
+
+
+def _columns(value: Any, labels: list[Any], rows: int, name: str) -> Any:
+    """Positions from 1 as names. Values for each row, and marks, stay as they are."""
+    if isinstance(value, pd.Categorical):
+        return pd.Series(value, name=name)
+    if isinstance(value, pd.DataFrame) and value.index.dtype.kind == "i":
+        return value.reset_index(drop=True)  # unnamed rows go by position
+    numbers = np.ndim(value) <= 1 and np.asarray(value).dtype.kind in "if"
+    if numbers and (name == "ordinal" or np.size(value) != rows) and np.size(value) <= len(labels):
+        return [_label(each, labels, name) for each in np.ravel(value).tolist()]
+    return value
+
+
 def _pairs(value: Any, labels: list[Any], name: str) -> list[list[Any]]:
     if isinstance(value, pd.DataFrame):
         value = (value[["source", "target"]] if "source" in value else value).to_numpy(dtype=object)
     if isinstance(value, str) or not hasattr(value, "__len__"):
         raise InputError(f"{name} must be a matrix with two columns, or a list of pairs.")
     pairs = [value] if len(value) and np.ndim(value[0]) == 0 else value
-
-    def label(end: Any) -> Any:
-        if is_number(end) and end not in range(1, len(labels) + 1):
-            raise InputError(f"{name} refers to column {end:g}; use 1 to {len(labels)}, or names.")
-        return labels[int(end) - 1] if is_number(end) else end
-
-    return [[label(end) for end in np.ravel(np.asarray(pair, dtype=object))] for pair in pairs]
+    ends = (np.ravel(np.asarray(pair, dtype=object)) for pair in pairs)
+    return [[_label(end, labels, name) for end in pair] for pair in ends]
 
 
 def _fit(fit: Fit, sparse: Any, dense_up_to: int = _DENSE_UP_TO) -> dict[str, Any]:
@@ -132,6 +147,7 @@ def _fit(fit: Fit, sparse: Any, dense_up_to: int = _DENSE_UP_TO) -> dict[str, An
         "solver",
         "scores",
         "history",
+        "checks",
     )
     return (
         matrices

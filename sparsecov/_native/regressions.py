@@ -10,7 +10,7 @@ _RIDGE = 1e-9  # keeps collinear neighbours solvable
 
 @kernel
 def evidence(
-    S: Any, joined: Any, barred: Any, n: int, most: int, which: Any, near: Any, T: Any, out: Any
+    S: Any, joined: Any, barred: Any, n: float, most: int, which: Any, near: Any, T: Any, out: Any
 ) -> None:
     """For each i of `which`, write the likelihood ratio of every j in i's regression.
 

@@ -10,20 +10,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._data.sampling import Sampling
 from .._data.variables import Variables
 from .._errors import InputError
 from .._problem.moments import Dense
 from .._problem.sparse import Symmetric
 from .._runtime.files import replacing
 from .._version import VERSION
-from .details import FitDetails
+from .details import Deferred, FitDetails
 
 if TYPE_CHECKING:
     from .fit import Fit
 
-FORMAT = 1
+FORMAT = 2
 _PUBLIC = ("n", "objective", "gap", "converged", "n_iter", "solver", "notes")
 _DETAILS = ("log_det", "tol", "deviance", "how", "score", "standardized", "scores", "history")
+_SINCE_2 = ("correlation", "checks", "folds")
+_SAMPLING = ("memory", "overlap", "noise", "S")
 
 
 def _encode(value: Any) -> Any:
@@ -54,7 +57,7 @@ def save(fit: "Fit", path: str | os.PathLike[str]) -> None:
     details, variables = fit._details, fit._details.variables
     header = {"format": "sparsecov-fit", "version": FORMAT, "written_by": VERSION}
     facts = {name: getattr(fit, name) for name in _PUBLIC}
-    facts |= {name: getattr(details, name) for name in _DETAILS}
+    facts |= {name: getattr(details, name) for name in _DETAILS + _SINCE_2}
     facts |= {
         "columns": len(variables.given),
         "labels": variables.given if variables.labelled else None,
@@ -67,6 +70,10 @@ def save(fit: "Fit", path: str | os.PathLike[str]) -> None:
         "counts": details.counts,
         "S": details.moments.matrix if isinstance(details.moments, Dense) else None,
     }
+    sampling = details.sampling.get() if isinstance(details.moments, Dense) else None
+    if sampling is not None:
+        facts["sampling"] = {"n": sampling.n, "tails": sampling.tails}
+        arrays |= {f"sampling_{name}": getattr(sampling, name) for name in _SAMPLING}
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         text = json.dumps(_encode(header | facts), allow_nan=False, indent=1)
         archive.writestr("fit.json", text, zipfile.ZIP_DEFLATED)
@@ -128,6 +135,12 @@ def _fields(facts: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
         raise ValueError("its arrays do not fit together")
     if "S" in arrays and arrays["S"].shape != (p, p):
         raise ValueError("its S has the wrong shape")
+    sampling = None
+    if "sampling" in facts:
+        parts: dict[str, Any] = {name: arrays.get(f"sampling_{name}") for name in _SAMPLING}
+        if any(part is not None and len(part) != p for part in parts.values()):
+            raise ValueError("its sampling variances have the wrong shape")
+        sampling = Sampling(**facts["sampling"], **parts)
     details = FitDetails(
         X,
         arrays["units"],
@@ -135,7 +148,8 @@ def _fields(facts: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
         moments=Dense(arrays["S"]) if "S" in arrays else None,
         mean=arrays.get("mean"),
         counts=arrays.get("counts"),
-        **{name: facts[name] for name in _DETAILS},
+        sampling=Deferred(sampling),
+        **{name: facts[name] for name in _DETAILS + (_SINCE_2 if facts["version"] > 1 else ())},
     )
     rho = arrays["rho"] if arrays["rho"].ndim else float(arrays["rho"])
     return {"rho": rho, "_details": details} | {name: facts[name] for name in _PUBLIC}

@@ -1,13 +1,31 @@
 """The private half of a fit."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._data.sampling import Sampling
 from .._data.variables import Variables
 from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
 from .._types import Array
+
+
+class Deferred:
+    """The sampling variance, measured when first needed. The observations are then let go."""
+
+    def __init__(self, source: Callable[[], Sampling] | Sampling | None = None) -> None:
+        self._source = source
+
+    def get(self) -> Sampling | None:
+        """None where the variances of Gaussian theory serve."""
+        if callable(self._source):
+            self._source = self._source()
+        return self._source
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Deferred, (self.get(),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,3 +46,7 @@ class FitDetails:
     standardized: bool = False
     scores: dict[str, list[Any]] = field(default_factory=dict)
     history: list[dict[str, Any]] | None = None
+    correlation: str = ""  # which, why, and after what adjustments
+    checks: list[list[Any]] = field(default_factory=list)  # the rows of `Fit.checks`
+    folds: list[list[float]] = field(default_factory=list)  # each one's part in the scores
+    sampling: Deferred = field(default_factory=Deferred)

@@ -31,7 +31,8 @@ class Fit:
     rho : float or ndarray
         The penalty.
     n : int or None
-        The number of observations; the effective one under pairwise deletion.
+        The number of observations; the effective one with pairwise deletion, weights or
+        covariates.
     objective, gap : float
         The value of the problem that was solved, and how much lower it could at most be.
     converged : bool
@@ -114,6 +115,15 @@ class Fit:
         return pd.DataFrame(self._details.scores or only)
 
     @cached_property
+    def checks(self) -> pd.DataFrame:
+        """One row per assumption about the rows: check, value, passed, advice.
+
+        It is empty if the fit is not from observations. docs/data.md says what each value is.
+        """
+        table = pd.DataFrame(self._details.checks, columns=["check", "value", "passed", "advice"])
+        return table.astype({"value": float, "passed": bool})
+
+    @cached_property
     def history(self) -> pd.DataFrame | None:
         """With ``history=True``: each block's iterations, with objective, gap and time."""
         rows = self._details.history
@@ -153,7 +163,8 @@ class Fit:
     def inference(self, level: float = 0.95, adjust: str = "holm") -> pd.DataFrame:
         """De-biased estimates of every pair's precision entry, with intervals and p-values.
 
-        The intervals are for one pair at a time, for Gaussian data and large n.
+        The intervals are for one pair at a time, and for large n. They allow for heavy tails,
+        serial correlation, weights, missing values and ordinal columns.
 
         Parameters
         ----------

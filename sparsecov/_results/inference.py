@@ -4,6 +4,7 @@ The de-biased estimate of Jankova and van de Geer is one Newton step from X towa
 unpenalised optimum: T = 2 X - X S X. Its error is X (S - Sigma) X, which is asymptotically
 normal, plus a term quadratic in X's error. A penalised X is shrunk, which makes that term
 large, so the step starts from the maximum-likelihood fit on X's graph where that exists.
+`_data/sampling.py` has the variance of X S X.
 """
 
 import math
@@ -15,7 +16,9 @@ from scipy import special
 
 from .._arguments import number
 from .._data.sample import trace
+from .._data.sampling import Sampling
 from .._errors import InputError, NoSolutionError
+from .._problem.moments import Dense, Moments
 from .._problem.problem import Problem
 from .._runtime import lapack
 from .._solvers.driver import Solution, solve_problem
@@ -33,9 +36,9 @@ class DevianceTest(NamedTuple):
     log_likelihood: float
 
 
-def _maximum_likelihood(fit: "Fit") -> Solution:
+def _maximum_likelihood(fit: "Fit", moments: Moments) -> Solution:
     details = fit._details
-    problem = Problem(fit._moments(), details.variables.names, details.units).on_graph(details.X)
+    problem = Problem(moments, details.variables.names, details.units).on_graph(details.X)
     return solve_problem(problem, Settings(tol=1e-10), Warm(details.X))[0]
 
 
@@ -58,7 +61,7 @@ def deviance(fit: "Fit", misfit: float) -> float:
 def deviance_test(fit: "Fit") -> DevianceTest:
     details = fit._details
     before = deviance(fit, details.deviance)
-    best = _maximum_likelihood(fit)
+    best = _maximum_likelihood(fit, fit._moments())
     after = max(
         deviance(fit, fit._require_n() * (trace(fit._moments(), best.X) - best.log_det)), 0.0
     )
@@ -71,15 +74,20 @@ def debiased(fit: "Fit", level: float, adjust: str) -> pd.DataFrame:
     n, details = fit._require_n(), fit._details
     quantile = special.ndtri((1 + number(level, "level", 0, 1, strict=True)) / 2)
     fit._require_dense(12)
+    sampling = details.sampling.get() or Sampling(n)
+    moments = fit._moments() if sampling.S is None else Dense(sampling.S)
     try:
-        X = _maximum_likelihood(fit).X.dense()
+        X = _maximum_likelihood(fit, moments).X.dense()
     except NoSolutionError:
         X = details.X.dense()
-    sandwich = X @ fit._moments().dense() @ X
+    sandwich = X @ moments.dense() @ X
     T, (i, j) = 2 * X - sandwich, np.triu_indices(fit.p, 1)
+    if sampling.noise is not None:
+        sandwich += X @ sampling.noise @ X
     # Each variable's regression has used up its neighbours and its mean.
-    spare = np.maximum(n - np.count_nonzero(X, axis=0), 1)
+    spare = np.maximum(sampling.n - np.count_nonzero(X, axis=0), 1)
     variance = np.abs(sandwich.diagonal()[i] * sandwich.diagonal()[j]) + sandwich[i, j] ** 2
+    variance *= np.broadcast_to(sampling.inflation(np.arange(fit.p)), X.shape)[i, j]
     error = np.sqrt(variance / np.sqrt(spare[i] * spare[j]))
     z, units = T[i, j] / error, details.units[i] * details.units[j]
     p_value = 2 * special.ndtr(-np.abs(z))

@@ -58,6 +58,8 @@ def _facts(fit: "Fit") -> list[tuple[str, str]]:
     ]
     if fit.n is not None:
         facts.insert(6, ("Log-likelihood", f"{fit.log_likelihood:.8g}"))
+    if details.correlation:
+        facts.insert(2, ("Correlation", details.correlation))
     return facts
 
 

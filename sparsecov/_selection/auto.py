@@ -2,7 +2,8 @@
 
 The lasso shrinks true edges, and makes up for it by letting in false ones, so no single
 rho gives the right graph. Its BIC fit is still an excellent shortlist. That graph is
-corrected by tests of single edges, and the result is refitted without a penalty.
+corrected by tests of single edges, and the result is refitted without a penalty. If the
+data do not bear out a few clear edges, `trimmed.py` takes over.
 """
 
 import math
@@ -10,25 +11,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._problem import screening
-from .._problem.moments import Dense, Moments, Table
+from .._data.sample import trace
+from .._data.sampling import Variation
+from .._problem.moments import Dense
 from .._problem.sparse import Symmetric
 from .._runtime.threads import BlasLimit
+from . import trimmed, variance
 from .criterion import Criterion
+from .edge_tests import edge_tests
 from .information import BIC, EBIC
+from .model import FitAtRho, Model
 from .search import ScoredRho, Search, Selection
-from .stepwise import most_neighbours, stepwise
-from .ttest import critical_correlation
 
-_INDEPENDENCE_LEVEL = 0.05
 _SHORTLIST = 1e4  # the first search ends this far above the grid's end: at 1% of its top
-# The false discovery rate is 30 / n, and at most a quarter. With few observations, true
-# edges are near the threshold and a lenient one finds more than it adds in error; with
-# many, they stand clear of it. Both numbers gave the best F1 on the study's tuning seeds.
-_RATE_TIMES_N, _HIGHEST_RATE = 30.0, 0.25
+# A variable's variance over its residual one. A matrix built pair by pair is not exact enough
+# to show more.
+_NEARLY_SINGULAR = 100.0
 
 
 class _CoarseBIC(BIC):
+    _tells_of_runaway = False
+
     @property
     def _name(self) -> str:
         return "BIC"
@@ -57,54 +60,84 @@ class Auto(Criterion):
             second = search.on(replace(model, pilot=pilot, refit=True), search.rhos)
             how = "chosen by 'auto': EBIC (gamma = 0.25) on refits, with adaptive weights"
             return EBIC(0.25)._choose(second)._replace(how=how)
-        return _corrected(search, _CoarseBIC()._choose(search))
+        return _corrected(search)
 
 
-def _corrected(search: Search, pilot: Selection) -> Selection:
-    model, rho = search.model, pilot.point.rho
-    moments = pilot.point.moments or model.estimate.moments
-    if _independent(moments, model.n):
-        graph = Symmetric(np.ones(model.p))
-        how = "no correlation is significant after Bonferroni's correction, so there is no edge"
-    else:
-        rate = min(_RATE_TIMES_N / model.n, _HIGHEST_RATE)
-        start = _start(pilot, model.n)
-        parts = [np.arange(model.p)]
-        if isinstance(moments, Table):
-            parts = screening.split(screening.components(model.p, start.rows, start.cols), 1)[1]
-        if model.repairable:
-            moments = model.repaired()[0].estimate.moments
-        with BlasLimit(1):
-            graph = stepwise(moments, model.n, start, model.problem.constraints.zeros, parts, rate)
-        how = f"edges were then added and dropped at a false discovery rate of {rate:.2g}"
-    point = search.walk.refitted(model, graph, rho)
-    if point is not None:
-        how += ", and the graph was refitted without a penalty"
-    else:
-        point = model.fit(model.problem.on_graph(graph).at(rho), rho, None)[0]
-        how += ", and the graph was refitted at that rho, as it has no unpenalised fit"
+def _corrected(search: Search) -> Selection:
+    model = search.model
+    # A column that is a function of others would stand in for them in every test.
+    free = model.apart() if model.dependences and model.n > model.p else model
+    measure = variance.variation(model)
+    shortlist = _of_scores(free, measure)
+    pilot = _CoarseBIC()._choose(search.on(shortlist, search.rhos))
+    with BlasLimit(1):
+        tested, sampling, how = edge_tests(free, measure, pilot)
+    lasso = _best_for(pilot, sampling.effective, shortlist.n)
+    moments, graph = shortlist.estimate.moments, tested.graph
+    point = None
+    if 0 < len(graph.rows) < lasso.edges and lasso.rho > 0:
+        fit = variance.working_fit(shortlist, moments, graph)
+        deviance = shortlist.n * (trace(moments, fit.X) - fit.log_det)
+        if trimmed.suits(lasso, tested, deviance, sampling.effective / shortlist.n):
+            weights = trimmed.penalties(lasso, pilot.rows, tested, sampling.effective)
+            point = _penalised(model, _with_dependents(model, weights), lasso.rho)
+            how = (
+                "tests of single edges left many weak effects or could not tell neighbours apart, "
+                "so the lasso's strongest edges were kept, with less penalty on the stronger ones"
+            )
+    if point is None:
+        point, last = _refitted(search, graph, lasso.rho)
+        how += last
+    if sampling.effective < 0.8 * model.n:
+        how += f"; the rows counted as about {sampling.effective:,.0f} independent Gaussian ones"
     return Selection(point, pilot.rows, f"chosen by 'auto': BIC for a first graph; {how}", "BIC")
 
 
-def _independent(moments: Moments, n: int) -> bool:
-    variances = moments.diagonal
-    if len(variances) == 1:
-        return True
-    if (variances != 1).any():
-        factor = variances**-0.5
-        if isinstance(moments, Table):
-            moments = Table(moments.Z * factor[:, None])
-        else:
-            moments = Dense(moments.block(np.arange(len(factor)), factor))
-    level = _INDEPENDENCE_LEVEL / math.comb(len(variances), 2)
-    return moments.largest < critical_correlation(n, level)
+def _of_scores(model: Model, measure: Variation | None) -> Model:
+    """The model of the scores' own correlations, which are definite where S need not be."""
+    S = None if measure is None else measure.definite()
+    if S is None:
+        return model
+    assert model.sample is not None
+    n = max(round(len(model.sample.values) * model.sample.worth), model.n)
+    estimate = replace(model.estimate, moments=Dense(S), n=n, incomplete=None)
+    return replace(model, estimate=estimate, was_repaired=False)
 
 
-def _start(pilot: Selection, n: int) -> Symmetric:
-    """The chosen graph or, if some regression could not be run on it, the next sparser one."""
-    for row in reversed(pilot.rows):
-        if row.point is not None and row.rho >= pilot.point.rho:
-            X = row.point.solution.X
-            if np.bincount(np.append(X.rows, X.cols), minlength=1).max() <= most_neighbours(n):
-                return X
-    return Symmetric(pilot.point.solution.X.diagonal)
+def _best_for(pilot: Selection, effective: float, n: int) -> FitAtRho:
+    """The fit that BIC chooses if the rows are worth fewer than their number."""
+    fits = [row.point for row in pilot.rows if row.point and row.rho >= pilot.point.rho]
+    if effective >= n or not fits:
+        return pilot.point
+    price = math.log(max(effective, 3.0))
+    return min(fits, key=lambda fit: fit.deviance * effective / n + price * fit.edges)
+
+
+def _refitted(search: Search, graph: Symmetric, rho: float) -> tuple[FitAtRho, str]:
+    """The fit on the tested graph, and the words that complete `how`."""
+    model = search.model
+    weights = _with_dependents(model, graph._replace(values=np.zeros(len(graph.rows))))
+    if len(weights.rows) > len(graph.rows):
+        words = ", and only the edges of columns that are functions of others were penalised"
+        return _penalised(model, weights, rho), words
+    point = None if model.was_repaired else search.walk.refitted(model, graph, rho)
+    if point is not None:
+        explained = point.solution.X.diagonal * model.estimate.moments.diagonal
+        if explained.max() < _NEARLY_SINGULAR or not model.repairable:
+            return point, ", and the graph was refitted without a penalty"
+    words = ", and the graph was refitted at that rho, as it has no sound unpenalised fit"
+    return _penalised(model, graph._replace(values=np.ones(len(graph.rows))), rho), words
+
+
+def _with_dependents(model: Model, weights: Symmetric) -> Symmetric:
+    """With a fully penalised edge from each dependent column to each of its parts."""
+    if not (model.dependences and model.n > model.p):
+        return weights
+    pairs = np.sort([(each.column, k) for each in model.dependences for k in each.parts], axis=1)
+    rows, cols = np.append(weights.rows, pairs[:, 0]), np.append(weights.cols, pairs[:, 1])
+    return Symmetric(weights.diagonal, rows, cols, np.append(weights.values, np.ones(len(pairs))))
+
+
+def _penalised(model: Model, weights: Symmetric, rho: float) -> FitAtRho:
+    problem = replace(model.problem.on_graph(weights), rho=rho, weights=weights)
+    return model.fit(problem, rho, None)[0]

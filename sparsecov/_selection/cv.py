@@ -32,7 +32,8 @@ class CV(Criterion):
     ----------
     folds : int or splitter
         How many random folds, or any object with ``split(rows)``, such as scikit-learn's
-        ``TimeSeriesSplit``.
+        ``TimeSeriesSplit``. With `lags`, folds are consecutive stretches. With groups among
+        the `covariates`, ten or more are held out whole, and fewer are shared out evenly.
     one_se : bool
         Take the largest rho whose score is within one standard error of the best.
     """
@@ -51,17 +52,15 @@ class CV(Criterion):
         assert sample is not None
         rows = np.arange(len(sample.values))
         if isinstance(self.folds, int):
-            # The copies of one row in a bootstrap draw stay in one fold.
-            origin = rows if sample.origin is None else sample.origin
-            parts = np.array_split(
-                generator(search.seed).permutation(np.unique(origin)), self.folds
-            )
-            splits = [
-                (rows[~held], rows[held]) for held in (np.isin(origin, part) for part in parts)
-            ]
+            held = sample.layout.folds(self.folds, generator(search.seed))
+            splits = [(rows[~each], rows[each]) for each in held]
         else:
-            splits = [(rows[train], rows[test]) for train, test in self.folds.split(sample.values)]
-        fewest = 1 if sample.correlation == "pearson" else FEWEST_ROWS
+            grouped = "Group" in type(self.folds).__name__ and sample.layout.groups is not None
+            found = self.folds.split(
+                sample.values, **{"groups": sample.layout.groups} if grouped else {}
+            )
+            splits = [(rows[train], rows[test]) for train, test in found]
+        fewest = 1 if sample.plain else FEWEST_ROWS
         if not splits or any(len(train) < 2 or len(test) < fewest for train, test in splits):
             raise InputError(
                 f"{len(rows)} rows are too few for {len(splits)} folds: each needs {fewest} to "
@@ -82,7 +81,11 @@ class CV(Criterion):
                     continue
                 each = np.array(deviances) / sizes
                 error = float(each.std(ddof=1) / math.sqrt(len(each))) if len(each) > 1 else 0.0
-                rows.append(ScoredRho(rho, point.edges, sum(deviances) / sizes.sum(), point, error))
+                rows.append(
+                    ScoredRho(
+                        rho, point.edges, sum(deviances) / sizes.sum(), point, error, tuple(each)
+                    )
+                )
             return rows
 
         rows: list[ScoredRho] = []

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 from .._arguments import number
 from .criterion import Criterion
@@ -13,6 +14,8 @@ _FINEST = 0.5  # of a step of the customary 100-point grid
 
 
 class InformationCriterion(Criterion):
+    _tells_of_runaway: ClassVar[bool] = True
+
     def _cost(self, edges: int, n: int, p: int) -> float:
         raise NotImplementedError
 
@@ -44,7 +47,7 @@ class InformationCriterion(Criterion):
         for rho in search.descent():
             rows.append(row(rho))
             if runaway.reached(rows):
-                return runaway.instead(rows, self._name)
+                return runaway.instead(rows, self._name, self._tells_of_runaway)
             if search.rhos is None and self._far_enough(search, rows):
                 break
         search.refine(

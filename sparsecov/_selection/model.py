@@ -21,6 +21,7 @@ from .._steps.protocol import Settings
 from .._types import Array
 
 _EM_STEPS = 2000
+_EM_SHARPER_FROM = 60  # steps; by then the error of the solves may be all that still moves S
 
 
 @dataclass(slots=True)
@@ -173,14 +174,17 @@ class Model:
         mean, scale = np.zeros(self.p), np.sqrt(np.outer(moments.diagonal, moments.diagonal))
         # A gap of tol p leaves errors near its square root, so S need be no more exact.
         enough = max(0.1 * math.sqrt(self.settings.tol), 1e-7)
-        settled = False
-        for _ in range(_EM_STEPS):
+        settled, how = False, self.settings
+        for step in range(_EM_STEPS):
+            if step == _EM_SHARPER_FROM:
+                how = replace(how, tol=min(how.tol, max(1e-4 * how.tol, 1e-13)), single=False)
             posed = replace(problem, moments=moments)
-            solution, warm = solve_problem(posed, self.settings, warm, self.workers)
+            solution, warm = solve_problem(posed, how, warm, self.workers)
             expected = rows.complete(mean, solution.X.dense(), solution.log_det)
             settled = bool((np.abs(expected.S - moments.dense()) <= enough * scale).all())
             if settled or self.settings.expired():
                 break
             mean, moments = expected.mean, Dense(expected.S)
         assert warm is not None
+        solution.converged = solution.gap <= self.settings.tol * self.p
         return FitAtRho(rho, solution, expected.deviance, mean, moments, settled), warm

@@ -26,6 +26,7 @@ class ScoredRho(NamedTuple):
     score: float  # NaN if there is no fit
     point: FitAtRho | None = None
     spread: float = math.nan  # the score's standard error
+    folds: tuple[float, ...] = ()  # each one's score
 
 
 class Selection(NamedTuple):

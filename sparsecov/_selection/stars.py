@@ -46,7 +46,7 @@ class StARS(Criterion):
         if size < FEWEST_ROWS:
             raise InputError(f"{n} rows are too few to subsample for StARS. Use rho='bic'.")
         splits = [
-            (np.sort(random.choice(n, size, replace=False)), None) for _ in range(self.subsamples)
+            (model.sample.layout.subsample(size, random), None) for _ in range(self.subsamples)
         ]
         subsamples = Resampling(search, replace(model, refit=False), splits)
         pairs = max(math.comb(model.p, 2), 1)

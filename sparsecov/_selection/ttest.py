@@ -11,7 +11,7 @@ from .criterion import Criterion
 from .search import ScoredRho, Search, Selection
 
 
-def critical_correlation(n: int, alpha: float) -> float:
+def critical_correlation(n: float, alpha: float) -> float:
     """The size from which a correlation of n observations is significant, two-sided."""
     from scipy.special import stdtrit
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._api.select import CRITERIA, select
+from .._api.options import completed
+from .._api.select import CRITERIA, selected
 from .._api.solve import solve
 from .._arguments import is_number
 from .._errors import InputError, listing
@@ -112,7 +113,9 @@ class _Sparse:
         else:
             # A search walks down from the empty graph, which is a better start for it.
             start = self._last if is_number(self._rho) else None
-            self._last = select(window, self._rho, start=start, progress=False)
+            # Risk is the plain variance, whatever the tails, so the checks have nothing to add.
+            options = {"start": start, "progress": False, "correlation": "pearson"}
+            self._last = selected(window, self._rho, completed(options, "select"), advise=False)
         return self._last
 
 

@@ -16,8 +16,8 @@ from .. import simulate
 from .._api import arguments
 from .._api.solve import certify, solve
 from .._arguments import choice, generator, is_number, whole
-from .._data import sample
 from .._data.frames import as_frame
+from .._data.preparation import Treatment, prepared
 from .._data.variables import Variables, floats
 from .._errors import ConvergenceWarning, DataWarning, InputError, NoSolutionError, warn
 from .._runtime.progress import Progress
@@ -86,7 +86,7 @@ def _matrix(S_or_data: Any) -> tuple[Any, int | None]:
     except InputError:
         pass  # it has labels or dates, so it is data
     notes: list[str] = []
-    rows = sample.sample(table, "pearson", "pairwise", True, True, notes)
+    rows = prepared(table, Treatment(dense=True), notes).sample
     for note in notes:
         warn(note, DataWarning)
     estimate = rows.estimate()

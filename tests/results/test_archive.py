@@ -61,6 +61,6 @@ def test_a_damaged_or_newer_file_is_a_clear_error(marks, tmp_path):
         with pytest.raises(sparsecov.InputError, match="truncated, damaged"):
             sparsecov.load(file)
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("fit.json", json.dumps({"format": "sparsecov-fit", "version": 2}))
+        archive.writestr("fit.json", json.dumps({"format": "sparsecov-fit", "version": 3}))
     with pytest.raises(sparsecov.InputError, match="newer"):
         sparsecov.load(file)

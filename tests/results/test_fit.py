@@ -36,6 +36,7 @@ def test_the_summary_says_how_rho_was_chosen_and_explains_the_extremes():
     assert "very dense" in sparsecov.select(noise, 0.001).summary()
 
 
+@pytest.mark.filterwarnings("ignore:Columns are skewed")
 def test_the_summary_never_advises_the_criterion_that_was_used():
     dense = sparsecov.select(simulate.band(6, width=3).sample(5000)).summary()
     assert "very dense" in dense and "rho='auto'" not in dense

@@ -48,7 +48,8 @@ def test_identical_columns_fall_back_to_a_penalised_fit(table):
     with pytest.warns(sparsecov.DataWarning, match="duplicates"):
         fit = sparsecov.select(table.assign(copy=table.a))
     assert fit.edges.loc[0, ["source", "target"]].tolist() == ["a", "copy"]
-    assert "no unpenalised fit" in " ".join(fit.summary().split())
+    assert set(fit.edges.source + fit.edges.target) == {"acopy", "ab", "bc", "cd", "de", "ef"}
+    assert "functions of others were penalised" in " ".join(fit.summary().split())
 
 
 def test_an_edges_evidence_is_the_likelihood_ratio_of_two_regressions():
@@ -57,7 +58,7 @@ def test_an_edges_evidence_is_the_likelihood_ratio_of_two_regressions():
     rows -= rows.mean(axis=0)
     joined = mask(p, 0.3)
     joined[0] = joined[:, 0] = False
-    block = stepwise._Block(np.corrcoef(rows.T), n, np.nonzero(joined), ([0], [1]))
+    block = stepwise.Regressions(np.corrcoef(rows.T), n, np.nonzero(joined), ([0], [1]))
 
     def log_residual(i, others):
         given = rows[:, sorted(others)]

@@ -27,6 +27,7 @@ def test_information_criteria_on_the_personality_items(bfi, name, rho, edges):
     assert (round(fit.rho, 6), len(fit.edges), len(fit.scores)) == (rho, edges, 100)
 
 
+@pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
 def test_bic_converges_on_all_the_stocks(stocks):
     assert sparsecov.select(stocks, "bic").converged
 
@@ -58,6 +59,7 @@ def test_the_default_search_does_as_well_as_the_usual_grid(family, n, name):
     assert len(searched.scores) < 60
 
 
+@pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
 def test_the_search_goes_below_the_usual_grid_if_the_best_is_there():
     data = sparsecov.datasets.breast_cancer()
     fit = sparsecov.select(data, "bic")

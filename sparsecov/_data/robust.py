@@ -1,0 +1,98 @@
+"""Weights for rows, as the likelihood of a multivariate t gives them.
+
+A row at the squared Mahalanobis distance d gets the weight (nu + k) / (nu + d), where k is the
+dimension and nu is fitted. Two changes make that work for any shape of table. Distances are
+from a scatter matrix that leaves the row out and is shrunk towards the identity, or with p near
+n they would all be alike. And k is the dimension that the rows' directions show, which is less
+than p where that matrix leaves correlation behind; else correlation would pass for heavy tails.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from .._runtime import lapack
+from .._runtime.threads import checkpoint
+from .._types import Array
+from .correlations import standardized
+
+_ROUNDS = 4  # more changed no graph in the simulations
+_NU = np.geomspace(1, 1024, 31)  # the degrees of freedom that are tried
+_WILD = 8.0  # robust standard deviations; a cell beyond would swamp the first scatter matrix
+
+
+class Distances(NamedTuple):
+    squared: Array  # scaled so that the median is that of chi-squared
+    dimension: Array  # of each row, which is lower if it has missing cells
+
+
+class Tails(NamedTuple):
+    weights: Array
+    nu: float
+    scale: float  # turns the weighted standard deviations into those of a typical row
+    inflation: float  # of a correlation's variance, over that from Gaussian rows
+
+
+def distances(Z: Array, weights: Array | None = None) -> Distances:
+    """Of rows that are centred and scaled under the weights."""
+    (n, p), present = Z.shape, ~np.isnan(Z)
+    share = np.full(n, 1 / n) if weights is None else weights / weights.sum()
+    filled = Z if present.all() else np.where(present, Z, 0.0)
+    root, ridge = np.sqrt(share)[:, None], (p / n) ** 2 / (1 + p / n) + 1e-6
+    if p > n:  # the same distances, in the n coordinates that the rows span
+        values, vectors = np.linalg.eigh(lapack.gram(filled))
+        filled = vectors * np.sqrt(values.clip(0))
+    scatter = lapack.gram((filled * root).T)
+    scatter.ravel()[:: len(scatter) + 1] += ridge
+    factor = np.linalg.cholesky(scatter)
+    white = filled @ scipy.linalg.solve_triangular(factor, np.eye(len(factor)), lower=True).T
+    inside = np.maximum(np.einsum("ij,ij->i", white, white), 1e-300)
+    apart = 1 / np.maximum(1 - share * inside, 1e-12)
+    # The mean squared cosine between two rows is 1 / k.
+    directions = lapack.gram((white * np.sqrt(apart / inside)[:, None]).T)
+    cosines = (lapack.inner(directions, directions) - float(apart @ apart)) / (n * (n - 1))
+    k = min(max(1 / max(cosines, 1e-300), 1.0), p) * present.mean(axis=1)
+    k = np.maximum(k, 0.5)
+    squared = inside * apart
+    level = np.median(squared / (k * (1 - 2 / (9 * k)) ** 3))  # Wilson and Hilferty's median
+    return Distances(squared / (level or 1.0), k)
+
+
+def tails(Z: Array, weights: Array | None) -> Tails:
+    """From z-scores, and the survey weights if there are any."""
+    from scipy.special import chdtri
+
+    survey = np.ones(len(Z)) if weights is None else weights
+    middle = np.nanmedian(Z, axis=0)
+    spread = np.nanquantile(np.abs(Z - middle), 0.75, axis=0)
+    size = np.abs(Z - middle) / np.where(spread > 0, spread, 1.0)
+    found = np.maximum(np.fmax.reduce(size, axis=1) / _WILD, 1.0) ** -2
+    for _ in range(_ROUNDS):
+        checkpoint()
+        scores = standardized(Z, survey * found)[0]
+        d, k = distances(scores, survey * found)
+        nu, level = _fit(d, k, survey)
+        found = (nu + k) / (nu + d / level)
+    # Under the weights, the mean of d is k.
+    typical = np.median(d / chdtri(k, 0.5)) * (survey * found @ k) / (survey * found @ d)
+    scale = math.sqrt(float(typical))
+    return Tails(found, nu, scale, 1 + 2 / (nu + float(k.mean())))
+
+
+def _fit(d: Array, k: Array, weights: Array) -> tuple[float, float]:
+    """The likeliest nu and scale, if d / k has Fisher's distribution on k and nu."""
+    from scipy.special import gammaln
+
+    step = 1 + len(d) // 5000
+    d, k, share = d[::step], k[::step], weights[::step] / weights[::step].sum()
+    nu, level = _NU[:, None], np.ones((len(_NU), 1))
+    for _ in range(8):
+        pull = (nu + k) / (nu + d / level)
+        level = ((pull * d) @ share / (pull @ share * (k @ share)))[:, None]
+    sizes, which = np.unique(k, return_inverse=True)
+    constant = (gammaln((nu + sizes) / 2) - gammaln(nu / 2))[:, which]
+    likelihood = constant - k / 2 * np.log(nu * level) - (nu + k) / 2 * np.log1p(d / (nu * level))
+    best = int(np.argmax(likelihood @ share))
+    return float(_NU[best]), float(level[best, 0])

@@ -1,0 +1,213 @@
+"""How much S varies from sample to sample.
+
+Every test here is of some a' S b, where a and b pick out two regression residuals. For n
+Gaussian rows its variance is (a' S a) (b' S b) / n. Real data differ in two ways.
+
+Levels and gaps blur each variable. S then varies as the covariance of variables with noise added
+would, so S + noise takes the place of S in that formula.
+
+Heavy tails, weights and serial correlation change how the products of two residuals add up. That
+multiplies the variance: by the mean product of their squares, and by Bartlett's 1 + 2 sum r(k)
+s(k) over their autocorrelations.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._problem.sparse import Symmetric
+from .._runtime import lapack
+from .._types import Array
+from .compositions import common_part
+from .correlations import unit, weighted
+from .incomplete import Completion, Incomplete
+from .sample import Sample, Scores
+
+_MOST_LAGS = 200
+_SPIKY = 5.0  # a column's kurtosis from which a few rows can make a correlation by themselves
+_STEADY = 300.0  # effective rows at which that ridge is half of the noise; tuned on binary items
+_FEWEST = 5.0  # effective rows
+_PULL = 3.0  # standard errors by which a polychoric correlation may move towards the linear one
+_LEAST_OVERLAP = 1e-3  # stands in for a pair that has no rows
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Matrices are on the scale of S."""
+
+    n: float
+    tails: float = 1.0
+    memory: Array | None = None  # each residual's autocorrelations, p x lags
+    overlap: Array | None = None  # each pair's rows, over what independent gaps would leave it
+    noise: Array | None = None
+    S: Array | None = None  # if a better one to test than the S that was fitted is at hand
+
+    def inflation(self, members: Array) -> Array | float:
+        """The factor on the variance for each pair of the members."""
+        factor: Array | float = self.tails
+        if self.memory is not None:
+            factor = factor * np.maximum(1 + 2 * lapack.gram(self.memory[members]), 1.0)
+        if self.overlap is not None:
+            factor = factor / self.overlap[np.ix_(members, members)]
+        return factor
+
+    @property
+    def serial(self) -> float:
+        """Bartlett's factor for a typical pair."""
+        return 1.0 if self.memory is None else 1 + 2 * float((self.memory.mean(axis=0) ** 2).sum())
+
+    @property
+    def effective(self) -> float:
+        """The number of Gaussian, independent rows that would tell as much about a typical pair."""
+        return max(self.n / (self.tails * self.serial), min(self.n, _FEWEST))
+
+
+class Variation:
+    """Measures the sampling variance of a sample's S, at one working precision after another."""
+
+    def __init__(self, sample: Sample, scores: Scores, S: Array | None, spread: Array) -> None:
+        """`S` is None for a wide table, and `spread` holds the roots of its diagonal."""
+        self._sample, self._scores, self._S, self._spread = sample, scores, S, spread
+        self._weights = unit(sample.weights, len(scores.Z))
+        self._absent = np.isnan(scores.Z)
+        self.rows: Incomplete | None = None  # if the tests can use their likelihood
+        self._overlap: Array | None = None
+        self._mean = np.zeros(len(spread))
+        if self._absent.any():
+            shares = lapack.gram(weighted(1.0 * ~self._absent, sample.weights).T) / len(scores.Z)
+            self._seen = np.maximum(shares.diagonal(), 1e-300)
+            self._overlap = np.maximum(shares / np.outer(self._seen, self._seen), _LEAST_OVERLAP)
+            if scores.noise is None and sample.correlation != "clr":
+                self.rows = Incomplete(scores.Z * spread, self._weights)
+
+    @property
+    def spiky(self) -> Array | None:
+        """The scores, with mean squares of 1, if a few rows dominate any column."""
+        Z = np.nan_to_num(self._scores.Z)
+        squares, counts = Z * Z, len(Z) - self._absent.sum(axis=0)
+        if (
+            counts * np.einsum("ij,ij->j", squares, squares) <= _SPIKY * squares.sum(axis=0) ** 2
+        ).all():
+            return None
+        Y = weighted(Z, self._sample.weights)
+        return Y / np.sqrt(np.maximum(np.mean(Y * Y, axis=0), 1e-300))
+
+    def definite(self) -> Array | None:
+        """The scores' own covariance, scaled as S is; None if that is what S is anyway."""
+        if self._scores.noise is None and self._overlap is None:
+            return None
+        filled = weighted(np.nan_to_num(self._scores.Z), self._sample.weights)
+        S = lapack.gram(filled.T) / len(filled)
+        if self._sample.correlation == "clr":
+            S += np.outer(*[common_part(self._scores.scale) * np.sqrt(S.diagonal())] * 2)
+        factor = self._spread / np.sqrt(np.where(S.diagonal() > 0, S.diagonal(), 1.0))
+        S *= np.outer(factor, factor)
+        np.fill_diagonal(S, self._spread**2)
+        return S
+
+    def at(self, X: Symmetric) -> Sampling:
+        S: Array | None
+        noise: Array | None
+        if self.rows is not None:
+            U, S, noise = self._by_likelihood(X.dense())
+        else:
+            Y, S, noise = self._by_moments()
+            U = (X.csr() @ Y.T).T
+        U = weighted(U, self._sample.weights)
+        U = U / np.sqrt(np.maximum(np.mean(U * U, axis=0), 1e-300))
+        memory = _autocorrelations(U)
+        if memory is not None and self._sample.layout.groups is not None:
+            # Centring within groups correlates their rows, and the degrees of freedom count that.
+            memory = (
+                memory if (memory.mean(axis=0) ** 2).sum() > 1 / self._sample.free - 1 else None
+            )
+        tails = self._tails(U) * self._scores.inflation
+        return Sampling(len(U) * self._sample.free, tails, memory, self._overlap, noise, S)
+
+    def _tails(self, U: Array) -> float:
+        """The mean product of two residuals' squares, over what it is if they are Gaussian."""
+        (n, p), squares = U.shape, U * U
+        least = float(np.mean(self._weights**2))
+        if p < 2:
+            return least
+        products = (squares.sum(axis=1) ** 2).mean() - np.einsum("ij,ij->", squares, squares) / n
+        gram = lapack.gram(U if n < p else U.T) / n
+        found = products / (p * (p - 1))
+        # The squared correlations hold a part from chance, which is not the residuals' own.
+        true = max((lapack.inner(gram, gram) - p) / (p * (p - 1)) - found / n, 0.0)
+        if self._overlap is not None:
+            found /= (self._overlap.sum() - self._overlap.trace()) / (p * (p - 1))
+        return max(float(found / (1 + 2 * true)), least)
+
+    def _by_moments(self) -> tuple[Array, Array | None, Array | None]:
+        """Scores whose mean products are S, to first order; the S to test; and the noise."""
+        Z, blur, S = self._scores.Z, self._scores.noise, self._S
+        if blur is None and self._overlap is None:
+            return Z * self._spread, None, None
+        assert S is not None
+        Y, noise = Z * self._spread, np.diag(self._spread**2 * (0 if blur is None else blur))
+        if self._overlap is not None:
+            Y = np.nan_to_num(Y) / self._seen
+            noise = (S + noise) * self._overlap - S
+        if self._sample.correlation != "polychoric":
+            return Y, None, noise
+        # A table with an empty corner has an estimate far out, where the likelihood is flat.
+        linear = lapack.gram(weighted(Y, self._sample.weights).T) / len(Y)
+        linear /= 1.0 if self._overlap is None else self._overlap
+        total = (S + noise).diagonal()
+        error = np.sqrt(np.outer(total, total) / len(Y))
+        tested = np.where(
+            np.abs(S) > np.abs(linear), S + (linear - S).clip(-_PULL * error, _PULL * error), S
+        )
+        return Y, tested, noise
+
+    def expected(self, X: Array) -> Completion:
+        """EM's expectation at X, which also moves the mean."""
+        assert self.rows is not None
+        found = self.rows.complete(self._mean, X, 0.0)
+        self._mean = found.mean
+        return found
+
+    def _by_likelihood(self, X: Array) -> tuple[Array, Array, Array]:
+        """One step of Fisher's scoring from X, on the likelihood of what was observed.
+
+        EM's step is X S X - X, in terms of the precision. It is too short by the share of the
+        information on each pair that is missing, so it is divided by the share that is kept.
+        """
+        assert self._overlap is not None
+        found, W = self.expected(X), lapack.inverse(X)
+        information = X - X @ found.doubt @ X
+        kept = np.maximum(information.diagonal() / X.diagonal(), _LEAST_OVERLAP)
+        shares = np.outer(kept, kept)
+        step = (X @ found.S @ X - X) / (shares * np.maximum(self._overlap, 0.05))
+        S, noise = W + W @ step @ W, W @ (information / shares) @ W - W
+        np.fill_diagonal(S, np.maximum(S.diagonal(), W.diagonal() / 4))  # the step can overshoot
+        return found.rows @ X, (S + S.T) / 2, (noise + noise.T) / 2
+
+
+def _autocorrelations(U: Array) -> Array | None:
+    """Each column's, for as many lags as stand clear of chance."""
+    n, p = U.shape
+    found: list[Array] = []
+    power = 1.0  # Bartlett's factor on the variance of an autocorrelation
+    for lag in range(1, min(n // 4, _MOST_LAGS) + 1):
+        each = np.einsum("ij,ij->j", U[lag:], U[:-lag]) / n
+        if lag == 1:
+            clear = n * np.mean(each**2) > 1 + 4 * math.sqrt(2 / p) + 4 / p
+        else:
+            clear = n * np.mean(each * np.sign(found[0]) ** lag) ** 2 > 4 * power / p + 0.25
+        if not clear:
+            break
+        found.append(each * n / (n - lag))
+        power += 2 * float(np.mean(each**2))
+    if not found:
+        return None
+    memory = np.array(found).T
+    # Columns differ partly by chance, and a pair that drew low values would look too certain.
+    usual, spread = memory.mean(axis=0), float(memory[:, 0].var())
+    chance = float(np.mean(1 - memory[:, 0].clip(-1, 1) ** 2)) / n
+    memory = usual + (memory - usual) * max(1 - chance / max(spread, 1e-300), 0.0)
+    # Removing the mean lowers each autocorrelation by about the variance of that mean.
+    lost = (1 + 2 * memory.sum(axis=1, keepdims=True)).clip(0, n / 3) / n
+    return memory + (1 - memory) * lost

@@ -1,0 +1,66 @@
+"""Each column by itself, in a few passes over an n x p table with NaN for what is missing."""
+
+import math
+from typing import Any
+
+from .jit import kernel
+
+_EPSILON = 2.0**-52
+
+
+@kernel
+def standardize(
+    values: Any, weights: Any, centre: bool, Z: Any, mean: Any, scale: Any, count: Any
+) -> None:
+    """Write z-scores, means and standard deviations. A constant has the scale 0."""
+    n, p = values.shape
+    for j in range(p):
+        mean[j] = scale[j] = count[j] = 0.0
+    for t in range(n):
+        for j in range(p):
+            seen = values[t, j] == values[t, j]
+            mean[j] += weights[t] * values[t, j] if seen else 0.0
+            count[j] += weights[t] if seen else 0.0
+    for j in range(p):
+        count[j] = count[j] or 1.0
+        mean[j] /= count[j] if centre else math.inf
+    for t in range(n):  # a second pass removes the rounding of a large mean
+        for j in range(p):
+            Z[t, j] = z = values[t, j] - mean[j]
+            scale[j] += weights[t] * z if z == z else 0.0
+    for j in range(p):
+        scale[j] /= count[j] if centre else math.inf
+        mean[j] += scale[j]
+    for t in range(n):
+        for j in range(p):
+            Z[t, j] -= scale[j]
+    for j in range(p):
+        scale[j] = 0.0
+    for t in range(n):
+        for j in range(p):
+            z = Z[t, j]
+            scale[j] += weights[t] * z * z if z == z else 0.0
+    for j in range(p):
+        scale[j] = math.sqrt(scale[j] / count[j])
+        if scale[j] <= _EPSILON * abs(mean[j]) / n:
+            scale[j] = 0.0
+        count[j] = scale[j] or math.inf
+    for t in range(n):
+        for j in range(p):
+            Z[t, j] /= count[j]
+
+
+@kernel
+def distinct(values: Any, seen: Any, levels: Any) -> None:
+    """Count each column's distinct values, up to the length of the scratch array `seen`."""
+    for j in range(values.shape[1]):
+        count = 0
+        for t in range(len(values)):
+            value, known = values[t, j], False
+            for k in range(count):
+                known |= seen[k] == value
+            if not known and value == value:
+                seen[count], count = value, count + 1
+                if count == len(seen):
+                    break
+        levels[j] = count

@@ -1,0 +1,79 @@
+"""The sampling variance of a model's S, measured at the fit on a graph."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._data.sampling import Sampling, Variation
+from .._errors import NoSolutionError
+from .._problem.moments import Dense, Moments
+from .._problem.problem import Problem
+from .._problem.sparse import Symmetric
+from .._solvers.driver import Solution, solve_problem
+from .._steps.protocol import Settings
+from .model import Model
+
+_RIDGES = (1e-3, 0.02, 0.1, 0.5, 2.0, 1e3)  # relative; the first that gives a fit is used
+_ROUGH = 1e-6  # a tol
+_EM_STEPS = 3  # a step of Fisher's scoring follows, which makes up for the rest
+
+
+def _gaussian(sample: Sample | None) -> bool:
+    """Whether the variances of Gaussian theory serve."""
+    if sample is None:
+        return True
+    return (
+        sample.plain
+        and sample.regular
+        and sample.weights is None
+        and not np.isnan(sample.values).any()
+    )
+
+
+def kept_for_later(model: Model) -> Model | None:
+    """What `of_fit` needs, safe from changes to the user's table; None if it is not needed."""
+    if model.sample is None or _gaussian(model.sample):
+        return None
+    sample = replace(model.sample, values=model.sample.values.copy())
+    return replace(model.alone(), sample=sample, settings=Settings(), start=None)
+
+
+def of_fit(model: Model, X: Symmetric) -> Sampling:
+    measure = variation(model)
+    assert measure is not None
+    return measure.at(X if measure.rows is None else precision_on(model, measure, X, X))
+
+
+def variation(model: Model) -> Variation | None:
+    sample, moments = model.sample, model.estimate.moments
+    if sample is None or _gaussian(sample):
+        return None
+    S = moments.matrix if isinstance(moments, Dense) else None
+    return Variation(sample, sample.scores(), S, np.sqrt(moments.diagonal))
+
+
+def tested(model: Model, sampling: Sampling) -> Moments:
+    return model.estimate.moments if sampling.S is None else Dense(sampling.S)
+
+
+def working_fit(model: Model, moments: Moments, graph: Symmetric) -> Solution:
+    """The fit on a graph, with the least ridge that lets it exist."""
+    weights = Symmetric(moments.diagonal, graph.rows, graph.cols, np.zeros(len(graph.rows)))
+    problem = Problem(moments, model.names, model.estimate.units, weights=weights)
+    how = Settings(tol=_ROUGH, max_iter=50, deadline=model.settings.deadline)
+    for ridge in _RIDGES[:-1]:
+        try:
+            return solve_problem(problem.at(ridge), how)[0]
+        except NoSolutionError:
+            continue
+    return solve_problem(problem.at(_RIDGES[-1]), how)[0]
+
+
+def precision_on(model: Model, measure: Variation, graph: Symmetric, X: Symmetric) -> Symmetric:
+    """A working precision on the graph, by a few steps of EM from X if values are missing."""
+    if measure.rows is None:
+        return working_fit(model, model.estimate.moments, graph).X
+    for _ in range(_EM_STEPS):
+        X = working_fit(model, Dense(measure.expected(X.dense()).S), graph).X
+    return X
