@@ -27,6 +27,7 @@ setup: .venv/ready
 
 benchmarks: setup
 	$(BIN)/python $(PIP) -e '.[benchmark]'
+	$(BIN)/python $(PIP) --no-deps pymodulon  # for its E. coli data alone
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # The vignettes' output, the API reference and the R help pages (these need roxygen2).

@@ -1,9 +1,11 @@
 """The benchmarks' inputs. The real ones come from R's packages and are not bundled."""
 
 import functools
+import importlib.metadata
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sparsecov import simulate
 from sparsecov._types import Array
@@ -28,6 +30,23 @@ def probes(count: int | None = None) -> Array:
     if count is not None:
         return probes()[:, np.argsort(-probes().var(axis=0))[:count]]
     return in_r("function() { data(ALL, package = 'ALL'); t(unname(ALL@assayData$exprs)) }")
+
+
+def sectors() -> Array:
+    return np.array(
+        in_r(
+            "function() { data(stockdata, package = 'huge'); as.integer(factor(stockdata$info[, 2])) }"
+        )
+    )
+
+
+def e_coli() -> tuple[Array, Array]:
+    """Log expression of the 500 genes of highest variance in 278 samples, and their operons."""
+    folder = importlib.metadata.distribution("pymodulon").locate_file("pymodulon/data/ecoli")
+    table = pd.read_csv(f"{folder}/log_tpm.csv", index_col=0).T
+    genes = table.var().nlargest(500).index
+    operons = pd.read_csv(f"{folder}/gene_table.csv", index_col=0).operon[genes]
+    return table[genes].to_numpy(), pd.factorize(operons)[0]
 
 
 def bfi() -> Array:

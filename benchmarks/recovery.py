@@ -18,14 +18,14 @@ from .timing import Tables
 
 _FIRST_SEED = 1000  # tuning used seeds below 100
 _UNEVEN = {"signs": "mixed", "strength": (0.1, 0.5)}
-_QGRAPH = """function(x) unname(suppressMessages(suppressWarnings(
-  qgraph::EBICglasso(cor(x), nrow(x), checkPD = FALSE, returnAllResults = TRUE)))$optwi)"""
+QGRAPH = """function(x, ...) unname(suppressMessages(suppressWarnings(
+  qgraph::EBICglasso(cor(x), nrow(x), checkPD = FALSE, returnAllResults = TRUE, ...)))$optwi)"""
 # huge collects garbage after every fit, which takes most of its time and changes no result.
-_HUGE = """function(x, criterion) {
+HUGE = """function(x, criterion, nlambda = 30) {
   unlockBinding("gc", baseenv()); collect <- gc; assign("gc", function(...) NULL, baseenv())
   on.exit(assign("gc", collect, baseenv()))
   set.seed(1)
-  path <- huge::huge(x, method = "glasso", nlambda = 30, verbose = FALSE)
+  path <- huge::huge(x, method = "glasso", nlambda = nlambda, verbose = FALSE)
   as.matrix(huge::huge.select(path, criterion, verbose = FALSE)$opt.icov)
 }"""
 _PROCEDURES: dict[str, Callable[[Array], Array]] = {
@@ -34,9 +34,9 @@ _PROCEDURES: dict[str, Callable[[Array], Array]] = {
     "adaptive refit": lambda rows: (
         sparsecov.select(rows, sparsecov.EBIC(0.25), adaptive=True, refit=True).precision
     ),
-    "qgraph": lambda rows: in_r(_QGRAPH, rows),
-    "huge EBIC": lambda rows: in_r(_HUGE, rows, "ebic"),
-    "huge StARS": lambda rows: in_r(_HUGE, rows, "stars"),
+    "qgraph": lambda rows: in_r(QGRAPH, rows),
+    "huge EBIC": lambda rows: in_r(HUGE, rows, "ebic"),
+    "huge StARS": lambda rows: in_r(HUGE, rows, "stars"),
     "GraphicalLassoCV": lambda rows: GraphicalLassoCV().fit(rows).precision_,
 }
 

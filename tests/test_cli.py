@@ -60,6 +60,15 @@ def test_every_option_of_select_and_read_has_a_flag():
         ("--rho 0.1 --equal-edges pairs.csv", {"rho": 0.1, "equal_edges": [[(2, 1), (2, 3)]]}),
         ("--rho 0.1 --eig-bounds 0 0.01", {"rho": 0.1, "eig_bounds": (0, 0.01)}),
         ("--rho 0.3 --cov-bounds 70 none", {"rho": 0.3, "cov_bounds": (70, None)}),
+        (
+            "--covariates algebra,vectors --lags 1",
+            {"covariates": ["algebra", "vectors"], "lags": 1},
+        ),
+        (
+            "--row-weights algebra --correlation robust",
+            {"row_weights": "algebra", "correlation": "robust"},
+        ),
+        ("--rho 0.1 --ordinal algebra", {"rho": 0.1, "ordinal": "algebra"}),
         ("--rho 0.1 --weights twos.csv", {"rho": 0.2}),
         ("--rho 0.1 --solver adm --solver-options beta=2", {"rho": 0.1}),
     ],

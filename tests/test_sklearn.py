@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from sklearn.covariance import GraphicalLasso
-from sklearn.model_selection import GridSearchCV
+from sklearn.covariance import GraphicalLasso, GraphicalLassoCV
+from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -37,3 +37,24 @@ def test_it_works_in_a_pipeline_and_a_grid_search(table):
 def test_a_constant_feature_is_an_error_since_it_cannot_be_left_out(table):
     with pytest.raises(sparsecov.InputError, match="'g' is constant"):
         SparseCovariance().fit(table.assign(g=1.0))
+
+
+@pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
+def test_cross_validation_keeps_a_series_in_order_as_scikit_learn_does():
+    rows = np.random.default_rng(0).standard_normal((200, 20))
+    for t in range(1, 200):
+        rows[t] = 0.8 * rows[t - 1] + 0.6 * rows[t]
+    assert len(SparseCovariance("cv").fit(rows).fit_.edges) < 10
+    assert len(SparseCovariance(cv=KFold(shuffle=True, random_state=0)).fit(rows).fit_.edges) > 100
+
+
+def test_cv_results_and_assume_centered_are_scikit_learns(table):
+    rows, alphas = table.to_numpy() + 0.2, [0.3, 0.1, 0.03]
+    options = {"cv": 3, "assume_centered": True}
+    ours = SparseCovariance("cv", rhos=alphas, standardize=False, tol=1e-12, **options).fit(rows)
+    theirs = GraphicalLassoCV(alphas=alphas, tol=1e-9, enet_tol=1e-12, **options).fit(rows)
+    assert ours.alpha_ == theirs.alpha_ and not ours.location_.any()
+    np.testing.assert_allclose(ours.precision_, theirs.precision_, atol=1e-4)
+    assert ours.cv_results_.keys() == theirs.cv_results_.keys()
+    for name, values in ours.cv_results_.items():  # theirs end with the empirical covariance
+        np.testing.assert_allclose(values, theirs.cv_results_[name][:3], atol=1e-4)

@@ -1,8 +1,8 @@
 """Whether the rows look like independent draws from a Gaussian distribution.
 
-The checks look at a sketch of at most 100 evenly spaced columns, so their cost does not grow
-with the width of the table. A check fails only where the fault is too large for chance, and
-large enough to change a graph.
+The checks look at a sketch of about 100 evenly spaced columns and 3,000 rows, so their cost hardly
+grows with the table. A check fails only where the fault is too large for chance, and large
+enough to change a graph.
 """
 
 import math
@@ -15,7 +15,9 @@ from .._types import Array
 from . import correlations, robust
 
 _COLUMNS = 100
-_SORTED_ROWS = 5000  # enough to tell a distribution's shape
+_ROWS = 3000
+_WILD = 8.0  # standard deviations
+_SORTED_ROWS = 1500  # enough to tell a distribution's shape
 _ENOUGH_ROWS = 10  # with fewer, nothing can be told from chance
 MOST_LEVELS = 7  # a column with no more distinct values is ordinal, as in qgraph
 
@@ -41,14 +43,28 @@ class Findings:
     regular: bool = True  # whether the variances of Gaussian theory hold to a few percent
 
 
-def sketch(values: Array) -> Array:
-    n, p = values.shape
+def sketch(values: Array, wild: Array | None = None) -> Array:
+    """Some columns, and some stretches of rows; but the `wild` columns whole."""
+    (n, p), wild = values.shape, np.empty(0, np.intp) if wild is None else np.flatnonzero(wild)
+    if n > _ROWS and not len(wild):
+        starts = np.linspace(0, n - _ROWS // 4, 4).astype(np.intp)
+        values = np.concatenate([values[first : first + _ROWS // 4] for first in starts])
     most = min(_COLUMNS, max(n // 2, 20))
-    return values if p <= most else values[:, np.linspace(0, p - 1, most).astype(np.intp)]
+    if p <= most:
+        return values
+    spaced = np.linspace(0, p - 1, most).astype(np.intp)
+    return values[:, np.union1d(spaced, wild[: 1 + most * len(wild) // p])]
+
+
+def wild_columns(Z: Array) -> Array:
+    """Which columns of z-scores have a value that Gaussian data would never show."""
+    if max(np.fmax.reduce(Z, axis=None), -np.fmin.reduce(Z, axis=None)) < _WILD:
+        return np.zeros(Z.shape[1], bool)
+    return np.fmax.reduce(np.abs(Z), axis=0) >= _WILD
 
 
 def examine(values: Array) -> Findings:
-    values = sketch(values)
+    """Of a sketch."""
     (n, p), Z = values.shape, correlations.standardized(values)[0]
     if n < _ENOUGH_ROWS:
         return Findings()
@@ -56,7 +72,7 @@ def examine(values: Array) -> Findings:
     present = None if not np.isnan(Z).any() else ~np.isnan(Z)
     filled = Z if present is None else np.nan_to_num(Z)
     R = lapack.gram(filled.T) / n
-    d, k = robust.distances(Z)
+    d, k = robust.distances(Z, scatter=R)
     tails = float(np.mean(d * d / (k * (k + 2))) / max(np.mean(d / k) ** 2, 1e-300))
     # That mean's error for Gaussian rows; its distribution has a long upper tail.
     error = math.sqrt(8 / (n * k.mean() * (k.mean() + 2))) * (1 + 12 / math.sqrt(n))
@@ -90,13 +106,13 @@ def _misses(rows: Array) -> Array:
     """For each column, 1 less its squared correlation with its normal scores."""
     from scipy.special import ndtri
 
-    ordered = correlations.standardized(np.sort(rows, axis=0))[0]
-    counts, place = np.count_nonzero(~np.isnan(rows), axis=0), np.arange(len(rows)) + 0.625
+    ordered = np.sort(np.ascontiguousarray(rows.T, np.float32), axis=1)
+    counts, place = np.count_nonzero(ordered == ordered, axis=1), np.arange(len(rows)) + 0.625
     misses = np.zeros(len(counts))
-    for count in np.unique(counts[counts >= _ENOUGH_ROWS]):
-        scores = ndtri(place[:count] / (count + 0.25))
-        fit = scores @ ordered[:count, counts == count]
-        misses[counts == count] = 1 - fit**2 / (count * (scores @ scores))
+    for count in set(counts[counts >= _ENOUGH_ROWS].tolist()):
+        scores, some = ndtri(place[:count] / (count + 0.25)), ordered[counts == count, :count]
+        spread = count * some.var(axis=1, dtype=np.float64) * (scores @ scores)
+        misses[counts == count] = 1 - (some @ scores) ** 2 / np.maximum(spread, 1e-300)
     return misses
 
 
@@ -116,16 +132,16 @@ def _serial(Z: Array, R: Array, present: Array | None) -> tuple[float, bool]:
         share = np.maximum((present[1:] & present[:-1]).sum(axis=0), 1) / present.sum(axis=0)
     lagged = np.einsum("ij,ij->j", U[1:], U[:-1]) / np.maximum(np.einsum("ij,ij->j", U, U), 1e-300)
     slopes = (lagged / share + 1 / n).clip(-0.99, 0.99)
-    products = np.outer(slopes, slopes)[np.triu_indices(p, 1)]
+    products = np.outer(slopes, slopes)
+    np.fill_diagonal(products, 0.0)
     clear = n * float(np.mean(share)) * float(np.mean(lagged**2)) > 1 + 5 * math.sqrt(2 / p) + 8 / p
-    return float(np.mean((1 + products) / (1 - products))), clear
+    return float(1 + (2 * products / (1 - products)).sum() / (p * (p - 1))), clear
 
 
 def _factor(R: Array, n: int) -> tuple[float, bool]:
     """A few components stand far above a level rest, and are not themselves among the columns."""
     p = len(R)
-    values, vectors = np.linalg.eigh(R)
-    values, vectors = values[::-1].clip(1e-12), vectors[:, ::-1]
+    values = np.linalg.eigvalsh(R)[::-1].clip(1e-12)
     shares, most = values / values.sum(), min(5, p // 6, n // 10)
     if p < _FACTOR_FROM or most < 1:
         return float(shares[0]), False
@@ -133,16 +149,18 @@ def _factor(R: Array, n: int) -> tuple[float, bool]:
     k = int(np.argmax(gaps[:most] * (shares[:most] >= _FACTOR_SHARE)))
     # A long chain's components fall off steadily.
     apart = gaps[k] >= _FACTOR_GAP and (gaps[k] > 1.4 * gaps[k + 1] or gaps[k] > 5)
+    if not (apart and shares[k] >= _FACTOR_SHARE and shares[: k + 1].sum() >= 1.4 * _FACTOR_SHARE):
+        return float(shares[0]), False
+    vectors = np.linalg.eigh(R)[1][:, ::-1]
     explained = vectors[:, : k + 1] ** 2 @ values[: k + 1] / np.maximum(R.diagonal(), 1e-300)
-    large = shares[k] >= _FACTOR_SHARE and shares[: k + 1].sum() >= 1.4 * _FACTOR_SHARE
     hubs = np.sort(explained)[-k - 1] > 0.85 and np.quantile(explained, 0.75) < 0.5
-    return float(shares[0]), bool(apart and large and not hubs)
+    return float(shares[0]), not hubs
 
 
 def composition(values: Array) -> tuple[float, bool]:
     """The spread of the row totals, and whether the table looks like proportions or reads."""
     n, p = values.shape
-    if p < 3 or n < _ENOUGH_ROWS or not np.nanmin(values) >= 0:
+    if p < 3 or n < _ENOUGH_ROWS or (values[:20] < 0).any() or (values < 0).any():
         return math.nan, False
     totals = values.sum(axis=1)
     if np.isnan(totals).mean() > 0.5:

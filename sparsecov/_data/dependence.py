@@ -11,7 +11,7 @@ from .._errors import listing
 from .._problem import screening
 from .._problem.moments import Moments
 from .._runtime import lapack
-from .._runtime.threads import safe_for
+from .._runtime.threads import alone_for, safe_for
 from .._types import Array
 
 # An eigenvalue of the correlation matrix. A copy rounded to three digits stays below it.
@@ -28,9 +28,11 @@ class Dependence(NamedTuple):
 
 def dependences(moments: Moments, n: int | None, units: Array) -> list[Dependence]:
     scale = units * np.sqrt(moments.diagonal)
+    with alone_for(len(units) ** 3):
+        found = _standardised(moments, n)
     return [
         each._replace(weights=each.weights * scale[each.column] / scale[each.parts])
-        for each in _standardised(moments, n)
+        for each in found
     ]
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from .._arguments import choice, whole
 from .._errors import InputError, listing
 from .._problem.moments import Dense
+from .._runtime.threads import BlasLimit
 from .._types import Array
 from . import adjustment, compositions, correlations, matrices
 from .advice import Check, verdicts
-from .checks import MOST_LEVELS, composition, examine, sketch
+from .checks import MOST_LEVELS, composition, examine, sketch, wild_columns
 from .frames import FEWEST_ROWS, observations, require_rows, table_of
 from .layout import Layout
 from .roles import Covariate, ordinal_mask, roles
@@ -107,12 +108,14 @@ def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
     robust = correlation == "robust"
     first = "pearson" if correlation in ("auto", "robust") else correlation
     sample, looked_at = _sample(table, first, lags, how, notes)
-    found, why = examine(looked_at), ""
+    with BlasLimit(1):
+        found, why = examine(looked_at), ""
     if correlation == "auto":
         robust = found.heavy
         if found.skewed:
             sample = _sample(table, "npn", lags, how, notes)[0]
-            robust = examine(correlations.normal_scores(sketch(sample.values))).heavy
+            with BlasLimit(1):
+                robust = examine(correlations.normal_scores(sketch(sample.values))).heavy
         faults = ["skew"] * found.skewed + ["heavy tails"] * robust
         why = f" (the checks found {' and '.join(faults) or 'no skew or heavy tails'})"
     sample = replace(sample, robust=robust, em=em, regular=found.regular)
@@ -227,15 +230,16 @@ def _ordinal(table: _Table, given: Any, notes: list[str]) -> Array:
 def _sample(
     table: _Table, correlation: str, lags: int, how: Treatment, notes: list[str]
 ) -> tuple[Sample, Array]:
-    """The sample after its adjustments, and the values that the checks should look at."""
+    """The sample after its adjustments, and the sketch of it that the checks look at."""
     values, weights, rows = table.values, table.weights, np.arange(len(table.values))
-    _, mean, scale = correlations.standardized(values, weights)
+    Z, mean, scale = correlations.standardized(values, weights)
     if (extreme := ~((scale > 1e-150) & (scale < 1e150))).any():
         raise InputError(
             f"The variance of {listing(table.variables.index[extreme])} is beyond the range of "
             "floating point. Rescale that column."
         )
-    free, latent, looked_at = 1.0, None, values
+    free, latent, looked_at = 1.0, None, sketch(values, wild_columns(Z))
+    del Z
     if table.covariates or lags:
         source, noise = values, None
         if correlation == "polychoric":
@@ -248,7 +252,7 @@ def _sample(
         after, rows, spent, gain = adjustment.adjusted(
             source, table.covariates, lags, weights, noise
         )
-        left = correlations.standardized(after)[2]
+        Z, _, left = correlations.standardized(after)
         if not (varies := left > 1e-7 * correlations.standardized(source)[2]).all():
             table.keep_columns(varies, "explained entirely by the covariates or lags", notes)
             return _sample(table, correlation, lags, how, notes)
@@ -264,7 +268,7 @@ def _sample(
         else:
             values = np.where(np.isnan(after), np.nan, values[rows])
             latent = Latent(source[rows], after, noise * gain * free)
-        looked_at = after
+        looked_at = sketch(after, wild_columns(Z))
     groups = adjustment.grouping(table.covariates)
     layout = Layout(np.arange(len(rows)), None if groups is None else groups[rows], lags > 0)
     wide = not how.dense and values.shape[1] >= max(_WIDE_FROM, len(values))

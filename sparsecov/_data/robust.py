@@ -11,7 +11,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
 from .._runtime import lapack
 from .._runtime.threads import checkpoint
@@ -35,25 +34,29 @@ class Tails(NamedTuple):
     inflation: float  # of a correlation's variance, over that from Gaussian rows
 
 
-def distances(Z: Array, weights: Array | None = None) -> Distances:
-    """Of rows that are centred and scaled under the weights."""
+def distances(Z: Array, weights: Array | None = None, scatter: Array | None = None) -> Distances:
+    """Of rows that are centred and scaled under the weights, whose `scatter` may be at hand."""
     (n, p), present = Z.shape, ~np.isnan(Z)
     share = np.full(n, 1 / n) if weights is None else weights / weights.sum()
-    filled = Z if present.all() else np.where(present, Z, 0.0)
+    complete = bool(present.all())
+    filled = Z if complete else np.where(present, Z, 0.0)
     root, ridge = np.sqrt(share)[:, None], (p / n) ** 2 / (1 + p / n) + 1e-6
     if p > n:  # the same distances, in the n coordinates that the rows span
         values, vectors = np.linalg.eigh(lapack.gram(filled))
         filled = vectors * np.sqrt(values.clip(0))
-    scatter = lapack.gram((filled * root).T)
-    scatter.ravel()[:: len(scatter) + 1] += ridge
-    factor = np.linalg.cholesky(scatter)
-    white = filled @ scipy.linalg.solve_triangular(factor, np.eye(len(factor)), lower=True).T
+    if scatter is None or p > n:
+        scatter = lapack.gram((filled * root).T)
+    factor = np.linalg.cholesky(scatter + ridge * np.eye(len(scatter)))
+    white = filled @ np.linalg.inv(factor).T
     inside = np.maximum(np.einsum("ij,ij->i", white, white), 1e-300)
     apart = 1 / np.maximum(1 - share * inside, 1e-12)
     # The mean squared cosine between two rows is 1 / k.
-    directions = lapack.gram((white * np.sqrt(apart / inside)[:, None]).T)
+    white *= np.sqrt(apart / inside)[:, None]
+    directions = lapack.gram(white.T)
     cosines = (lapack.inner(directions, directions) - float(apart @ apart)) / (n * (n - 1))
-    k = min(max(1 / max(cosines, 1e-300), 1.0), p) * present.mean(axis=1)
+    k = min(max(1 / max(cosines, 1e-300), 1.0), p) * (
+        np.ones(n) if complete else present.mean(axis=1)
+    )
     k = np.maximum(k, 0.5)
     squared = inside * apart
     level = np.median(squared / (k * (1 - 2 / (9 * k)) ** 3))  # Wilson and Hilferty's median

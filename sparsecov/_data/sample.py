@@ -10,7 +10,7 @@ import numpy as np
 from .._problem.moments import Dense, Moments, Table
 from .._problem.sparse import NO_INDEX, Symmetric
 from .._runtime import lapack, memory
-from .._runtime.threads import in_threads
+from .._runtime.threads import alone_for, in_threads
 from .._types import Array
 from . import compositions, correlations
 from .correlations import standardized, unit, weighted
@@ -135,7 +135,8 @@ class Sample:
     def estimate(self) -> Estimate:
         if self.values.size * len(self.scale) > 1e10:  # long enough to keep Ctrl-C waiting
             return in_threads([self._estimate], 1)[0]
-        return self._estimate()
+        with alone_for(self.values.size * len(self.scale)):
+            return self._estimate()
 
     def _estimate(self) -> Estimate:
         Z, mean, scale, *_ = self.scores()

@@ -18,6 +18,7 @@ _POLL = 0.1  # seconds between looks for Ctrl-C, which R can only deliver to run
 # The OpenBLAS in NumPy's and SciPy's wheels crashes in threaded syrk and potrf near order
 # 20,000 on some processors (NumPy's issue 19685). One thread is safe, and so is order 16,000.
 _THREADS_UNSAFE_FROM = 15_000
+_THREADS_PAY_FROM = 1e9  # multiplications
 _GRACE = 0.4  # seconds that Ctrl-C waits for threads to leave LAPACK
 
 
@@ -82,6 +83,11 @@ if hasattr(os, "register_at_fork"):
 def safe_for(order: int) -> contextlib.AbstractContextManager[None]:
     """Surrounds dense work on matrices of this order, to keep the largest on one BLAS thread."""
     return BlasLimit(1) if order >= _THREADS_UNSAFE_FROM else contextlib.nullcontext()
+
+
+def alone_for(multiplications: float) -> contextlib.AbstractContextManager[None]:
+    """One BLAS thread for small work, as idle ones would spin beside the kernels that follow."""
+    return BlasLimit(1) if multiplications < _THREADS_PAY_FROM else contextlib.nullcontext()
 
 
 class _Local(threading.local):

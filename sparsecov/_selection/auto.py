@@ -74,18 +74,19 @@ def _corrected(search: Search) -> Selection:
         tested, sampling, how = edge_tests(free, measure, pilot)
     lasso = _best_for(pilot, sampling.effective, shortlist.n)
     moments, graph = shortlist.estimate.moments, tested.graph
-    point = None
-    if 0 < len(graph.rows) < lasso.edges and lasso.rho > 0:
+
+    def deviance() -> float:
         fit = variance.working_fit(shortlist, moments, graph)
-        deviance = shortlist.n * (trace(moments, fit.X) - fit.log_det)
-        if trimmed.suits(lasso, tested, deviance, sampling.effective / shortlist.n):
-            weights = trimmed.penalties(lasso, pilot.rows, tested, sampling.effective)
-            point = _penalised(model, _with_dependents(model, weights), lasso.rho)
-            how = (
-                "tests of single edges left many weak effects or could not tell neighbours apart, "
-                "so the lasso's strongest edges were kept, with less penalty on the stronger ones"
-            )
-    if point is None:
+        return shortlist.n * (trace(moments, fit.X) - fit.log_det)
+
+    if trimmed.suits(lasso, tested, deviance, sampling.effective / shortlist.n):
+        weights = trimmed.penalties(lasso, pilot.rows, tested, sampling.effective)
+        point = _penalised(model, _with_dependents(model, weights), lasso.rho)
+        how = (
+            "tests of single edges left many weak effects or could not tell neighbours apart, "
+            "so the lasso's strongest edges were kept, with less penalty on the stronger ones"
+        )
+    else:
         point, last = _refitted(search, graph, lasso.rho)
         how += last
     if sampling.effective < 0.8 * model.n:

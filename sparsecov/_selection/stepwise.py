@@ -29,6 +29,7 @@ _CHANGES = 6  # of one pair; with noise the moves climb no single objective, and
 # Edges far below the threshold go in bulk first, which saves most of the rounds.
 _PRUNING = (0.1, 0.3, 0.6)
 _SLICE = 2e8  # multiplications (some 50 ms) between looks at Ctrl-C
+_STEADY = 300.0  # effective rows at which the ridge is half of the noise; tuned on binary items
 
 
 class Tested(NamedTuple):

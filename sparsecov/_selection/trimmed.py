@@ -6,6 +6,7 @@ lasso shares it out, which is why its strongest edges recur from one sample to t
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -24,21 +25,21 @@ _EASING = 0.75  # the power of an edge's size by which its penalty is divided
 _WEAKEST = 1.5  # times BIC's rho: the penalty on an edge that only just stays
 
 
-def suits(lasso: FitAtRho, tested: Tested, deviance: float, worth: float) -> bool:
+def suits(lasso: FitAtRho, tested: Tested, deviance: Callable[[], float], worth: float) -> bool:
     """Whether the tested graph, whose fit has this deviance, leaves much out or is arbitrary.
 
     `worth` is the number of effective rows for each that the deviances count.
     """
     edges, X = len(tested.graph.rows), lasso.solution.X
-    if not edges or lasso.edges <= edges:
-        return False
-    if worth * (deviance - lasso.deviance) < _LOSS * (lasso.edges - edges):
+    if not edges or lasso.edges <= edges or lasso.rho == 0:
         return False
     strongest = X.keys()[np.argsort(-np.abs(X.partial_correlations()))[:edges]]
     agreement = float(np.isin(tested.graph.keys(), strongest).mean())
     chance = 2 * math.sqrt(2 / max(tested.others, 1))
     diffuse = tested.dispersion > _DISPERSION + chance and agreement < _CERTAIN
-    return diffuse or (agreement < _AGREEMENT and edges >= 20)
+    if not diffuse and (agreement >= _AGREEMENT or edges < 20):
+        return False
+    return worth * (deviance() - lasso.deviance) >= _LOSS * (lasso.edges - edges)
 
 
 def penalties(lasso: FitAtRho, path: list[ScoredRho], tested: Tested, n: float) -> Symmetric:
@@ -50,7 +51,9 @@ def penalties(lasso: FitAtRho, path: list[ScoredRho], tested: Tested, n: float) 
     p = len(tested.graph.diagonal)
     clear = np.count_nonzero(np.abs(lasso.solution.X.partial_correlations()) > n**-0.5)
     count = max(int(clear), min(len(tested.graph.rows), 2 * p))
-    fits = [row.point for row in path if row.point is not None and row.edges >= count]
+    fits = [
+        row.point for row in path if row.point is not None and row.edges >= count and row.rho > 0
+    ]
     steadier = min([lasso, *fits], key=lambda fit: abs(math.log(fit.rho / (_STEADIER * lasso.rho))))
     X = steadier.solution.X
     sizes = np.abs(X.partial_correlations())

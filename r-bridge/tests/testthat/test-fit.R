@@ -118,3 +118,18 @@ test_that("nothing in base R is masked, and nothing is installed by name", {
   expect_equal(requirement("https://example.org/a.git"), "git+https://example.org/a.git")
   expect_equal(requirement("git@example.org:a/b.git"), "git+ssh://git@example.org/a/b.git")
 })
+
+test_that("covariates, weights and ordinal columns go by name, position or value", {
+  adjusted <- cor(resid(lm(as.matrix(iris[1:4]) ~ iris$Species)))
+  for (given in list("Species", 5, iris[5])) {
+    fit <- sparsecov(iris, 0, covariates = given)
+    expect_equal(cov2cor(fit$covariance), adjusted, tolerance = 1e-8)
+  }
+  expect_equal(sparsecov(iris[1:4], 0, covariates = iris$Species)$covariance, fit$covariance)
+  expect_named(fit$checks, c("check", "value", "passed", "advice"))
+  weighted <- sparsecov(swiss, 0, row_weights = 1:47)$covariance
+  expect_equal(weighted, cov.wt(swiss, 1:47, method = "ML")$cov, tolerance = 1e-8)
+  cars <- mtcars[c("mpg", "wt", "gear")]
+  expect_equal(sparsecov(cars, 0.1, ordinal = 3)$edges, sparsecov(cars, 0.1, ordinal = "gear")$edges)
+  expect_equal(suppressWarnings(sparsecov(swiss, 0.1, lags = 1))$n, 45)
+})

@@ -1,0 +1,83 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sparsecov
+from benchmarks import irregular
+from sparsecov import simulate
+
+TRUTH = irregular.truth(3)
+
+
+def caught(*arguments, **options):
+    with warnings.catch_warnings(record=True) as found:
+        warnings.simplefilter("always")
+        return sparsecov.select(*arguments, **options), [str(each.message) for each in found]
+
+
+def faulty(change):
+    if change == "reads":
+        return irregular.counts(TRUTH.sample(600), 0)
+    if change == "uneven":
+        rows = TRUTH.sample(600)
+        rows[30:, :2] = np.nan
+        return rows
+    return irregular.changed(TRUTH, change, 3)[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "check", "advice", "mended"),
+    [
+        ("tails", "tails", "correlation='robust'", {"correlation": "robust"}),
+        ("outliers", "tails", "correlation='robust'", {"correlation": "robust"}),
+        ("skew", "skew", "correlation='npn'", {"correlation": "npn"}),
+        ("series", "serial correlation", "lags=1", {"lags": 1}),
+        ("binary", "few levels", "correlation='polychoric'", {"correlation": "polychoric"}),
+        ("uneven", "pair counts", "missing='em'", {"missing": "em"}),
+        ("shift", "common factor", "covariates=", {"covariates": np.arange(600) >= 300}),
+        ("reads", "composition", "correlation='clr'", {"correlation": "clr"}),
+    ],
+)
+def test_a_fault_warns_once_with_the_option_that_mends_it(change, check, advice, mended):
+    fit, said = caught(faulty(change), 0.2)
+    row = fit.checks.set_index("check").loc[check]
+    assert not row.passed and advice in row.advice
+    assert [words for words in said if "missing values" not in words] == [row.advice]
+    assert [w for w in caught(faulty(change), 0.2, **mended)[1] if "missing values" not in w] == []
+
+
+@pytest.mark.parametrize("family", ["chain", "random", "band", "cluster", "grid", "scale_free"])
+@pytest.mark.parametrize(("p", "n"), [(2, 12), (5, 20), (30, 400), (120, 40), (20, 20_000)])
+def test_clean_data_pass_every_check(family, p, n):
+    for seed in range(3):
+        checks = sparsecov.select(
+            getattr(simulate, family)(p, seed=seed).sample(n, seed), 0.5
+        ).checks
+        assert list(checks) == ["check", "value", "passed", "advice"] and len(checks) == 7
+        assert checks.passed.all() and not checks.advice.any()
+
+
+def test_rows_sorted_by_a_score_are_not_a_time_series(marks):
+    assert sparsecov.select(marks.iloc[marks.sum(axis=1).argsort()]).checks.passed.all()
+
+
+def test_one_wild_cell_is_seen_in_a_large_table():
+    rows = np.random.default_rng(0).standard_normal((8000, 150))
+    rows[4321, 77] = 1e4
+    assert not caught(rows, 0.5)[0].checks.passed.all()
+
+
+@pytest.mark.parametrize(("change", "words"), [("tails", "robust"), ("skew", "normal scores")])
+def test_only_the_default_adapts_and_it_says_how(change, words):
+    rows = faulty(change)
+    fit, said = caught(rows)
+    assert words in fit.summary() and said == []
+    plain = caught(rows, "bic")[0]
+    np.testing.assert_allclose(plain.sample_covariance, np.cov(rows.T, bias=True), atol=1e-10)
+
+
+def test_a_covariance_matrix_has_no_checks(marks):
+    assert isinstance(checks := sparsecov.select(cov=marks.cov(), n=88).checks, pd.DataFrame)
+    assert checks.empty
