@@ -33,11 +33,11 @@ def probes(count: int | None = None) -> Array:
 
 
 def sectors() -> Array:
-    return np.array(
-        in_r(
-            "function() { data(stockdata, package = 'huge'); as.integer(factor(stockdata$info[, 2])) }"
-        )
-    )
+    code = """function() {
+      data(stockdata, package = "huge")
+      as.integer(factor(stockdata$info[, 2]))
+    }"""
+    return np.array(in_r(code))
 
 
 def e_coli() -> tuple[Array, Array]:

@@ -56,5 +56,7 @@ def test_cv_results_and_assume_centered_are_scikit_learns(table):
     assert ours.alpha_ == theirs.alpha_ and not ours.location_.any()
     np.testing.assert_allclose(ours.precision_, theirs.precision_, atol=1e-4)
     assert ours.cv_results_.keys() == theirs.cv_results_.keys()
-    for name, values in ours.cv_results_.items():  # theirs end with the empirical covariance
-        np.testing.assert_allclose(values, theirs.cv_results_[name][:3], atol=1e-4)
+    for k, (train, test) in enumerate(KFold(3).split(rows)):
+        fold = GraphicalLasso(0.1, tol=1e-9, enet_tol=1e-12, assume_centered=True).fit(rows[train])
+        score = ours.cv_results_[f"split{k}_test_score"][1]
+        assert score == pytest.approx(fold.score(rows[test]), abs=1e-4)

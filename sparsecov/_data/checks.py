@@ -149,7 +149,8 @@ def _factor(R: Array, n: int) -> tuple[float, bool]:
     k = int(np.argmax(gaps[:most] * (shares[:most] >= _FACTOR_SHARE)))
     # A long chain's components fall off steadily.
     apart = gaps[k] >= _FACTOR_GAP and (gaps[k] > 1.4 * gaps[k + 1] or gaps[k] > 5)
-    if not (apart and shares[k] >= _FACTOR_SHARE and shares[: k + 1].sum() >= 1.4 * _FACTOR_SHARE):
+    large = shares[: k + 1].sum() >= max(1.4 * _FACTOR_SHARE, 5 / p)  # sparse graphs reach 4 / p
+    if not (apart and large and shares[k] >= _FACTOR_SHARE):
         return float(shares[0]), False
     vectors = np.linalg.eigh(R)[1][:, ::-1]
     explained = vectors[:, : k + 1] ** 2 @ values[: k + 1] / np.maximum(R.diagonal(), 1e-300)

@@ -19,6 +19,7 @@ from .correlations import standardized
 
 _ROUNDS = 4  # more changed no graph in the simulations
 _NU = np.geomspace(1, 1024, 31)  # the degrees of freedom that are tried
+_REMOTE = 25.0  # times the usual d; the t's own weights would let a tight cluster out there pull
 _WILD = 8.0  # robust standard deviations; a cell beyond would swamp the first scatter matrix
 
 
@@ -71,13 +72,13 @@ def tails(Z: Array, weights: Array | None) -> Tails:
     middle = np.nanmedian(Z, axis=0)
     spread = np.nanquantile(np.abs(Z - middle), 0.75, axis=0)
     size = np.abs(Z - middle) / np.where(spread > 0, spread, 1.0)
-    found = np.maximum(np.fmax.reduce(size, axis=1) / _WILD, 1.0) ** -2
+    found = np.maximum(np.fmax.reduce(size, axis=1) / _WILD, 1.0) ** -4
     for _ in range(_ROUNDS):
         checkpoint()
         scores = standardized(Z, survey * found)[0]
         d, k = distances(scores, survey * found)
         nu, level = _fit(d, k, survey)
-        found = (nu + k) / (nu + d / level)
+        found = (nu + k) / (nu + d / level) / (1 + (d / (_REMOTE * (k + 2))) ** 2)
     # Under the weights, the mean of d is k.
     typical = np.median(d / chdtri(k, 0.5)) * (survey * found @ k) / (survey * found @ d)
     scale = math.sqrt(float(typical))
