@@ -33,6 +33,7 @@ A list of class \code{sparsecov}, or for a path a list of them, largest rho firs
 \item \code{edges}: a data frame, strongest first.
 \item \code{rho}, \code{n}, \code{scores} (one row per rho tried), \code{log_likelihood}.
 \item \code{objective}, \code{gap}, \code{converged}, \code{n_iter}, \code{solver}, \code{history}.
+\item \code{checks}: a data frame with one row for each assumption about the rows.
 \item \code{variables}, and \code{notes} on what was done to the data.
 }
 }
@@ -44,8 +45,11 @@ qgraph does, and return matrices in the data's units.
 \details{
 Options in \code{...} have the names and meanings of Python's \code{sparsecov.select}:
 \itemize{
-\item Data: \code{cov} with \code{n}; \code{standardize}; \code{correlation} (\code{"pearson"}, \code{"spearman"}, \code{"npn"},
-\code{"skeptic"} or \code{"polychoric"}); \code{missing} (\code{"pairwise"}, \code{"drop"}, \code{"em"} or \code{"raise"}).
+\item Data: \code{cov} with \code{n}; \code{standardize}; \code{correlation} (\code{"auto"}, \code{"pearson"}, \code{"spearman"},
+\code{"npn"}, \code{"skeptic"}, \code{"polychoric"}, \code{"robust"} or \code{"clr"}); \code{missing} (\code{"pairwise"},
+\code{"drop"}, \code{"em"} or \code{"raise"}); \code{lags}, for a time series.
+\item Roles, by name or by position from 1: \code{ordinal} (or \code{TRUE} for all columns); \code{covariates} (or a
+data frame, or one vector); \code{row_weights} (or a vector).
 \item Penalty: \code{rhos}, \code{weights}, \code{penalize_diagonal}, \code{adaptive}, \code{refit}.
 \item Constraints and solver: those of \code{\link[=sparsecov_solve]{sparsecov_solve()}}.
 \item \code{progress}.

@@ -91,6 +91,10 @@ class Options(TypedDict, total=False):
     row_weights: Annotated[
         Any, Option(None, MODEL, "the column of survey weights", {"metavar": "NAME"})
     ]
+    levels: Annotated[
+        Any,
+        Option(None, INPUT, "answers written as words, lowest first", _NAMES | {"metavar": "WORD"}),
+    ]
     lags: Annotated[
         int, Option(0, MODEL, "remove each column's autoregression of this order", {"type": int})
     ]

@@ -83,6 +83,8 @@ def select(data: Any = None, rho: Any = "auto", **given: Unpack[Options]) -> Fit
         column that is named as "factor(name)".
     row_weights : column or (n,) array
         Survey weights. `Fit.n` is then their effective number.
+    levels : list of str, or a dict of such lists by column
+        Answers that are written as words, from lowest to highest.
     lags : int
         Above 0, the rows are a time series, and each column's own autoregression of this
         order is removed first.

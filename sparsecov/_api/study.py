@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from .._arguments import generator, is_number, whole
 from .._data import matrices
@@ -18,6 +19,7 @@ from .._data.sample import Estimate
 from .._data.variables import Variables
 from .._errors import ConvergenceWarning, DataWarning, InputError, UnboundedError, listing, warn
 from .._files.attributes import NOTES
+from .._files.levels import ordered
 from .._results.details import Deferred, FitDetails
 from .._results.fit import Fit, make_fit
 from .._runtime.progress import Progress
@@ -145,6 +147,10 @@ def prepare(
 ) -> Study:
     """Check the arguments. `rho` is only looked at to see whether it is a matrix or "auto"."""
     data, cov = as_frame(data), as_frame(options["cov"])
+    if options["levels"] is not None:
+        if not isinstance(data, pd.DataFrame):
+            raise InputError("levels is for a data frame or a file with columns of words.")
+        data = ordered(data, options["levels"])
     told = list(getattr(cov if data is None else data, "attrs", {}).get(NOTES, ()))
     notes: list[str] = []
     generator(options["seed"])

@@ -13,7 +13,7 @@ import pandas as pd
 from .._api.options import OPTIONS
 from .._api.select import WITH_SETTINGS
 from .._errors import InputError
-from .._files import picked, read
+from .._files import picked, read, split_names
 from .._results.fit import load
 from .._selection.density import Density
 
@@ -39,7 +39,7 @@ def for_select(given: Namespace) -> dict[str, Any]:
     if "data" in options:
         for name in ("ordinal", "covariates"):
             if name in options:
-                options[name] = _names(options[name], options["data"]) or True
+                options[name] = split_names(options[name], options["data"]) or True
     return options
 
 
@@ -60,22 +60,14 @@ def _start(file: str) -> Any:
     return load(file) if saved else _matrix(file)
 
 
-def _names(listed: list[str] | None, table: pd.DataFrame) -> list[str]:
-    """Names given one by one or with commas between them; a name may itself hold a comma."""
-    known = set(map(str, table.columns))
-    return [
-        name for text in listed or () for name in ([text] if text in known else text.split(","))
-    ]
-
-
 def _table(given: Namespace, reading: dict[str, Any]) -> pd.DataFrame:
-    table = read(given.file, **reading)
-    columns = _names(given.columns, table)
+    table = read(given.file, **reading, exclude=given.exclude)
+    columns = split_names(given.columns, table)
     if columns:  # the columns with a role need not be listed again
-        roles = [*_names(given.covariates, table), given.row_weights or ""]
+        roles = [*split_names(given.covariates, table), given.row_weights or ""]
         roles = [re.sub(r"^factor\((.+)\)$", r"\1", name) for name in roles]
         columns += [name for name in roles if name in table and name not in columns]
-    return picked(table, columns, _names(given.exclude, table))
+    return picked(table, columns, None)
 
 
 def _covariance(given: Namespace, reading: dict[str, Any]) -> pd.DataFrame:
@@ -87,7 +79,7 @@ def _covariance(given: Namespace, reading: dict[str, Any]) -> pd.DataFrame:
             f"With --n, {given.file} must be a square matrix whose rows are named as its "
             "columns, or not at all. For a table of observations, leave out --n."
         )
-    table = picked(table, _names(given.columns, table), _names(given.exclude, table))
+    table = picked(table, given.columns, given.exclude)
     return table.loc[table.columns]
 
 
@@ -147,6 +139,7 @@ def _rho(given: Namespace) -> Any:
 # The options whose flags name files, or hold more than argparse converts.
 _FROM_TEXT: dict[str, Callable[[Any], Any]] = {
     "rhos": lambda texts: [_number(rho, "--rhos") for text in texts for rho in text.split(",")],
+    "levels": lambda words: words[0].split(",") if len(words) == 1 else words,
     "weights": _matrix,
     "zeros": _zeros,
     "cov_bounds": lambda ends: [None if end == "none" else _number_or_matrix(end) for end in ends],

@@ -25,7 +25,9 @@ def parser() -> argparse.ArgumentParser:
         description="Estimate a sparse precision matrix and its graph, and print a summary.",
         allow_abbrev=False,
     )
-    select.add_argument("file", help="CSV, TSV, Excel, Parquet, RDS, RData, SPSS or Stata")
+    select.add_argument(
+        "file", help="a table: text, a workbook, or the file of a statistics package"
+    )
 
     titles = (
         options.OUTPUT, options.INPUT, options.MODEL, options.SEARCH, options.CONSTRAINTS,
@@ -49,7 +51,7 @@ def parser() -> argparse.ArgumentParser:
     add("--header", action=_SWITCH, help="the first row holds names")
     add("--row-names", action=_SWITCH, help="the first column holds names")
     add("--skip", type=int, metavar="LINES", help="lines above the table")
-    add("--sheet", help="the worksheet, or the object in an RData file")
+    add("--sheet", help="the worksheet, the object in an RData file, or the file in a ZIP")
     add("--na", nargs="+", action="extend", metavar="CODE", help="more codes for a missing value")
 
     add = groups[options.SEARCH].add_argument

@@ -1,7 +1,9 @@
 """Any table of observations, as floats with NaN for what is missing."""
 
 import functools
+import itertools
 import os
+import re
 import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -13,11 +15,16 @@ from .._errors import InputError, listing
 from .._files import read
 from .._files.attributes import FIRST_ROW
 from .._files.text import NUMBER, numbers_in
+from .._files.typed import from_anndata
+from .._runtime import memory
 from .._types import Array
 from .variables import Variables, floats
 
 _R_INTEGER_NA = -(2**31)
 FEWEST_ROWS = 3
+_ANSWER = re.compile(
+    r"agree|never|often|always|satisfied|not at all|^(yes|low|mild)$", re.IGNORECASE
+)
 
 
 class Observations(NamedTuple):
@@ -25,6 +32,7 @@ class Observations(NamedTuple):
     variables: Variables
     ordered: Array  # which columns were declared ordinal
     rows: Array  # the positions of these rows in the input
+    ends: Array  # 2 x p: each column's least and greatest value
 
 
 def as_frame(data: Any) -> Any:
@@ -35,6 +43,8 @@ def as_frame(data: Any) -> Any:
         return data.to_frame()
     if type(data).__module__.startswith("polars"):
         return _from_polars(data)
+    if hasattr(data, "to_df") and hasattr(data, "var_names"):
+        return from_anndata(data)
     if hasattr(data, "to_pandas"):
         return data.to_pandas()
     if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
@@ -100,7 +110,8 @@ def observations(
         if (dropped := np.flatnonzero(columns & keep)).size:
             names = listing((variables.names[i] for i in dropped.tolist()), 20)
             one = len(dropped) == 1
-            notes.append(f"Left out {names}: {'it holds' if one else 'they hold'} {what}.")
+            hint = _levels_hint(frame.iloc[:, dropped]) if what == "labels" else ""
+            notes.append(f"Left out {names}: {'it holds' if one else 'they hold'} {what}.{hint}")
             keep[dropped] = False
     if not keep.any():
         raise InputError(" ".join(["No column holds numbers that vary.", *notes]))
@@ -114,7 +125,22 @@ def observations(
         notes.append(f"Left out the rows with no values: {listing(frame.index[empty])}.")
         values, rows = values[~empty], rows[~empty]
         require_rows(len(values), "Without their empty rows, the data have")
-    return Observations(np.ascontiguousarray(values), variables, ordered, rows)
+    return Observations(
+        np.ascontiguousarray(values), variables, ordered, rows, np.array([low, high])[:, keep]
+    )
+
+
+def _levels_hint(labels: pd.DataFrame) -> str:
+    """If several columns share a few words, or one has words that surveys use."""
+    words = [frozenset(column.dropna().astype(str)) for _, column in labels.iloc[:200, :50].items()]
+    few = [each for each in words if 2 <= len(each) <= min(11, len(labels) // 2)]
+    shared = any(len(a & b) >= 2 for a, b in itertools.combinations(few, 2))
+    if not shared and not any(_ANSWER.search(word) for each in few for word in each):
+        return ""
+    answers = sorted(max(few, key=lambda a: (sum(len(a & b) for b in few), len(a))))
+    return (
+        f" If {listing(answers, 11)} are ordered answers, give their order in levels= (--levels)."
+    )
 
 
 def _row(frame: pd.DataFrame, position: int) -> str:
@@ -133,6 +159,8 @@ def require_rows(rows: int, subject: str) -> None:
 
 
 def _unlabelled(data: Any) -> pd.DataFrame:
+    if hasattr(data, "toarray"):
+        memory.require_table(data.shape)
     try:
         array = data.toarray() if hasattr(data, "toarray") else np.asanyarray(data)
     except ValueError:

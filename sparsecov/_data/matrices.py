@@ -8,6 +8,7 @@ import pandas as pd
 
 from .. import _native
 from .._errors import InputError, listing
+from .._files import printed
 from .._runtime import lapack, memory
 from .._runtime.threads import safe_for
 from .._types import Array
@@ -24,6 +25,7 @@ _PROJECTIONS = 200
 def covariance(value: Any, name: str, notes: list[str]) -> tuple[Array, Variables]:
     """A new, exactly symmetric array, and its variables."""
     value = as_frame(value)
+    value = _unfolded(value, notes)
     labels = value.columns if isinstance(value, pd.DataFrame) else None
     matrix = floats(value, name)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
@@ -61,6 +63,31 @@ def covariance(value: Any, name: str, notes: list[str]) -> tuple[Array, Variable
             "Pass a covariance or correlation matrix."
         )
     return S, variables
+
+
+def _unfolded(value: Any, notes: list[str]) -> Any:
+    """The whole matrix, if this is one triangle of it, or a table with stars."""
+    if isinstance(value, pd.DataFrame):
+        plain = all(dtype.kind in "fiub" for dtype in value.dtypes)
+        if (
+            plain
+            and value.shape[0] == value.shape[1]
+            and not np.isnan(floats(value, "")[[0, -1], [-1, 0]]).any()
+        ):
+            return value
+        found = printed.of_frame(value, notes) if value.size else None
+        if (
+            found is not None
+            and plain
+            and found.shape == value.shape
+            and [*map(str, value.columns)] == [*found]
+        ):
+            return found.set_axis(value.columns).set_axis(value.columns, axis=1)
+        return value if found is None else found
+    square = isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.ndim == 2
+    if square and value.size and np.isnan(value[0, -1]) != np.isnan(value[-1, 0]):
+        return np.asarray(_unfolded(pd.DataFrame(value), notes))
+    return value
 
 
 def penalty(value: Any, variables: Variables, name: str) -> Array:

@@ -1,5 +1,8 @@
 """Things in a table that are legal, but seldom meant."""
 
+import re
+from typing import Any
+
 import numpy as np
 
 from .._errors import listing
@@ -7,6 +10,20 @@ from .._types import Array
 from .frames import Observations
 
 _ENOUGH_ROWS = 8  # with fewer, columns count rows or match by chance
+_NAMES_READ = 2000  # columns
+_CODES = np.array([
+    9, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999, 999999, 99.9, 99.99, 999.9,
+    -1, -7, -8, -9, -66, -77, -88, -97, -98, -99, -999, -9999, -99999, -99.9, -99.99, -999.9,
+    -999.99,
+])  # fmt: skip
+_IDENTIFIER = re.compile(
+    r"(^|[\W_])(id|ids|uid|pid|nr|zip|zipcode|postcode)([\W_]|$)"
+    r"|^(participant|subject|respondent|patient|record|case|sample|person|user)([\W_]*(id|no|number|code))?$",
+    re.IGNORECASE,
+)
+_CAMEL = re.compile(r"[a-z](ID|Id)$")
+# What Qualtrics and REDCap add to the answers.
+_METADATA = re.compile(r"Duration \(in seconds\)|Location(Lat|Long)itude|redcap_.*")
 _SERIAL_DAYS = (25_000, 55_000)  # 1968 to 2050, as spreadsheets count them
 
 
@@ -31,10 +48,78 @@ def suspicions(table: Observations) -> list[str]:
                 f"Column {listing(names[i] for i in dates)} looks like a spreadsheet's dates. "
                 "It was kept; leave it out if it is."
             )
+        known = {*counters, *dates}
+        if stamps := [
+            i for i in np.flatnonzero(values[0] > 1e5) if i not in known and _stamps(values[:, i])
+        ]:
+            found.append(
+                f"Column {listing(names[i] for i in stamps)} looks like dates, such as "
+                f"{values[0, stamps[0]]:.0f}. It was kept; leave it out if it is."
+            )
+        known.update(stamps)
+        whole = np.flatnonzero(values[0] % 1 == 0)[:_NAMES_READ]
+        if ids := [i for i in whole if i not in known and _identifies(names[i], values[:, i], i)]:
+            found.append(
+                f"Column {listing(names[i] for i in ids)} looks like an identifier or the survey "
+                "tool's own record. It was kept; leave it out if it is, or name it in covariates=."
+            )
+        found += _codes(table)
     return found
 
 
+def _codes(table: Observations) -> list[str]:
+    """Values such as -99 or 999 that lie far from all the others of their column."""
+    coded: dict[int, set[float]] = {}
+    for i in np.flatnonzero(np.isin(table.ends, _CODES).any(axis=0)).tolist():
+        values = np.unique(table.values[:, i])
+        values = values[~np.isnan(values)]
+        usual = np.flatnonzero(~np.isin(values, _CODES))
+        if len(usual) < 2:
+            continue
+        low, high = values[usual[0]], values[usual[-1]]
+        # Counts trail off, so only a larger gap tells there.
+        room = (high - low) * (0.7 if len(usual) <= 11 and high - low < 11 else 2.0)
+        far = (
+            (values > high + max(room, 2))
+            | (values < low - max(room, 1.5))
+            | ((values <= -7) & (low >= 0))
+        )
+        if far.any() and (
+            high - low < 11 or np.abs(values[far]).min() > 9 or values[far].max() < 0
+        ):
+            coded[i] = set(values[far].tolist())
+    # Among thousands of columns of counts, a few such values are chance.
+    if len(coded) <= len(table.variables) // 500:
+        return []
+    codes = ", ".join(f"{code:g}" for code in sorted(set().union(*coded.values())))
+    return [
+        f"{listing(table.variables.names[i] for i in coded)} hold {codes}, far from their other "
+        f"values. That was taken as data; if it means missing, give na=[{codes}] to read() "
+        "(--na), or replace it."
+    ]
+
+
+def _identifies(name: Any, column: Array, place: int) -> bool:
+    named = isinstance(name, str) and any(p.search(name) for p in (_IDENTIFIER, _CAMEL, _METADATA))
+    if not named and (place > 0 or len(column) < 12 or not column[0] < column[1] < column[2]):
+        return False
+    return not np.nan_to_num(column % 1).any() and (named or bool((np.diff(column) > 0).all()))
+
+
+def _stamps(column: Array) -> bool:
+    """Whether these are yyyymm or yyyymmdd."""
+    months = column // 100 if column[0] > 1e7 else column
+    if not 190001 <= months[0] <= 210012:
+        return False
+    valid = (months >= 190001) & (months <= 210012) & (months % 100 >= 1) & (months % 100 <= 12)
+    return bool((valid & (column % 1 == 0) & (column % 100 <= 31)).all())
+
+
 def _symmetric(values: Array) -> bool:
+    if np.isnan(values[0, -1]) != np.isnan(values[-1, 0]):  # perhaps one triangle
+        half = np.isnan(values) & ~np.isnan(values.T)
+        if half.sum() == len(values) * (len(values) - 1) // 2:
+            return True
     size = float(np.nanmax(np.abs(values)))
     return all(
         np.allclose(rows, columns.T, rtol=1e-4, atol=1e-6 * size, equal_nan=True)

@@ -1,6 +1,7 @@
 """Reading tables from files, as people really save them."""
 
 import os
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,11 @@ import pandas as pd
 
 from .._arguments import choice, flag, whole
 from .._errors import DataWarning, InputError, listing, warn
-from . import binary, delimited, grid
+from . import bulk, delimited, formats, grid, typed, workbooks
 from .attributes import NOTES
+from .levels import ordered
+from .packing import unpacked
+from .transposing import transposed
 
 
 def read(
@@ -26,11 +30,12 @@ def read(
     columns: Any = None,
     exclude: Any = None,
     transpose: bool = False,
+    levels: Any = None,
 ) -> pd.DataFrame:
-    """Read a table from CSV or TSV (gzip too), Excel, Parquet, RDS, RData, SPSS or Stata.
+    """Read a table from a text file, a workbook, or the file of a statistics package.
 
-    Whatever is not given is worked out from the file. Where two readings are possible,
-    the error names the option that settles it.
+    docs/files.md lists the formats. Whatever is not given is worked out from the file. Where
+    two readings are possible, the error names the option that settles it.
 
     Parameters
     ----------
@@ -46,13 +51,17 @@ def read(
     row_names : bool
         Whether the first column names the rows.
     sheet : str
-        The worksheet, or the object in an RData file.
+        The worksheet, the object in an RData file, or the file in a ZIP archive.
     na : list
         More spellings or codes of a missing value, such as ``[-99]``.
     columns, exclude : list of str
-        The columns to keep, or to leave out (after transposing).
+        The columns to keep, or to leave out, after transposing. `exclude` may also name
+        columns of the file before that.
     transpose : bool
-        For a file with one variable in each row, named in the first column.
+        For a file with one variable in each row, named in the first column. Columns that
+        annotate the variables are left out.
+    levels : list of str, or a dict of such lists by column
+        Answers that are written as words, from lowest to highest.
 
     Returns
     -------
@@ -65,11 +74,22 @@ def read(
         None if skip is None else whole(skip, "skip", 0),
         None if row_names is None else flag(row_names, "row_names"),
         tuple(_listed(na)),
+        flag(transpose, "transpose"),
     )
-    frame = _read(Path(path).expanduser(), sep, encoding, sheet, options, notes)
-    if flag(transpose, "transpose"):
-        frame = _transposed(frame, row_names)
-    frame = picked(frame, columns, exclude)
+    try:
+        frame = _read(Path(path).expanduser(), sep, encoding, sheet, options, notes)
+        if options.transpose:
+            before = set(map(str, frame.columns))
+            exclude = split_names(exclude, before | set(map(str, frame.index)))
+            frame = transposed(frame, row_names, exclude, notes)
+            exclude = [name for name in exclude if name not in before]
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror or error}. Check the file."
+        ) from None
+    except MemoryError:
+        raise InputError(f"{path} does not fit in memory. Save a part of it.") from None
+    frame = ordered(picked(frame, columns, exclude), levels)
     for note in notes:
         warn(note, DataWarning)
     if notes:
@@ -86,42 +106,52 @@ def _listed(value: Any) -> list[Any]:
 def _read(
     path: Path, sep: Any, encoding: Any, sheet: Any, options: grid.Options, notes: list[str]
 ) -> pd.DataFrame:
-    try:
-        content = delimited.unpacked(path) if path.suffix.lower() not in binary.R_SUFFIXES else b""
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror or error}. Check the file."
-        ) from None
-    kind = binary.kind(path, content)
-    given = {"sep": sep, "encoding": encoding, "sheet": sheet} | options._asdict()
-    idle = {"text": ["sheet"], "Excel": ["sep", "encoding"]}.get(
-        kind, ["sep", "encoding", "decimal", "header", "skip"] + ["sheet"] * (kind != "R")
-    )
-    if unusable := [name for name in idle if given[name] is not None]:
-        raise InputError(f"{path} is a {kind} file, to which {listing(unusable)} does not apply.")
-    if kind == "text":
-        text = delimited.decoded(content, encoding, path, notes)
-        rows, separator = delimited.cells(text, sep, options.skip, path)
-        return grid.table(rows, options, separator, path, notes)
-    if kind == "Excel":
-        return grid.table(binary.worksheet(content, sheet, path), options, None, path, notes)
-    frame = binary.frame(kind, path, sheet)
+    with unpacked(path, sheet) as (file, suffix, sheet):
+        kind = formats.kind(file, suffix, path)
+        sheets = kind in ("Excel", "OpenDocument")
+        given = {"sep": sep, "encoding": encoding, "sheet": sheet} | options._asdict()
+        idle = ["sheet"] if kind == "text" else ["sep", "encoding"]
+        if kind != "text" and not sheets:
+            idle += ["decimal", "header", "skip"] + ["sheet"] * (kind not in ("RDS", "RData"))
+        if unusable := [name for name in idle if given[name] is not None]:
+            raise InputError(
+                f"{path} is a {kind} file, to which {listing(unusable)} does not apply."
+            )
+        if kind == "text":
+            return _text(file, sep, encoding, options, path, notes)
+        if sheets:
+            return grid.table(
+                workbooks.worksheet(file, kind, sheet, path), options, None, path, notes
+            )
+        frame = typed.frame(kind, file, sheet, path)
+    notes += frame.attrs.pop(NOTES, ())
     if options.row_names:
         frame = frame.set_index(frame.columns[0])
     return grid.without_codes(frame, options.na)
 
 
-def _transposed(frame: pd.DataFrame, row_names: bool | None) -> pd.DataFrame:
-    unnamed = isinstance(frame.index, pd.RangeIndex)
-    if row_names is None and unnamed and frame.dtypes.iloc[0].kind not in "fiub":
-        frame = frame.set_index(frame.columns[0])
-    frame.attrs.clear()
-    return frame.T.rename_axis(columns=None).infer_objects()
+def _text(
+    file: Path, sep: Any, encoding: Any, options: grid.Options, path: Path, notes: list[str]
+) -> pd.DataFrame:
+    large = file.stat().st_size >= bulk.FROM
+    if large and (frame := bulk.table(file, sep, encoding, options, path, notes)) is not None:
+        return frame
+    text = delimited.decoded(file.read_bytes(), encoding, path, notes)
+    rows, separator = delimited.cells(text, sep, options.skip, path)
+    return grid.table(list(enumerate(rows, 1)), options, separator, path, notes)
+
+
+def split_names(names: Any, known: Container[str]) -> list[str]:
+    """Names given one by one or with commas between them; a name may itself hold a comma."""
+    texts = map(str, _listed(names))
+    return [name for text in texts for name in ([text] if text in known else text.split(","))]
 
 
 def picked(frame: pd.DataFrame, columns: Any, exclude: Any) -> pd.DataFrame:
+    if not (_listed(columns) or _listed(exclude)):
+        return frame
     label = {str(name): name for name in frame.columns}
-    keep, drop = ([str(name) for name in _listed(names)] for names in (columns, exclude))
+    keep, drop = split_names(columns, label), split_names(exclude, label)
     if unknown := [name for name in keep + drop if name not in label]:
         raise InputError(
             f"There is no column {listing(unknown)}. The file has {listing(label, 12)}."

@@ -1,15 +1,11 @@
-"""From the bytes of a text file to rows of cells: compression, encoding and separator."""
+"""From the bytes of a text file to rows of cells: encoding and separator."""
 
-import bz2
 import codecs
 import collections
 import csv
-import gzip
 import io
 import itertools
-import lzma
 import re
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,7 +14,6 @@ from .._errors import InputError, listing
 from .numbers import looks_numeric
 from .text import MISSING, tidy
 
-_PACKED = {b"\x1f\x8b": gzip.decompress, b"BZh9": bz2.decompress, b"\xfd7zXZ": lzma.decompress}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -27,20 +22,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # in order of preference among equally good ones
+_CELLS = 40  # of each line
+_SAMPLE_LENGTH = 2_000_000  # characters
 _SAMPLE = 200  # lines that the separator is judged on
-
-
-def unpacked(path: Path) -> bytes:
-    content = path.read_bytes()
-    for magic, decompress in _PACKED.items():
-        if content.startswith(magic):
-            try:
-                return decompress(content)
-            except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
-                raise InputError(
-                    f"{path} is truncated or damaged ({error}). Copy it again."
-                ) from None
-    return content
 
 
 def decoded(content: bytes, encoding: Any, path: Path, notes: list[str]) -> str:
@@ -94,7 +78,7 @@ def _merit(text: str, separator: str) -> tuple[float, int]:
         return 0.0, 0
     widths = collections.Counter(map(len, rows))
     width = max(widths, key=lambda width: widths[width] * width)
-    usual = [row[:_SAMPLE] for row in rows if len(row) == width]
+    usual = [row[:_CELLS] for row in rows if len(row) == width]
     good = sum(
         looks_numeric(cell) or tidy(cell).lower() in MISSING for row in usual for cell in row
     )
@@ -113,14 +97,18 @@ def cells(text: str, sep: Any, skip: int | None, path: Path) -> tuple[list[list[
     """The rows, blank ones too, and the separator."""
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         sep, text = sep or declared[1], text[declared.end() :]
+    if sep is None and (
+        text.startswith(("#1.2", "#1.3")) or "!series_matrix_table_begin" in text[:_SAMPLE_LENGTH]
+    ):
+        sep = "\t"
     if sep is None:
         body = text.split("\n", skip)[-1] if skip else text
-        merits = {each: _merit(body[:2_000_000], each) for each in _SEPARATORS if each in body}
+        merits = {each: _merit(body[:_SAMPLE_LENGTH], each) for each in _SEPARATORS if each in body}
         best = max(merits.values(), default=(0.0, 0))[0]
         good = [
             each for each, (merit, width) in merits.items() if merit >= 0.9 * best and width > 1
         ]
-        if good == [","] and _merit(body[:2_000_000], "\t")[0] > best:
+        if good == [","] and _merit(body[:_SAMPLE_LENGTH], "\t")[0] > best:
             good = []  # one column with decimal commas
         sep = good[0] if good else "\t"
     sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(sep, sep)

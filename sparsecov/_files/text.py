@@ -16,6 +16,7 @@ from .._types import Array
 MISSING = frozenset({
     "", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "missing", "<na>", "(null)",
     "#n/a", "#na", "#n/a n/a", "#null!", "\\n", ".", "..", "-", "--", "?", "\u2013", "\u2014",
+    "._", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"),  # Stata's and SAS's kinds
 })  # fmt: skip
 TRUTH = {"true": 1.0, "false": 0.0}
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
@@ -65,8 +66,8 @@ def numbers_in(cells: Sequence[Any], column: Any, row_name: Callable[[int], str]
         others = f" (and {len(stray) - 1:,} more like it)" if len(stray) > 1 else ""
         raise InputError(
             f"Column {listing([column])} holds numbers, but {row_name(stray[0])} "
-            f"is {texts[0]!r}{others}. Replace that with a number or a missing value, "
-            "or leave the column out."
+            f"is {texts[0]!r}{others}. Replace that with a number, "
+            "name it in na (--na) if it means missing, or leave the column out."
         )
     dated = isinstance(cells[stray[0]], datetime.date | datetime.time | np.datetime64)
     return "dates" if dated else "labels"

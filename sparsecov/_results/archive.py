@@ -1,6 +1,7 @@
 """Saving and loading a fit. docs/files.md describes the format."""
 
 import json
+import math
 import os
 import zipfile
 import zlib
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from .fit import Fit
 
 FORMAT = 2
+_MOST_JSON = 2**30  # bytes
 _PUBLIC = ("n", "objective", "gap", "converged", "n_iter", "solver", "notes")
 _DETAILS = ("log_det", "tol", "deviance", "how", "score", "standardized", "scores", "history")
 _SINCE_2 = ("correlation", "checks", "folds")
@@ -90,6 +92,12 @@ def fields(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"There is no file {path}. Check the name and the folder.")
     try:
         with zipfile.ZipFile(file) as archive:
+            # Arrays are stored as they are, so only the JSON can be larger than the file.
+            if (
+                sum(member.file_size for member in archive.infolist())
+                > file.stat().st_size + _MOST_JSON
+            ):
+                raise ValueError("it declares far more content than it holds")
             facts = json.loads(archive.read("fit.json"), object_hook=_decode)
             if facts["format"] != "sparsecov-fit":
                 raise ValueError("it has another format")
@@ -99,7 +107,7 @@ def fields(path: str | os.PathLike[str]) -> dict[str, Any]:
                     f"this one reads up to version {FORMAT}. Upgrade sparsecov."
                 )
             arrays = {
-                name.removesuffix(".npy"): np.load(archive.open(name), allow_pickle=False)
+                name.removesuffix(".npy"): _array(archive, name)
                 for name in archive.namelist()
                 if name.endswith(".npy")
             }
@@ -122,6 +130,19 @@ def fields(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(
             f"{path} is truncated, damaged or not a saved fit ({error}). Copy it or save it again."
         ) from None
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> Any:
+    """NumPy allocates what a header declares before it reads."""
+    with archive.open(name) as member:
+        first = np.lib.format.read_magic(member) == (1, 0)
+        header = (
+            np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
+        )
+        shape, _, dtype = header(member)
+    if math.prod(shape) * dtype.itemsize > archive.getinfo(name).file_size:
+        raise ValueError(f"{name} declares the shape {shape}, which is more than it holds")
+    return np.load(archive.open(name), allow_pickle=False)
 
 
 def _fields(facts: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:

@@ -2,23 +2,37 @@
 
 import contextlib
 import math
-import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from .._errors import TooLargeError
 
 _ALWAYS_FITS = 2**27  # below 128 MB, asking the system costs more than it tells
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def _limit_files() -> Iterator[Path]:
+    """Slurm and systemd set their limits on the process's own control group, or one above it."""
+    lines = ["0::/", "0:memory:/"]
+    with contextlib.suppress(OSError):
+        lines += _OWN_GROUPS.read_text().splitlines()
+    for _, controllers, group in (line.split(":", 2) for line in lines if line.count(":") >= 2):
+        if not controllers or "memory" in controllers.split(","):
+            folder, name = (
+                ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
+            )
+            own = Path(group.lstrip("/"))
+            yield from (_GROUPS / folder / each / name for each in (own, *own.parents))
 
 
 def capacity() -> float:
-    """The most bytes that this process could have, or infinity if the system does not say."""
-    limits = [math.inf]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for file in _CGROUP_LIMITS:
+    """The most bytes that this process could have."""
+    import psutil
+
+    limits = [psutil.virtual_memory().total]
+    for file in _limit_files():
         with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(file).read_text()))
+            limits.append(int(file.read_text()))
     with contextlib.suppress(ImportError):
         import resource
 
@@ -26,11 +40,25 @@ def capacity() -> float:
     return min(limit for limit in limits if limit > 0)
 
 
-def require(matrices: float, order: int, what: str, way_out: str) -> None:
-    """Raise unless so many square float64 matrices of this order fit."""
-    needed = matrices * 8.0 * order * order
+def require_bytes(needed: float, what: str, way_out: str) -> None:
     if needed > _ALWAYS_FITS and needed > (available := capacity()):
         raise TooLargeError(
-            f"{what} needs about {needed / 1e9:,.1f} GB of memory for {order:,} variables, "
-            f"and this machine has {available / 1e9:,.1f} GB. {way_out}"
+            f"{what.format(f'{needed / 1e9:,.1f} GB')}, and this machine has "
+            f"{available / 1e9:,.1f} GB. {way_out}"
         )
+
+
+def require(matrices: float, order: int, what: str, way_out: str) -> None:
+    """Raise unless so many square float64 matrices of this order fit."""
+    words = f"{what} needs about {{}} of memory for {order:,} variables"
+    require_bytes(matrices * 8.0 * order * order, words, way_out)
+
+
+def require_table(shape: tuple[int, ...]) -> None:
+    """Raise unless a sparse table fits once it is dense, with its standardised copy."""
+    words = (
+        f"A dense table of {' x '.join(f'{size:,}' for size in shape)} needs about {{}} of memory"
+    )
+    require_bytes(
+        16.0 * math.prod(shape), words, "Keep fewer variables, such as the most variable."
+    )

@@ -1,0 +1,165 @@
+"""Large text files: the top and the tail give the layout, and pandas parses the body.
+
+This serves a body of like lines. On any sign of something else it gives up, and the whole file is
+then read cell by cell, which is slow and says what is wrong.
+"""
+
+import codecs
+import warnings
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from . import delimited, grid
+from .cells import tidied
+from .text import MISSING, NUMBER
+
+FROM = 2**17  # bytes
+_HEAD, _TAIL = 2**15, 2**12  # bytes, but at least so many lines:
+_HEAD_LINES, _TAIL_LINES = 12, 4
+_FOOTER_LINES = 14  # of a table that is not very wide
+_CHUNK = 2**22
+
+
+class _Census(NamedTuple):
+    lines: int
+    separators: int
+    tiny: bool  # whether a number has so many leading zeros that pandas's fast parser loses digits
+    marks: bool  # whether there is a point or a comma
+
+
+def table(
+    file: Path, sep: Any, encoding: Any, options: grid.Options, path: Path, notes: list[str]
+) -> pd.DataFrame | None:
+    own: list[str] = []
+    try:
+        with file.open("rb") as stream:
+            frame = _table(stream, sep, encoding, options, path, own)
+    except (InputError, ValueError, LookupError):  # pandas's and Unicode's errors among them
+        return None
+    if frame is not None:
+        notes += own
+    return frame
+
+
+def _table(
+    stream: IO[bytes], sep: Any, encoding: Any, options: grid.Options, path: Path, notes: list[str]
+) -> pd.DataFrame | None:
+    encoding = codecs.lookup(encoding or "utf-8").name.removesuffix("-sig")
+    head, tail = _ends(stream, options.skip or 0)
+    if not tail or b"\0" in head[0] or encoding.startswith(("utf-16", "utf-32")):
+        return None
+    text = b"".join(head + tail).decode(encoding).lstrip("\ufeff")
+    cells, separator = delimited.cells(text, sep, options.skip, path)
+    if len(cells) != len(head) + len(tail):
+        return None
+    mark = separator.encode(encoding)
+    census = _census(stream, mark, encoding)
+    numbers = [*range(1, len(head) + 1), *range(census.lines - len(tail) + 1, census.lines + 1)]
+    found = grid.layout(
+        grid.tidy_rows(list(zip(numbers, cells)), options.skip), options, separator, path, notes
+    )
+    first, last = found.lines[0], found.lines[-1]
+    inside = [k for k in numbers if first <= k <= last]
+    widths = {len(row) for k, row in zip(numbers, cells) if first <= k <= last}
+    if found.lines != inside or not first <= len(head) - 3 < len(head) < last or len(widths) > 1:
+        return None
+    (width,), columns = widths, found.columns[found.by_name :]
+    if (
+        separator == ";"
+        and census.marks
+        and not any("," in c or "." in c for each in columns for c in each)
+    ):
+        return None  # the decimal mark has yet to show itself
+    decimal = grid.decimal_of(columns, found.lines, options, separator, path)
+    absent = {*MISSING, *(str(code).lower() for code in options.na)}
+    absent = {spell(word) for word in absent for spell in (str, str.upper, str.title)} | {"NaN"}
+    plain = {
+        place
+        for place, column in zip(found.used[found.by_name :], columns)
+        if any(column)
+        and all(c in absent or NUMBER.fullmatch(c.replace(decimal, ".")) for c in column)
+    }
+    stream.seek(
+        sum(map(len, head[: first - 1])) or (3 if head[0].startswith(codecs.BOM_UTF8) else 0)
+    )
+    words = [k for k in range(width) if k not in plain]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        body = pd.read_csv(
+            stream, sep=separator, header=None, nrows=last - first + 1, decimal=decimal,
+            dtype={k: np.float64 if k in plain else object for k in range(width)},
+            na_values=list(absent) if not words else dict.fromkeys(plain, absent),
+            keep_default_na=False, skipinitialspace=separator != " ", skip_blank_lines=False,
+            encoding=encoding, float_precision="round_trip" if census.tiny else None,
+        )  # fmt: skip
+    if body.shape != (last - first + 1, width):
+        return None
+    texts = {k: body.pop(k).fillna("").tolist() for k in words}
+    # pandas pads a short line, so count: every separator must be accounted for.
+    around = sum(
+        line.count(mark) for k, line in zip(numbers, head + tail) if not first <= k <= last
+    )
+    quoted = sum("".join(column).count(separator) for column in texts.values())
+    if census.separators != around + quoted + (width - 1) * len(body) or _has_break(body, texts):
+        return None
+    labels = list(map(tidied, texts.pop(found.used[0]))) if found.by_name else []
+    for k, column in texts.items():
+        if k in found.used:
+            body.insert(
+                int((body.columns < k).sum()),
+                k,
+                grid.parsed(list(map(tidied, column)), decimal, options.na),
+            )
+        elif any(map(tidied, column)):
+            return None
+    return grid.finished(body, found, labels, options, notes)
+
+
+def _has_break(numbers: pd.DataFrame, texts: dict[int, list[str]]) -> bool:
+    """Whether a line has no number and at most one word: a gap, or the title of another table."""
+    if not numbers.shape[1]:
+        return True
+    rows = np.flatnonzero(numbers.iloc[:, -1].isna().to_numpy())
+    rows = rows[numbers.iloc[rows].isna().all(axis=1).to_numpy()]
+    return any(sum(bool(column[k]) for column in texts.values()) <= 1 for k in rows.tolist())
+
+
+def _ends(stream: IO[bytes], skip: int) -> tuple[list[bytes], list[bytes]]:
+    """The first and the last lines; no last ones if they would meet."""
+    head: list[bytes] = []
+    size = count = 0
+    while (count < _HEAD_LINES or size < _HEAD) and (line := stream.readline(_CHUNK)):
+        head.append(line)
+        if len(head) > skip and line.strip() and not line.startswith((b"!", b"#")):
+            size, count = size + len(line), count + 1
+    position, usual = stream.tell(), size // max(count, 1)
+    wanted = max(_TAIL, usual * (_FOOTER_LINES if usual < _HEAD else _TAIL_LINES))
+    if stream.seek(0, 2) - wanted <= position:
+        return head, []
+    stream.seek(-wanted, 2)
+    return head, stream.readlines()[1:]
+
+
+def _census(stream: IO[bytes], mark: bytes, encoding: str) -> _Census:
+    stream.seek(0)
+    decoder, lines, separators, tiny, marks, last = (
+        codecs.getincrementaldecoder(encoding)(),
+        0,
+        0,
+        False,
+        False,
+        b"",
+    )
+    while chunk := stream.read(_CHUNK):
+        if not chunk.isascii() or decoder.getstate()[0]:
+            decoder.decode(chunk)
+        codes = np.frombuffer(chunk, np.uint8)
+        lines += int(np.count_nonzero(codes == 10))
+        separators += int(np.count_nonzero(codes == mark[0]))
+        tiny = tiny or b".00000000" in chunk or (mark != b"," and b",00000000" in chunk)
+        marks, last = marks or b"." in chunk or b"," in chunk, chunk[-1:]
+    return _Census(lines + (last != b"\n"), separators, tiny, marks)

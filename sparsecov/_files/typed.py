@@ -1,0 +1,35 @@
+"""Files whose columns have types, and which another library reads."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._errors import optional
+from .._runtime import memory
+from . import r_objects
+from .formats import reading, unreadable
+
+
+def frame(kind: str, file: Path, name: Any, path: Path) -> pd.DataFrame:
+    """Value labels are ignored and the codes kept, but codes declared as missing are missing."""
+    with reading(path, f"a {kind} file"):
+        if kind in ("Parquet", "Feather"):
+            optional("pyarrow", "files")
+            return pd.read_parquet(file) if kind == "Parquet" else pd.read_feather(file)
+        if kind == "Stata":
+            return pd.read_stata(file, convert_categoricals=False)
+        if kind in ("RDS", "RData"):
+            return r_objects.frame(file, kind, name, path)
+        if kind == "AnnData":
+            with optional("h5py", "files").File(file) as store:
+                if not {"X", "obs", "var"} <= store.keys():
+                    raise unreadable(path, "an HDF5 file, but not AnnData's (.h5ad) with an X")
+            return from_anndata(optional("anndata", "files").read_h5ad(file))
+        reader = {"SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}[kind]
+        return getattr(optional("pyreadstat", "files"), reader)(str(file))[0]
+
+
+def from_anndata(data: Any) -> pd.DataFrame:
+    memory.require_table(data.shape)
+    return data.to_df().rename_axis(index=None, columns=None)
