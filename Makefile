@@ -2,8 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 export RETICULATE_PYTHON := $(CURDIR)/$(BIN)/python
+# Newer rpy2 calls functions that R before 4.5 lacks.
+OLD_R_PIN := Rscript -e 'if (getRversion() < "4.5") cat("rpy2==3.5.17")'
 
-.PHONY: demo test setup benchmarks docs
+.PHONY: demo test setup benchmarks docs r-package
 
 demo: .venv-demo/ready
 	.venv-demo/bin/sparsecov select sparsecov/datasets/breast_cancer.csv
@@ -22,8 +24,11 @@ test: setup
 setup: .venv/ready
 	@rm -f .venv/has-r
 	@if scripts/install-r.sh; then \
-	  { $(BIN)/python -c 'import rpy2' 2>/dev/null || $(BIN)/python $(PIP) -e '.[r]'; } && touch .venv/has-r; \
+	  { $(BIN)/python -c 'import rpy2' 2>/dev/null || $(BIN)/python $(PIP) -e '.[r]' $$($(OLD_R_PIN)); } && touch .venv/has-r; \
 	else [ -z "$$CI" ]; fi
+
+r-package:
+	PYTHON=$(PYTHON) scripts/build-r.sh
 
 benchmarks: setup
 	$(BIN)/python $(PIP) -e '.[benchmark]'

@@ -10,7 +10,7 @@ import pandas as pd
 
 NAMES = [
     "solve", "selection", "wide", "cores", "start_up", "profile", "r_transfer", "papers", "dalal",
-    "recovery", "robustness", "real", "coverage", "validation",
+    "recovery", "robustness", "real", "coverage", "validation", "reading",
 ]  # fmt: skip
 
 

@@ -24,14 +24,16 @@ def in_turns(*calls: Callable[[], Any], rounds: int = 5) -> list[float]:
 
 
 _MEASURED = """
-import json, time, numpy as np, sparsecov
+import json, time, warnings, numpy as np, pandas, psutil, sparsecov
+warnings.simplefilter('ignore')
 {setup}
 sparsecov.select(sparsecov.simulate.chain(70).sample(100), 0.1)
-began = time.perf_counter()
+before, began = psutil.Process().memory_info().rss, time.perf_counter()
 result = {call}
 seconds = time.perf_counter() - began
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
-print(json.dumps({{"seconds": seconds, "GB": int(peak.split()[1]) * 1024 / 1e9, **({facts})}}))
+peak = int(peak.split()[1]) * 1024
+print(json.dumps({{"seconds": seconds, "GB": peak / 1e9, "added": peak - before, **({facts})}}))
 """
 
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs R CMD check, with the testthat suite, on the R package. A warning is a failure.
 set -euo pipefail
-package=$(cd "$(dirname "$0")/../r-bridge" && pwd)
+scripts=$(cd "$(dirname "$0")" && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
@@ -15,7 +15,7 @@ export R_PROFILE_USER=$work/profile
 # In any other locale the check asks for en_US.UTF-8, and warns if the machine lacks it.
 [ "$(locale charmap)" = UTF-8 ] || export LC_ALL=C.UTF-8
 
-R CMD build "$package"
+"$scripts/build-r.sh" .
 R CMD check --no-manual sparsecov_*.tar.gz
 grep '^\[ FAIL' sparsecov.Rcheck/tests/testthat.Rout
 ! grep -E '^Status:.*(WARNING|ERROR)' sparsecov.Rcheck/00check.log

@@ -3,7 +3,8 @@
 # skip and how to get it; in CI that is a failure.
 set -euo pipefail
 
-r_packages=(glasso huge qgraph reticulate testthat psych psychTools ggm Matrix igraph tibble knitr)
+r_packages=(glasso huge qgraph reticulate testthat psych psychTools ggm Matrix igraph tibble knitr
+  generics haven bit64)
 to_build_rpy2=(r-base-dev libtirpc-dev python3-dev)
 debian=(r-base-core r-bioc-all "${to_build_rpy2[@]}")
 for name in "${r_packages[@]}"; do

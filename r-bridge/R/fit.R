@@ -13,9 +13,11 @@
 #'   data frame, or one vector); `row_weights` (or a vector).
 #' * Penalty: `rhos`, `weights`, `penalize_diagonal`, `adaptive`, `refit`.
 #' * Constraints and solver: those of [sparsecov_solve()].
-#' * `progress`.
+#' * The criterion's settings, such as `gamma` with `rho = "ebic"`; see [sparsecov_criterion()].
+#' * `levels`, the order of answers written as words; `progress`.
 #'
-#' Ordered factors and logical columns are used as numbers. Other factors, text, dates and
+#' SPSS's user-missing values, as haven keeps them, are missing. A tibble's grouping columns are
+#' labels. Ordered factors and logical columns are used as numbers. Other factors, text, dates and
 #' constant columns are left out, with a warning. Errors have the class `sparsecov_error`,
 #' and warnings `sparsecov_data_warning` or `sparsecov_convergence_warning`.
 #'
@@ -43,7 +45,13 @@
 #' @export
 sparsecov <- function(data = NULL, rho = "auto", ..., seed = NULL, sparse = NULL) {
   options <- list(data = data, rho = rho, seed = draw_seed(seed), sparse = sparse)
-  as_fit(python("select", c(options, with_start(...))))
+  if (is.numeric(rho) && length(rho) == 1 && isTRUE(rho > 1 && rho %% 1 == 0) && is_correlation(data)) {
+    input_error(sprintf(paste(
+      "This looks like a correlation matrix and its number of observations, but the second",
+      "argument is the penalty. Use sparsecov(cov = S, n = %.0f), or sparsecov_ebicglasso(S, %.0f)."
+    ), rho, rho))
+  }
+  structure(as_fit(python("select", c(options, with_start(...)))), call = match.call())
 }
 
 #' @rdname sparsecov
@@ -79,7 +87,8 @@ sparsecov_path <- function(data = NULL, rhos = NULL, ..., sparse = NULL) {
 #' sparsecov_certify(cor(mtcars), 0.3, fit)
 #' @export
 sparsecov_solve <- function(S, rho, ..., sparse = NULL) {
-  as_fit(python("solve", c(list(S = S, rho = rho, sparse = sparse), with_start(...))))
+  fit <- as_fit(python("solve", c(list(S = S, rho = rho, sparse = sparse), with_start(...))))
+  structure(fit, call = match.call())
 }
 
 #' @rdname sparsecov_solve
@@ -171,6 +180,11 @@ sparsecov_logdet <- function(C, A, b, ...) {
     A <- list(.type = "triplets", dim = dim(A), i = entries$i, j = entries$j, x = entries$x)
   }
   python("solve_logdet", list(C = unname(C), A = A, b = b, ...))
+}
+
+is_correlation <- function(x) {
+  if (is.data.frame(x) && nrow(x) == ncol(x)) x <- as.matrix(x)
+  is.matrix(x) && is.numeric(x) && nrow(x) > 1 && isSymmetric(unname(x), tol = 1e-6)
 }
 
 draw_seed <- function(seed) {

@@ -11,7 +11,8 @@
 #'   penalty `sqrt(rho[j] * rho[k])`.
 #' @param rholist The penalties. By default ten, evenly spaced up to `max(abs(s))`.
 #' @param nobs The number of observations, for `loglik`.
-#' @param zero A two-column matrix of the positions that are known to be zero.
+#' @param zero A two-column matrix of the positions that are known to be zero. Those on the
+#'   diagonal are ignored.
 #' @param thr The accuracy of the entries. The duality gap is brought below `thr^2` for each
 #'   variable, or `1e-13` if that is larger.
 #' @param maxit The most iterations.
@@ -35,13 +36,15 @@ sparsecov_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit
   if (!isFALSE(as.logical(approx))) {
     input_error("approx = TRUE is not offered. Use approx = FALSE for the exact solution.")
   }
-  if (match.arg(start) == "warm" && (is.null(w.init) || is.null(wi.init))) {
+  warm <- match.arg(start) == "warm"
+  if (warm && (is.null(w.init) || is.null(wi.init))) {
     input_error("start = \"warm\" needs both w.init and wi.init.")
   }
   if (!is.numeric(thr) || length(thr) != 1 || !isTRUE(thr > 0)) {
     input_error("thr must be a positive number.")
   }
   s <- unname(as.matrix(s))
+  if (length(rho) == 1) rho <- c(rho)
   if (is.null(dim(rho)) && length(rho) > 1) {
     if (length(rho) != nrow(s) || any(rho < 0)) {
       input_error("A vector rho needs one value, 0 or more, for each variable.")
@@ -49,10 +52,11 @@ sparsecov_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit
     rho <- sqrt(outer(rho, rho))
   }
   if (!is.null(zero) && is.null(dim(zero))) zero <- matrix(zero, ncol = 2, byrow = TRUE)
+  if (length(zero)) zero <- zero[zero[, 1] != zero[, 2], , drop = FALSE]
   fit <- sparsecov_solve(
     s, unname(rho), zeros = if (length(zero)) unname(as.matrix(zero)), tol = max(thr^2, 1e-13),
     max_iter = maxit, penalize_diagonal = as.logical(penalize.diagonal),
-    start = first_precision(w.init, wi.init), history = as.logical(trace), sparse = FALSE
+    start = first_precision(w.init, wi.init, warm), history = as.logical(trace), sparse = FALSE
   )
   if (trace) print(fit$history, row.names = FALSE)
   list(
@@ -84,11 +88,11 @@ sparsecov_glassopath <- function(s, rholist = NULL, thr = 1e-4, maxit = 1e4, app
   list(w = w, wi = wi, approx = FALSE, rholist = rholist, errflag = integer(length(rholist)))
 }
 
-first_precision <- function(w, wi) {
+first_precision <- function(w, wi, needed) {
   factor <- function(x) tryCatch(chol((x + t(x)) / 2), error = function(e) NULL)
   if (!is.null(wi) && !is.null(factor(wi))) return(unname(wi))
   if (!is.null(w) && !is.null(factor(w))) return(chol2inv(factor(w)))
-  if (!is.null(w) || !is.null(wi)) {
+  if (needed) {
     input_error("Neither w.init nor wi.init is positive definite. Leave them out.")
   }
 }

@@ -1,19 +1,21 @@
 #' Methods for fits
 #'
-#' None of them needs Python, so they also work on a fit read back with [readRDS()].
+#' They also work on a fit read back with [readRDS()]. Only `predict()` and `update()` need Python.
 #'
 #' @param x,object A fit.
-#' @param what `"network"` draws the graph, with positive edges in blue, negative ones in
-#'   vermilion, and the stronger ones wider. `"criterion"` draws the score against rho.
-#' @param labels Whether to name the variables.
+#' @param newdata Rows with the fit's variables as columns.
+#' @param evaluate If `FALSE`, `update()` returns the new call without running it.
 #' @param row.names,optional,... Passed on or unused.
 #' @return `coef()` gives the precision matrix and `as.data.frame()` the edges. `logLik()` counts
-#'   one parameter for each edge and each variable, so [BIC()] and [AIC()] work.
+#'   one parameter for each edge and each variable, so [BIC()] and [AIC()] work. `predict()`
+#'   gives each cell's expected value given the other observed cells of its row. `tidy()` gives
+#'   the edges and `glance()` one row about the fit, as broom expects.
 #' @examplesIf sparsecov_available()
 #' fit <- sparsecov(swiss)
 #' summary(fit)
 #' BIC(fit)
-#' plot(fit)
+#' head(predict(fit, swiss))
+#' update(fit, rho = 0.3)
 #' @name sparsecov-methods
 NULL
 
@@ -72,59 +74,6 @@ as.data.frame.sparsecov <- function(x, row.names = NULL, optional = FALSE, ...) 
 }
 
 #' @rdname sparsecov-methods
-#' @export
-plot.sparsecov <- function(x, what = c("network", "criterion"), labels = length(x$variables) <= 60,
-                           ...) {
-  blue <- "#0072B2"
-  vermilion <- "#D55E00"
-  if (match.arg(what) == "criterion") {
-    if (all(is.na(x$scores$score))) input_error("This fit's rho was not searched for.")
-    graphics::plot(x$scores$rho, x$scores$score, type = "o", log = "x", pch = 20, col = blue,
-                   xlab = "rho", ylab = x[["score"]], ...)
-    graphics::abline(v = x$rho, lty = 2, col = vermilion)
-    return(invisible(x))
-  }
-  edges <- x$edges[rev(seq_len(nrow(x$edges))), ]  # the strongest are drawn last
-  from <- match(edges$source, x$variables)
-  to <- match(edges$target, x$variables)
-  strength <- abs(edges$partial_correlation) / max(abs(edges$partial_correlation), 1e-300)
-  at <- force_layout(length(x$variables), from, to, strength)
-  crowding <- min(1, sqrt(30 / nrow(at)))
-  old <- graphics::par(mar = c(1, 1, 2, 1), xpd = NA)
-  on.exit(graphics::par(old))
-  graphics::plot(at, type = "n", axes = FALSE, asp = 1, xlab = "", ylab = "", ...)
-  colour <- t(grDevices::col2rgb(ifelse(edges$partial_correlation > 0, blue, vermilion))) / 255
-  if (nrow(edges)) {
-    graphics::segments(at[from, 1], at[from, 2], at[to, 1], at[to, 2],
-                       lwd = 0.5 + 7 * crowding * strength,
-                       col = grDevices::rgb(colour, alpha = 0.25 * crowding + 0.7 * strength))
-  }
-  graphics::points(at, pch = 21, bg = "white", cex = 2 * crowding)
-  if (labels) graphics::text(at, labels = x$variables, pos = 3, offset = 0.6, cex = 0.8)
-  invisible(x)
-}
-
-# Fruchterman and Reingold's layout from a spiral, so that it uses no random numbers.
-force_layout <- function(p, from, to, strength) {
-  at <- sqrt(seq_len(p)) * exp(2.39996i * seq_len(p))
-  if (p <= 2000) {
-    pull <- Matrix::sparseMatrix(c(from, to), c(to, from), x = rep(strength, 2), dims = c(p, p))
-    ends <- Matrix::mat2triplet(pull)
-    for (heat in seq(sqrt(p) / 4, 0.01, length.out = if (p < 300) 200 else 40)) {
-      apart <- outer(at, at, "-")
-      force <- rowSums(apart / pmax(Mod(apart)^2, 1e-6)) - 0.3 * at
-      along <- at[ends$j] - at[ends$i]
-      along <- 2 * ends$x * along * Mod(along)
-      sums <- rowsum(cbind(Re(along), Im(along)), ends$i)
-      tied <- as.integer(rownames(sums))
-      force[tied] <- force[tied] + complex(real = sums[, 1], imaginary = sums[, 2])
-      at <- at + force * pmin(1, heat / pmax(Mod(force), 1e-12))
-    }
-  }
-  cbind(Re(at), Im(at))
-}
-
-#' @rdname sparsecov-methods
 #' @method print sparsecov_path
 #' @export
 print.sparsecov_path <- function(x, ...) {
@@ -134,4 +83,61 @@ print.sparsecov_path <- function(x, ...) {
     gap = vapply(x, function(fit) fit$gap, 0)
   ), ...)
   invisible(x)
+}
+
+#' @rdname sparsecov-methods
+#' @importFrom stats predict update
+#' @export
+predict.sparsecov <- function(object, newdata, ...) {
+  if (is.null(object[["mean"]])) {
+    input_error("This fit holds no means. Fit the observations with sparsecov(data).")
+  }
+  if (missing(newdata)) input_error("A fit does not keep its rows. Pass them as newdata.")
+  newdata <- as.data.frame(newdata)
+  absent <- setdiff(object$variables, names(newdata))
+  if (length(absent)) input_error(sprintf("newdata has no column '%s'.", absent[1]))
+  values <- python("numbers", list(data = newdata[object$variables]))
+  centred <- sweep(values, 2, object$mean)
+  K <- object$precision
+  expected <- centred - sweep(as.matrix(centred %*% K), 2, Matrix::diag(K), "/")
+  for (row in which(rowSums(is.na(centred)) > 0)) {
+    gaps <- is.na(centred[row, ])
+    seen <- centred[row, !gaps]
+    slopes <- solve(as.matrix(K[gaps, gaps, drop = FALSE]), as.matrix(K[gaps, !gaps, drop = FALSE]))
+    marginal <- as.matrix(K[!gaps, !gaps, drop = FALSE] - K[!gaps, gaps, drop = FALSE] %*% slopes)
+    expected[row, gaps] <- -slopes %*% seen
+    expected[row, !gaps] <- seen - marginal %*% seen / diag(marginal)
+  }
+  structure(sweep(expected, 2, object$mean, "+"), dimnames = list(rownames(newdata), object$variables))
+}
+
+#' @rdname sparsecov-methods
+#' @method update sparsecov
+#' @export
+update.sparsecov <- function(object, ..., evaluate = TRUE) {
+  call <- attr(object, "call")
+  if (is.null(call)) input_error("This fit does not hold its call. Call sparsecov() again.")
+  changes <- match.call(expand.dots = FALSE)$...
+  if (length(changes) && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
+    input_error("Name each change: for example, update(fit, rho = 0.2).")
+  }
+  for (name in names(changes)) call[name] <- changes[name]
+  if (evaluate) eval(call, parent.frame()) else call
+}
+
+#' @rdname sparsecov-methods
+#' @importFrom generics tidy glance
+#' @export
+tidy.sparsecov <- function(x, ...) x$edges
+
+#' @rdname sparsecov-methods
+#' @export
+glance.sparsecov <- function(x, ...) {
+  known <- !is.null(x[["n"]])
+  data.frame(
+    variables = length(x$variables), edges = nrow(x$edges),
+    rho = if (length(x$rho) > 1) NA else x$rho, logLik = if (known) x$log_likelihood else NA,
+    AIC = if (known) stats::AIC(x) else NA, BIC = if (known) stats::BIC(x) else NA,
+    gap = x$gap, converged = x$converged, nobs = if (known) x[["n"]] else NA
+  )
 }

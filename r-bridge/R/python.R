@@ -25,25 +25,66 @@ read_path_files <- function() {
   }
 }
 
-python_side <- function() {
-  if (!is.null(state$wire)) return(state$wire)
+# RETICULATE_PYTHON, or a Python that is running, comes first; then our environment; then one nearby
+# that has sparsecov. Left to itself, reticulate would take any .venv or VIRTUAL_ENV before ours.
+choose_python <- function(offer) {
+  if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()) return(invisible())
   ours <- interpreter(default_environment())
-  chosen <- nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()
+  if (!file.exists(ours)) {
+    nearby <- c(Sys.getenv("VIRTUAL_ENV"), ".venv", "venv")
+    has_it <- vapply(nearby, function(folder) {
+      packages <- file.path(folder, c("lib/python*", "Lib"), "site-packages", "sparsecov-*")
+      nzchar(folder) && length(Sys.glob(packages)) > 0
+    }, NA)
+    if (any(has_it)) {
+      ours <- interpreter(normalizePath(nearby[has_it][1]))
+    } else if (length(own_wheel()) && "py_require" %in% getNamespaceExports("reticulate")) {
+      # reticulate then builds and caches an environment by itself, unless told to use another.
+      getExportedValue("reticulate", "py_require")(with_readers(own_wheel()), python_version = ">=3.11")
+      if (!nzchar(Sys.getenv("RETICULATE_USE_MANAGED_VENV"))) Sys.setenv(RETICULATE_USE_MANAGED_VENV = "yes")
+    } else if (offer && length(own_wheel()) && agrees()) {
+      sparsecov_install()
+    }
+  }
+  # If the user has required another Python, that one stays.
+  required <- get0(".globals", asNamespace("reticulate"))$required_python_version
+  if (file.exists(ours) && is.null(required)) reticulate::use_python(ours, required = TRUE)
+}
+
+agrees <- function() {
+  if (!interactive() || isTRUE(state$declined)) return(FALSE)
+  question <- sprintf("sparsecov needs its Python side. Install it in %s?", default_environment())
+  state$declined <- !isTRUE(utils::askYesNo(question))
+  !state$declined
+}
+
+python_side <- function(offer = TRUE) {
+  if (!is.null(state$wire)) return(state$wire)
   state$wire <- tryCatch(
     suppressWarnings({
-      # If the user has required another Python, that one stays.
-      if (!chosen && file.exists(ours)) reticulate::use_python(ours, required = FALSE)
+      choose_python(offer)
       if (is.null(reticulate::import("importlib.util")$find_spec("sparsecov"))) read_path_files()
       reticulate::import("sparsecov._from_r.wire")
     }),
     error = function(e) {
-      stop(condition(paste0(
-        "The Python side of sparsecov is not set up. Run sparsecov_install(source), where ",
-        "source is a sparsecov checkout, wheel or git URL, and restart R. To use a Python ",
-        "that has it already, set RETICULATE_PYTHON. (",
-        strsplit(conditionMessage(e), "\n")[[1]][1], ")"
-      ), c("sparsecov_setup_error", "sparsecov_error", "error")))
+      stop(condition(setup_advice(e), c("sparsecov_setup_error", "sparsecov_error", "error")))
     }
+  )
+}
+
+setup_advice <- function(error) {
+  named <- Sys.getenv("RETICULATE_PYTHON")
+  used <- if (reticulate::py_available()) reticulate::py_config()$python else named
+  ours <- interpreter(default_environment())
+  advice <- if (!file.exists(ours) || identical(used, ours)) {
+    "Run sparsecov_install() and restart R."
+  } else {
+    sprintf("It is installed for %s. Restart R, and call sparsecov before other Python code.", ours)
+  }
+  paste0(
+    "The Python side of sparsecov is not set up", if (nzchar(used)) paste(" in", used), ". ", advice,
+    if (nzchar(named)) " RETICULATE_PYTHON chose this Python: unset it, or name one that has sparsecov.",
+    " (", strsplit(conditionMessage(error), "\n")[[1]][1], ")"
   )
 }
 
@@ -67,77 +108,4 @@ python <- function(name, arguments) {
     stop(condition(reply$error$message, class))
   }
   decode(reply$value)
-}
-
-#' Set up the Python side
-#'
-#' `sparsecov_install()` makes a Python environment and installs the Python package into it.
-#' Later R sessions find it by themselves, unless `RETICULATE_PYTHON` names another Python.
-#' `sparsecov_available()` says whether the Python side can be loaded.
-#'
-#' @param source A sparsecov checkout, a wheel, or a git URL. A bare package name is refused,
-#'   because on PyPI that name is not this project's.
-#' @param python Python 3.11 or later, built with a shared library.
-#' @param environment The folder of the environment. If it is not the default, set
-#'   `RETICULATE_PYTHON` to the value returned.
-#' @return `sparsecov_install()` returns the path of the environment's Python, invisibly.
-#' @examples
-#' \dontrun{
-#' sparsecov_install("~/sparsecov")
-#' }
-#' sparsecov_available()
-#' @export
-sparsecov_install <- function(source, python = NULL, environment = NULL) {
-  requirement <- requirement(source)
-  environment <- path.expand(if (is.null(environment)) default_environment() else environment)
-  # R puts the system's library folders first, where Python could find another libpython.
-  libraries <- Sys.getenv("LD_LIBRARY_PATH")
-  on.exit(Sys.setenv(LD_LIBRARY_PATH = libraries))
-  folders <- strsplit(libraries, ":")[[1]]
-  Sys.setenv(LD_LIBRARY_PATH = paste(folders[!startsWith(folders, "/usr/lib")], collapse = ":"))
-  run <- function(command, ...) {
-    if (system2(command, shQuote(c(...))) != 0) {
-      stop("Setting up the Python side failed; the lines above say why.", call. = FALSE)
-    }
-  }
-  if (!file.exists(interpreter(environment))) run(find_python(python), "-m", "venv", environment)
-  install <- c("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
-  run(interpreter(environment), install, requirement)
-  # pip keeps an installed copy of the same version, which a checkout may have outgrown.
-  run(interpreter(environment), install, "--force-reinstall", "--no-deps", requirement)
-  if (reticulate::py_available()) message("Restart R to use the new Python side.")
-  invisible(interpreter(environment))
-}
-
-#' @rdname sparsecov_install
-#' @export
-sparsecov_available <- function() {
-  tryCatch(!is.null(python_side()), sparsecov_setup_error = function(e) FALSE)
-}
-
-requirement <- function(source) {
-  if (is.character(source) && length(source) == 1) {
-    wheel <- grepl("\\.(whl|tar\\.gz)$", source)
-    if (file.exists(file.path(source, "pyproject.toml")) || (wheel && file.exists(source))) {
-      return(normalizePath(source))
-    }
-    source <- sub("^(git@[^:/]+):", "ssh://\\1/", source)
-    if (grepl("^(git\\+)?(https?|ssh|git|file)://", source)) {
-      return(if (wheel) source else sub("^(git\\+)?", "git+", source))
-    }
-  }
-  input_error(paste(
-    "source must be a sparsecov checkout (a folder with pyproject.toml), a wheel or a git URL.",
-    "It is never installed by name, because on PyPI that name is not this project's."
-  ))
-}
-
-find_python <- function(python) {
-  usual <- c("python3", "python", paste0("python3.", 14:11))
-  found <- Sys.which(if (is.null(python)) usual else path.expand(python))
-  check <- shQuote("import sys; sys.exit(sys.version_info < (3, 11))")
-  for (candidate in found[nzchar(found)]) {
-    if (system2(candidate, c("-c", check), stdout = FALSE, stderr = FALSE) == 0) return(candidate)
-  }
-  input_error("No Python 3.11 or later was found. Install one, and pass its path as python.")
 }

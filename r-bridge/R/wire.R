@@ -10,7 +10,7 @@ encode <- function(x) {
   if (is.data.frame(x)) return(encode_frame(x))
   if (is.raw(x)) return(list(.type = "raw", data = x))
   if (is.list(x)) return(lapply(unclass(x), encode))
-  if (length(x) == 1 && is.null(dim(x)) && !is.factor(x) && !is.complex(x) && is.atomic(x)) {
+  if (length(x) == 1 && is.null(dim(x)) && !is.object(x) && !is.complex(x) && is.atomic(x)) {
     if (is.na(x)) return(NaN)
     return(if (is.character(x)) enc2utf8(unname(x)) else as.vector(x))
   }
@@ -23,29 +23,33 @@ encode_vector <- function(x) {
     return(list(.type = "factor", codes = encode_vector(as.integer(x)),
                 levels = strings(levels(x)), ordered = is.ordered(x)))
   }
+  # The methods of a class may not be loaded, and haven's refuse what follows.
+  integer64 <- inherits(x, "integer64")
+  x <- unclass(x)
+  codes <- lapply(attributes(x)[intersect(c("na_values", "na_range"), names(attributes(x)))], encode)
   shape <- list(dim = as.list(if (is.null(dim(x))) length(x) else dim(x)),
                 rows = strings(rownames(x)), names = if (is.matrix(x)) strings(colnames(x)))
   if (is.character(x)) return(c(list(.type = "text", data = strings(x)), shape))
   if (!typeof(x) %in% c("double", "integer", "logical")) {
     input_error(sprintf("Values of type '%s' cannot be used. Pass real numbers.", typeof(x)))
   }
-  values <- if (inherits(x, "integer64")) as.double(x) else as.double(unclass(x))
-  c(list(.type = "numbers", data = writeBin(values, raw(), endian = "little"),
-         logical = is.logical(x)), shape)
+  c(list(.type = "numbers", data = writeBin(as.double(x), raw(), endian = "little"),
+         logical = is.logical(x), integer64 = integer64), codes, shape)
 }
 
 encode_frame <- function(x) {
   columns <- Map(function(column, name) {
     if (inherits(column, c("Date", "POSIXt"))) return(encode(column))
-    if (is.list(column) || NCOL(column) != 1) {
+    if (is.list(column) || NCOL(unclass(column)) != 1) {
       input_error(sprintf("Column '%s' is a list or a matrix. Flatten it or leave it out.", name))
     }
-    dim(column) <- NULL  # scale() leaves one-column matrices behind
+    attr(column, "dim") <- NULL  # scale() leaves one-column matrices behind
     encode_vector(column)
-  }, x, names(x))
+  }, unclass(x), names(x))
   named <- is.character(attr(x, "row.names"))
   list(.type = "frame", names = strings(names(x)), columns = unname(columns),
-       rows = if (named) strings(rownames(x)))
+       rows = if (named) strings(rownames(x)),
+       groups = if (inherits(x, "grouped_df")) strings(names(attr(x, "groups"))))
 }
 
 strings <- function(x) {

@@ -8,8 +8,11 @@
 \alias{nobs.sparsecov}
 \alias{logLik.sparsecov}
 \alias{as.data.frame.sparsecov}
-\alias{plot.sparsecov}
 \alias{print.sparsecov_path}
+\alias{predict.sparsecov}
+\alias{update.sparsecov}
+\alias{tidy.sparsecov}
+\alias{glance.sparsecov}
 \title{Methods for fits}
 \usage{
 \method{print}{sparsecov}(x, ...)
@@ -24,37 +27,40 @@
 
 \method{as.data.frame}{sparsecov}(x, row.names = NULL, optional = FALSE, ...)
 
-\method{plot}{sparsecov}(
-  x,
-  what = c("network", "criterion"),
-  labels = length(x$variables) <= 60,
-  ...
-)
-
 \method{print}{sparsecov_path}(x, ...)
+
+\method{predict}{sparsecov}(object, newdata, ...)
+
+\method{update}{sparsecov}(object, ..., evaluate = TRUE)
+
+\method{tidy}{sparsecov}(x, ...)
+
+\method{glance}{sparsecov}(x, ...)
 }
 \arguments{
 \item{x, object}{A fit.}
 
 \item{row.names, optional, ...}{Passed on or unused.}
 
-\item{what}{\code{"network"} draws the graph, with positive edges in blue, negative ones in
-vermilion, and the stronger ones wider. \code{"criterion"} draws the score against rho.}
+\item{newdata}{Rows with the fit's variables as columns.}
 
-\item{labels}{Whether to name the variables.}
+\item{evaluate}{If \code{FALSE}, \code{update()} returns the new call without running it.}
 }
 \value{
 \code{coef()} gives the precision matrix and \code{as.data.frame()} the edges. \code{logLik()} counts
-one parameter for each edge and each variable, so \code{\link[=BIC]{BIC()}} and \code{\link[=AIC]{AIC()}} work.
+one parameter for each edge and each variable, so \code{\link[=BIC]{BIC()}} and \code{\link[=AIC]{AIC()}} work. \code{predict()}
+gives each cell's expected value given the other observed cells of its row. \code{tidy()} gives
+the edges and \code{glance()} one row about the fit, as broom expects.
 }
 \description{
-None of them needs Python, so they also work on a fit read back with \code{\link[=readRDS]{readRDS()}}.
+They also work on a fit read back with \code{\link[=readRDS]{readRDS()}}. Only \code{predict()} and \code{update()} need Python.
 }
 \examples{
 \dontshow{if (sparsecov_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- sparsecov(swiss)
 summary(fit)
 BIC(fit)
-plot(fit)
+head(predict(fit, swiss))
+update(fit, rho = 0.3)
 \dontshow{\}) # examplesIf}
 }

@@ -52,10 +52,12 @@ Options in \code{...} have the names and meanings of Python's \code{sparsecov.se
 data frame, or one vector); \code{row_weights} (or a vector).
 \item Penalty: \code{rhos}, \code{weights}, \code{penalize_diagonal}, \code{adaptive}, \code{refit}.
 \item Constraints and solver: those of \code{\link[=sparsecov_solve]{sparsecov_solve()}}.
-\item \code{progress}.
+\item The criterion's settings, such as \code{gamma} with \code{rho = "ebic"}; see \code{\link[=sparsecov_criterion]{sparsecov_criterion()}}.
+\item \code{levels}, the order of answers written as words; \code{progress}.
 }
 
-Ordered factors and logical columns are used as numbers. Other factors, text, dates and
+SPSS's user-missing values, as haven keeps them, are missing. A tibble's grouping columns are
+labels. Ordered factors and logical columns are used as numbers. Other factors, text, dates and
 constant columns are left out, with a warning. Errors have the class \code{sparsecov_error},
 and warnings \code{sparsecov_data_warning} or \code{sparsecov_convergence_warning}.
 }

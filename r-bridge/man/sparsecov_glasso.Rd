@@ -40,7 +40,8 @@ penalty \code{sqrt(rho[j] * rho[k])}.}
 
 \item{nobs}{The number of observations, for \code{loglik}.}
 
-\item{zero}{A two-column matrix of the positions that are known to be zero.}
+\item{zero}{A two-column matrix of the positions that are known to be zero. Those on the
+diagonal are ignored.}
 
 \item{thr}{The accuracy of the entries. The duality gap is brought below \code{thr^2} for each
 variable, or \code{1e-13} if that is larger.}

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._problem.sparse import Symmetric
 from .calls import respond
+from .vectors import MISSING_CODES, as_groups, numbers
 
 
 def call(name: str, arguments: Any) -> dict[str, Any]:
@@ -25,7 +26,9 @@ def decode(value: Any) -> Any:
         return value
     kind = value.get(".type")
     if kind == "numbers":
-        array = np.frombuffer(value["data"], "<f8").reshape(value["dim"], order="F")
+        codes = (decode(value.get(name)) for name in MISSING_CODES)
+        array = numbers(np.frombuffer(value["data"], "<f8"), value.get("integer64", False), *codes)
+        array = array.reshape(value["dim"], order="F")
         if value["logical"] and not np.isnan(array).any():
             array = array != 0
         return _labelled(array, value)
@@ -40,7 +43,8 @@ def decode(value: Any) -> Any:
         return np.zeros(value["length"], "datetime64[s]")  # they are only ever left out
     if kind == "frame":
         frame = pd.DataFrame(dict(enumerate(map(decode, value["columns"]))))
-        return frame.set_axis(value["names"], axis=1).set_axis(_rows(value["rows"], len(frame)))
+        frame = frame.set_axis(value["names"], axis=1).set_axis(_rows(value["rows"], len(frame)))
+        return as_groups(frame, value.get("groups") or [])
     if kind == "triplets":
         from scipy.sparse import coo_array
 

@@ -5,9 +5,9 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import box, coefficients, columns, graph, margins, ranks, regressions
+    from . import box, coefficients, columns, graph, margins, paths, ranks, regressions
 
-__all__ = ["box", "coefficients", "columns", "graph", "margins", "ranks", "regressions"]
+__all__ = ["box", "coefficients", "columns", "graph", "margins", "paths", "ranks", "regressions"]
 
 
 def __getattr__(name: str) -> ModuleType:

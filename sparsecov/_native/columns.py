@@ -1,4 +1,4 @@
-"""The column updates of block coordinate descent; `_solvers/bcd.py` has the method.
+"""The column updates of block coordinate descent; `_methods/bcd.py` has the method.
 
 Every matrix has rows of `ld` entries, zero beyond column p, and is addressed by flat
 offsets. W has spare rows below row p. A new column is first written there as a row
@@ -18,11 +18,23 @@ in turn. The sweep is thus still Gauss and Seidel's, whichever thread took which
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .atomics import exchange, observe, publish
 from .jit import kernel, subroutine
-from .simd import LANES, clamp, differ, fma, get, load, put, splat, store, sub, total
+from .simd import (
+    LANES,
+    clamp,
+    differ,
+    fma,
+    get,
+    load,
+    put,
+    splat,
+    store,
+    sub,
+    total,
+    trailing_zeros,
+)
 
 BATCH = 16  # one cache line of float32
 

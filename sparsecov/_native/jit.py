@@ -6,16 +6,22 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.cpu import CPUTargetOptions
+
+
+def _known(**options: Any) -> dict[str, Any]:
+    """Those of numba's undocumented options that it still has. They only save time."""
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
 
 # Kernels never allocate, so reference counting (_nrt) is off: it would cost an atomic
 # operation per array argument in every inner call. No flag may assume finite values,
 # because an infinite penalty marks a known zero.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
-    "_nrt": False,
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "nsz"},
-    "no_cfunc_wrapper": True,
+    **_known(_nrt=False, no_cfunc_wrapper=True),
 }
 
 
@@ -32,7 +38,7 @@ def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
 
     numba's cache notices a change to the caller's file and to no other.
     """
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_known(no_cpython_wrapper=True), **_OPTIONS)(function)
 
 
 class _Notice(event.Listener):

@@ -151,3 +151,11 @@ def total(_: Any, a: Any) -> Any:
         return builder.extract_element(vector, cgutils.int32_t(0))
 
     return a.dtype(a), generate
+
+
+@intrinsic
+def trailing_zeros(_: Any, bits: Any) -> Any:
+    """The place of the lowest set bit."""
+    return bits(bits), lambda context, builder, signature, args: builder.cttz(
+        args[0], cgutils.true_bit
+    )

@@ -15,7 +15,7 @@ from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
 from .._runtime import lapack, memory
 from .._solvers.driver import Solution
-from . import archive, network, plain, report
+from . import archive, centralities, network, plain, report
 from .details import FitDetails
 
 
@@ -186,9 +186,10 @@ class Fit:
     def centrality(self) -> pd.DataFrame:
         """Each variable's degree, strength, expected influence, closeness and betweenness.
 
-        An edge's length is 1 / |partial correlation|. Needs the "plot" extra.
+        An edge's length is 1 / |partial correlation|.
         """
-        return network.centrality(self)
+        table = centralities.table(self._graph())
+        return table.set_axis(self._details.variables.index.copy())
 
     def to_networkx(self) -> Any:
         """The graph. Edges have partial_correlation, weight (its size) and distance."""
@@ -217,6 +218,11 @@ class Fit:
 
     def _repr_html_(self) -> str:
         return report.html(self)
+
+    def _graph(self) -> Symmetric:
+        """The partial correlations, with a zero diagonal."""
+        X = self._details.X
+        return Symmetric(np.zeros(self.p), X.rows, X.cols, X.partial_correlations())
 
     def _precision(self) -> Symmetric:
         return self._details.X.scaled(1 / self._details.units)

@@ -1,6 +1,7 @@
 """A fit in words, as text and as HTML."""
 
 import math
+import sys
 import textwrap
 from html import escape
 from typing import TYPE_CHECKING
@@ -21,6 +22,11 @@ class _Text(str):
 
     def __repr__(self) -> str:
         return str(self)
+
+
+def as_text(lines: list[str]) -> str:
+    # Older reticulate converts nothing but an exact str.
+    return (str if "rpytools" in sys.modules else _Text)("\n".join(lines))
 
 
 def _rho(fit: "Fit") -> str:
@@ -110,7 +116,7 @@ def text(fit: "Fit") -> str:
         lines += [f"  {a:<{left}} -- {b:<{right}}  {value}" for a, b, value in edges]
     if remarks := _remarks(fit):
         lines += ["", "Notes", *(f"  - {remark}" for remark in remarks)]
-    return _Text("\n".join(lines))
+    return as_text(lines)
 
 
 def html(fit: "Fit") -> str:

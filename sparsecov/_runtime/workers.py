@@ -2,11 +2,13 @@
 
 import functools
 import gc
+import re
 import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
+from pathlib import Path
 from typing import Any, TypeVar
 
 from .._arguments import whole
@@ -103,7 +105,7 @@ class Workers:
             left = tasks[len(results) :] if processes and len(results) == 2 else ()
             # The second task is the one timed: the first may have loaded the kernels.
             seconds = (time.perf_counter() - began) * len(left)
-            if self.threads > 1 and seconds > _PROCESSES_FROM_SECONDS:
+            if self.threads > 1 and seconds > _PROCESSES_FROM_SECONDS and _processes_start():
                 try:
                     return results + self._on_joblib(function, shared, left, self.threads, done)
                 finally:
@@ -141,6 +143,18 @@ class Workers:
             results.append(result)
             done()
         return results
+
+
+def _processes_start() -> bool:
+    """On Windows, worker processes hang under a reticulate before 1.32."""
+    if sys.platform != "win32" or "rpytools" not in sys.modules:
+        return True
+    try:  # rpytools is in the folder python of the R package
+        package = Path(next(iter(sys.modules["rpytools"].__path__))).parents[1]
+        found = re.search(r"^Version: (\d+)\.(\d+)", (package / "DESCRIPTION").read_text(), re.M)
+    except (AttributeError, OSError, StopIteration, UnicodeError):
+        return False
+    return found is not None and (int(found[1]), int(found[2])) >= (1, 32)
 
 
 def _stop_processes() -> None:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._from_r.vectors import MISSING_CODES, as_groups, numbers
 from .._problem.sparse import Symmetric
 
 
@@ -45,8 +46,9 @@ def interface() -> Any:
                 "In the sparsecov checkout, run: pip install '.[r]'"
             ) from None
         raise RNotAvailableError(
-            f"rpy2 cannot load R ({error}). If a symbol is missing, this rpy2 is too new for "
-            "your R: run pip install 'rpy2==3.5.17', or upgrade R. Otherwise check R_HOME."
+            f"rpy2 cannot load R ({error}). If a symbol is missing, this rpy2 does not suit "
+            "your R. For R 4.6 or later, run pip install 'rpy2>=3.6.7'; for R before 4.5, "
+            "pip install 'rpy2==3.5.17'. Otherwise check R_HOME."
         ) from None
     finally:
         # rpy2 puts R's system folders first, where a child Python could find another libpython.
@@ -116,13 +118,17 @@ def from_r(value: Any) -> Any:
         items = [from_r(item) for item in value]
         if "data.frame" in classes:
             columns = {k: item if np.ndim(item) else [item] for k, item in enumerate(items)}
-            return pd.DataFrame(columns).set_axis(list(attributes["names"]), axis=1)
+            frame = pd.DataFrame(columns).set_axis(list(attributes["names"]), axis=1)
+            groups = attributes["groups"].do_slot("names") if "grouped_df" in classes else ()
+            return as_groups(frame, list(groups))
         return dict(zip(attributes["names"], items)) if "names" in attributes else items
     if value.typeof == r.RTYPES.STRSXP:
         array = np.array([item if isinstance(item, str) else None for item in value], dtype=object)
     else:
         doubles = function("function(x) as.double(unclass(x))")(value)
         array = np.array(doubles.memoryview()) if len(value) else np.empty(0)
+        codes = (from_r(attributes[name]) if name in attributes else None for name in MISSING_CODES)
+        array = numbers(array, "integer64" in classes, *codes)
         if value.typeof == r.RTYPES.LGLSXP and not np.isnan(array).any():
             array = array != 0
     if "factor" in classes:

@@ -102,10 +102,29 @@ def test_an_editable_install_is_found_though_python_started_without_it(rscript):
 def test_without_the_python_side_the_error_says_what_to_run(rscript, tmp_path):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path], check=True)
     code = "cat(tryCatch(sparsecov::sparsecov(swiss), error = conditionMessage))"
-    assert "Run sparsecov_install(source)" in output(rscript(code, tmp_path / "bin/python"))
+    assert "Run sparsecov_install()" in output(rscript(code, tmp_path / "bin/python"))
 
 
 @pytest.mark.parametrize("readme", ["README.md", "r-bridge/README.md"])
 def test_the_readmes_r_example_runs(rscript, readme):
     (code,) = re.findall(r"```r\n(.*?)```", (ROOT / readme).read_text(), re.DOTALL)
     assert "Duality gap" in output(rscript(code))
+
+
+def test_a_summary_is_a_string_in_r(rscript):
+    marks = ROOT / "sparsecov/datasets/marks.csv"
+    code = f"cat(reticulate::import('sparsecov')$select('{marks}')$summary())"
+    assert "Strongest edges" in output(rscript(code, PYTHONPATH=str(ROOT)))
+
+
+def test_our_environment_wins_over_an_unrelated_one(rscript, tmp_path):
+    ours, other = tmp_path / "R/sparsecov/python", tmp_path / "other"
+    ours.parent.mkdir(parents=True)
+    ours.symlink_to(sys.prefix)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", other], check=True)
+    code = "Sys.unsetenv('RETICULATE_PYTHON'); print(sparsecov::sparsecov(swiss, 0.3))"
+    places = {"VIRTUAL_ENV": str(other), "R_USER_DATA_DIR": str(tmp_path)}
+    assert "converged" in output(rscript(code, **places))
+    code = "cat(tryCatch(sparsecov::sparsecov(swiss), error = conditionMessage))"
+    text = output(rscript(code, other / "bin/python", **places))
+    assert str(other) in text and "RETICULATE_PYTHON chose" in text

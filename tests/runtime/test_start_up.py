@@ -1,5 +1,7 @@
 import os
 import shutil
+import sys
+import types
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +9,7 @@ import pytest
 from support import python
 
 import sparsecov
-from sparsecov._runtime import memory
+from sparsecov._runtime import memory, workers
 
 
 def test_importing_loads_nothing_heavy():
@@ -31,7 +33,11 @@ def test_importing_loads_nothing_heavy():
         ("matplotlib", "fit.plot()", "plot"),
         ("networkx", "fit.to_networkx()", "plot"),
         ("sklearn", "sparsecov.sklearn", "sklearn"),
-        ("rdata", "sparsecov.read('a.rds')", "files"),
+        (
+            "rdata",
+            f"sparsecov.read({str(Path(__file__).parents[1] / 'files/inputs/mts.rds')!r})",
+            "files",
+        ),
     ],
 )
 def test_a_missing_extra_is_named(hidden, use, extra):
@@ -71,3 +77,16 @@ def test_a_job_too_large_for_memory_is_refused_with_its_size(monkeypatch):
         sparsecov.select(rows, 0.9, correlation="skeptic")
     with pytest.raises(sparsecov.InputError, match="precision_sparse"):
         _ = sparsecov.select(rows, 0.9).precision
+
+
+@pytest.mark.parametrize(("version", "start"), [("1.28", False), ("1.32.0", True)])
+def test_worker_processes_are_avoided_under_old_reticulate_on_windows(
+    monkeypatch, tmp_path, version, start
+):
+    (tmp_path / "DESCRIPTION").write_text(f"Package: reticulate\nVersion: {version}\n")
+    tools = types.SimpleNamespace(__path__=[str(tmp_path / "python" / "rpytools")])
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "rpytools", tools)
+        patch.setattr(sys, "platform", "win32")
+        found = workers._processes_start()
+    assert found is start

@@ -1,0 +1,100 @@
+#' Set up the Python side
+#'
+#' `sparsecov_install()` makes a Python environment and installs the Python package into it,
+#' with the readers of Excel, SPSS and other files. In an interactive session, the first call that
+#' needs it offers to run it.
+#' Later R sessions find it by themselves, unless `RETICULATE_PYTHON` names another Python.
+#' `sparsecov_available()` says whether the Python side can be loaded.
+#'
+#' @param source By default the wheel inside this package. Or a sparsecov checkout, a wheel, or a
+#'   git URL. A bare package name is refused, because on PyPI that name is not this project's.
+#' @param python Python 3.11 or later, built with a shared library.
+#' @param environment The folder of the environment. If it is not the default, set
+#'   `RETICULATE_PYTHON` to the value returned.
+#' @return `sparsecov_install()` returns the path of the environment's Python, invisibly.
+#' @examples
+#' \dontrun{
+#' sparsecov_install()
+#' }
+#' sparsecov_available()
+#' @export
+sparsecov_install <- function(source = NULL, python = NULL, environment = NULL) {
+  requirement <- if (is.null(source)) own_wheel() else requirement(source)
+  if (!length(requirement)) {
+    input_error(paste(
+      "This copy of the R package holds no Python wheel. Install the one that `make r-package`",
+      "builds, or pass a sparsecov checkout as source."
+    ))
+  }
+  environment <- path.expand(if (is.null(environment)) default_environment() else environment)
+  # R puts the system's library folders first, where Python could find another libpython.
+  libraries <- Sys.getenv("LD_LIBRARY_PATH")
+  on.exit(Sys.setenv(LD_LIBRARY_PATH = libraries))
+  folders <- strsplit(libraries, ":")[[1]]
+  Sys.setenv(LD_LIBRARY_PATH = paste(folders[!startsWith(folders, "/usr/lib")], collapse = ":"))
+  run <- function(command, ...) {
+    if (system2(command, shQuote(c(...))) != 0) {
+      stop("Setting up the Python side failed; the lines above say why.", call. = FALSE)
+    }
+  }
+  if (!file.exists(interpreter(environment))) run(find_python(python), "-m", "venv", environment)
+  install <- c("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
+  run(interpreter(environment), install, with_readers(requirement))
+  # pip keeps an installed copy of the same version, which a checkout may have outgrown.
+  run(interpreter(environment), install, "--force-reinstall", "--no-deps", requirement)
+  state$declined <- NULL
+  if (reticulate::py_available()) message("Restart R to use the new Python side.")
+  invisible(interpreter(environment))
+}
+
+#' @rdname sparsecov_install
+#' @export
+sparsecov_available <- function() {
+  tryCatch(!is.null(python_side(offer = FALSE)), sparsecov_setup_error = function(e) FALSE)
+}
+
+own_wheel <- function() {
+  utils::head(list.files(system.file("python", package = "sparsecov"), "whl$", full.names = TRUE), 1)
+}
+
+with_readers <- function(requirement) {
+  if (file.exists(requirement)) paste0(requirement, "[files]") else paste("sparsecov[files] @", requirement)
+}
+
+requirement <- function(source) {
+  if (is.character(source) && length(source) == 1) {
+    wheel <- grepl("\\.(whl|tar\\.gz)$", source)
+    if (file.exists(file.path(source, "pyproject.toml")) || (wheel && file.exists(source))) {
+      return(normalizePath(source))
+    }
+    source <- sub("^(git@[^:/]+):", "ssh://\\1/", source)
+    if (grepl("^(git\\+)?(https?|ssh|git|file)://", source)) {
+      return(if (wheel) source else sub("^(git\\+)?", "git+", source))
+    }
+  }
+  input_error(paste(
+    "source must be a sparsecov checkout (a folder with pyproject.toml), a wheel or a git URL.",
+    "It is never installed by name, because on PyPI that name is not this project's."
+  ))
+}
+
+find_python <- function(python) {
+  usual <- c("python3", "python", paste0("python3.", 14:11))
+  # An R that was started from the desktop has neither Homebrew nor python.org on its PATH.
+  folders <- c("/opt/homebrew/bin", "/usr/local/bin", "/home/linuxbrew/.linuxbrew/bin",
+               Sys.glob("/Library/Frameworks/Python.framework/Versions/3.*/bin"))
+  usual <- c(usual, outer(folders, usual, file.path), from_launcher())
+  found <- Sys.which(if (is.null(python)) usual else path.expand(python))
+  check <- shQuote("import sys; sys.exit(sys.version_info < (3, 11))")
+  for (candidate in found[nzchar(found)]) {
+    if (system2(candidate, c("-c", check), stdout = FALSE, stderr = FALSE) == 0) return(candidate)
+  }
+  input_error("No Python 3.11 or later was found. Install one, and pass its path as python.")
+}
+
+# The Pythons that Windows's launcher knows.
+from_launcher <- function() {
+  if (!nzchar(Sys.which("py"))) return(character())
+  lines <- suppressWarnings(system2("py", "-0p", stdout = TRUE, stderr = FALSE))
+  regmatches(lines, regexpr("([A-Za-z]:\\\\|/).*python[0-9.]*(\\.exe)?", lines))
+}

@@ -1,0 +1,120 @@
+"""Arguments on R's terms: positions from 1, named lists, and criteria by name."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._api.select import WITH_SETTINGS
+from .._arguments import choice, is_number
+from .._data.constraints import is_mask
+from .._data.frames import as_frame
+from .._errors import InputError
+
+
+def _fields(criterion: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(criterion)] if criterion else []
+
+
+_SETTINGS = {name: key for key, criterion in WITH_SETTINGS.items() for name in _fields(criterion)}
+
+
+class _Folds:
+    """Folds from one label for each row."""
+
+    def __init__(self, labels: Any) -> None:
+        self.labels = np.asarray(labels)
+
+    def split(self, rows: Any) -> Iterator[tuple[Any, Any]]:
+        if len(rows) != len(self.labels):
+            raise InputError(
+                f"folds has {len(self.labels)} labels, but {len(rows)} rows are in use."
+            )
+        for label in np.unique(self.labels):
+            yield np.flatnonzero(self.labels != label), np.flatnonzero(self.labels == label)
+
+
+def translated(arguments: dict[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in arguments.items() if value is not None}
+    for name in ("cov_bounds", "eig_bounds", "transform", "equal_edges", "zeros"):
+        if isinstance(given.get(name), dict):  # a named list
+            given[name] = list(given[name].values())
+    if given.get("solver_options") == []:
+        del given["solver_options"]
+    labels: list[Any] = []
+    for name in {"data", "cov", "S", "a", "b"} & given.keys():
+        table = as_frame(given[name])
+        if isinstance(table, np.ndarray) and table.ndim == 2:
+            rows, columns = (np.arange(1, size + 1) for size in table.shape)
+            table = pd.DataFrame(table, rows, [f"V{k}" for k in columns], copy=False)
+        if (
+            name in ("cov", "S")
+            and isinstance(table, pd.DataFrame)
+            and len(table) == table.shape[1]
+        ):
+            table = table.set_axis(table.columns) if table.index.dtype.kind == "i" else table
+        given[name], labels = table, list(getattr(table, "columns", ()))
+    if "zeros" in given and not is_mask(given["zeros"]):
+        given["zeros"] = _pairs(given["zeros"], labels, "zeros")
+    if isinstance(given.get("equal_edges"), list):
+        given["equal_edges"] = [
+            _pairs(group, labels, "equal_edges") for group in given["equal_edges"]
+        ]
+    for name in {"ordinal", "covariates", "row_weights"} & given.keys():
+        given[name] = _columns(
+            given[name], labels, len(given.get("data", given.get("a", ()))), name
+        )
+    return _with_criterion(given)
+
+
+def _with_criterion(given: dict[str, Any]) -> dict[str, Any]:
+    """A criterion's settings come from `sparsecov_criterion`, or stand beside its name."""
+    rho, beside = given.get("rho"), [name for name in given if name in _SETTINGS]
+    if isinstance(rho, dict):
+        options = dict(rho)
+    elif beside and rho is not None:
+        if not isinstance(rho, str) or beside[0] not in _fields(WITH_SETTINGS.get(rho.lower())):
+            raise InputError(f'{beside[0]} goes with rho = "{_SETTINGS[beside[0]]}".')
+        options = {"criterion": rho.lower()}
+    else:
+        return given
+    options |= {name: given.pop(name) for name in beside}
+    criterion = WITH_SETTINGS[
+        choice(options.pop("criterion", None), "The criterion", WITH_SETTINGS)
+    ]
+    if np.ndim(options.get("folds", 0)) == 1:
+        options["folds"] = _Folds(options["folds"])
+    try:
+        return given | {"rho": criterion(**options)}
+    except TypeError as error:
+        raise InputError(f"{error}. See ?sparsecov_criterion.") from None
+
+
+def _label(end: Any, labels: list[Any], name: str) -> Any:
+    if is_number(end) and end not in range(1, len(labels) + 1):
+        raise InputError(f"{name} refers to column {end:g}; use 1 to {len(labels)}, or names.")
+    return labels[int(end) - 1] if is_number(end) else end
+
+
+def _columns(value: Any, labels: list[Any], rows: int, name: str) -> Any:
+    """Positions from 1 as names. Values for each row, and marks, stay as they are."""
+    if isinstance(value, pd.Categorical):
+        return pd.Series(value, name=name)
+    if isinstance(value, pd.DataFrame) and value.index.dtype.kind == "i":
+        return value.reset_index(drop=True)  # unnamed rows go by position
+    numbers = np.ndim(value) <= 1 and np.asarray(value).dtype.kind in "if"
+    if numbers and (name == "ordinal" or np.size(value) != rows) and np.size(value) <= len(labels):
+        return [_label(each, labels, name) for each in np.ravel(value).tolist()]
+    return value
+
+
+def _pairs(value: Any, labels: list[Any], name: str) -> list[list[Any]]:
+    if isinstance(value, pd.DataFrame):
+        value = (value[["source", "target"]] if "source" in value else value).to_numpy(dtype=object)
+    if isinstance(value, str) or not hasattr(value, "__len__"):
+        raise InputError(f"{name} must be a matrix with two columns, or a list of pairs.")
+    pairs = [value] if len(value) and np.ndim(value[0]) == 0 else value
+    ends = (np.ravel(np.asarray(pair, dtype=object)) for pair in pairs)
+    return [[_label(end, labels, name) for end in pair] for pair in ends]

@@ -1,0 +1,70 @@
+"""Shortest paths in a weighted graph: Dijkstra's search, with Brandes's counting."""
+
+from typing import Any
+
+import numpy as np
+
+from .jit import kernel, subroutine
+
+
+@subroutine
+def _push(keys: Any, nodes: Any, size: int, key: float, node: int) -> None:
+    while size > 0 and keys[(size - 1) // 2] > key:
+        keys[size], nodes[size] = keys[(size - 1) // 2], nodes[(size - 1) // 2]
+        size = (size - 1) // 2
+    keys[size], nodes[size] = key, node
+
+
+@subroutine
+def _pop(keys: Any, nodes: Any, last: int) -> None:
+    key, node, at = keys[last], nodes[last], 0
+    while 2 * at + 1 < last:
+        child = 2 * at + 1
+        if child + 1 < last and keys[child + 1] < keys[child]:
+            child += 1
+        if keys[child] >= key:
+            break
+        keys[at], nodes[at], at = keys[child], nodes[child], child
+    keys[at], nodes[at] = key, node
+
+
+@kernel
+def search(
+    starts: Any, ends: Any, lengths: Any, first: int, last: int, work: Any, order: Any,
+    keys: Any, nodes: Any, reached: Any, far: Any, between: Any,
+) -> None:  # fmt: skip
+    """From each source in a range: how many it reaches, at what total distance, and through whom.
+
+    The graph is in CSR form. `work` has three rows, the first all infinite and the others 0.
+    """
+    distance, ways, owed = work[0], work[1], work[2]
+    for source in range(first, last):
+        distance[source], ways[source], keys[0], nodes[0] = 0.0, 1.0, 0.0, source
+        size, count = 1, 0
+        while size:
+            key, i = keys[0], nodes[0]
+            size -= 1
+            _pop(keys, nodes, size)
+            if key > distance[i]:
+                continue
+            order[count] = i
+            count += 1
+            for e in range(starts[i], starts[i + 1]):
+                j, via = ends[e], key + lengths[e]
+                if via < distance[j]:
+                    distance[j], ways[j] = via, ways[i]
+                    _push(keys, nodes, size, via, j)
+                    size += 1
+                elif via == distance[j]:
+                    ways[j] += ways[i]
+        reached[source], far[source] = count - 1, 0.0
+        for k in range(count - 1, 0, -1):
+            j = order[k]
+            far[source] += distance[j]
+            between[j] += owed[j] / 2
+            for e in range(starts[j], starts[j + 1]):
+                i = ends[e]
+                if distance[i] + lengths[e] == distance[j]:
+                    owed[i] += ways[i] / ways[j] * (1 + owed[j])
+        for k in range(count):
+            distance[order[k]], ways[order[k]], owed[order[k]] = np.inf, 0.0, 0.0
