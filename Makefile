@@ -8,7 +8,8 @@ OLD_R_PIN := Rscript -e 'if (getRversion() < "4.5") cat("rpy2==3.5.17")'
 .PHONY: demo test setup benchmarks docs r-package
 
 demo: .venv-demo/ready
-	.venv-demo/bin/sparsecov select sparsecov/datasets/breast_cancer.csv
+	.venv-demo/bin/sparsecov select sparsecov/datasets/marks.csv
+	.venv-demo/bin/sparsecov report sparsecov/datasets/marks.csv --out report.html
 
 test: setup
 	$(BIN)/ruff check .

@@ -10,7 +10,8 @@ import pandas as pd
 
 NAMES = [
     "solve", "selection", "wide", "cores", "start_up", "profile", "r_transfer", "papers", "dalal",
-    "recovery", "robustness", "real", "coverage", "validation", "reading",
+    "recovery", "robustness", "real", "coverage", "validation", "reading", "coupled", "structure",
+    "resampling", "comparison",
 ]  # fmt: skip
 
 

@@ -32,6 +32,15 @@ def probes(count: int | None = None) -> Array:
     return in_r("function() { data(ALL, package = 'ALL'); t(unname(ALL@assayData$exprs)) }")
 
 
+def cell_types() -> Array:
+    return in_r("function() { data(ALL, package = 'ALL'); substr(ALL@phenoData@data$BT, 1, 1) }")
+
+
+def gender() -> Array:
+    """Of bfi's complete rows."""
+    return in_r("function() psych::bfi$gender[complete.cases(psych::bfi[1:25])]")
+
+
 def sectors() -> Array:
     code = """function() {
       data(stockdata, package = "huge")

@@ -6,7 +6,10 @@ set -euo pipefail
 r_packages=(glasso huge qgraph reticulate testthat psych psychTools ggm Matrix igraph tibble knitr
   generics haven bit64)
 to_build_rpy2=(r-base-dev libtirpc-dev python3-dev)
-debian=(r-base-core r-bioc-all "${to_build_rpy2[@]}")
+others=("${to_build_rpy2[@]}")
+# The report's test opens it in a browser, which Ubuntu offers only as a snap.
+if grep -qsx ID=debian /etc/os-release; then others+=(chromium); fi
+debian=(r-base-core r-bioc-all "${others[@]}")
 for name in "${r_packages[@]}"; do
   debian+=("r-cran-$(tr '[:upper:]' '[:lower:]' <<<"$name")")
 done
@@ -17,7 +20,7 @@ lacking() {
 }
 
 if command -v apt-get >/dev/null && [ "$(id -u)" = 0 ]; then
-  if [ -n "$(lacking)" ] || ! dpkg -s "${to_build_rpy2[@]}" >/dev/null 2>&1; then
+  if [ -n "$(lacking)" ] || ! dpkg -s "${others[@]}" >/dev/null 2>&1; then
     apt-get update -qq
     DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${debian[@]}"
   fi

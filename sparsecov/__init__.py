@@ -10,13 +10,24 @@ import importlib as _importlib
 from typing import Any as _Any
 
 from . import datasets, metrics, simulate
-from ._api.bootstrap import Bootstrap, bootstrap
+from ._api.bootstrap import bootstrap
+from ._api.compare import compare
+from ._api.joint import select_joint, solve_joint
+from ._api.latent import select_latent, solve_latent
 from ._api.logdet import LogDetResult, solve_logdet
 from ._api.select import path, select
 from ._api.solve import Certificate, certify, solve
+from ._api.stability import stability
 from ._errors import ConvergenceWarning, DataWarning, InputError
 from ._files import read
-from ._results.fit import Fit, load
+from ._report import report
+from ._results.bootstrap import Bootstrap
+from ._results.comparison import Comparison
+from ._results.fit import Fit
+from ._results.joint import JointFit
+from ._results.latent import LatentFit
+from ._results.loading import load
+from ._results.stability import Stability
 from ._selection.cv import CV
 from ._selection.density import Density
 from ._selection.information import AIC, BIC, EBIC
@@ -32,17 +43,22 @@ __all__ = [
     "EBIC",
     "Bootstrap",
     "Certificate",
+    "Comparison",
     "ConvergenceWarning",
     "DataWarning",
     "Density",
     "Fit",
     "InputError",
+    "JointFit",
+    "LatentFit",
     "LogDetResult",
     "StARS",
+    "Stability",
     "TTest",
     "__version__",
     "bootstrap",
     "certify",
+    "compare",
     "datasets",
     "edge_recovery",
     "frobenius_loss",
@@ -52,11 +68,17 @@ __all__ = [
     "metrics",
     "path",
     "read",
+    "report",
     "select",
+    "select_joint",
+    "select_latent",
     "simulate",
     "solve",
+    "solve_joint",
+    "solve_latent",
     "solve_logdet",
     "spectral_loss",
+    "stability",
 ]
 
 

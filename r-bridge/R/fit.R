@@ -141,13 +141,14 @@ l2_loss <- function(estimate, truth) {
 #' @param draws The number of bootstrap samples.
 #' @param ... Options of [sparsecov()].
 #' @inheritParams sparsecov
-#' @return A data frame with one row for each pair.
+#' @return A data frame with one row for each pair. The bootstrap's also serves
+#'   [sparsecov_centrality()], [sparsecov_differences()] and `plot()`.
 #' @examplesIf sparsecov_available()
 #' head(sparsecov_inference(sparsecov(swiss)))
 #' head(sparsecov_bootstrap(swiss, 0.2, draws = 20))
 #' @export
 sparsecov_inference <- function(fit, level = 0.95, adjust = "holm") {
-  if (!inherits(fit, "sparsecov") || is.null(fit$saved)) {
+  if (class(fit)[1] == "sparsecov_latent" || !inherits(fit, "sparsecov") || is.null(fit$saved)) {
     input_error("fit must be the result of sparsecov().")
   }
   python("inference", list(saved = fit$saved, level = level, adjust = adjust))
@@ -157,7 +158,8 @@ sparsecov_inference <- function(fit, level = 0.95, adjust = "holm") {
 #' @export
 sparsecov_bootstrap <- function(data, rho = "auto", ..., draws = 200, level = 0.95, seed = NULL) {
   options <- list(data = data, rho = rho, draws = draws, level = level, seed = draw_seed(seed))
-  python("bootstrap", c(options, with_start(...)))
+  found <- python("bootstrap", c(options, with_start(...)))
+  structure(found$edges, draws = found$draws, class = c("sparsecov_bootstrap", "data.frame"))
 }
 
 #' A log-determinant problem with linear equalities
@@ -198,12 +200,14 @@ field <- function(x, name) {
 with_start <- function(...) {
   options <- list(...)
   if (length(options) && is.null(names(options))) names(options) <- character(length(options))
-  options[["start"]] <- field(options[["start"]], "precision")
+  start <- options[["start"]]
+  coupled <- inherits(start, c("sparsecov_latent", "sparsecov_joint"))
+  options[["start"]] <- if (coupled) start$saved else field(start, "precision")
   options
 }
 
 as_fit <- function(fit) {
-  for (name in c("precision", "covariance", "partial_correlation", "rho")) {
+  for (name in c("precision", "covariance", "partial_correlation", "rho", "sparse", "low_rank")) {
     if (!is.null(dim(fit[[name]]))) dimnames(fit[[name]]) <- list(fit$variables, fit$variables)
   }
   structure(fit, class = "sparsecov")

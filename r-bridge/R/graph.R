@@ -1,20 +1,71 @@
 #' What a graph says about each variable
 #'
-#' `sparsecov_centrality()` gives each variable's degree, strength, expected influence, closeness
-#' and betweenness. An edge's length is 1 / |partial correlation|.
+#' `sparsecov_centrality()` gives degree, strength, expected influence, closeness and betweenness,
+#' where an edge's length is 1 / |partial correlation|; of a bootstrap, it gives their intervals.
+#' `sparsecov_communities()` uses Louvain's method on absolute weights. `sparsecov_bridge()` gives
+#' the centralities of the edges and paths to other communities. `sparsecov_predictability()` gives
+#' each variable's R squared under the fit.
 #'
-#' @param fit A fit.
-#' @return A data frame with one row for each variable.
+#' @param fit A fit. For `sparsecov_centrality()`, also the result of [sparsecov_bootstrap()].
+#' @param resolution A larger one gives smaller communities.
+#' @param seed For the order of Louvain's moves.
+#' @param communities A label for each variable, by name or in order; or a list of members.
+#' @return A data frame with one row for each variable, or a named vector.
 #' @examplesIf sparsecov_available()
-#' sparsecov_centrality(sparsecov(swiss))
+#' fit <- sparsecov(mtcars)
+#' sparsecov_centrality(fit)
+#' sparsecov_bridge(fit, sparsecov_communities(fit))
+#' sparsecov_predictability(fit)
 #' @export
-sparsecov_centrality <- function(fit) by_variable("centrality", fit)
+sparsecov_centrality <- function(fit) {
+  if (inherits(fit, "sparsecov_bootstrap")) return(python("intervals", list(draws = draws_of(fit))))
+  by_variable("centrality", fit)
+}
+
+#' @rdname sparsecov_centrality
+#' @export
+sparsecov_communities <- function(fit, resolution = 1, seed = 0) {
+  by_variable("communities", fit, resolution = resolution, seed = seed)
+}
+
+#' @rdname sparsecov_centrality
+#' @export
+sparsecov_bridge <- function(fit, communities = sparsecov_communities(fit)) {
+  labels <- labels_of(communities, checked(fit)$variables)
+  cbind(community = labels, by_variable("bridge", fit, labels = match(labels, labels)))
+}
+
+#' @rdname sparsecov_centrality
+#' @export
+sparsecov_predictability <- function(fit) {
+  covariance <- checked(fit)$covariance
+  if (is.null(covariance)) return(stats::setNames(python("predictability", list(saved = fit$saved)), fit$variables))
+  pmax(1 - 1 / (diag(fit$precision) * diag(covariance)), 0)
+}
+
+checked <- function(fit) {
+  if (!inherits(fit, "sparsecov")) input_error("fit must be the result of sparsecov().")
+  fit
+}
 
 by_variable <- function(name, fit, ...) {
-  if (!inherits(fit, "sparsecov")) input_error("fit must be the result of sparsecov().")
-  partial <- list(p = length(fit$variables), i = match(fit$edges$source, fit$variables),
+  partial <- list(p = length(checked(fit)$variables), i = match(fit$edges$source, fit$variables),
                   j = match(fit$edges$target, fit$variables), x = fit$edges$partial_correlation)
   found <- python(name, list(partial = partial, ...))
   if (is.data.frame(found)) rownames(found) <- fit$variables else names(found) <- fit$variables
   found
+}
+
+labels_of <- function(communities, variables) {
+  if (is.list(communities)) {
+    members <- unlist(lapply(communities, function(each) if (is.numeric(each)) variables[each] else each))
+    titles <- if (is.null(names(communities))) seq_along(communities) else names(communities)
+    communities <- stats::setNames(rep(titles, lengths(communities)), members)
+  }
+  if (anyDuplicated(names(communities))) input_error("A variable is in two communities. Choose one.")
+  labels <- unname(if (is.null(names(communities))) communities else communities[variables])
+  if (length(labels) != length(variables) || anyNA(labels)) {
+    input_error(sprintf("Give each of the %d variables one community.", length(variables)))
+  }
+  labels
 }

@@ -63,7 +63,8 @@ nobs.sparsecov <- function(object, ...) {
 #' @export
 logLik.sparsecov <- function(object, ...) {
   n <- nobs(object)
-  df <- nrow(object$edges) + length(object$variables)
+  rank <- sum(object[["rank"]])  # of hidden factors
+  df <- nrow(object$edges) + length(object$variables) * (1 + rank) - choose(rank, 2)
   structure(object$log_likelihood, df = df, nobs = n, class = "logLik")
 }
 

@@ -1,5 +1,6 @@
 blue <- "#0072B2"
 vermilion <- "#D55E00"
+colours <- c("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442", "#000000", "#999999")
 
 #' Pictures of a fit and of a path
 #'
@@ -9,6 +10,8 @@ vermilion <- "#D55E00"
 #' @param what `"network"` draws the graph, with positive edges in blue, negative ones in
 #'   vermilion, and the stronger ones wider. `"criterion"` draws the score against rho.
 #' @param labels Whether to name the variables, or a name for each.
+#' @param groups A label for each variable, such as [sparsecov_communities()], to colour it by.
+#' @param predictability Whether to draw each variable's R squared as a ring. Needs the covariance.
 #' @param ... Graphical parameters, such as `main` and `xlab`.
 #' @return `x`, invisibly.
 #' @examplesIf sparsecov_available()
@@ -16,9 +19,10 @@ vermilion <- "#D55E00"
 #' plot(sparsecov_path(swiss))
 #' @export
 plot.sparsecov <- function(x, what = c("network", "criterion"), labels = length(x$variables) <= 60,
-                           ...) {
+                           ..., groups = NULL, predictability = FALSE) {
   if (match.arg(what) == "network") {
-    draw_network(x$variables, x$edges, labels, ...)
+    rings <- if (predictability) sparsecov_predictability(x)
+    draw_network(x$variables, x$edges, labels, ..., groups = groups, rings = rings)
     return(invisible(x))
   }
   if (all(is.na(x$scores$score))) input_error("This fit's rho was not searched for.")
@@ -58,7 +62,7 @@ layout_of <- function(variables, edges) {
 }
 
 draw_network <- function(variables, edges, labels = length(variables) <= 60, ...,
-                         at = layout_of(variables, edges), fill = "white",
+                         at = layout_of(variables, edges), groups = NULL, rings = NULL,
                          widest = max(abs(edges$partial_correlation), 1e-300)) {
   if (is.logical(labels)) labels <- if (isTRUE(labels)) variables
   if (!is.null(labels) && length(labels) != length(variables)) {
@@ -78,6 +82,13 @@ draw_network <- function(variables, edges, labels = length(variables) <= 60, ...
     graphics::segments(at[from, 1], at[from, 2], at[to, 1], at[to, 2],
                        lwd = 0.5 + 7 * crowding * strength,
                        col = grDevices::rgb(colour, alpha = 0.25 * crowding + 0.7 * strength))
+  }
+  kinds <- if (!is.null(groups)) factor(labels_of(groups, variables))
+  fill <- if (is.null(kinds)) "white" else rep_len(colours, nlevels(kinds))[kinds]
+  for (k in seq_along(rings)) {
+    turn <- seq(0, 2 * pi * rings[k], length.out = 40)
+    size <- graphics::xinch(0.11 * crowding)
+    graphics::lines(at[k, 1] + size * sin(turn), at[k, 2] + size * cos(turn), lwd = 3 * crowding)
   }
   graphics::points(at, pch = 21, bg = fill, cex = 2 * crowding)
   if (length(labels)) graphics::text(at, labels = as.character(labels), pos = 3, offset = 0.6, cex = 0.8)

@@ -31,7 +31,8 @@ choose_python <- function(offer) {
   if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()) return(invisible())
   ours <- interpreter(default_environment())
   if (!file.exists(ours)) {
-    nearby <- c(Sys.getenv("VIRTUAL_ENV"), ".venv", "venv")
+    nearby <- c(Sys.getenv(c("VIRTUAL_ENV", "RETICULATE_PYTHON_ENV")), ".venv", "venv",
+                file.path(reticulate::virtualenv_root(), "r-reticulate"))
     has_it <- vapply(nearby, function(folder) {
       packages <- file.path(folder, c("lib/python*", "Lib"), "site-packages", "sparsecov-*")
       nzchar(folder) && length(Sys.glob(packages)) > 0

@@ -19,18 +19,20 @@ from .._steps.protocol import Settings
 from .._types import Array
 
 
-def penalty(rho: Any, variables: Variables) -> tuple[float, Array | None]:
+def penalty(rho: Any, variables: Variables, name: str = "rho") -> tuple[float, Array | None]:
     """A level and weights, whose product is the penalty."""
     if is_number(rho) and rho < 0:
-        raise InputError(f"rho cannot be negative, but it is {float(rho):g}. Use 0 for no penalty.")
+        raise InputError(
+            f"{name} cannot be negative, but it is {float(rho):g}. Use 0 for no penalty."
+        )
     if is_number(rho):
-        return number(rho, "rho"), None
+        return number(rho, name), None
     if isinstance(rho, str | bool) or not hasattr(rho, "__len__"):
         raise InputError(
-            f"rho must be a number or a symmetric matrix here, not {rho!r}. "
+            f"{name} must be a number or a symmetric matrix here, not {rho!r}. "
             "To choose rho by a criterion, use select()."
         )
-    return 1.0, matrices.penalty(rho, variables, "rho")
+    return 1.0, matrices.penalty(rho, variables, name)
 
 
 def precision_matrix(value: Any, variables: Variables, name: str) -> Array:

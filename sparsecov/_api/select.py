@@ -115,7 +115,7 @@ def selected(
 
 def plan(study: Study, rho: Any) -> tuple[Callable[[Search], Selection], list[Array] | None]:
     """The work that `rho` asks for and, if it is a matrix, what the fit should show as rho."""
-    criterion = _criterion(rho, study)
+    criterion = criterion_of(rho, study)
     if criterion is not None:
         return criterion._choose, None
     if study.rhos is not None or study.penalties is not None:
@@ -124,7 +124,7 @@ def plan(study: Study, rho: Any) -> tuple[Callable[[Search], Selection], list[Ar
     return functools.partial(_at, level=level, matrix=matrix), None if matrix is None else [matrix]
 
 
-def _criterion(rho: Any, study: Study) -> Criterion | None:
+def criterion_of(rho: Any, study: Study) -> Criterion | None:
     if isinstance(rho, str):
         if rho.lower() not in CRITERIA:
             raise InputError(

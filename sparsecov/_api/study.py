@@ -1,7 +1,7 @@
 """From the arguments of `path` and `select` to a model, and from its points to fits."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -93,11 +93,11 @@ class Study:
             warn(note, ConvergenceWarning)
         measured = variance.kept_for_later(model)
         return [
-            self._fit(choice, model, measured, self.told + notes + early, rho)
+            self.fit(choice, model, measured, self.told + notes + early, rho)
             for choice, rho in zip(choices, rhos or [point.rho for point in points])
         ]
 
-    def _fit(
+    def fit(
         self, choice: Selection, model: Model, measured: Model | None, notes: list[str], rho: Any
     ) -> Fit:
         point, estimate, how = choice.point, model.estimate, choice.how
@@ -143,9 +143,18 @@ def _mean(model: Model, point: FitAtRho) -> Array | None:
 
 
 def prepare(
-    data: Any, options: Options, rho: Any = None, centre: bool = True, advise: bool = True
+    data: Any,
+    options: Options,
+    rho: Any = None,
+    centre: bool = True,
+    advise: bool = True,
+    dense: bool = False,
+    expected: Collection[str] = (),
 ) -> Study:
-    """Check the arguments. `rho` is only looked at to see whether it is a matrix or "auto"."""
+    """Check the arguments. `rho` is only looked at to see whether it is a matrix or "auto".
+
+    `dense` asks for a stored S, and `expected` names checks whose failure the model allows for.
+    """
     data, cov = as_frame(data), as_frame(options["cov"])
     if options["levels"] is not None:
         if not isinstance(data, pd.DataFrame):
@@ -156,7 +165,9 @@ def prepare(
     generator(options["seed"])
     workers, listed = Workers(options["n_jobs"]), _listed(options["rhos"])
     weights, refit, adaptive = options["weights"], options["refit"], options["adaptive"]
-    dense = any(each is not None for each in (weights, options["cov_bounds"], options["transform"]))
+    dense |= any(
+        each is not None for each in (weights, options["cov_bounds"], options["transform"])
+    )
     dense |= any(
         (hasattr(each, "shape") and not is_number(each)) or isinstance(each, list)
         for each in [rho, *(listed or ())]
@@ -169,7 +180,9 @@ def prepare(
     rows, estimate, variables = _data(data, cov, options, treatment, notes)
     sample = None if rows is None else rows.sample
     if rows is not None and advise:
-        notes += [check.advice for check, urgent in rows.checks if urgent]
+        notes += [
+            check.advice for check, urgent in rows.checks if urgent and check.check not in expected
+        ]
     found = (
         dependences(estimate.moments, estimate.n, estimate.units)
         if sample is None

@@ -1,4 +1,4 @@
-"""The command line: ``sparsecov select FILE``."""
+"""The command line: ``sparsecov COMMAND FILE``."""
 
 import io
 import os
@@ -6,9 +6,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._api.select import select
-from .._errors import ConvergenceWarning, DataWarning, InputError, optional
-from . import options, outputs
+from .._errors import ConvergenceWarning, DataWarning, InputError
+from . import select, study
 from .parser import parser
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -40,12 +39,8 @@ def _say(kind: str, message: object) -> None:
 
 def _run(arguments: Sequence[str] | None) -> None:
     given = parser().parse_args(arguments)
-    if given.plot is not None:
-        optional("matplotlib", "plot")
-    targets = outputs.plan(given, options.input_files(given))
-    chosen = options.for_select(given)
-    fit = select(**chosen)
-    try:
-        outputs.write(fit, targets, given, chosen)
-    finally:
-        print(fit.summary(), flush=True)
+    commands = {
+        "select": select.run, "stability": study.stability, "compare": study.compare,
+        "report": study.report,
+    }  # fmt: skip
+    commands[given.command](given)

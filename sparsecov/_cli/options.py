@@ -14,7 +14,7 @@ from .._api.options import OPTIONS
 from .._api.select import WITH_SETTINGS
 from .._errors import InputError
 from .._files import picked, read, split_names
-from .._results.fit import load
+from .._results.loading import load
 from .._selection.density import Density
 
 _READING = ("sep", "decimal", "encoding", "header", "skip", "row_names", "sheet", "na", "transpose")
@@ -22,6 +22,7 @@ _READING = ("sep", "decimal", "encoding", "header", "skip", "row_names", "sheet"
 
 def input_files(given: Namespace) -> list[Path]:
     named = [given.file, given.rho, given.weights, given.zeros, given.equal_edges, given.start]
+    named += [getattr(given, name, None) for name in ("other", "nodes")]
     named += [*(given.cov_bounds or ()), *(given.transform or ())]
     return [path for name in named if name and (path := Path(name).expanduser()).is_file()]
 
@@ -30,7 +31,7 @@ def for_select(given: Namespace) -> dict[str, Any]:
     options = {"rho": _rho(given)}
     reading = {name: getattr(given, name) for name in _READING}
     if given.n is None:
-        options["data"] = _table(given, reading)
+        options["data"] = table_in(given, given.file)
     else:
         options["cov"] = _covariance(given, reading)
     for name in OPTIONS:
@@ -60,11 +61,13 @@ def _start(file: str) -> Any:
     return load(file) if saved else _matrix(file)
 
 
-def _table(given: Namespace, reading: dict[str, Any]) -> pd.DataFrame:
-    table = read(given.file, **reading, exclude=given.exclude)
+def table_in(given: Namespace, file: str) -> pd.DataFrame:
+    reading = {name: getattr(given, name) for name in _READING}
+    table = read(file, **reading, exclude=given.exclude)
     columns = split_names(given.columns, table)
     if columns:  # the columns with a role need not be listed again
         roles = [*split_names(given.covariates, table), given.row_weights or ""]
+        roles.append(getattr(given, "group", None) or "")
         roles = [re.sub(r"^factor\((.+)\)$", r"\1", name) for name in roles]
         columns += [name for name in roles if name in table and name not in columns]
     return picked(table, columns, None)
@@ -102,6 +105,13 @@ def _number(text: str, flag: str) -> float:
         return float(text)
     except ValueError:
         raise InputError(f"{flag} takes numbers, not {text!r}.") from None
+
+
+def number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _number_or_matrix(text: str) -> Any:

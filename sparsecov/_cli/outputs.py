@@ -4,40 +4,31 @@ import contextlib
 import json
 import os
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._api.bootstrap import bootstrap
-from .._errors import InputError, listing
+from .._errors import InputError, listing, optional
 from .._results import plain
-from .._results.fit import Fit
 from .._runtime.files import replacing
 from .._version import VERSION
 
-_MATRICES = ("precision", "covariance", "partial_correlation")
-_FILES = ["edges.csv", "scores.csv", "checks.csv", "fit.json", "fit.sparsecov"] + [
-    f"{name}.csv" for name in _MATRICES
-]
-_EXTRAS = {"inference": "inference.csv", "bootstrap": "bootstrap.csv"}
 _PICTURES = (".png", ".pdf", ".svg")
+Writer = Callable[[Path], Any]
 
 
-def plan(given: Namespace, inputs: list[Path]) -> dict[str, Path]:
+def plan(given: Namespace, names: list[str], inputs: list[Path]) -> dict[str, Path]:
     """Where each output will go, checked before the work starts."""
     targets = {}
-    extras = {
-        flag: name for flag, name in _EXTRAS.items() if getattr(given, flag) not in (None, False)
-    }
     if given.out is not None:
         folder = Path(given.out).expanduser()
         if any(place.exists() and not place.is_dir() for place in (folder, *folder.parents)):
             raise InputError(f"--out {given.out} is a file, or inside one. Name a folder.")
-        targets = {name: folder / name for name in [*_FILES, *extras.values()]}
-    elif extras or given.history:
-        raise InputError(f"--{next(iter(extras), 'history')} writes a file, so it needs --out.")
+        targets = {name: folder / name for name in names}
     if given.plot is not None:
+        optional("matplotlib", "plot")
         picture = targets["plot"] = Path(
             given.plot or Path(given.out or ".", "network.png")
         ).expanduser()
@@ -60,45 +51,40 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if risky else cell
 
 
-def _write_table(table: pd.DataFrame, path: Path, *, index: bool) -> None:
-    table = table.rename(index=_as_text, columns=_as_text)
-    if not index:
-        table = table.assign(
-            **{end: table[end].map(_as_text) for end in ("source", "target") if end in table}
-        )
-    names = [*table.columns, *(table.get("source", ())), *(table.get("target", ()))]
-    # Excel reads UTF-8 only if the file says so.
-    plain_names = all(str(name).isascii() for name in names)
-    table.to_csv(path, index=index, encoding="utf-8" if plain_names else "utf-8-sig")
+def table(frame: pd.DataFrame, *, index: bool = False) -> Writer:
+    def write(path: Path) -> None:
+        safe = frame.rename(index=_as_text, columns=_as_text)
+        texts = [name for name, dtype in safe.dtypes.items() if dtype.kind not in "fiub"]
+        safe[texts] = safe[texts].map(_as_text)
+        words = [*safe.columns, *(safe.index if index else ()), *safe[texts].to_numpy().ravel()]
+        # Excel reads UTF-8 only if the file says so.
+        ascii_only = all(str(word).isascii() for word in words)
+        safe.to_csv(path, index=index, encoding="utf-8" if ascii_only else "utf-8-sig")
+
+    return write
 
 
-def write(fit: Fit, targets: dict[str, Path], given: Namespace, options: dict[str, Any]) -> None:
+def record(given: Namespace, facts: dict[str, Any]) -> Writer:
+    whole = plain.plain({"sparsecov": VERSION, "arguments": vars(given)} | facts)
+    return lambda path: path.write_text(json.dumps(whole, indent=1, allow_nan=False), "utf-8")
+
+
+def picture(draw: Callable[[Any], Any]) -> Writer:
+    """`draw` takes a figure."""
+
+    def write(path: Path) -> None:
+        from matplotlib.figure import Figure
+
+        draw(figure := Figure(figsize=(9, 9), layout="constrained"))
+        figure.savefig(path, dpi=150)
+
+    return write
+
+
+def write(targets: dict[str, Path], writers: dict[str, Writer]) -> None:
     """Write everything under temporary names, and only then put it all in place."""
-    tables = {}
-    if given.out is not None:
-        tables = {"edges.csv": fit.edges, "scores.csv": fit.scores, "checks.csv": fit.checks}
-    if given.inference:
-        tables["inference.csv"] = fit.inference()
-    if given.bootstrap is not None:
-        tables["bootstrap.csv"] = bootstrap(**options, draws=given.bootstrap).edges
     with contextlib.ExitStack() as stack:
-
-        def place(name: str) -> Path:
-            targets[name].parent.mkdir(parents=True, exist_ok=True)
-            return stack.enter_context(replacing(targets[name]))
-
-        for name, table in tables.items():
-            _write_table(table, place(name), index=False)
-        if given.out is not None:
-            for name in _MATRICES if fit.p <= plain.DENSE_UP_TO else ():
-                _write_table(getattr(fit, name), place(f"{name}.csv"), index=True)
-            record = {"sparsecov": VERSION, "arguments": plain.plain(vars(given))}
-            record |= plain.to_dict(fit, matrices=False)
-            place("fit.json").write_text(json.dumps(record, indent=1, allow_nan=False), "utf-8")
-            fit.save(place("fit.sparsecov"))
-        if "plot" in targets:
-            from matplotlib.figure import Figure
-
-            figure = Figure(figsize=(9, 9), layout="constrained")
-            fit.plot(figure.subplots())
-            figure.savefig(place("plot"), dpi=150)
+        for name, writer in writers.items():
+            if name in targets:
+                targets[name].parent.mkdir(parents=True, exist_ok=True)
+                writer(stack.enter_context(replacing(targets[name])))

@@ -1,14 +1,18 @@
 """The flags."""
 
 import argparse
-from typing import NoReturn
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 from .._api import options
 from .._api.select import CRITERIA
 from .._errors import InputError
+from .._graphs.centralities import MEASURES
+from .._problem.joint import PENALTIES
 from .._version import VERSION
 
 _SWITCH = argparse.BooleanOptionalAction
+Add = Callable[..., Any]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -19,27 +23,26 @@ class _Parser(argparse.ArgumentParser):
 def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="sparsecov", description="Sparse covariance selection.", allow_abbrev=False)
     top.add_argument("--version", action="version", version=f"sparsecov {VERSION}")
-    select = top.add_subparsers(dest="command", required=True).add_parser(
-        "select",
-        help="estimate a sparse graph from a file",
-        description="Estimate a sparse precision matrix and its graph, and print a summary.",
-        allow_abbrev=False,
-    )
-    select.add_argument(
-        "file", help="a table: text, a workbook, or the file of a statistics package"
-    )
+    commands = top.add_subparsers(dest="command", required=True)
+    for name, (words, own_flags) in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=words, description=f"{words[0].upper()}{words[1:]}.", allow_abbrev=False
+        )
+        command.add_argument(
+            "file", help="a table: text, a workbook, or the file of a statistics package"
+        )
+        own_flags(_shared(command))
+    return top
 
+
+def _shared(select: argparse.ArgumentParser) -> Add:
+    """Add the flags of every command. Returns what adds a command's own, which are listed first."""
+    own = select.add_argument_group("this command").add_argument
     titles = (
         options.OUTPUT, options.INPUT, options.MODEL, options.SEARCH, options.CONSTRAINTS,
         options.SOLVER,
     )  # fmt: skip
     groups = {title: select.add_argument_group(title) for title in titles}
-
-    add = groups[options.OUTPUT].add_argument
-    add("--out", metavar="DIR", help="write the edges, matrices and a JSON record here")
-    add("--plot", nargs="?", const="", metavar="FILE", help="draw the network (DIR/network.png)")
-    add("--inference", action="store_true", help="also write every pair's interval and p-value")
-    add("--bootstrap", type=int, metavar="DRAWS", help="also write the edges' bootstrap intervals")
 
     add = groups[options.INPUT].add_argument
     add("--columns", nargs="+", action="extend", metavar="NAME", help="use only these")
@@ -73,4 +76,55 @@ def parser() -> argparse.ArgumentParser:
             keywords = {"action": _SWITCH} if name in options.SWITCHES else option.shell
             flag = f"--{name.replace('_', '-')}"
             groups[option.group].add_argument(flag, help=option.help, **keywords)
-    return top
+    return own
+
+
+def _outputs(add: Add, files: str, picture: str) -> None:
+    add("--out", metavar="DIR", help=f"write {files} here")
+    add("--plot", nargs="?", const="", metavar="FILE", help=f"draw {picture} (DIR/network.png)")
+
+
+def _select(add: Add) -> None:
+    _outputs(add, "the edges, matrices and a JSON record", "the network")
+    add("--inference", action="store_true", help="also write every pair's interval and p-value")
+    add("--bootstrap", type=int, metavar="DRAWS", help="also write bootstrap intervals")
+    add("--differences", choices=["edge", *MEASURES], help="with --bootstrap: test these in pairs")
+    add(
+        "--nodes", nargs="?", const="", metavar="FILE",
+        help="also write each variable's centralities, community, bridges and R^2; "
+        "a file with the header variable,community gives the communities",
+    )  # fmt: skip
+    add("--latent", nargs="?", const="auto", metavar="RANK", help="allow for hidden factors")
+    add("--group", metavar="NAME", help="fit this column's groups together")
+    add("--penalty", choices=PENALTIES, help="with --group (default: fused)")
+    add("--rho-joint", metavar="RHO", help="with --group (default: auto)")
+
+
+def _stability(add: Add) -> None:
+    _outputs(add, "the CS coefficients and each draw's correlations", "the curves")
+    add("--draws", type=int, default=1000)
+
+
+def _compare(add: Add) -> None:
+    add("other", nargs="?", help="the second sample's file")
+    add("--group", metavar="NAME", help="or the column that tells the two samples apart")
+    _outputs(add, "the tests", "both networks")
+    add("--permutations", type=int, default=1000)
+    add("--paired", action="store_true", help="the two files' rows match")
+    add("--adjust", default="max", help="max, holm, fdr_bh, none and others (default: max)")
+
+
+def _report(add: Add) -> None:
+    add("--out", metavar="FILE", default="report.html", help="(default: report.html)")
+    add("--group", metavar="NAME", help="compare this column's groups")
+    add("--draws", type=int)
+    add("--permutations", type=int)
+    add("--title")
+
+
+_COMMANDS = {
+    "select": ("estimate a sparse graph from a file, and print a summary", _select),
+    "stability": ("see how centralities and edges hold as rows are dropped", _stability),
+    "compare": ("test whether two samples have the same network", _compare),
+    "report": ("write a whole study as one web page", _report),
+}

@@ -70,7 +70,7 @@ def verdicts(
             "common factor", found.factor, found.dominant,
             f"Something common drives most of the columns (the first component has "
             f"{found.factor:.0%} of the variance), and the graph has to mimic it with many edges.",
-            "If it was measured, name it in covariates=.",
+            "Use select_latent(), or if it was measured, name it in covariates=.",
             "", not totals[1] or correlation == "clr",
         ),
         (

@@ -1,11 +1,16 @@
 """Correlation matrices of columns with missing values. NaN marks a pair that has none."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .. import _native
 from .._runtime import lapack
 from .._runtime.threads import checkpoint
 from .._types import Array
+
+_FEW_LEVELS = 16
+_CELLS = 2**20  # of the tables that are held at once
 
 
 def standardized(
@@ -65,9 +70,11 @@ def normal_scores(values: Array, weights: Array | None = None) -> Array:
 
 def codes(values: Array) -> tuple[Array, Array]:
     """Each column's distinct values numbered from 0 (-1 if missing), p x n, and their count."""
-    columns = np.ascontiguousarray(values.T)
-    numbered, levels = np.empty(columns.shape, np.int32), np.empty(len(columns), np.intp)
-    _native.ranks.number(columns, np.argsort(columns, axis=1), numbered, levels)
+    numbered, levels = np.empty(values.shape[::-1], np.int32), np.empty(values.shape[1], np.intp)
+    slots = np.zeros((len(levels), _FEW_LEVELS), np.int32)
+    if not _native.ranks.number_whole(_read_only(values), slots, numbered, levels):
+        columns = np.ascontiguousarray(values.T)
+        _native.ranks.number(columns, np.argsort(columns, axis=1), numbered, levels)
     return numbered, levels
 
 
@@ -78,9 +85,39 @@ def levels(values: Array, most: int) -> Array:
     return found
 
 
+def tables(numbered: Array, most: int, weights: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """Batches of pairs i > j, and their weighted tables of counts."""
+    first = 1
+    while first < len(numbered):
+        last = first + 1
+        while last < len(numbered) and (last + 1 - first) * last * most**2 < _CELLS:
+            last += 1
+        checkpoint()
+        i, j = np.nonzero(np.arange(first, last)[:, None] > np.arange(last))
+        out, at = np.zeros((len(i), most + 1, most + 1)), 0
+        for k in range(first, last):
+            _native.ranks.tabulate(numbered, weights, k, out[at : at + k])
+            at += k
+        yield i + first, j, out[:, 1:, 1:]
+        first = last
+
+
+def _spearman_of(counts: Array) -> Array:
+    margins = np.array([counts.sum(axis=2), counts.sum(axis=1)])
+    n = margins[0].sum(axis=1)
+    middles = margins.cumsum(axis=2) - (margins + n[:, None]) / 2
+    squares = (margins * middles**2).sum(axis=2)
+    squares[squares <= 1e-9 * n] = np.nan
+    return np.einsum("ka,kab,kb->k", middles[0], counts, middles[1]) / np.sqrt(squares.prod(axis=0))
+
+
 def spearman(values: Array, weights: Array | None = None) -> Array:
     (numbered, levels), weights = codes(values), unit(weights, len(values))
     out, work = np.zeros((len(levels),) * 2), np.empty((2, len(values)))
+    if levels.max() <= _FEW_LEVELS:
+        for rows, cols, counts in tables(numbered, int(levels.max()), weights):
+            out[rows, cols] = _spearman_of(counts)
+        return out + out.T
     for i in range(len(levels)):
         checkpoint()
         _native.ranks.spearman(numbered, levels, weights, i, work, out[i])

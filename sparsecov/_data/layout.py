@@ -71,7 +71,10 @@ class Layout:
         parts = []
         for rows in members:
             n = len(rows)
-            length = math.ceil(2 * n ** (1 / 3)) if self.in_time else 1  # the rate is the usual one
+            if not self.in_time:
+                parts.append(rows.repeat(np.bincount(random.integers(n, size=n), minlength=n)))
+                continue
+            length = math.ceil(2 * n ** (1 / 3))  # the rate is the usual one
             starts = np.sort(random.integers(n, size=math.ceil(n / length)))
             parts.append(rows[(starts[:, None] + np.arange(length)).ravel()[:n] % n])
         return np.concatenate(parts)

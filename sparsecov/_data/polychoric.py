@@ -29,12 +29,14 @@ def polychoric(values: Array, ordinal: Array, weights: Array | None = None) -> A
     codes, levels = correlations.codes(values[:, which])
     most = int(levels.max())
     cuts = np.array([_thresholds(row, weights, most) for row in codes])
+    for x, y, counts in correlations.tables(codes, most, weights):
+        _fill_corners(counts, levels[x] * levels[y] == 4)
+        slope = functools.partial(_polychoric_slope, counts, cuts[x], cuts[y])
+        out[which[x], which[y]] = out[which[y], which[x]] = _maximise(
+            slope, out[which[x], which[y]]
+        )
     for a, i in enumerate(which):
         checkpoint()
-        if a:
-            tables = _tables(codes[a], codes[:a], weights, most, levels[a] * levels[:a] == 4)
-            slope = functools.partial(_polychoric_slope, tables, cuts[a], cuts[:a])
-            out[i, which[:a]] = out[which[:a], i] = _maximise(slope, out[i, which[:a]])
         if len(others):
             seen = codes[a] >= 0
             below, above = cuts[a][codes[a][seen], None], cuts[a][codes[a][seen] + 1, None]
@@ -70,25 +72,25 @@ def _thresholds(codes: Array, weights: Array, most: int) -> Array:
     return np.where(cuts == 0, 1e-12, cuts)  # Owen's formula divides by them
 
 
-def _tables(x: Array, ys: Array, weights: Array, most: int, binary: Array) -> Array:
-    cell = (np.arange(len(ys))[:, None] * most + x) * most + ys
-    seen = (x >= 0) & (ys >= 0)
-    counts = np.bincount(cell[seen], np.broadcast_to(weights, seen.shape)[seen], len(ys) * most**2)
-    tables = counts.reshape(len(ys), most, most).astype(np.float64)
+def _fill_corners(tables: Array, binary: Array) -> None:
     # A 2 x 2 table with one empty cell would give exactly 1 or -1. As is customary, that
     # cell gets half an observation, and the margins stay as they are.
     for k in np.flatnonzero(binary & ((tables[:, :2, :2] == 0).sum(axis=(1, 2)) == 1)):
         corner = tables[k, :2, :2]
         half = min(0.5, corner[corner > 0].min() / 2)
         corner += (half if corner.diagonal().min() == 0 else -half) * np.array([[1, -1], [-1, 1]])
-    return tables
 
 
-def _polychoric_slope(tables: Array, x: Array, ys: Array, r: Array) -> tuple[Array, Array]:
-    h, k, r = x[None, :, None], ys[:, None, :], r[:, None, None]
+def _polychoric_slope(tables: Array, xs: Array, ys: Array, r: Array) -> tuple[Array, Array]:
+    h, k, r = xs[:, :, None], ys[:, None, :], r[:, None, None]
     root = np.sqrt(1 - r * r)
-    cdf = (ndtr(h) + ndtr(k)) / 2 - (h * k < 0) / 2
-    cdf = cdf - owens_t(h, (k - r * h) / (h * root)) - owens_t(k, (h - r * k) / (k * root))
+    cdf = np.minimum(ndtr(h), ndtr(k))  # exact at the outer thresholds, which are infinite
+    a, b = h[:, 1:-1], k[:, :, 1:-1]
+    cdf[:, 1:-1, 1:-1] = (
+        (ndtr(a) + ndtr(b) - (a * b < 0)) / 2
+        - owens_t(a, (b - r * a) / (a * root))
+        - owens_t(b, (a - r * b) / (b * root))
+    )
     density = np.exp((2 * r * h * k - h * h - k * k) / (2 * root**2)) / (2 * np.pi * root)
     # The cdf's derivative in r is the density.
     chance, change = (np.diff(np.diff(f, axis=1), axis=2) for f in (cdf, density))

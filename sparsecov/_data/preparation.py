@@ -64,9 +64,10 @@ class _Table:
     ordinal: Array
     covariates: list[Covariate]
     weights: Array | None
+    rows: Array  # their places in the input
 
     def keep_rows(self, which: Array) -> None:
-        self.values = self.values[which]
+        self.values, self.rows = self.values[which], self.rows[which]
         self.covariates = [each._replace(values=each.values[which]) for each in self.covariates]
         self.weights = None if self.weights is None else self.weights[which]
 
@@ -141,7 +142,7 @@ def _table(data: Any, how: Treatment, lags: int, notes: list[str]) -> _Table:
     variables, covariates, weights = roles(frame, variables, how.covariates, how.row_weights, notes)
     found = observations(frame, variables, notes, keep_empty=lags > 0)
     notes += suspicions(found)
-    table = _Table(found.values, found.variables, found.ordered, [], None)
+    table = _Table(found.values, found.variables, found.ordered, [], None, found.rows)
     table.covariates = [each._replace(values=each.values[found.rows]) for each in covariates]
     table.weights = None if weights is None else weights[found.rows]
     for k in range(len(covariates)):
@@ -270,7 +271,7 @@ def _sample(
             latent = Latent(source[rows], after, noise * gain * free)
         looked_at = sketch(after, wild_columns(Z))
     groups = adjustment.grouping(table.covariates)
-    layout = Layout(np.arange(len(rows)), None if groups is None else groups[rows], lags > 0)
+    layout = Layout(table.rows[rows], None if groups is None else groups[rows], lags > 0)
     wide = not how.dense and values.shape[1] >= max(_WIDE_FROM, len(values))
     sample = Sample(
         values, table.variables, table.ordinal, scale, layout, correlation,
@@ -280,14 +281,18 @@ def _sample(
     return sample, looked_at
 
 
-def _words(sample: Sample, covariates: list[Covariate], lags: int, why: str) -> str:
+def named_correlation(sample: Sample) -> str:
     words = _NAMES[sample.correlation]
     if sample.correlation == "polychoric" and not sample.ordinal.all():
         words += f" for {sample.ordinal.sum()} ordinal columns"
     if sample.robust:
         words = "robust" if sample.correlation == "pearson" else f"{words}, robust"
         words += ", with outlying rows down-weighted"
-    parts = [words + why]
+    return words
+
+
+def _words(sample: Sample, covariates: list[Covariate], lags: int, why: str) -> str:
+    parts = [named_correlation(sample) + why]
     if covariates:
         each = [
             f"{name} ({len(np.unique(column)):,} groups)" if grouped else str(name)

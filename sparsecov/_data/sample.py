@@ -81,8 +81,36 @@ class Sample:
         weights = None if self.weights is None else self.weights[which]
         layout = self.layout.rows(which)
         return replace(
-            self, values=self.values[which], layout=layout, weights=weights, latent=latent
+            self, values=self.values.take(which, 0), layout=layout, weights=weights, latent=latent
         )
+
+    def widened(self, variables: Variables, has: Array) -> "Sample":
+        """The sample of more variables, of which the new ones are constant."""
+
+        def wider(array: Array, fill: float) -> Array:
+            out = np.full((*array.shape[:-1], len(has)), fill, array.dtype)
+            out[..., has] = array
+            return out
+
+        return replace(
+            self, values=wider(self.values, 0), variables=variables, scale=wider(self.scale, 1),
+            ordinal=wider(self.ordinal, False),
+            latent=self.latent and Latent(*(wider(each, 0) for each in self.latent)),
+        )  # fmt: skip
+
+    def followed_by(self, other: "Sample") -> "Sample":
+        """Both samples' rows, each with weights that average 1."""
+        both, weights, latent = (self, other), None, None
+        if self.weights is not None:
+            weights = np.concatenate([unit(each.weights, len(each.values)) for each in both])
+        if self.latent and other.latent:
+            before, after = (np.vstack(parts) for parts in zip(self.latent[:2], other.latent[:2]))
+            latent = Latent(before, after, (self.latent.noise + other.latent.noise) / 2)
+        values = np.vstack([self.values, other.values])
+        return replace(
+            self, values=values, weights=weights, latent=latent, em=self.em or other.em,
+            layout=Layout(np.arange(len(values))), free=(self.free + other.free) / 2,
+        )  # fmt: skip
 
     @property
     def plain(self) -> bool:
@@ -139,7 +167,9 @@ class Sample:
             return self._estimate()
 
     def _estimate(self) -> Estimate:
-        Z, mean, scale, *_ = self.scores()
+        # Correlations that are built pair by pair need no scores, only the means and scales.
+        paired = self.correlation == "spearman" and not self.em and np.isnan(self.values).any()
+        Z, mean, scale, *_ = (replace(self, correlation="pearson") if paired else self).scores()
         (rows, p), complete, weights = Z.shape, not np.isnan(Z).any(), self.weights
         n = max(round(rows * self.worth), min(rows, FEWEST_ROWS))
         common = compositions.common_part(scale) if self.correlation == "clr" else None

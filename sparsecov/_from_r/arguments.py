@@ -1,7 +1,9 @@
 """Arguments on R's terms: positions from 1, named lists, and criteria by name."""
 
 import dataclasses
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from .._arguments import choice, is_number
 from .._data.constraints import is_mask
 from .._data.frames import as_frame
 from .._errors import InputError
+from .._results.loading import load
 
 
 def _fields(criterion: Any) -> list[str]:
@@ -44,18 +47,25 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
     if given.get("solver_options") == []:
         del given["solver_options"]
     labels: list[Any] = []
-    for name in {"data", "cov", "S", "a", "b"} & given.keys():
-        table = as_frame(given[name])
-        if isinstance(table, np.ndarray) and table.ndim == 2:
-            rows, columns = (np.arange(1, size + 1) for size in table.shape)
-            table = pd.DataFrame(table, rows, [f"V{k}" for k in columns], copy=False)
+    for name in {"data", "cov", "S", "Ss", "a", "b"} & given.keys():
+        value = given[name]
+        if getattr(value, "ndim", 0) == 3:  # R stacks matrices along the last axis
+            value = list(np.moveaxis(value, 2, 0))
+        tables = dict(enumerate(value, 1)) if isinstance(value, list) else value
         if (
-            name in ("cov", "S")
-            and isinstance(table, pd.DataFrame)
-            and len(table) == table.shape[1]
+            isinstance(tables, dict)
+            and all(np.ndim(each) == 2 for each in tables.values())
+            and tables
         ):
-            table = table.set_axis(table.columns) if table.index.dtype.kind == "i" else table
-        given[name], labels = table, list(getattr(table, "columns", ()))
+            given[name] = {key: (table := _labelled(each, name)) for key, each in tables.items()}
+        else:
+            given[name] = table = _labelled(value, name)
+        labels = list(getattr(table, "columns", ()))
+    if is_number(given.get("group")):
+        given["group"] = _label(given["group"], labels, "group")
+    for name in ("saved", "start"):
+        if isinstance(given.get(name), bytes):
+            given[name] = _loaded(given[name])
     if "zeros" in given and not is_mask(given["zeros"]):
         given["zeros"] = _pairs(given["zeros"], labels, "zeros")
     if isinstance(given.get("equal_edges"), list):
@@ -67,6 +77,25 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
             given[name], labels, len(given.get("data", given.get("a", ()))), name
         )
     return _with_criterion(given)
+
+
+def _labelled(value: Any, name: str) -> Any:
+    table = as_frame(value)
+    if isinstance(table, np.ndarray) and table.ndim == 2:
+        rows, columns = (np.arange(1, size + 1) for size in table.shape)
+        table = pd.DataFrame(table, rows, [f"V{k}" for k in columns], copy=False)
+    square = (
+        name in ("cov", "S", "Ss")
+        and isinstance(table, pd.DataFrame)
+        and len(table) == table.shape[1]
+    )
+    return table.set_axis(table.columns) if square and table.index.dtype.kind == "i" else table
+
+
+def _loaded(saved: bytes) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "fit").write_bytes(saved)
+        return load(Path(folder, "fit"))
 
 
 def _with_criterion(given: dict[str, Any]) -> dict[str, Any]:

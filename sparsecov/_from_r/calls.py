@@ -1,29 +1,31 @@
 """The functions that R can call, on R's terms: 1-based positions, and results as plain values."""
 
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._api.bootstrap import bootstrap
+from .._api.compare import compare
+from .._api.joint import select_joint, solve_joint
+from .._api.latent import select_latent, solve_latent
 from .._api.logdet import solve_logdet
 from .._api.select import path, select
 from .._api.solve import certify, solve
-from .._arguments import flag
+from .._api.stability import stability
 from .._errors import ConvergenceWarning, DataWarning, InputError
-from .._problem.sparse import Symmetric
-from .._results import centralities
-from .._results.fit import Fit, load
+from .._graphs import centralities, communities
+from .._report import report
+from .._results.bootstrap import Draws
 from ..metrics import l2_loss
+from . import results
 from .arguments import translated
 from .qgraph import ebicglasso, network
 
-_DENSE_UP_TO, _DENSE_PATH_UP_TO = 2000, 500  # variables
+_DENSE_PATH_UP_TO = 500  # variables
 
 
 def respond(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -48,56 +50,6 @@ def respond(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
     return reply
 
 
-def _fit(fit: Fit, sparse: Any, dense_up_to: int = _DENSE_UP_TO) -> dict[str, Any]:
-    partial = fit._graph()  # its zero diagonal is what qgraph and igraph expect
-    matrices: dict[str, Any] = {"precision": fit._precision(), "covariance": None}
-    matrices["partial_correlation"] = partial
-    if not (fit.p > dense_up_to if sparse is None else flag(sparse, "sparse")):
-        matrices["covariance"] = np.asarray(fit.covariance)
-        matrices["precision"], matrices["partial_correlation"] = (
-            np.asarray(fit.precision),
-            partial.dense(),
-        )
-    names = (
-        "edges",
-        "rho",
-        "n",
-        "objective",
-        "gap",
-        "converged",
-        "n_iter",
-        "solver",
-        "scores",
-        "history",
-        "checks",
-    )
-    return (
-        matrices
-        | {name: getattr(fit, name) for name in names}
-        | {
-            "variables": np.array([str(name) for name in fit.variables], dtype=object),
-            "notes": np.array(fit.notes, dtype=object),
-            "log_likelihood": None if fit.n is None else fit.log_likelihood,
-            "score": fit._details.score,
-            "mean": fit._details.mean,
-            "summary": str(fit.summary()),
-        }
-    )
-
-
-def _select(sparse: Any = None, **options: Any) -> dict[str, Any]:
-    fit = select(**options)
-    with tempfile.TemporaryDirectory() as folder:
-        fit.save(Path(folder, "fit"))
-        return _fit(fit, sparse) | {"saved": Path(folder, "fit").read_bytes()}
-
-
-def _graph(partial: dict[str, Any]) -> Symmetric:
-    """Partial correlations from a fit's edges, which fits of every version have."""
-    ends = np.sort([np.atleast_1d(partial[end]) for end in ("i", "j")], axis=0).astype(np.intp) - 1
-    return Symmetric(np.zeros(int(partial["p"])), ends[0], ends[1], np.atleast_1d(partial["x"]))
-
-
 def _numbers(data: pd.DataFrame) -> Any:
     """The values of new rows, read as those of the fit were."""
     columns = {
@@ -107,25 +59,45 @@ def _numbers(data: pd.DataFrame) -> Any:
     return pd.DataFrame(columns).to_numpy(float)
 
 
-def _inference(saved: bytes, **options: Any) -> pd.DataFrame:
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "fit").write_bytes(saved)
-        return load(Path(folder, "fit")).inference(**options)
+def _bridge(partial: dict[str, Any], labels: Any) -> pd.DataFrame:
+    return centralities.bridges(results.graph(partial), pd.factorize(np.ravel(labels))[0])
+
+
+def _draws(draws: dict[str, Any]) -> Draws:
+    p, names = int(draws["p"]), pd.Index(np.ravel(draws["variables"]))
+    number, *columns = (np.atleast_1d(draws[name]) for name in ("draw", "i", "j", "x"))
+    parts = [
+        np.split(each, number.searchsorted(np.arange(1, draws["count"] + 1))) for each in columns
+    ]
+    first, *rest = (results.graph({"p": p, "i": i, "j": j, "x": x}) for i, j, x in zip(*parts))
+    return Draws(first, rest, names, draws["level"])
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "select": _select,
-    "solve": lambda sparse=None, **options: _fit(solve(**options), sparse),
+    "select": lambda sparse=None, **options: results.kept(select(**options), sparse),
+    "solve": lambda sparse=None, **options: results.fit(solve(**options), sparse),
     "path": lambda sparse=None, **options: [
-        _fit(f, sparse, _DENSE_PATH_UP_TO) for f in path(**options)
+        results.fit(each, sparse, _DENSE_PATH_UP_TO) for each in path(**options)
     ],
     "certify": lambda **options: certify(**options)._asdict(),
+    "solve_logdet": lambda **options: dict(vars(solve_logdet(**options))),
+    "select_latent": lambda **options: results.latent(select_latent(**options)),
+    "solve_latent": lambda **options: results.latent(solve_latent(**options)),
+    "select_joint": lambda **options: results.joint(select_joint(**options)),
+    "solve_joint": lambda **options: results.joint(solve_joint(**options)),
     "l2_loss": l2_loss,
     "ebicglasso": ebicglasso,
     "network": network,
-    "centrality": lambda partial: centralities.table(_graph(partial)),
     "numbers": _numbers,
-    "inference": _inference,
-    "bootstrap": lambda **options: bootstrap(**options).edges,
-    "solve_logdet": lambda **options: dict(vars(solve_logdet(**options))),
+    "inference": lambda saved, **options: saved.inference(**options),
+    "centrality": lambda partial: centralities.table(results.graph(partial)),
+    "communities": lambda partial, **options: communities.found(results.graph(partial), **options),
+    "bridge": _bridge,
+    "predictability": lambda saved: saved.predictability().to_numpy(),
+    "bootstrap": lambda **options: results.bootstrap(bootstrap(**options)),
+    "intervals": lambda draws: _draws(draws).centrality(),
+    "differences": lambda draws, **options: _draws(draws).differences(**options),
+    "stability": lambda **options: results.stability(stability(**options)),
+    "compare": lambda **options: results.comparison(compare(**options)),
+    "report": lambda **options: str(report(**options)),
 }

@@ -5,9 +5,31 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import box, coefficients, columns, graph, margins, paths, ranks, regressions
+    from . import (
+        box,
+        coefficients,
+        columns,
+        graph,
+        joint,
+        margins,
+        paths,
+        ranks,
+        regressions,
+        scout,
+    )
 
-__all__ = ["box", "coefficients", "columns", "graph", "margins", "paths", "ranks", "regressions"]
+__all__ = [
+    "box",
+    "coefficients",
+    "columns",
+    "graph",
+    "joint",
+    "margins",
+    "paths",
+    "ranks",
+    "regressions",
+    "scout",
+]
 
 
 def __getattr__(name: str) -> ModuleType:

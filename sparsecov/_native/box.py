@@ -104,3 +104,12 @@ def factor(A: Any) -> float:
                 inverse = 1 / math.sqrt(rest)
             A[i, j] = rest * inverse
     return log_det
+
+
+@kernel
+def repose(S: Any, M: Any, R: Any, factor: Any, centre: Any, width: Any) -> None:
+    """Write S - M and R, rows and columns times their factors, into their padded copies."""
+    for i in range(len(S)):
+        for j in range(len(S)):
+            centre[i, j] = (S[i, j] - M[i, j]) * (factor[i] * factor[j])
+            width[i, j] = R[i, j] * (factor[i] * factor[j])

@@ -30,12 +30,13 @@ def _pop(keys: Any, nodes: Any, last: int) -> None:
 
 @kernel
 def search(
-    starts: Any, ends: Any, lengths: Any, first: int, last: int, work: Any, order: Any,
+    starts: Any, ends: Any, lengths: Any, kinds: Any, first: int, last: int, work: Any, order: Any,
     keys: Any, nodes: Any, reached: Any, far: Any, between: Any,
 ) -> None:  # fmt: skip
     """From each source in a range: how many it reaches, at what total distance, and through whom.
 
-    The graph is in CSR form. `work` has three rows, the first all infinite and the others 0.
+    Only targets of another kind than the source count. The graph is in CSR form.
+    `work` has three rows, the first all infinite and the others 0.
     """
     distance, ways, owed = work[0], work[1], work[2]
     for source in range(first, last):
@@ -57,14 +58,16 @@ def search(
                     size += 1
                 elif via == distance[j]:
                     ways[j] += ways[i]
-        reached[source], far[source] = count - 1, 0.0
+        reached[source], far[source] = 0.0, 0.0
         for k in range(count - 1, 0, -1):
             j = order[k]
-            far[source] += distance[j]
+            counts = kinds[j] != kinds[source]
+            reached[source] += counts
+            far[source] += distance[j] * counts
             between[j] += owed[j] / 2
             for e in range(starts[j], starts[j + 1]):
                 i = ends[e]
                 if distance[i] + lengths[e] == distance[j]:
-                    owed[i] += ways[i] / ways[j] * (1 + owed[j])
+                    owed[i] += ways[i] / ways[j] * (counts + owed[j])
         for k in range(count):
             distance[order[k]], ways[order[k]], owed[order[k]] = np.inf, 0.0, 0.0

@@ -8,6 +8,8 @@ undefined correlation is NaN.
 import math
 from typing import Any
 
+import numpy as np
+
 from .jit import kernel
 
 
@@ -108,3 +110,45 @@ def kendall(codes: Any, levels: Any, weights: Any, i: int, order: Any, work: Any
             untied_y, below = untied_y + below * tally[level], below + tally[level]
         untied = untied_x * untied_y
         out[j] = balance / math.sqrt(untied) if untied > 0 else math.nan
+
+
+@kernel
+def number_whole(values: Any, slots: Any, codes: Any, levels: Any) -> bool:
+    """The codes and levels without sorting, if all values are small whole numbers.
+
+    `values` is n x p. `slots` is p x m and zero, where m - 1 is the largest value allowed.
+    """
+    (n, p), most = values.shape, slots.shape[1]
+    for row in range(n):
+        for i in range(p):
+            value = values[row, i]
+            if value != value:
+                codes[i, row] = -1
+            elif 0 <= value < most and value == int(value):
+                codes[i, row], slots[i, int(value)] = int(value), 1
+            else:
+                return False
+    for i in range(p):
+        count = 0
+        for value in range(most):
+            slots[i, value], count = count, count + slots[i, value]
+        levels[i] = count
+        for row in range(n):
+            if codes[i, row] >= 0:
+                codes[i, row] = slots[i, codes[i, row]]
+    return True
+
+
+@kernel
+def tabulate(codes: Any, weights: Any, i: int, out: Any) -> None:
+    """Add to variable i's table with each earlier one. Row and column 0 count the missing."""
+    x, j = codes[i], 0
+    while j < i:  # two tables at a time, so that an addition seldom waits for the last
+        k = min(j + 1, i - 1)
+        first, second, y, z = out[j], out[k], codes[j], codes[k]
+        for row in range(len(x)):
+            level = np.uintp(x[row] + 1)
+            first[level, np.uintp(y[row] + 1)] += weights[row]
+            if k > j:
+                second[level, np.uintp(z[row] + 1)] += weights[row]
+        j += 2

@@ -95,11 +95,21 @@ class Symmetric(NamedTuple):
         root = np.sqrt(self.diagonal)
         return -self.values / (root[self.rows] * root[self.cols])
 
+    def as_graph(self) -> "Symmetric":
+        """The partial correlations, with a zero diagonal."""
+        return Symmetric(
+            np.zeros(len(self.diagonal)), self.rows, self.cols, self.partial_correlations()
+        )
+
 
 def stacked_partial_correlations(precisions: Sequence[Symmetric]) -> tuple[Array, Array]:
+    return stacked([X.as_graph() for X in precisions])
+
+
+def stacked(graphs: Sequence[Symmetric]) -> tuple[Array, Array]:
     """The keys of the pairs that are an edge in any, and one row of their values for each."""
-    keys = np.unique(np.concatenate([X.keys() for X in precisions]))
-    values = np.zeros((len(precisions), len(keys)))
-    for row, X in zip(values, precisions):
-        row[keys.searchsorted(X.keys())] = X.partial_correlations()
+    keys = np.unique(np.concatenate([graph.keys() for graph in graphs]))
+    values = np.zeros((len(graphs), len(keys)))
+    for row, graph in zip(values, graphs):
+        row[keys.searchsorted(graph.keys())] = graph.values
     return keys, values

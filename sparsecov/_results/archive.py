@@ -5,6 +5,7 @@ import math
 import os
 import zipfile
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -55,9 +56,32 @@ def _decode(entry: dict[str, Any]) -> Any:
     return entry
 
 
-def save(fit: "Fit", path: str | os.PathLike[str]) -> None:
-    details, variables = fit._details, fit._details.variables
+Contents = tuple[dict[str, Any], dict[str, Any]]  # facts for JSON, and arrays
+
+
+def save(
+    fits: Sequence["Fit"], path: str | os.PathLike[str], whole: Contents | None = None
+) -> None:
+    """One plain fit; or the parts of a larger model, each in a folder, and what joins them."""
+    if whole is None:
+        facts, arrays = _contents(fits[0])
+    else:
+        facts, arrays = whole[0] | {"parts": []}, dict(whole[1])
+        for k, (own, held) in enumerate(map(_contents, fits)):
+            facts["parts"].append(own)
+            arrays |= {f"{k}/{name}": array for name, array in held.items()}
     header = {"format": "sparsecov-fit", "version": FORMAT, "written_by": VERSION}
+    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        text = json.dumps(_encode(header | facts), allow_nan=False, indent=1)
+        archive.writestr("fit.json", text, zipfile.ZIP_DEFLATED)
+        for name, array in arrays.items():
+            if array is not None:
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                    np.save(file, array, allow_pickle=False)
+
+
+def _contents(fit: "Fit") -> Contents:
+    details, variables = fit._details, fit._details.variables
     facts = {name: getattr(fit, name) for name in _PUBLIC}
     facts |= {name: getattr(details, name) for name in _DETAILS + _SINCE_2}
     facts |= {
@@ -76,17 +100,11 @@ def save(fit: "Fit", path: str | os.PathLike[str]) -> None:
     if sampling is not None:
         facts["sampling"] = {"n": sampling.n, "tails": sampling.tails}
         arrays |= {f"sampling_{name}": getattr(sampling, name) for name in _SAMPLING}
-    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
-        text = json.dumps(_encode(header | facts), allow_nan=False, indent=1)
-        archive.writestr("fit.json", text, zipfile.ZIP_DEFLATED)
-        for name, array in arrays.items():
-            if array is not None:
-                with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
-                    np.save(file, array, allow_pickle=False)
+    return facts, arrays
 
 
-def fields(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The fields of the fit that a file holds."""
+def fields(path: str | os.PathLike[str]) -> tuple[list[dict[str, Any]], Contents | None]:
+    """The fields of each fit that a file holds, and what joins them."""
     file = Path(path).expanduser()
     if not file.is_file():
         raise InputError(f"There is no file {path}. Check the name and the folder.")
@@ -113,7 +131,17 @@ def fields(path: str | os.PathLike[str]) -> dict[str, Any]:
             }
             if (broken := archive.testzip()) is not None:
                 raise ValueError(f"{broken} fails its checksum")
-        return _fields(facts, arrays)
+        if "parts" not in facts:
+            return [_fields(facts, arrays)], None
+        parts = []
+        for k, own in enumerate(facts.pop("parts")):
+            names = [name for name in arrays if name.startswith(f"{k}/")]
+            held = {name.partition("/")[2]: arrays.pop(name) for name in names}
+            parts.append(_fields(own | {"version": facts["version"]}, held))
+        latent = facts["model"] == "latent" and len(arrays["B"]) == len(parts[0]["_details"].units)
+        if not latent and len(facts["groups"]) != len(parts):
+            raise ValueError("its parts do not fit together")
+        return parts, (facts, arrays)
     except InputError:
         raise
     except (
@@ -121,7 +149,7 @@ def fields(path: str | os.PathLike[str]) -> dict[str, Any]:
         zlib.error,
         OSError,
         EOFError,
-        KeyError,
+        LookupError,
         ValueError,
         TypeError,
         NotImplementedError,

@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._graphs import centralities, communities
+from .._graphs.communities import given as given_communities
 from .._problem import screening
+from .._problem.inverse import variances
 from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
 from .._runtime import lapack, memory
 from .._solvers.driver import Solution
-from . import archive, centralities, network, plain, report
+from . import archive, network, plain, summary
 from .details import FitDetails
 
 
@@ -191,6 +194,49 @@ class Fit:
         table = centralities.table(self._graph())
         return table.set_axis(self._details.variables.index.copy())
 
+    def communities(self, resolution: float = 1.0, seed: Any = 0) -> pd.Series:
+        """Each variable's community, numbered from 1 by size, by networkx's Louvain method.
+
+        It uses absolute partial correlations, and keeps the best of ten starts.
+
+        Parameters
+        ----------
+        resolution : float
+            A larger one gives smaller communities.
+        seed : int
+        """
+        labels = communities.found(self._graph(), resolution, seed)
+        return pd.Series(labels, self._details.variables.index.copy(), name="community")
+
+    def bridge(self, communities: Any = None) -> pd.DataFrame:
+        """How much each variable links its community to the others.
+
+        Parameters
+        ----------
+        communities : a label for each variable, or lists of members
+            By name or in order. By default, those of `communities`.
+
+        Returns
+        -------
+        DataFrame
+            community, bridge_strength (the sum of absolute weights to other communities),
+            bridge_expected_influence (of signed ones), bridge_closeness and bridge_betweenness.
+        """
+        labels = given_communities(
+            self.communities() if communities is None else communities, self.variables
+        )
+        table = centralities.bridges(self._graph(), pd.factorize(labels)[0])
+        return pd.concat([labels, table], axis=1).set_axis(self._details.variables.index.copy())
+
+    def predictability(self) -> pd.Series:
+        """Each variable's R^2 given its neighbours, under this fit: 1 - 1 / (X_ii W_ii).
+
+        A penalty shrinks it, as it shrinks the edges.
+        """
+        X = self._details.X
+        explained = np.maximum(1 - 1 / (X.diagonal * variances(X)), 0.0)
+        return pd.Series(explained, self._details.variables.index.copy(), name="predictability")
+
     def to_networkx(self) -> Any:
         """The graph. Edges have partial_correlation, weight (its size) and distance."""
         return network.to_networkx(self)
@@ -203,7 +249,7 @@ class Fit:
 
     def summary(self) -> str:
         """The fit in words: how rho was chosen, the certificate, the strongest edges."""
-        return report.text(self)
+        return summary.text(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The fit as plain lists and numbers, fit for JSON. Wide data get no dense matrices."""
@@ -211,18 +257,16 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file that `sparsecov.load` reads, in this and every later version."""
-        archive.save(self, path)
+        archive.save([self], path)
 
     def __repr__(self) -> str:
-        return report.line(self)
+        return summary.line(self)
 
     def _repr_html_(self) -> str:
-        return report.html(self)
+        return summary.html(self)
 
     def _graph(self) -> Symmetric:
-        """The partial correlations, with a zero diagonal."""
-        X = self._details.X
-        return Symmetric(np.zeros(self.p), X.rows, X.cols, X.partial_correlations())
+        return self._details.X.as_graph()
 
     def _precision(self) -> Symmetric:
         return self._details.X.scaled(1 / self._details.units)
@@ -252,13 +296,3 @@ def make_fit(
         rho, n, solution.objective, solution.gap, solution.converged, solution.n_iter,
         solution.solver, notes, details,
     )  # fmt: skip
-
-
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a fit that `Fit.save` wrote. The file holds no pickle, so no code is run.
-
-    Parameters
-    ----------
-    path : str or path
-    """
-    return Fit(**archive.fields(path))

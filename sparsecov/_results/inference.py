@@ -102,14 +102,14 @@ def debiased(fit: "Fit", level: float, adjust: str) -> pd.DataFrame:
             "lower": (T[i, j] - quantile * error) / units,
             "upper": (T[i, j] + quantile * error) / units,
             "p_value": p_value,
-            "p_adjusted": _adjusted(p_value, adjust),
+            "p_adjusted": adjusted(p_value, adjust),
             "partial_correlation": (-T[i, j] / np.sqrt(X[i, i] * X[j, j])).clip(-1, 1),
         }
     )
     return table.iloc[np.argsort(-np.abs(z), kind="stable")].reset_index(drop=True)
 
 
-def _adjusted(p_values: np.ndarray, method: str) -> np.ndarray:
+def adjusted(p_values: np.ndarray, method: str) -> np.ndarray:
     from statsmodels.stats.multitest import multipletests
 
     if method == "none" or not len(p_values):

@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .._errors import optional
-
 if TYPE_CHECKING:
     from .fit import Fit
 
 
 def to_networkx(fit: "Fit") -> Any:
-    graph = optional("networkx", "plot").Graph()
+    import networkx
+
+    graph = networkx.Graph()
     graph.add_nodes_from(fit.variables)
     for source, target, value in fit.edges.itertuples(index=False):
         size = abs(value)

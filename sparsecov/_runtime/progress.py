@@ -23,7 +23,7 @@ class Progress:
         self._bar: Any = None
         self._lock = threading.Lock()
 
-    def step(self) -> None:
+    def step(self, count: int = 1) -> None:
         if not self._wanted:
             return
         with self._lock:
@@ -39,9 +39,9 @@ class Progress:
                     unit=f" {self._unit}",
                     leave=False,
                 )
-            self._steps += 1
+            self._steps += count
             if self._bar is not None:
-                self._bar.update()
+                self._bar.update(count)
 
     def __enter__(self) -> Self:
         return self

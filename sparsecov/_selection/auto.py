@@ -8,6 +8,7 @@ data do not bear out a few clear edges, `trimmed.py` takes over.
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,11 @@ from .._problem.sparse import Symmetric
 from .._runtime.threads import BlasLimit
 from . import trimmed, variance
 from .criterion import Criterion
-from .edge_tests import edge_tests
+from .edge_tests import EdgeTests, edge_tests
 from .information import BIC, EBIC
 from .model import FitAtRho, Model
 from .search import ScoredRho, Search, Selection
+from .stepwise import Tested
 
 _SHORTLIST = 1e4  # the first search ends this far above the grid's end: at 1% of its top
 # A variable's variance over its residual one. A matrix built pair by pair is not exact enough
@@ -63,35 +65,53 @@ class Auto(Criterion):
         return _corrected(search)
 
 
-def _corrected(search: Search) -> Selection:
+class Shortlist(NamedTuple):
+    tests: EdgeTests
+    pilot: Selection  # the BIC fit that they start from
+    model: Model  # of that fit
+
+    @property
+    def lasso(self) -> FitAtRho:
+        return _best_for(self.pilot, self.tests.sampling.effective, self.model.n)
+
+    def trimmed(self, tested: Tested) -> Symmetric | None:
+        """The weights of the lasso's strongest edges, if those should stand in for the tested."""
+        model, effective = self.model, self.tests.sampling.effective
+
+        def deviance() -> float:
+            fit = variance.working_fit(model, model.estimate.moments, tested.graph)
+            return model.n * (trace(model.estimate.moments, fit.X) - fit.log_det)
+
+        if not trimmed.suits(self.lasso, tested, deviance, effective / model.n):
+            return None
+        return trimmed.penalties(self.lasso, self.pilot.rows, tested, effective)
+
+
+def shortlisted(search: Search) -> Shortlist:
     model = search.model
     # A column that is a function of others would stand in for them in every test.
     free = model.apart() if model.dependences and model.n > model.p else model
     measure = variance.variation(model)
-    shortlist = _of_scores(free, measure)
-    pilot = _CoarseBIC()._choose(search.on(shortlist, search.rhos))
+    scored = _of_scores(free, measure)
+    pilot = _CoarseBIC()._choose(search.on(scored, search.rhos))
     with BlasLimit(1):
-        tested, sampling, how = edge_tests(free, measure, pilot)
-    lasso = _best_for(pilot, sampling.effective, shortlist.n)
-    moments, graph = shortlist.estimate.moments, tested.graph
+        return Shortlist(edge_tests(free, measure, pilot), pilot, scored)
 
-    def deviance() -> float:
-        fit = variance.working_fit(shortlist, moments, graph)
-        return shortlist.n * (trace(moments, fit.X) - fit.log_det)
 
-    if trimmed.suits(lasso, tested, deviance, sampling.effective / shortlist.n):
-        weights = trimmed.penalties(lasso, pilot.rows, tested, sampling.effective)
-        point = _penalised(model, _with_dependents(model, weights), lasso.rho)
-        how = (
-            "tests of single edges left many weak effects or could not tell neighbours apart, "
-            "so the lasso's strongest edges were kept, with less penalty on the stronger ones"
-        )
+def _corrected(search: Search) -> Selection:
+    model, shortlist = search.model, shortlisted(search)
+    with BlasLimit(1):
+        tested, how = shortlist.tests.run()
+    rho, effective = shortlist.lasso.rho, shortlist.tests.sampling.effective
+    if (weights := shortlist.trimmed(tested)) is not None:
+        point, how = _penalised(model, _with_dependents(model, weights), rho), trimmed.WORDS
     else:
-        point, last = _refitted(search, graph, lasso.rho)
+        point, last = _refitted(search, tested.graph, rho)
         how += last
-    if sampling.effective < 0.8 * model.n:
-        how += f"; the rows counted as about {sampling.effective:,.0f} independent Gaussian ones"
-    return Selection(point, pilot.rows, f"chosen by 'auto': BIC for a first graph; {how}", "BIC")
+    if effective < 0.8 * model.n:
+        how += f"; the rows counted as about {effective:,.0f} independent Gaussian ones"
+    how = f"chosen by 'auto': BIC for a first graph; {how}"
+    return Selection(point, shortlist.pilot.rows, how, "BIC")
 
 
 def _of_scores(model: Model, measure: Variation | None) -> Model:

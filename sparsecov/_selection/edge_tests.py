@@ -1,6 +1,8 @@
 """The default's tests: whether anything is correlated at all, and then edge by edge."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,10 +26,26 @@ _RATE_TIMES_N, _HIGHEST_RATE = 30.0, 0.25
 _SERIAL = 1.25  # a factor on the variance
 
 
-def edge_tests(
-    model: Model, measure: Variation | None, pilot: Selection
-) -> tuple[Tested, Sampling, str]:
-    """The graph, the sampling variance that its tests used, and words for what was done."""
+class EdgeTests(NamedTuple):
+    """The regressions, ready for their moves."""
+
+    blocks: Sequence[Regressions]
+    parts: list[Array]
+    p: int
+    rate: float
+    sampling: Sampling
+    independent: bool  # whether no correlation at all is significant
+
+    def run(self) -> tuple[Tested, str]:
+        """The graph, and words for what was done."""
+        if self.independent:
+            how = "no correlation is significant after Bonferroni's correction, so there is no edge"
+            return Tested(Symmetric(np.ones(self.p)), 1.0, 0), how
+        how = f"edges were then added and dropped at a false discovery rate of {self.rate:.2g}"
+        return stepwise(self.blocks, self.parts, self.p, self.rate), how
+
+
+def edge_tests(model: Model, measure: Variation | None, pilot: Selection) -> EdgeTests:
     graph = X = _start(pilot, model.n)
     parts, scores = [np.arange(model.p)], None if measure is None else measure.spiky
     if isinstance(model.estimate.moments, Table):
@@ -49,23 +67,19 @@ def edge_tests(
             # The pilot's false edges have soaked up the series' slowest swings.
             sampling = measure.at(Symmetric(X.diagonal))
         blocks = regressions(sampling, _start(pilot, sampling.effective))
-        graph = stepwise(blocks, parts, model.p, _rate(model, sampling)).graph
+        graph = stepwise(blocks, parts, model.p, false_discovery_rate(model, sampling)).graph
         X = variance.precision_on(model, measure, graph, X)
         sampling = measure.at(X)
-    if _independent(model, sampling, scores):
-        how = "no correlation is significant after Bonferroni's correction, so there is no edge"
-        return Tested(Symmetric(np.ones(model.p)), 1.0, 0), sampling, how
     if measure is not None and measure.rows is not None:
         worth = credit(sampling, scores, parts[0])
         blocks = [GappyRegressions(model, measure.rows, sampling, worth, X)]
-        rate = _rate(model, Sampling(sampling.effective))
+        rate = false_discovery_rate(model, Sampling(sampling.effective))
     else:
-        blocks, rate = regressions(sampling, graph), _rate(model, sampling)
-    how = f"edges were then added and dropped at a false discovery rate of {rate:.2g}"
-    return stepwise(blocks, parts, model.p, rate), sampling, how
+        blocks, rate = regressions(sampling, graph), false_discovery_rate(model, sampling)
+    return EdgeTests(blocks, parts, model.p, rate, sampling, _independent(model, sampling, scores))
 
 
-def _rate(model: Model, sampling: Sampling) -> float:
+def false_discovery_rate(model: Model, sampling: Sampling) -> float:
     rows = sampling.effective
     if sampling.noise is not None:
         blur = 1 + sampling.noise.diagonal() / model.estimate.moments.diagonal

@@ -1,5 +1,6 @@
 """Information criteria: the fit's deviance, plus a price for its edges."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import ClassVar
@@ -24,20 +25,18 @@ class InformationCriterion(Criterion):
         return type(self).__name__
 
     def _choose(self, search: Search) -> Selection:
-        n, p = search.model.n, search.model.p
+        cost = functools.cache(functools.partial(self._cost, n=search.model.n, p=search.model.p))
 
         def row(rho: float) -> ScoredRho:
             point = search.fit(rho)
             if point is None:
                 return ScoredRho(rho, -1, math.nan)
-            return ScoredRho(
-                rho, point.edges, point.deviance + self._cost(point.edges, n, p), point
-            )
+            return ScoredRho(rho, point.edges, point.deviance + cost(point.edges), point)
 
         def promising(upper: ScoredRho, lower: ScoredRho, best: ScoredRho) -> bool:
             # Edges enter at irregular steps, so within an interval the score wanders by
             # about the price of the root of their number.
-            price = self._cost(best.edges + 1, n, p) - self._cost(best.edges, n, p)
+            price = cost(best.edges + 1) - cost(best.edges)
             wander = abs(price) * (2 + math.sqrt(abs(lower.edges - upper.edges)))
             same = search.model.refit and upper.edges == lower.edges
             return not same and min(upper.score, lower.score) - best.score < wander
@@ -72,12 +71,15 @@ def _past_its_best(search: Search, rows: list[ScoredRho]) -> bool:
         recent = [row.score for row in rows[-3:]]
         if max(recent) - min(recent) < _FLAT:
             return True
-    best, pilot = search.best(rows), model.pilot
+    pilot = model.pilot
     full = last.edges == (
         math.comb(model.p - model.left_apart, 2) if pilot is None else pilot.edges
     )
     if full and (model.refit or (len(rows) > 1 and abs(rows[-2].score - last.score) < _FLAT)):
         return True
+    if len(rows) > 1 and last.score < rows[-2].score and not model.refit:
+        return False
+    best = search.best(rows)
     scores = list(dict.fromkeys(row.score for row in rows if row.rho <= best.rho))
     rises = 3 if model.refit else 2
     if len(scores) <= rises or scores[-rises - 1 :] != sorted(scores[-rises - 1 :]):

@@ -104,7 +104,7 @@ class Runaway:
             and not model.repairable
         )
 
-    @property
+    @functools.cached_property
     def _spread(self) -> float:
         variances = self.search.model.estimate.moments.diagonal
         return float(variances.min() / variances.max())

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -69,11 +69,9 @@ class Search:
     def descent(self) -> Iterator[float]:
         """The user's grid, or else the default one, until time or a solution runs out."""
         if self.rhos is not None:
-            grid: Sequence[float] = self.rhos
+            grid: Iterable[float] = self.rhos
         else:
-            grid = [
-                self.rho(k) for k in range(0, self.deepest if self.model.top else 1, self.stride)
-            ]
+            grid = map(self.rho, range(0, self.deepest if self.model.top else 1, self.stride))
         for count, rho in enumerate(grid):
             if count and not self.may_go_on():
                 return
@@ -103,7 +101,8 @@ class Search:
         scored = [row for row in rows if row.score == row.score]
         if not scored:
             raise self.failure or NoSolutionError(NO_REFIT)
-        return min(scored, key=lambda row: (row.score, -row.rho))
+        lowest = min([row.score for row in scored])
+        return max([row for row in scored if row.score == lowest], key=lambda row: row.rho)
 
     def refine(
         self,
@@ -128,6 +127,7 @@ class Search:
                     or (width > 1 and promising(upper, lower, best))
                 )
             ]
+            self.walk.expect(middles)
             rows += score(middles)
             width /= 2
         rows.sort(key=lambda row: -row.rho)

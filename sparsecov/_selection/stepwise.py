@@ -12,7 +12,7 @@ The statistics are scaled by the real sampling variance, which `_data/sampling.p
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,6 +60,11 @@ def credited(evidence: Array, n: float, credit: Array) -> Array:
 
 class Regressions:
     """Each variable's regression on its neighbours, in one part of the graph."""
+
+    bonus: Array | None = None  # evidence for each pair from elsewhere, such as other groups
+
+    def _weighed(self) -> Array:
+        return self.evidence if self.bonus is None else self.evidence + self.bonus
 
     def __init__(
         self,
@@ -122,14 +127,16 @@ class Regressions:
 
     def prune(self, threshold: float) -> None:
         """Drop every edge with less evidence, all at once."""
-        weak = self.joined & (self.evidence + self.evidence.T < 2 * threshold)
+        evidence = self._weighed()
+        weak = self.joined & (evidence + evidence.T < 2 * threshold)
         self.joined &= ~weak
         self._regress(np.flatnonzero(weak.any(axis=1)))
 
     def round(self, to_stay: float, to_enter: float) -> int:
         """Make the best moves that share no variable. Returns how many."""
-        i, j = np.nonzero(self.joined | (self.evidence > to_enter))
-        evidence = (self.evidence[i, j] + self.evidence[j, i]) / 2
+        evidence = self._weighed()
+        i, j = np.nonzero(self.joined | (evidence > to_enter))
+        evidence = (evidence[i, j] + evidence[j, i]) / 2
         profit = np.where(self.joined[i, j], to_stay - evidence, evidence - to_enter)
         profit[self.changes[i, j] >= _CHANGES] = 0
         order = np.argsort(-profit, kind="stable")[: np.count_nonzero(profit > 0)]
@@ -174,13 +181,19 @@ def blocks_of(
     return blocks
 
 
+def thresholds(rate: float, edges: Any, p: int) -> Any:
+    """The evidence that an edge needs to be one of so many."""
+    from scipy.special import chdtri
+
+    return chdtri(1, rate * edges / max(math.comb(p, 2), 1))
+
+
 def stepwise(blocks: Sequence[Regressions], parts: Sequence[Array], p: int, rate: float) -> Tested:
     """The graph that the moves reach, with edges only inside each of the parts."""
-    from scipy.special import chdtri
 
     def threshold(more: int) -> float:
         edges = sum(np.count_nonzero(block.joined) for block in blocks) // 2
-        return float(chdtri(1, rate * max(edges + more, 1) / max(math.comb(p, 2), 1)))
+        return float(thresholds(rate, max(edges + more, 1), p))
 
     for share in _PRUNING:
         level = share * threshold(0)

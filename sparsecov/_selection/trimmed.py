@@ -23,6 +23,10 @@ _AGREEMENT, _CERTAIN = 0.65, 0.97  # shares of its edges that are among the lass
 _STEADIER = 2.5  # times BIC's rho; the ranking of edges is steadier there
 _EASING = 0.75  # the power of an edge's size by which its penalty is divided
 _WEAKEST = 1.5  # times BIC's rho: the penalty on an edge that only just stays
+WORDS = (
+    "tests of single edges left many weak effects or could not tell neighbours apart, "
+    "so the lasso's strongest edges were kept, with less penalty on the stronger ones"
+)
 
 
 def suits(lasso: FitAtRho, tested: Tested, deviance: Callable[[], float], worth: float) -> bool:
@@ -55,8 +59,12 @@ def penalties(lasso: FitAtRho, path: list[ScoredRho], tested: Tested, n: float) 
         row.point for row in path if row.point is not None and row.edges >= count and row.rho > 0
     ]
     steadier = min([lasso, *fits], key=lambda fit: abs(math.log(fit.rho / (_STEADIER * lasso.rho))))
-    X = steadier.solution.X
+    return strongest(steadier.solution.X, count)
+
+
+def strongest(X: Symmetric, count: int) -> Symmetric:
+    """The weights of so many of X's edges."""
     sizes = np.abs(X.partial_correlations())
     kept = np.argsort(-sizes, kind="stable")[:count]
-    weights = _WEAKEST * (sizes[kept[-1]] / sizes[kept]) ** _EASING
-    return Symmetric(np.ones(p), X.rows[kept], X.cols[kept], weights)
+    weights = _WEAKEST * (sizes[kept].min(initial=1.0) / sizes[kept]) ** _EASING
+    return Symmetric(np.ones(len(X.diagonal)), X.rows[kept], X.cols[kept], weights)

@@ -2,6 +2,7 @@
 
 import bisect
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +30,9 @@ class Walk:
         self._resident: Resident | None = None
         self._refits: dict[bytes, FitAtRho | None] = {}
         self._refit_warm: Warm | None = None
+
+    def expect(self, rhos: Sequence[float]) -> None:
+        """Hear which rhos come next, which a walk that solves several at once can use."""
 
     def step(self, model: Model, rho: float) -> FitAtRho | None:
         """The fit at rho, or None if its refit does not exist."""

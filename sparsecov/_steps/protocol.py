@@ -10,7 +10,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from .._problem.block import Block, Candidate
 from .._problem.sparse import Symmetric
 from .._runtime.threads import checkpoint
 from .._types import Array
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,15 @@ class Step(NamedTuple):
     extra: Mapping[str, Any] = {}  # for the history
 
 
-def until_breakdown(steps: Iterator[Step]) -> Iterator[Step]:
+class Stage(NamedTuple, Generic[T]):
+    """A step of a method for hidden factors or several groups, which have points of their own."""
+
+    solver: str
+    estimate: float
+    point: Callable[[], T]
+
+
+def until_breakdown(steps: Iterator[T]) -> Iterator[T]:
     """A method whose numbers leave the range of floating point just ends, like one that stalls."""
     with contextlib.suppress(ArithmeticError, np.linalg.LinAlgError):
         yield from steps

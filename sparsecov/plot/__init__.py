@@ -10,5 +10,19 @@ optional("matplotlib", "plot")
 
 from ._charts import convergence, criterion, heatmap, intervals, path  # noqa: E402
 from ._network import network  # noqa: E402
+from ._panels import factors, side_by_side  # noqa: E402
+from ._study import centrality, differences, stability  # noqa: E402
 
-__all__ = ["convergence", "criterion", "heatmap", "intervals", "network", "path"]
+__all__ = [
+    "centrality",
+    "convergence",
+    "criterion",
+    "differences",
+    "factors",
+    "heatmap",
+    "intervals",
+    "network",
+    "path",
+    "side_by_side",
+    "stability",
+]

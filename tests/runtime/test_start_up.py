@@ -15,6 +15,7 @@ from sparsecov._runtime import memory, workers
 def test_importing_loads_nothing_heavy():
     heavy = {
         "numba",
+        "networkx",
         "statsmodels",
         "joblib",
         "matplotlib",
@@ -31,7 +32,6 @@ def test_importing_loads_nothing_heavy():
     ("hidden", "use", "extra"),
     [
         ("matplotlib", "fit.plot()", "plot"),
-        ("networkx", "fit.to_networkx()", "plot"),
         ("sklearn", "sparsecov.sklearn", "sklearn"),
         (
             "rdata",

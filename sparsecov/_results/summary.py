@@ -3,6 +3,7 @@
 import math
 import sys
 import textwrap
+from collections.abc import Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -40,7 +41,7 @@ def line(fit: "Fit") -> str:
     return f"<sparsecov.Fit: {size}, rho {_rho(fit)}, gap {fit.gap:.1e}, {state}>"
 
 
-def _facts(fit: "Fit") -> list[tuple[str, str]]:
+def facts(fit: "Fit") -> list[tuple[str, str]]:
     details, pairs = fit._details, math.comb(fit.p, 2)
     X = details.X
     sizes = np.bincount(screening.components(fit.p, X.rows, X.cols))
@@ -48,7 +49,7 @@ def _facts(fit: "Fit") -> list[tuple[str, str]]:
     search = f" ({tried} values tried)" if tried > 1 else ""
     scale = "the correlation matrix" if details.standardized else "S in its own units"
     verdict = "converged" if fit.converged else "NOT converged"
-    facts = [
+    found = [
         ("Variables", f"{fit.p:,}"),
         ("Observations", "not given" if fit.n is None else f"{fit.n:,}"),
         ("rho", f"{_rho(fit)}, {details.how}{search}"),
@@ -63,10 +64,10 @@ def _facts(fit: "Fit") -> list[tuple[str, str]]:
         ("Solver", f"{fit.solver}, {fit.n_iter:,} iteration{'' if fit.n_iter == 1 else 's'}"),
     ]
     if fit.n is not None:
-        facts.insert(6, ("Log-likelihood", f"{fit.log_likelihood:.8g}"))
+        found.insert(6, ("Log-likelihood", f"{fit.log_likelihood:.8g}"))
     if details.correlation:
-        facts.insert(2, ("Correlation", details.correlation))
-    return facts
+        found.insert(2, ("Correlation", details.correlation))
+    return found
 
 
 def _remarks(fit: "Fit") -> list[str]:
@@ -106,15 +107,23 @@ def _strongest(fit: "Fit") -> list[tuple[str, str, str]]:
     return [(str(source), str(target), f"{value:+.3f}") for source, target, value in rows]
 
 
-def text(fit: "Fit") -> str:
+def text(fit: "Fit", more: Sequence[tuple[str, str]] = ()) -> str:
+    found = facts(fit)
+    place = [name for name, _ in found].index("Edges")
+    found[place:place] = more
+    return laid_out(found, "Strongest edges (partial correlation)", _strongest(fit), _remarks(fit))
+
+
+def laid_out(
+    found: list[tuple[str, str]], title: str, edges: list[tuple[str, str, str]], remarks: list[str]
+) -> str:
     lines = ["Sparse covariance selection", "=" * 27]
-    for name, value in _facts(fit):
+    for name, value in found:
         lines += textwrap.wrap(value, 88, initial_indent=f"{name:<16}", subsequent_indent=" " * 16)
-    if edges := _strongest(fit):
+    if edges:
         left, right = (max(len(edge[side]) for edge in edges) for side in (0, 1))
-        lines += ["", "Strongest edges (partial correlation)"]
-        lines += [f"  {a:<{left}} -- {b:<{right}}  {value}" for a, b, value in edges]
-    if remarks := _remarks(fit):
+        lines += ["", title, *(f"  {a:<{left}} -- {b:<{right}}  {value}" for a, b, value in edges)]
+    if remarks:
         lines += ["", "Notes", *(f"  - {remark}" for remark in remarks)]
     return as_text(lines)
 
@@ -127,7 +136,7 @@ def html(fit: "Fit") -> str:
         )
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
 
-    parts = ["<b>Sparse covariance selection</b>", table([*_facts(fit)])]
+    parts = ["<b>Sparse covariance selection</b>", table([*facts(fit)])]
     if edges := _strongest(fit):
         parts += ["<b>Strongest edges (partial correlation)</b>", table([*edges])]
     if remarks := _remarks(fit):

@@ -1,0 +1,195 @@
+"""Whether two samples have different networks: the permutation test of van Borkulo and others."""
+
+import functools
+import math
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import flag, whole
+from .._data.frames import as_frame
+from .._errors import DataWarning, InputError, listing, warn
+from .._graphs.centralities import MEASURES, measures
+from .._problem.sparse import Symmetric, stacked
+from .._results.comparison import Comparison
+from .._results.inference import adjusted
+from .._types import Array
+from . import groups
+from .draws import Refit, fit_of, repeated
+from .options import Options, completed, takes
+from .study import Study
+
+_TIE = 1e-7  # a permuted statistic this near the observed one counts as reaching it
+
+
+@takes
+def compare(
+    a: Any, b: Any, rho: Any = "auto", permutations: int = 1000, paired: bool = False, *,
+    adjust: str = "max", **given: Unpack[Options],
+) -> Comparison:  # fmt: skip
+    """Test whether two samples have the same network, by permuting which rows belong to which.
+
+    Each permutation repeats `select` on both parts. p = (count + 1) / (permutations + 1).
+
+    Parameters
+    ----------
+    a, b : DataFrame, array or path
+        With the same columns.
+    rho, and the other options
+        As in `select`. Covariates and weights are columns, or a dict with the keys "a" and "b".
+    permutations : int
+    paired : bool
+        Row k of a and row k of b are of one subject, and only those two are ever swapped.
+    adjust : str
+        For the tests of single edges and centralities. "max" is Westfall and Young's step-down
+        method, which holds the family-wise error. Or "none", or a method of statsmodels's
+        ``multipletests``, such as "holm" or "fdr_bh".
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> a = sparsecov.simulate.chain(6).sample(300, seed=1)
+    >>> sparsecov.compare(a, a[:, [0, 2, 4, 1, 3, 5]], "ebic", permutations=99).p_max
+    0.01
+    """
+    return compared(
+        {"a": a, "b": b}, None, rho, completed(given, "compare"), permutations, paired, adjust
+    )
+
+
+def compared(
+    data: Any, group: Any, rho: Any, options: Options, permutations: int, paired: bool = False,
+    adjust: str = "max",
+) -> Comparison:  # fmt: skip
+    """Of two tables by name, or of one table and its grouping column."""
+    permutations, paired = whole(permutations, "permutations"), flag(paired, "paired")
+    if adjust != "max":
+        adjusted(np.ones(1), adjust)  # refuses an unknown method before the work
+    if options["cov"] is not None:
+        raise InputError("The comparison permutes rows, so it needs data, not cov=.")
+    if paired and group is not None:
+        raise InputError("Paired samples must be two tables, whose rows match.")
+    if paired:
+        data = _in_pairs({name: as_frame(table) for name, table in data.items()})
+    notes: list[str] = []
+    studies = groups.studies(data, group, options, rho, notes)
+    for note in notes:
+        warn(note, DataWarning)
+    if len(studies) != 2:
+        raise InputError(
+            f"A comparison needs two groups, but there are {listing(studies)}. Keep two."
+        )
+    for name, study in studies.items():
+        study.notes = [f"In {listing([name])}: {note}" for note in study.notes]
+    fits, refits = zip(*(fit_of(study, rho) for study in studies.values()))
+    graphs, p = [fit._graph() for fit in fits], fits[0].p
+    keys, values = stacked(graphs)
+    refit, sizes, pairs = _pooled(refits[0], refits[1].study, paired)
+    found = np.array(
+        repeated(refit, functools.partial(_draw, keys, sizes, pairs), permutations, "permutations")
+    )
+    observed, names = _statistics(keys, *graphs), fits[0]._details.variables.index.to_flat_index()
+    overall = _p_values(found[:, :2], observed[:2])
+    own = slice(3, 3 + len(keys))
+    edges = pd.DataFrame({"source": names[keys // p], "target": names[keys % p]})
+    edges = edges.assign(**_tests(values, found[:, own], found[:, 2], math.comb(p, 2), adjust))
+    central, tables = np.array([measures(graph) for graph in graphs]), []
+    for k, (measure, null) in enumerate(
+        zip(MEASURES, np.split(found[:, own.stop :], len(MEASURES), axis=1))
+    ):
+        tests = _tests(central[:, k], null, np.zeros(len(null)), p, adjust)
+        tables.append(pd.DataFrame({"variable": names, "measure": measure, **tests}))
+    first, second = np.abs(values).sum(axis=1).tolist()
+    return Comparison(
+        dict(zip(studies, fits)), float(observed[0]), float(overall[0]), (first, second),
+        float(observed[1]), float(overall[1]),
+        edges.sort_values("difference", key=np.abs, ascending=False, ignore_index=True),
+        pd.concat(tables, ignore_index=True), len(found), permutations - len(found), paired,
+    )  # fmt: skip
+
+
+def _in_pairs(tables: dict[Any, Any]) -> dict[Any, Any]:
+    (first, a), (second, b) = tables.items()
+    if len(a) != len(b):
+        raise InputError(
+            f"Paired samples need one row each for every subject, but they have {len(a):,} and "
+            f"{len(b):,}. Match the rows, or use paired=False."
+        )
+    labelled = all(isinstance(each, pd.DataFrame) and each.index.is_unique for each in (a, b))
+    if labelled and a.index.dtype.kind != "i" and a.index.isin(b.index).all():
+        b = b.loc[a.index]
+    return {first: a, second: b}
+
+
+def _pooled(refit: Refit, b: Study, paired: bool) -> tuple[Refit, tuple[int, int], Array | None]:
+    a = refit.study
+    first, second = a.model.sample, b.model.sample
+    assert first is not None and second is not None
+    # A column that is constant in one sample need not be in a permuted one.
+    keys = [
+        zeros[0] * a.model.p + zeros[1]
+        for zeros in (a.model.constraints.zeros, b.model.constraints.zeros)
+    ]
+    limits = replace(a.model.constraints, zeros=np.divmod(np.intersect1d(*keys), a.model.p))
+    model = replace(a.model, sample=first.followed_by(second), constraints=limits)
+    sizes, pairs = (len(first.values), len(second.values)), None
+    if paired:
+        _, i, j = np.intersect1d(first.layout.origin, second.layout.origin, return_indices=True)
+        pairs = np.array([i, j + sizes[0]])
+    return replace(refit, study=replace(a, model=model)), sizes, pairs
+
+
+def _draw(
+    keys: Array, sizes: tuple[int, int], pairs: Array | None, refit: Refit, number: int, seed: int
+) -> Array:
+    random, rows = np.random.default_rng(seed), np.arange(sum(sizes))
+    if pairs is None:
+        random.shuffle(rows)
+    else:
+        swapped = pairs[:, random.random(pairs.shape[1]) < 0.5]
+        rows[swapped] = swapped[::-1]
+    return _statistics(
+        keys, *(refit.graph(np.sort(part), seed) for part in np.split(rows, sizes[:1]))
+    )
+
+
+def _statistics(keys: Array, a: Symmetric, b: Symmetric) -> Array:
+    """The two overall ones, the largest outside the keys, each key's, and each centrality's."""
+    own, values = stacked([a, b])
+    apart, inside, listed = np.abs(values[0] - values[1]), np.isin(own, keys), np.zeros(len(keys))
+    listed[keys.searchsorted(own[inside])] = apart[inside]
+    strength = abs(np.abs(a.values).sum() - np.abs(b.values).sum())
+    overall = [apart.max(initial=0.0), strength, apart[~inside].max(initial=0.0)]
+    return np.concatenate([overall, listed, np.abs(measures(a) - measures(b)).ravel()])
+
+
+def _p_values(null: Array, observed: Array) -> Array:
+    return ((null >= observed - _TIE).sum(axis=0) + 1) / (len(null) + 1)
+
+
+def _tests(values: Array, null: Array, rest: Array, family: int, adjust: str) -> dict[str, Array]:
+    """`rest` is each permutation's largest statistic among the family's other members."""
+    difference = values[0] - values[1]
+    sizes = np.abs(difference)
+    raw, order = _p_values(null, sizes), np.argsort(sizes)
+    if adjust == "max":
+        largest, corrected = (
+            np.maximum.accumulate(np.maximum(null[:, order], rest[:, None]), axis=1),
+            raw.copy(),
+        )
+        corrected[order] = np.maximum.accumulate(_p_values(largest, sizes[order])[::-1])[::-1]
+    else:
+        corrected = adjusted(np.append(raw, np.ones(family - len(raw))), adjust)[: len(raw)]
+    return {
+        "a": values[0],
+        "b": values[1],
+        "difference": difference,
+        "p_value": raw,
+        "p_adjusted": corrected,
+    }

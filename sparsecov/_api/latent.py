@@ -1,0 +1,147 @@
+"""A sparse graph given hidden factors: the bare problem, and from data."""
+
+import math
+from typing import Any, Unpack
+
+import numpy as np
+
+from .._arguments import number, whole
+from .._data.variables import Variables
+from .._errors import InputError
+from .._problem.latent import Split
+from .._problem.sparse import Symmetric
+from .._results.details import FitDetails
+from .._results.fit import Fit, make_fit
+from .._results.latent import LatentFit
+from .._runtime import lapack
+from .._runtime.progress import Progress
+from .._runtime.workers import Workers
+from .._selection.auto import Auto
+from .._selection.latent import by_criterion, most_factors
+from .._selection.latent_auto import by_default
+from .._selection.search import Search
+from .._solvers import latent
+from .._solvers.settings import settings
+from .._types import Array
+from . import arguments, coupled
+from .options import Options, takes
+from .solve import pose
+from .study import prepare
+
+
+def solve_latent(
+    S: Any, rho: Any, mu: float, penalize_diagonal: bool = False, *, zeros: Any = None,
+    tol: float = 1e-8, max_iter: int | None = None, max_time: float | None = None,
+    start: Any = None, n_jobs: int | None = None,
+) -> LatentFit:  # fmt: skip
+    """Minimise <S, X - L> - log det (X - L) + sum(rho * |X|) + mu tr L, for a semidefinite L.
+
+    Parameters
+    ----------
+    S, rho, penalize_diagonal, zeros, tol, max_iter, max_time, n_jobs
+        As in `solve`. The penalty and the zeros are those of X.
+    mu : float
+        Above 0. A larger one gives fewer hidden factors.
+    start : LatentFit, Fit or precision matrix
+
+    Returns
+    -------
+    LatentFit
+
+    Examples
+    --------
+    >>> fit = solve_latent(np.eye(8) / 2 + 0.5, 0.3, 0.5)
+    >>> fit.rank, len(fit.edges)
+    (1, 0)
+    """
+    mu = number(mu, "mu", strict=True)
+    problem, variables, notes = pose(S, rho, penalize_diagonal, zeros)
+    p, matrix = problem.size, problem.moments.dense()
+    how = settings(p, Workers(n_jobs).threads, "auto", tol, max_iter, max_time)
+    R = problem.box(np.arange(p), np.ones(p))[1].limits()
+    first = _start(start, variables, problem.units)
+    solution, split = latent.solve_latent(matrix, R, mu, variables.names, how, first)
+    arguments.warn_if_unconverged([solution], how)
+    details = FitDetails(
+        split.X, problem.units, variables, solution.log_det, how.tol, problem.moments
+    )
+    given = problem.rho if problem.weights is None else problem.weights
+    row = {"rho": math.nan if np.ndim(given) else given, "mu": mu, "edges": len(split.X.rows)}
+    rows = [row | {"rank": split.B.shape[1], "score": math.nan}]
+    return _result(make_fit(given, None, solution, notes, details), mu, split, rows)
+
+
+def _start(start: Any, variables: Variables, units: Array) -> Split | None:
+    if start is None:
+        return None
+    B, first = np.empty((len(units), 0)), start
+    if isinstance(start, LatentFit):
+        first = start._parts[0]
+        if start.variables == variables.names:
+            B = start._arrays["B"] * (units / first._details.units)[:, None]
+    warm = arguments.warm_start(first, variables, units)
+    assert warm is not None
+    X: Symmetric = warm.X
+    return Split(X, B, lapack.inverse(X.dense() - B @ B.T))
+
+
+def _result(fit: Fit, mu: float, split: Split, rows: list[Any]) -> LatentFit:
+    facts = {"model": "latent", "mu": mu, "scores": rows, "notes": fit.notes}
+    return LatentFit([fit], facts, {"B": split.B})
+
+
+@takes
+def select_latent(
+    data: Any = None, rho: Any = "auto", rank: Any = "auto", **given: Unpack[Options]
+) -> LatentFit:
+    """Estimate the graph that is left once a few hidden factors are allowed for.
+
+    Parameters
+    ----------
+    data
+        As in `select`.
+    rho : str, criterion, float or (p, p) matrix
+        "auto", "bic", "ebic", "aic" or "cv", or such an object, chooses the graph and the rank
+        together. With a number or a matrix, BIC chooses the rank.
+    rank : "auto" or int
+        The number of hidden factors.
+    cov, n, and the other options
+        As in `select`, except for adaptive, refit, history, the choice of solver, and
+        constraints other than zeros.
+
+    Returns
+    -------
+    LatentFit
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> rows = sparsecov.simulate.chain(30).sample(500, seed=1)
+    >>> rows += 2 * np.random.default_rng(0).standard_normal((500, 1))
+    >>> sparsecov.select_latent(rows).rank
+    1
+    """
+    options = coupled.options_for(given, "select_latent")
+    start, options["start"] = options["start"], None
+    fixed = None if isinstance(rank, str) and rank == "auto" else whole(rank, "rank", 0)
+    study = prepare(data, options, rho, dense=True, expected={"common factor"})
+    criterion, matrix = coupled.settle(study, rho)
+    model = study.model
+    if fixed is not None and fixed > (most := most_factors(model.p, model.n)):
+        raise InputError(
+            f"{model.p} variables and {model.n:,} rows can identify a rank of at most {most}, "
+            f"not {fixed}. Use a lower rank, or rank='auto'."
+        )
+    with Progress(study.progress) as progress:
+        search = Search(model, study.rhos, progress, study.seed)
+        if isinstance(criterion, Auto):
+            found, rows, how = by_default(search, fixed)
+        else:
+            found, rows = by_criterion(
+                search, criterion, fixed, _start(start, study.variables, model.estimate.units)
+            )
+            how = coupled.how_chosen(rho, criterion, "the rank" * (fixed is None))
+    notes = study.told + coupled.told(study, study.notes + search.notes, [found.point])
+    return _result(
+        coupled.part(study, found.point, how, notes, matrix), found.mu, found.solution.split, rows
+    )

@@ -1,0 +1,68 @@
+"""``sparsecov stability``, ``compare`` and ``report``."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .. import _report
+from .._api.compare import compared
+from .._api.options import completed
+from .._api.stability import stability as case_dropping
+from .._errors import InputError
+from . import options, outputs
+
+
+def stability(given: Namespace) -> None:
+    targets = outputs.plan(given, ["cs.csv", "correlations.csv"], options.input_files(given))
+    result = case_dropping(**options.for_select(given), draws=given.draws)
+    print(result, flush=True)
+    writers = {
+        "cs.csv": outputs.table(result.cs.rename_axis("measure").reset_index()),
+        "correlations.csv": outputs.table(result.correlations),
+        "plot": outputs.picture(lambda figure: result.plot(figure.subplots())),
+    }
+    outputs.write(targets, writers)
+
+
+def compare(given: Namespace) -> None:
+    if (given.other is None) == (given.group is None):
+        raise InputError("Name a second file, or the column of the two groups in --group.")
+    names = ["edges.csv", "centrality.csv", "comparison.json"]
+    targets, chosen = (
+        outputs.plan(given, names, options.input_files(given)),
+        options.for_select(given),
+    )
+    data, rho = chosen.pop("data", None), chosen.pop("rho")
+    if given.other is not None:
+        data = {"a": data, "b": options.table_in(given, given.other)}
+    result = compared(
+        data,
+        given.group,
+        rho,
+        completed(chosen, "compare"),
+        given.permutations,
+        given.paired,
+        given.adjust,
+    )
+    print(result, flush=True)
+    facts = {
+        name: value for name, value in vars(result).items() if name not in ("edges", "centrality")
+    }
+    writers = {
+        "edges.csv": outputs.table(result.edges),
+        "centrality.csv": outputs.table(result.centrality),
+        "comparison.json": outputs.record(given, facts | {"fits": list(result.fits)}),
+        "plot": outputs.picture(result.plot),
+    }
+    outputs.write(targets, writers)
+
+
+def report(given: Namespace) -> None:
+    target = Path(given.out).expanduser()
+    target = target / "report.html" if target.is_dir() else target
+    if target.exists() and any(target.samefile(source) for source in options.input_files(given)):
+        raise InputError(f"Writing {target} would replace an input. Choose another --out.")
+    own = {name: getattr(given, name) for name in ("group", "draws", "permutations")}
+    chosen: dict[str, Any] = {"data": None} | options.for_select(given) | own
+    _report.report(**chosen, path=target, title=given.title or Path(given.file).name)
+    print(f"Wrote {target}")

@@ -1,0 +1,126 @@
+"""Results as R holds them: plain lists, which `saveRDS` can keep."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._arguments import flag
+from .._problem.sparse import Symmetric
+from .._results.bootstrap import Bootstrap
+from .._results.comparison import Comparison
+from .._results.coupled import Coupled
+from .._results.fit import Fit
+from .._results.joint import JointFit
+from .._results.latent import LatentFit
+from .._results.stability import Stability
+
+_DENSE_UP_TO = 2000  # variables
+
+
+def fit(fit: Fit, sparse: Any = None, dense_up_to: int = _DENSE_UP_TO) -> dict[str, Any]:
+    partial = fit._graph()  # its zero diagonal is what qgraph and igraph expect
+    matrices: dict[str, Any] = {"precision": fit._precision(), "covariance": None}
+    matrices["partial_correlation"] = partial
+    if not (fit.p > dense_up_to if sparse is None else flag(sparse, "sparse")):
+        matrices["covariance"] = np.asarray(fit.covariance)
+        matrices["precision"], matrices["partial_correlation"] = (
+            np.asarray(fit.precision),
+            partial.dense(),
+        )
+    names = (
+        "edges",
+        "rho",
+        "n",
+        "objective",
+        "gap",
+        "converged",
+        "n_iter",
+        "solver",
+        "scores",
+        "history",
+        "checks",
+    )
+    return (
+        matrices
+        | {name: getattr(fit, name) for name in names}
+        | {
+            "variables": np.array([str(name) for name in fit.variables], dtype=object),
+            "notes": np.array(fit.notes, dtype=object),
+            "log_likelihood": None if fit.n is None else fit.log_likelihood,
+            "score": fit._details.score,
+            "mean": fit._details.mean,
+            "summary": str(fit.summary()),
+        }
+    )
+
+
+def graph(partial: dict[str, Any]) -> Symmetric:
+    """Partial correlations from a fit's edges, which fits of every version have."""
+    ends = np.sort([np.atleast_1d(partial[end]) for end in ("i", "j")], axis=0).astype(np.intp) - 1
+    return Symmetric(np.zeros(int(partial["p"])), ends[0], ends[1], np.atleast_1d(partial["x"]))
+
+
+def _saved(result: Fit | Coupled) -> dict[str, bytes]:
+    with tempfile.TemporaryDirectory() as folder:
+        result.save(Path(folder, "fit"))
+        return {"saved": Path(folder, "fit").read_bytes()}
+
+
+def kept(result: Fit, sparse: Any = None) -> dict[str, Any]:
+    """A fit that Python can take back."""
+    return fit(result, sparse) | _saved(result)
+
+
+def _fields(result: Any, names: str) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in names.split()}
+
+
+def latent(result: LatentFit) -> dict[str, Any]:
+    names = ("sparse", "low_rank", "precision", "covariance", "loadings")
+    matrices = {name: np.asarray(getattr(result, name)) for name in names}
+    own = _fields(result, "mu rank scores") | {"summary": str(result.summary())}
+    return fit(result._parts[0], False) | matrices | own | _saved(result)
+
+
+def _groups(fits: dict[Any, Fit]) -> dict[str, Any]:
+    return {str(name): kept(each) for name, each in fits.items()}
+
+
+def joint(result: JointFit) -> dict[str, Any]:
+    own = _fields(result, "rho rho_joint penalty objective gap converged n_iter scores")
+    own |= {"fits": _groups(result.fits), "edges": result.edges.rename(columns=str)}
+    words = {"notes": np.array(result.notes, dtype=object), "summary": str(result.summary())}
+    return own | words | _saved(result)
+
+
+def bootstrap(result: Bootstrap) -> dict[str, Any]:
+    graphs = [result._draws.graph, *result._draws.graphs]
+    _, i, j, x = map(np.concatenate, zip(*graphs))
+    number = np.repeat(np.arange(len(graphs)), [len(each.rows) for each in graphs])
+    draws = {"draw": number, "i": i + 1, "j": j + 1, "x": x, "p": result.fit.p}
+    facts = {
+        "variables": np.array(list(map(str, result.fit.variables)), dtype=object),
+        "count": result.draws,
+    }
+    return {"edges": result.edges, "draws": draws | facts | _fields(result, "level failed")}
+
+
+def stability(result: Stability) -> dict[str, Any]:
+    return _fields(result, "correlations draws failed") | {
+        "fit": kept(result.fit),
+        "cs": result.cs.to_dict(),
+    }
+
+
+def comparison(result: Comparison) -> dict[str, Any]:
+    names = (
+        "max_difference p_max strength_difference p_strength edges centrality permutations "
+        "failed paired"
+    )
+    return _fields(result, names) | {
+        "fits": _groups(result.fits),
+        "strengths": np.array(result.strengths),
+        "summary": repr(result),
+    }

@@ -1,0 +1,1 @@
+"""What can be said of a weighted graph, whatever it was fitted to."""

@@ -1,0 +1,70 @@
+"""How central each variable is in a graph of partial correlations.
+
+An edge's length is 1 / |partial correlation|.
+"""
+
+import numpy as np
+import pandas as pd
+
+from .. import _native
+from .._problem.sparse import Symmetric
+from .._runtime.threads import checkpoint
+from .._types import Array
+
+MEASURES = ("degree", "strength", "expected_influence", "closeness", "betweenness")
+_STEPS = 2_000_000  # of the searches between looks at Ctrl-C
+
+
+def _directed(graph: Symmetric) -> tuple[Array, Array, Array]:
+    sources, ends = (
+        np.concatenate([graph.rows, graph.cols]),
+        np.concatenate([graph.cols, graph.rows]),
+    )
+    return sources, ends, np.concatenate([graph.values, graph.values])
+
+
+def _paths(graph: Symmetric, kinds: Array) -> Array:
+    """How many variables of other kinds each reaches, their total distance, and the betweenness."""
+    (sources, ends, values), p = _directed(graph), len(kinds)
+    order, starts = np.argsort(sources, kind="stable"), np.zeros(p + 1, np.intp)
+    np.cumsum(np.bincount(sources, minlength=p), out=starts[1:])
+    arrays = (starts, ends[order], 1 / np.abs(values[order]), kinds)
+    work, out = np.zeros((2, 3, p))
+    work[0] = np.inf
+    scratch = work, np.empty(p, np.intp), np.empty(len(ends) + 1), np.empty(len(ends) + 1, np.intp)
+    step = max(_STEPS // (len(ends) + 1), 1)
+    for first in range(0, p, step):
+        checkpoint()
+        _native.paths.search(*arrays, first, min(first + step, p), *scratch, *out)
+    return out
+
+
+def measures(graph: Symmetric) -> Array:
+    """One row for each of MEASURES."""
+    (sources, _, values), p = _directed(graph), len(graph.diagonal)
+    reached, far, between = _paths(graph, np.arange(p))
+    # Wasserman and Faust's closeness, which allows for the variables that cannot be reached.
+    closeness = reached**2 / max(p - 1, 1) / np.maximum(far, 1e-300)
+    sums = [np.bincount(sources, weights, p) for weights in (None, np.abs(values), values)]
+    return np.array([*sums, closeness, between])
+
+
+def table(graph: Symmetric) -> pd.DataFrame:
+    return pd.DataFrame(measures(graph).T, columns=MEASURES).astype({"degree": int})
+
+
+def bridges(graph: Symmetric, communities: Array) -> pd.DataFrame:
+    """The same measures, of the edges and paths to other communities alone."""
+    (sources, ends, values), p = _directed(graph), len(communities)
+    across = values * (communities[sources] != communities[ends])
+    reached, far, between = _paths(graph, communities.astype(np.intp))
+    others = np.maximum(p - np.bincount(communities)[communities], 1)
+    return pd.DataFrame(
+        {
+            "bridge_strength": np.bincount(sources, np.abs(across), p),
+            "bridge_expected_influence": np.bincount(sources, across, p),
+            "bridge_closeness": reached**2 / others / np.maximum(far, 1e-300),
+            "bridge_betweenness": between,
+        },
+        dtype=float,
+    )

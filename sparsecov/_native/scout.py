@@ -1,0 +1,131 @@
+"""A small problem at eight penalties at once, one in each lane; see `_selection/scout.py`.
+
+Matrices are p x p x 8, in float32. No step branches on a lane, so all lanes take every step.
+"""
+
+import math
+from typing import Any
+
+from .jit import kernel, subroutine
+from .simd import LANES, clamp, differ, fma, get, load, put, splat, store, sub, total
+
+
+@subroutine
+def _dot(A: Any, a: int, B: Any, b: int, count: int) -> Any:
+    """In each lane. Four sums run side by side, so that none waits for the one before."""
+    first = second = third = fourth = splat(A, 0.0)
+    k, end = 0, count * LANES
+    while k + 4 * LANES <= end:
+        first = fma(load(A, a + k), load(B, b + k), first)
+        second = fma(load(A, a + k + LANES), load(B, b + k + LANES), second)
+        third = fma(load(A, a + k + 2 * LANES), load(B, b + k + 2 * LANES), third)
+        fourth = fma(load(A, a + k + 3 * LANES), load(B, b + k + 3 * LANES), fourth)
+        k += 4 * LANES
+    while k < end:
+        first = fma(load(A, a + k), load(B, b + k), first)
+        k += LANES
+    one = splat(A, 1.0)
+    return fma(one, fma(one, first, second), fma(one, third, fourth))
+
+
+@subroutine
+def _add(out: Any, W: Any, i: int, factor: Any, row: int) -> None:
+    k = 0
+    while k < row:
+        store(out, k, fma(factor, load(W, i * row + k), load(out, k)))
+        k += LANES
+
+
+@subroutine
+def _product(out: Any, W: Any, betas: Any, j: int, p: int, near: Any) -> None:
+    """W times column j's coefficients, over those that any lane has, four at a time."""
+    row, zero, m = p * LANES, splat(W, 0.0), 0
+    for i in range(p):
+        store(out, i * LANES, zero)
+        put(near, m, i)
+        m += differ(load(betas, j * row + i * LANES), zero) != 0
+    for a in range(m, m + 3):
+        put(near, a, j)  # whose own coefficient is 0
+    for a in range(0, m, 4):
+        i0, i1, i2, i3 = get(near, a), get(near, a + 1), get(near, a + 2), get(near, a + 3)
+        c0, c1 = load(betas, j * row + i0 * LANES), load(betas, j * row + i1 * LANES)
+        c2, c3 = load(betas, j * row + i2 * LANES), load(betas, j * row + i3 * LANES)
+        k = 0
+        while k < row:
+            partial = fma(c1, load(W, i1 * row + k), fma(c0, load(W, i0 * row + k), load(out, k)))
+            store(out, k, fma(c3, load(W, i3 * row + k), fma(c2, load(W, i2 * row + k), partial)))
+            k += LANES
+
+
+@kernel
+def solve(
+    S: Any, rhos: Any, most: int, held: Any, batch: int, above: Any, below: Any, shares: Any,
+    product: Any, near: Any, out: Any,
+) -> bool:  # fmt: skip
+    """Write each lane's edge count and <S, X> - log det X. S has a unit diagonal.
+
+    `held[batch]` takes W, the coefficients, X and its factor. A lane starts between two earlier
+    ones (batch * 8 + lane), or from S if `above` is negative. A sweep gives each column one pass
+    of coordinate descent. Returns whether all lanes settled.
+    """
+    W, betas, X, factor = held[batch, 0], held[batch, 1], held[batch, 2], held[batch, 3]
+    p, limit, zero, settled = len(S), load(rhos, 0), splat(W, 0.0), False
+    row, cold = p * LANES, above[0] < 0
+    for i in range(p if cold else 0):
+        for j in range(p):
+            centre = splat(W, S[i, j])
+            store(W, i * row + j * LANES, centre)
+            store(betas, i * row + j * LANES, zero)
+    for lane in range(0 if cold else LANES):
+        first = above[lane] // LANES * 4 * p * row + above[lane] % LANES
+        second = below[lane] // LANES * 4 * p * row + below[lane] % LANES
+        for k in range(0, 2 * p * row, LANES):
+            value = get(held, first + k)
+            put(W, k + lane, value + shares[lane] * (get(held, second + k) - value))
+    for sweep in range(most):
+        change = zero
+        for j in range(p):
+            _product(product, W, betas, j, p, near)
+            for _ in range(2 if cold and sweep == 0 else 1):
+                for i in range(p):
+                    old = load(betas, j * row + i * LANES)
+                    pull = sub(splat(W, S[j, i]), sub(load(product, i * LANES), old))
+                    new = sub(pull, clamp(pull, limit))
+                    if i != j and differ(new, old):
+                        store(betas, j * row + i * LANES, new)
+                        change = fma(sub(new, old), sub(new, old), change)
+                        _add(product, W, i, sub(new, old), row)
+            for i in range(p):
+                if i != j:
+                    centre = splat(W, S[j, i])
+                    entry = sub(centre, clamp(sub(centre, load(product, i * LANES)), limit))
+                    store(W, i * row + j * LANES, entry)
+                    store(W, j * row + i * LANES, entry)
+        settled = total(change) < 1e-9 * p
+        if settled:
+            break
+    for j in range(p):
+        store(X, j * (row + LANES), sub(splat(W, 1.0), _dot(W, j * row, betas, j * row, p)))
+    for lane in range(LANES):
+        edges, inner = 0, 0.0
+        for j in range(p):
+            X[j, j, lane] = 1 / X[j, j, lane]
+            inner += X[j, j, lane]
+            for i in range(j):
+                mean = -0.5 * (
+                    betas[j, i, lane] * X[j, j, lane] + betas[i, j, lane] * X[i, i, lane]
+                )
+                X[j, i, lane] = mean
+                edges, inner = edges + (mean != 0), inner + 2 * S[j, i] * mean
+        out[0, lane], out[1, lane] = edges, inner
+    for j in range(p):  # Cholesky's method
+        for i in range(j, p):
+            at = i * row + j * LANES
+            rest = sub(load(X, at), _dot(factor, i * row, factor, j * row, j))
+            store(factor, at, rest)
+            for lane in range(LANES if i == j else 0):
+                settled &= get(factor, at + lane) > 0
+                out[1, lane] -= math.log(abs(get(factor, at + lane)))
+                put(product, lane, 1 / math.sqrt(abs(get(factor, at + lane))))
+            store(factor, at, fma(rest, load(product, 0), zero))
+    return settled

@@ -1,0 +1,108 @@
+"""A whole study as one HTML file."""
+
+import itertools
+import os
+from pathlib import Path
+from typing import Any, Unpack
+
+from .._api import bootstrap, groups, stability
+from .._api.compare import compared
+from .._api.draws import fit_of
+from .._api.options import Options, completed, takes
+from .._api.study import prepare
+from .._arguments import whole
+from .._data.frames import as_frame
+from .._errors import InputError, listing
+from .._runtime.files import replacing
+from .content import Findings, sections
+from .page import page
+
+_DRAWS, _DRAWS_IF_LARGE, _LARGE = 500, 200, 100  # variables
+_MOST_VARIABLES, _MOST_GROUPS = 3000, 5
+
+
+@takes
+def report(
+    data: Any, path: str | os.PathLike[str], rho: Any = "auto", group: Any = None, *,
+    draws: int | None = None, permutations: int | None = None, title: str | None = None,
+    **given: Unpack[Options],
+) -> Path:  # fmt: skip
+    """Fit a network, test its stability, compare groups, and write it all as one web page.
+
+    The file needs no server and no network connection.
+
+    Parameters
+    ----------
+    data, rho, and the other options
+        As in `select`. With cov=, nothing is resampled.
+    path : str or path
+    group : column, or one label for each row
+        Each pair of its groups, of which there may be five, is compared.
+    draws : int
+        For `bootstrap`, and again for `stability`. By default 500, or 200 above 100 variables.
+        0 leaves both out.
+    permutations : int
+        For `compare`; by default as many.
+    title : str
+
+    Returns
+    -------
+    Path
+        Of the file.
+    """
+    options, target = completed(given, "report"), _target(path, data)
+    title = title or (Path(data).name if isinstance(data, str | os.PathLike) else "Network study")
+    data, notes = as_frame(data), []  # type: ignore[var-annotated]
+    members: dict[Any, Any] = {}
+    if group is not None:
+        data, members = groups.split(data, group, notes)
+        if len(members) > _MOST_GROUPS:
+            raise InputError(
+                f"A report compares at most {_MOST_GROUPS} groups, not {listing(members)}. "
+                "Merge some."
+            )
+        groups.require_rows({name: len(rows) for name, rows in members.items()})
+    study = prepare(data, options, rho)
+    if study.model.p > _MOST_VARIABLES:
+        raise InputError(
+            f"{study.model.p:,} variables are too many for a page. Keep {_MOST_VARIABLES:,} or "
+            "fewer."
+        )
+    usual = _DRAWS if study.model.p <= _LARGE else _DRAWS_IF_LARGE
+    draws = usual if draws is None else draws and whole(draws, "draws", 10)
+    permutations = whole((draws or usual) if permutations is None else permutations, "permutations")
+    fit, refit = fit_of(study, rho)
+    found = Findings(
+        fit,
+        options["seed"],
+        None if data is None else len(data),
+        [f"For the comparison: {note}" for note in notes],
+    )
+    if draws and study.model.sample is not None:
+        found.bootstrap = bootstrap.around(fit, refit, draws, 0.95)
+        found.stability = stability.around(fit, refit, draws)
+    for pair in itertools.combinations(members, 2):
+        tables = {name: groups.rows_of(data, members[name], data) for name in pair}
+        own: Any = dict(options)
+        for option in ("covariates", "row_weights"):
+            if own[option] is not None:
+                own[option] = {
+                    name: groups.rows_of(own[option], members[name], data) for name in pair
+                }
+        found.comparisons.append(compared(tables, None, rho, own, permutations))
+    with replacing(target) as temporary:
+        Path(temporary).write_text(page(title, sections(found)), "utf-8")
+    return target
+
+
+def _target(path: Any, data: Any) -> Path:
+    """Checked before the work starts."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("path must name the file to write, such as 'report.html'.")
+    target = Path(path).expanduser()
+    source = Path(data).expanduser() if isinstance(data, str | os.PathLike) else None
+    if source and source.exists() and target.exists() and target.samefile(source):
+        raise InputError(f"Writing {path} would replace the data. Choose another name.")
+    if target.is_dir() or not target.parent.is_dir() or not os.access(target.parent, os.W_OK):
+        raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
+    return target

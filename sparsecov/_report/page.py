@@ -1,0 +1,71 @@
+"""Pieces of HTML. Every text passes through `escape` or `widget` here, and nowhere else."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Iterable
+from html import escape
+from importlib import resources
+from typing import Any
+
+import pandas as pd
+
+from .._results.plain import plain
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def heading(text: str) -> str:
+    return f"<h3>{escape(text)}</h3>"
+
+
+def bullets(texts: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>"
+
+
+def facts(pairs: Iterable[tuple[str, str]]) -> str:
+    items = "".join(f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>" for name, text in pairs)
+    return f"<dl>{items}</dl>"
+
+
+def widget(kind: str, **data: Any) -> str:
+    """A place that page.js fills from the data."""
+    text = json.dumps(plain(data), allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+    return f'<div data-widget="{kind}"><script type="application/json">{text}</script></div>'
+
+
+def table(frame: pd.DataFrame) -> str:
+    rows = [
+        [float(f"{cell:.6g}") if isinstance(cell, float) else cell for cell in row]
+        for row in frame.to_numpy(object)
+    ]
+    return widget(
+        "table", columns=[str(name).replace("_", " ") for name in frame.columns], rows=rows
+    )
+
+
+def page(title: str, sections: list[tuple[str, list[str]]]) -> str:
+    style, script = (
+        (resources.files(__package__) / name).read_text("utf-8") for name in ("page.css", "page.js")
+    )
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    links = "".join(
+        f'<a href="#part{k}">{escape(name)}</a>' for k, (name, _) in enumerate(sections)
+    )
+    body = "\n".join(
+        f'<section id="part{k}"><h2>{escape(name)}</h2>\n{chr(10).join(parts)}</section>'
+        for k, (name, parts) in enumerate(sections)
+    )
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(title)}</title><style>{style}</style></head>
+<body><h1>{escape(title)}</h1><nav>{links}</nav>
+<noscript>The network, the charts and the tables need JavaScript.</noscript>
+{body}
+<script>{script}</script></body></html>
+"""

@@ -1,0 +1,147 @@
+"""The result of `bootstrap`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import choice, whole
+from .._errors import InputError
+from .._graphs.centralities import MEASURES, measures
+from .._problem.sparse import Symmetric, stacked
+from .._runtime.threads import checkpoint
+from .._types import Array
+from .fit import Fit
+
+_MOST_COMPARED = 1500
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The partial correlations of a fit and of its draws. In each table, row 0 is the fit's."""
+
+    graph: Symmetric
+    graphs: list[Symmetric]
+    names: pd.Index
+    level: float
+
+    @cached_property
+    def _centralities(self) -> Array:
+        return np.array([measures(graph) for graph in [self.graph, *self.graphs]])
+
+    def _ends(self, values: Array) -> dict[str, Array]:
+        lower, upper = np.quantile(values[1:], [(1 - self.level) / 2, (1 + self.level) / 2], axis=0)
+        return {"lower": lower, "upper": upper}
+
+    def edges(self) -> pd.DataFrame:
+        (keys, values), p = stacked([self.graph, *self.graphs]), len(self.names)
+        frequency = (values[1:] != 0).mean(axis=0)
+        table = pd.DataFrame(
+            {
+                "source": self.names[keys // p],
+                "target": self.names[keys % p],
+                "partial_correlation": values[0],
+                "frequency": frequency,
+                **self._ends(values),
+            }
+        )
+        return table.iloc[np.lexsort((-frequency, -np.abs(values[0])))].reset_index(drop=True)
+
+    def centrality(self) -> pd.DataFrame:
+        values = self._centralities.reshape(len(self.graphs) + 1, -1)
+        labels = {
+            "variable": list(self.names) * len(MEASURES),
+            "measure": np.repeat(MEASURES, len(self.names)),
+        }
+        return pd.DataFrame(labels | {"value": values[0]} | self._ends(values))
+
+    def differences(self, what: str, top: int | None = None) -> pd.DataFrame:
+        if choice("edge" if what == "edges" else what, "what", ("edge", *MEASURES)) == "edge":
+            (keys, values), p = stacked([self.graph, *self.graphs]), len(self.names)
+            keys, values = keys[values[0] != 0], values[:, values[0] != 0]
+            names = pd.Index([f"{self.names[key // p]} -- {self.names[key % p]}" for key in keys])
+        else:
+            values, names = self._centralities[:, MEASURES.index(what)], self.names
+        kept = np.argsort(-np.abs(values[0]), kind="stable")[
+            : None if top is None else whole(top, "top", 2)
+        ]
+        if len(kept) > _MOST_COMPARED:
+            raise InputError(
+                f"{len(kept):,} are too many to compare in pairs. Pass top={_MOST_COMPARED} or "
+                "fewer."
+            )
+        kept = kept[np.argsort(-values[0, kept], kind="stable")]
+        values, names, (i, j) = values[:, kept], names[kept], np.triu_indices(len(kept), 1)
+        parts = [{"lower": np.empty(0), "upper": np.empty(0)}]
+        for k in range(len(kept) - 1):
+            checkpoint()
+            parts.append(self._ends(values[:, [k]] - values[:, k + 1 :]))
+        lower, upper = (np.concatenate([part[end] for part in parts]) for end in ("lower", "upper"))
+        table = {"first": names[i], "second": names[j], "difference": values[0, i] - values[0, j]}
+        return pd.DataFrame(
+            table | {"lower": lower, "upper": upper, "differs": (lower > 0) | (upper < 0)}
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap:
+    """The result of `bootstrap`.
+
+    Attributes
+    ----------
+    fit : Fit
+        Of all the rows.
+    edges : DataFrame
+        One row for each pair that is an edge in that fit or in any draw: source, target,
+        partial_correlation (in that fit), frequency (among the draws), lower and upper.
+    draws : int
+        How many draws had a fit.
+    level : float
+    failed : int
+        How many had none.
+    """
+
+    fit: Fit
+    edges: pd.DataFrame
+    draws: int
+    level: float
+    failed: int = 0
+    _draws: Any = None
+
+    @property
+    def centrality(self) -> pd.DataFrame:
+        """Each centrality's interval: variable, measure, value (in the fit), lower and upper."""
+        return self._draws.centrality()
+
+    def differences(self, what: str = "edge", top: int | None = None) -> pd.DataFrame:
+        """Which edges, or which variables' centralities, differ from each other.
+
+        Two differ if the interval of their difference excludes zero. As in bootnet, there is no
+        adjustment for multiplicity.
+
+        Parameters
+        ----------
+        what : str
+            "edge", for the fit's edges; or a column of `Fit.centrality`.
+        top : int
+            Compare only so many of the largest.
+
+        Returns
+        -------
+        DataFrame
+            first, second, difference, lower, upper and differs. The first is the larger.
+        """
+        return self._draws.differences(what, top)
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the intervals; see `sparsecov.plot.intervals`."""
+        from .. import plot
+
+        return plot.intervals(self, ax, **options)
+
+    def __repr__(self) -> str:
+        head = f"Bootstrap of {self.draws} draws, with {100 * self.level:g}% intervals"
+        head += f"; {self.failed} more had no fit" * bool(self.failed)
+        return f"{head}\n{self.edges.round(3)}"

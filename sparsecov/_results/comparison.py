@@ -1,0 +1,62 @@
+"""The result of `compare`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .fit import Fit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The result of `compare`.
+
+    Attributes
+    ----------
+    fits : dict
+        The two samples' fits.
+    max_difference, p_max : float
+        The largest absolute difference of a partial correlation, and its p-value.
+    strengths : tuple of float
+        Each sample's sum of absolute partial correlations.
+    strength_difference, p_strength : float
+        Their absolute difference, and its p-value.
+    edges : DataFrame
+        One row for each pair that is an edge in either fit, largest difference first: source,
+        target, a, b, difference (a less b), p_value and p_adjusted. For other pairs, p is 1.
+    centrality : DataFrame
+        The same for each variable and measure. The adjustment is within a measure.
+    permutations, failed : int
+        How many permutations had both fits, and how many did not.
+    paired : bool
+    """
+
+    fits: dict[Any, Fit]
+    max_difference: float
+    p_max: float
+    strengths: tuple[float, float]
+    strength_difference: float
+    p_strength: float
+    edges: pd.DataFrame
+    centrality: pd.DataFrame
+    permutations: int
+    failed: int
+    paired: bool
+
+    def plot(self, axes: Any = None, **options: Any) -> Any:
+        """Draw both networks and their difference; see `sparsecov.plot.side_by_side`."""
+        from .. import plot
+
+        return plot.side_by_side(self.fits, axes, **options)
+
+    def __repr__(self) -> str:
+        sizes = " and ".join(f"{name} (n = {fit.n:,})" for name, fit in self.fits.items())
+        failed = f"; {self.failed} more had no fit" * bool(self.failed)
+        lines = [
+            f"{sizes}, by {self.permutations} permutations{' within pairs' * self.paired}{failed}",
+            f"Largest difference of an edge: {self.max_difference:.4f}, p = {self.p_max:.3g}",
+            f"Global strength: {self.strengths[0]:.4f} and {self.strengths[1]:.4f}, "
+            f"p = {self.p_strength:.3g}",
+        ]
+        return "\n".join(lines + [self.edges.head(5).round(3).to_string()] * bool(len(self.edges)))

@@ -1,0 +1,69 @@
+"""What the results of the models with hidden factors and with several groups share."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from . import archive
+from .fit import Fit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coupled:
+    """Its parts are plain fits, each of which carries the whole problem's certificate."""
+
+    _parts: list[Fit]
+    _facts: dict[str, Any]  # for JSON
+    _arrays: dict[str, Any]
+
+    @property
+    def objective(self) -> float:
+        """The value of the problem that was solved."""
+        return self._parts[0].objective
+
+    @property
+    def gap(self) -> float:
+        """How much lower the objective could at most be."""
+        return self._parts[0].gap
+
+    @property
+    def converged(self) -> bool:
+        """Whether ``gap <= tol * p``."""
+        return self._parts[0].converged
+
+    @property
+    def n_iter(self) -> int:
+        """The iterations that the last solve took."""
+        return self._parts[0].n_iter
+
+    @property
+    def rho(self) -> Any:
+        """The penalty on single entries."""
+        return self._parts[0].rho
+
+    @property
+    def variables(self) -> list[Any]:
+        """The labels of the variables in the model, or their positions in the input."""
+        return self._parts[0].variables
+
+    @property
+    def p(self) -> int:
+        """The number of variables in the model."""
+        return self._parts[0].p
+
+    @property
+    def notes(self) -> list[str]:
+        """What was done to the data, and anything that cut the search short."""
+        return self._facts["notes"]
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """One row per fit tried. Lower scores are better."""
+        return pd.DataFrame(self._facts["scores"])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one file that `sparsecov.load` reads, in this and every later version."""
+        archive.save(self._parts, path, (self._facts, self._arrays))

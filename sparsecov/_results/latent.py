@@ -1,0 +1,123 @@
+"""The result of `solve_latent` and `select_latent`."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._runtime import lapack
+from .._types import Array
+from . import summary
+from .coupled import Coupled
+
+
+class LatentFit(Coupled):
+    """A sparse graph given a few hidden factors, and the proof of how nearly optimal it is.
+
+    The precision of the observed variables is `sparse` less `low_rank`. Matrices are in the
+    data's units, and are DataFrames if the input had labels.
+    """
+
+    @property
+    def mu(self) -> float:
+        """The penalty on the trace of the low-rank part."""
+        return self._facts["mu"]
+
+    @property
+    def n(self) -> int | None:
+        """The number of observations, as in `Fit`."""
+        return self._parts[0].n
+
+    @property
+    def rank(self) -> int:
+        """The number of hidden factors."""
+        return self._arrays["B"].shape[1]
+
+    @property
+    def sparse(self) -> Any:
+        """X: the precision given the factors, with exact zeros."""
+        return self._parts[0].precision
+
+    @cached_property
+    def low_rank(self) -> Any:
+        """L, which is positive semidefinite."""
+        return self._label(lapack.gram(self._arrays["B"] / self._parts[0]._details.units[:, None]))
+
+    @cached_property
+    def precision(self) -> Any:
+        """X - L."""
+        return self.sparse - self.low_rank
+
+    @cached_property
+    def covariance(self) -> Any:
+        """The inverse of the precision."""
+        return self._label(lapack.inverse(np.asarray(self.precision)))
+
+    @cached_property
+    def loadings(self) -> Any:
+        """Each variable's covariance with each factor, of variance 1; the largest factor first.
+
+        The covariance is the inverse of `sparse` plus their outer product. Any rotation of them
+        fits as well.
+        """
+        details = self._parts[0]._details
+        values = self._standard_loadings * details.units[:, None]
+        if not details.variables.labelled:
+            return values
+        return pd.DataFrame(values, details.variables.index.copy(), self._factors)
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """One row per edge of X, strongest first: source, target, partial_correlation."""
+        return self._parts[0].edges
+
+    @property
+    def partial_correlation(self) -> Any:
+        """Each pair's correlation given all other variables and the factors."""
+        return self._parts[0].partial_correlation
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """As in `Fit`."""
+        return self._parts[0].checks
+
+    @property
+    def log_likelihood(self) -> float:
+        """The Gaussian log-likelihood of the data under this fit."""
+        return self._parts[0].log_likelihood
+
+    def plot(self, axes: Any = None, **options: Any) -> Any:
+        """Draw the graph beside its loadings; see `sparsecov.plot.factors`."""
+        from .. import plot
+
+        return plot.factors(self, axes, **options)
+
+    def summary(self) -> str:
+        """The fit in words: the factors, the certificate, the strongest edges."""
+        loadings = self._standard_loadings
+        total = np.trace(lapack.inverse(self._parts[0]._details.X.dense())) + np.sum(loadings**2)
+        shares = ", ".join(f"{share:.1%}" for share in (loadings**2).sum(axis=0)[:8] / total)
+        words = f"{self.rank}, at mu = {self.mu:.4g}"
+        words += f"; shares of the variance: {shares}{', ...' * (self.rank > 8)}" * (self.rank > 0)
+        return summary.text(self._parts[0], [("Hidden factors", words)])
+
+    def __repr__(self) -> str:
+        line = repr(self._parts[0]).replace("Fit:", "LatentFit:")
+        return line.replace(" edges,", f" edges, rank {self.rank},")
+
+    @property
+    def _factors(self) -> list[str]:
+        return [f"factor {k + 1}" for k in range(self.rank)]
+
+    @cached_property
+    def _standard_loadings(self) -> Array:
+        """On the scale that was solved."""
+        B = self._arrays["B"]
+        slopes = np.linalg.solve(self._parts[0]._details.X.dense(), B)
+        values, turn = np.linalg.eigh(np.eye(self.rank) - B.T @ slopes)
+        axes, sizes, _ = np.linalg.svd(slopes @ turn / np.sqrt(values), full_matrices=False)
+        return axes * sizes * np.where(axes.sum(axis=0) < 0, -1, 1)
+
+    def _label(self, matrix: Array) -> Any:
+        return self._parts[0]._details.variables.label(matrix)

@@ -1,0 +1,43 @@
+"""The result of `stability`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .fit import Fit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stability:
+    """The result of `stability`.
+
+    Attributes
+    ----------
+    fit : Fit
+        Of all the rows.
+    cs : Series
+        For each centrality, and for "edge": the largest share of the rows that can be dropped
+        while over 95% of the draws still correlate above 0.7 with the fit's values. By custom,
+        0.25 is the least that is acceptable, and 0.5 is good.
+    correlations : DataFrame
+        One row for each draw: the share dropped, and each measure's correlation.
+    draws, failed : int
+        How many draws had a fit, and how many had none.
+    """
+
+    fit: Fit
+    cs: pd.Series
+    correlations: pd.DataFrame
+    draws: int
+    failed: int
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the correlations against the share dropped; see `sparsecov.plot.stability`."""
+        from .. import plot
+
+        return plot.stability(self, ax, **options)
+
+    def __repr__(self) -> str:
+        failed = f"; {self.failed} more had no fit" * bool(self.failed)
+        return f"CS coefficients from {self.draws} draws{failed}\n{self.cs.round(2).to_string()}"

@@ -1,0 +1,150 @@
+"""What the searches for hidden factors and for several groups share: two penalties, and EM."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._errors import NoSolutionError
+from .._problem.moments import Dense
+from .._problem.sparse import Symmetric
+from .._runtime import lapack
+from .._solvers.driver import Solution
+from .._types import Array
+from .cv import CV
+from .model import FitAtRho, Model
+from .search import Search
+
+T = TypeVar("T")
+
+_RATIO = 0.87  # between values of rho; the first pass takes every other one
+_LOWEST, _LOWEST_IF_WIDE = 0.003, 0.03  # of the grid's top
+_RISES, _PATIENCE = 2, 3
+_EM_STEPS = 500
+
+
+def penalties(model: Model, rho: float) -> Array:
+    """Each entry's penalty, infinite at the known zeros."""
+    return model.problem.at(rho).box(np.arange(model.p), np.ones(model.p))[1].limits()
+
+
+def on_graph(model: Model, graph: Symmetric, rho: float) -> Array:
+    """The penalties that keep every other pair at zero."""
+    return Symmetric(
+        np.zeros(model.p), graph.rows, graph.cols, np.full(len(graph.rows), rho)
+    ).dense(math.inf)
+
+
+def grid(top: float, wide: bool) -> list[float]:
+    count = int(math.log(_LOWEST_IF_WIDE if wide else _LOWEST, _RATIO))
+    return [top * _RATIO**k for k in range(count if top else 1)]
+
+
+def fitted(
+    models: Sequence[Model], rho: float,
+    solve: Callable[[list[Array]], Sequence[tuple[Solution, Array]]],
+) -> list[FitAtRho]:  # fmt: skip
+    """`solve` takes each model's S to its solution and precision. With gaps, EM repeats it."""
+    matrices = [model.estimate.moments.dense() for model in models]
+    means, settings = [np.zeros(model.p) for model in models], models[0].settings
+    enough = max(0.1 * math.sqrt(settings.tol), 1e-5)
+    for _ in range(_EM_STEPS):
+        points = []
+        for k, (model, S, (solution, precision)) in enumerate(
+            zip(models, matrices, solve(matrices))
+        ):
+            point = model.point(rho, solution, lapack.inner(S, precision))
+            if model.estimate.incomplete is not None:
+                found = model.estimate.incomplete.complete(means[k], precision, solution.log_det)
+                moved = np.abs(found.S - S) / np.sqrt(np.outer(S.diagonal(), S.diagonal()))
+                point = FitAtRho(
+                    rho, solution, found.deviance, means[k], Dense(S), bool(moved.max() <= enough)
+                )
+                matrices[k], means[k] = found.S, found.mean
+            points.append(point)
+        if all(point.settled for point in points) or settings.expired():
+            break
+    return points
+
+
+def folds_of(search: Search, criterion: CV) -> list[tuple[Model, Callable[..., float], int]]:
+    """For each fold: the training model, the judge of a fit and its precision, and the size."""
+    model = search.model
+    found: list[Any] = []
+    assert model.sample is not None
+    for train, test in criterion._splits(search):
+        trained = model.on_rows(train)
+        trained = trained.repaired()[0] if trained.repairable else trained
+        deviance = model.sample.rows(test).held_out(trained.estimate)
+
+        def judge(point: FitAtRho, precision: Array, deviance: Any = deviance) -> float:
+            return deviance(Symmetric.from_dense(precision), point.solution.log_det, point.shift)
+
+        found.append((replace(trained, settings=model.settings), judge, len(test)))
+    return found
+
+
+def best_of_plane(
+    search: Search, rhos: Sequence[float], others: Sequence[float],
+    score: Callable[[float, float], tuple[dict[str, float], T]], one_se: bool = False,
+) -> tuple[T, list[dict[str, float]]]:  # fmt: skip
+    """The best fit over two penalties, and the rows of `scores`.
+
+    For each value of the second penalty, rho walks downhill from where it was best before. A
+    user's grid is searched in full.
+    """
+    tried: dict[tuple[int, float], tuple[dict[str, float], T] | None] = {}
+
+    def value(k: int, other: float) -> float:
+        if (k, other) not in tried:
+            if any(tried.values()) and search.model.settings.expired():
+                return math.inf
+            search.progress.step()
+            try:
+                tried[k, other] = score(rhos[k], other)
+            except NoSolutionError as error:
+                tried[k, other], search.failure = None, error
+        found = tried[k, other]
+        return math.inf if found is None else found[0]["score"]
+
+    def downhill(k: int, other: float, stride: int) -> int:
+        for step in (stride, -stride):
+            at, rises = k, 0
+            while rises < _RISES and 0 <= (at := at + step) < len(rhos):
+                before, here = value(k, other), value(at, other)
+                if here < before:
+                    k, rises = at, 0
+                elif here > before + 1e-6 * abs(before):
+                    rises += 1
+        return k
+
+    place, best, rises = 0, (math.inf, 0, others[0]), 0
+    for other in others:
+        if search.rhos is None:
+            place = downhill(place, other, 2)
+        else:
+            place = min(range(len(rhos)), key=lambda k: value(k, other))
+        here = value(place, other)
+        rises = rises + 1 if here > best[0] + 1e-6 * abs(best[0]) else 0
+        best = min(best, (here, place, other), key=lambda entry: entry[0])
+        if rises >= _PATIENCE:
+            break
+    if best[0] == math.inf:
+        assert search.failure is not None
+        raise search.failure
+    downhill(best[1], best[2], 1)
+    found = [tried[key] for key in sorted(tried, key=lambda key: (-key[1], key[0]))]
+    fits = [each for each in found if each is not None]
+    row, fit = min(fits, key=lambda each: each[0]["score"])
+    if one_se:
+        near = [each for each in fits if each[0]["score"] <= row["score"] + row["std_error"]]
+        fit = min(near, key=lambda each: each[0]["parameters"])[1]
+    return fit, [row for row, _ in fits]
+
+
+def held_out(deviances: Sequence[float], sizes: Sequence[int]) -> dict[str, float]:
+    each = np.divide(deviances, sizes)
+    error = float(each.std(ddof=1) / math.sqrt(len(each))) if len(each) > 1 else 0.0
+    return {"score": sum(deviances) / sum(sizes), "std_error": error}

@@ -1,0 +1,137 @@
+"""Choosing rho and the number of hidden factors by a criterion."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._errors import NoSolutionError
+from .._problem.latent import Split
+from .._runtime import lapack
+from .._solvers.driver import Solution
+from .._solvers.latent import LatentSolution, solve_latent
+from .._types import Array
+from . import coupled
+from .cv import CV
+from .information import InformationCriterion
+from .model import FitAtRho, Model
+from .search import Search
+
+_RATIO, _LEAST_MU = 0.65, 1e-3  # between values of mu; and its floor, in mean variances
+_MARGIN = 1.04  # by which mu stays above the next factor
+_TRIES = 25
+
+
+class LatentAt(NamedTuple):
+    """One fit with hidden factors."""
+
+    point: FitAtRho
+    mu: float
+    solution: LatentSolution
+
+    @property
+    def rank(self) -> int:
+        return self.solution.split.B.shape[1]
+
+
+def parameters(edges: int, rank: int, p: int) -> int:
+    """Off the diagonal. A rotation of the factors changes nothing, so it does not count."""
+    return edges + p * rank - math.comb(rank, 2)
+
+
+def most_factors(p: int, n: float | None) -> int:
+    """Ledermann's bound, and fewer than the rows can span."""
+    return int(max(min((2 * p + 1 - math.sqrt(8 * p + 1)) / 2, (n or math.inf) - 3), 0))
+
+
+class Fitter:
+    """Fits one model again and again, each time from the last fit."""
+
+    def __init__(self, model: Model, start: Split | None = None) -> None:
+        self.model, self._start, self._mu = model, start, math.nan
+
+    def at(self, R: Array, rho: float, mu: float) -> LatentAt:
+        model, found = self.model, []
+
+        def solve(matrices: list[Array]) -> list[tuple[Solution, Array]]:
+            found.append(solve_latent(matrices[0], R, mu, model.names, model.settings, self._start))
+            self._start = found[-1].split
+            return [(found[-1].sparse, found[-1].precision)]
+
+        return LatentAt(coupled.fitted([model], rho, solve)[0], mu, found[-1])
+
+    def with_rank(self, R: Array, rho: float, rank: int) -> LatentAt:
+        """The fit at about the least mu that gives this rank, which shrinks the factors least."""
+        S = self.model.estimate.moments.dense()
+        sizes, floor = np.linalg.eigvalsh(S)[::-1], _LEAST_MU * float(S.diagonal().mean())
+        if rank == 0:
+            return self.at(R, rho, 2 * float(sizes[0]))
+        low, high, best = 0.0, math.inf, None
+        mu = self._mu if self._mu > 0 else max(float(sizes[rank]), floor)
+        for _ in range(_TRIES):
+            fit = self.at(R, rho, mu)
+            if fit.rank > rank:
+                low, mu = mu, math.sqrt(mu * high) if high < math.inf else 1.5 * mu
+            else:
+                best = fit if fit.rank == rank else best
+                # The eigenvalues of S - W are mu for the factors, and less for the next ones.
+                fitted = S if fit.point.moments is None else fit.point.moments.dense()
+                rest = np.linalg.eigvalsh(fitted - lapack.inverse(fit.solution.precision))
+                high, mu = mu, max(_MARGIN * float(rest[-rank - 1]), floor)
+                if fit.rank < rank:
+                    mu = max(min(mu, 0.85 * high), floor)
+                mu = mu if mu > low else math.sqrt(low * high)
+                if high <= floor or (best is not None and mu > 0.9 * high):
+                    break
+            if best is not None and (low > 0.85 * high or self.model.settings.expired()):
+                break
+        if best is None:
+            raise NoSolutionError(
+                f"The data do not identify a rank of {rank} here: no mu gives so many factors "
+                "beside this graph. Use a lower rank, a larger rho, or rank='auto'."
+            )
+        self._mu = best.mu
+        return best
+
+    def fit(self, rho: float, mu: float, rank: int | None) -> LatentAt:
+        R = coupled.penalties(self.model, rho)
+        return self.at(R, rho, mu) if rank is None else self.with_rank(R, rho, rank)
+
+
+def by_criterion(
+    search: Search, criterion: InformationCriterion | CV, rank: int | None, start: Split | None
+) -> tuple[LatentAt, list[dict[str, float]]]:
+    model, whole = search.model, Fitter(search.model, start)
+    folds = coupled.folds_of(search, criterion) if isinstance(criterion, CV) else []
+    fitters = [Fitter(trained) for trained, _, _ in folds]
+
+    def score(rho: float, mu: float) -> tuple[dict[str, float], LatentAt]:
+        fit = whole.fit(rho, mu, rank)
+        if fit.rank > most_factors(model.p, model.estimate.n):
+            raise NoSolutionError("The data do not identify so many factors. Fix the rank.")
+        count = parameters(fit.point.edges, fit.rank, model.p)
+        row = {
+            "rho": rho,
+            "mu": fit.mu,
+            "edges": fit.point.edges,
+            "rank": fit.rank,
+            "parameters": count,
+        }
+        if not isinstance(criterion, CV):
+            return row | {
+                "score": fit.point.deviance + criterion._cost(count, model.n, model.p)
+            }, fit
+        trained = [fitter.fit(rho, mu, rank) for fitter in fitters]
+        deviances = [
+            judge(each.point, each.solution.precision)
+            for (_, judge, _), each in zip(folds, trained)
+        ]
+        return row | coupled.held_out(deviances, [size for _, _, size in folds]), fit
+
+    S = model.estimate.moments.dense()
+    top, floor = 1.01 * float(np.linalg.eigvalsh(S)[-1]), 20 * _LEAST_MU * S.diagonal().mean()
+    mus = [
+        top * _RATIO**k for k in range(int(math.log(floor / top, _RATIO)) if rank is None else 1)
+    ]
+    rhos = search.rhos or coupled.grid(model.top, model.n <= model.p)
+    return coupled.best_of_plane(search, rhos, mus, score, getattr(criterion, "one_se", False))

@@ -1,0 +1,86 @@
+"""Solving the problem with hidden factors: scale, run, and scale back."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import UnboundedError, listing
+from .._methods import latent_adm, latent_bcd
+from .._problem.latent import Latent, Split
+from .._runtime import lapack, memory
+from .._steps.factors import Factors
+from .._steps.protocol import Settings, until_breakdown
+from .._types import Array
+from .coupled import certified
+from .driver import Solution
+
+_TURNS = [(latent_bcd.iterate, 25), (latent_adm.iterate, 400), (latent_bcd.iterate, 100)]
+_ROUGH, _ROUGH_STEPS = 1e-5, 40
+
+
+class LatentSolution(NamedTuple):
+    sparse: Solution  # of X, but with the whole problem's objective, and log det (X - L)
+    split: Split
+
+    @property
+    def precision(self) -> Array:
+        return self.split.X.dense() - self.split.B @ self.split.B.T
+
+
+def _scaled(split: Split, factor: Array) -> Split:
+    X, B, W = split
+    return Split(X.scaled(factor), B * factor[:, None], W / np.outer(factor, factor))
+
+
+def _posed(S: Array, R: Array, mu: float, names: Sequence[Any]) -> tuple[Latent, Array]:
+    p, variances = len(S), S.diagonal() + R.diagonal()
+    memory.require(32, p, "The model with hidden factors", "Use fewer variables.")
+    if (flat := variances <= 0).any():
+        raise UnboundedError(
+            f"The problem is unbounded: the variance of {listing(np.array(names, object)[flat])} "
+            "is 0. Leave it out, or penalise the diagonal."
+        )
+    factor = variances**-0.5
+    problem = Latent(
+        S * np.outer(factor, factor), R * np.outer(factor, factor), (mu + R.diagonal()) / variances
+    )
+    np.fill_diagonal(problem.S, 1.0)
+    np.fill_diagonal(problem.R, 0.0)
+    return problem, factor
+
+
+def solve_latent(
+    S: Array, R: Array, mu: float, names: Sequence[Any], settings: Settings,
+    start: Split | None = None,
+) -> LatentSolution:  # fmt: skip
+    """R holds each entry's penalty, and is infinite at a known zero."""
+    (problem, factor), p = _posed(S, R, mu, names), len(S)
+    best = certified(problem, _TURNS, start and _scaled(start, 1 / factor), settings)
+    split, shift = _scaled(best.point, factor), 2 * float(np.log(factor).sum())
+    solution = Solution(
+        split.X, best.objective - shift, lapack.log_det(split.X.dense() - split.B @ split.B.T),
+        best.gap, best.gap <= settings.tol * p, best.n_iter, best.solver, [],
+    )  # fmt: skip
+    return LatentSolution(solution, split)
+
+
+def with_rank_at_most(
+    S: Array, R: Array, mu: float, rank: int, settings: Settings, start: Split | None
+) -> Split | None:
+    """A rough local optimum with the rank held down, for tests only: it has no certificate."""
+    (problem, factor), last = _posed(S, R, mu, range(len(S))), None
+    first = problem.cold() if start is None else _scaled(start, 1 / factor)
+    with np.errstate(all="ignore"):
+        steps = until_breakdown(latent_bcd.iterate(problem, first, settings, rank))
+        for last in itertools.islice(steps, _ROUGH_STEPS):
+            if last.estimate < _ROUGH * len(S):
+                break
+    if last is None or lapack.log_det((point := last.point()).X.dense()) == -math.inf:
+        return None
+    # Strong factors magnify any mismatch between the two parts, so they are fitted to X afresh.
+    factors = Factors(problem.S, problem.mu, point.B, rank)
+    factors.update(V := lapack.inverse(point.X.dense()), 4)
+    return _scaled(Split(point.X, factors.B, V + lapack.gram(factors.loadings)), factor)

@@ -1,0 +1,98 @@
+"""Pictures of several panels: a graph and its factors, and the graphs of several groups."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+
+from .._problem.sparse import Symmetric, stacked_partial_correlations
+from ._network import above, draw, network, placed
+from ._style import NEGATIVE, POSITIVE, VERBATIM, panels, short
+from ._subjects import Fit
+
+_TICKS_UP_TO = 60
+
+
+def factors(fit: Any, axes: Any = None, **options: Any) -> list[Any]:
+    """Draw a `LatentFit`'s graph, and beside it each variable's correlation with each factor.
+
+    Parameters
+    ----------
+    axes : two matplotlib Axes, or a Figure
+    **options
+        Of `network`. With `groups`, the loadings are sorted by group.
+    """
+    left, right = panels(axes, 2, 7, 7, width_ratios=(2, 1))
+    network(fit._parts[0], left, **options).set_title("the graph, given the factors")
+    if not fit.rank:
+        right.text(0.5, 0.5, "no hidden factor", ha="center")
+        right.set_axis_off()
+        return [left, right]
+    values = np.asarray(fit.loadings) / np.sqrt(np.diag(fit.covariance))[:, None]
+    order, ticks = np.arange(fit.p), {}
+    if (groups := options.get("groups")) is not None:
+        labels, codes = np.unique(
+            [str(groups[name]) for name in fit.variables], return_inverse=True
+        )
+        order = np.argsort(codes, kind="stable")
+        ticks = {
+            float(np.mean(np.flatnonzero(codes[order] == k))): label
+            for k, label in enumerate(labels)
+        }
+    elif fit.p > _TICKS_UP_TO:
+        order = np.argsort(-values[:, min(1, fit.rank - 1)], kind="stable")
+    if fit.p <= _TICKS_UP_TO:
+        ticks = {k: fit.variables[i] for k, i in enumerate(order)}
+    colours, limit = (
+        LinearSegmentedColormap.from_list("", [NEGATIVE, "white", POSITIVE]),
+        np.abs(values).max(),
+    )
+    image = right.imshow(
+        values[order], cmap=colours, vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
+    )
+    right.figure.colorbar(image, ax=right, label="correlation with the factor", shrink=0.6)
+    right.set_yticks(list(ticks), [short(name) for name in ticks.values()], fontsize=8, **VERBATIM)
+    marked = range(0, fit.rank, 1 + fit.rank // 13)
+    right.set_xticks(marked, [k + 1 for k in marked])
+    right.set(xlabel="factor", title="loadings")
+    return [left, right]
+
+
+def side_by_side(
+    fits: Mapping[Any, Fit], axes: Any = None, *, labels: bool | None = None, minimum: float = 0.0,
+    positions: Mapping[Any, Any] | None = None, groups: Mapping[Any, Any] | None = None,
+    components: int | str | None = None,
+) -> list[Any]:  # fmt: skip
+    """Draw fits of the same variables on one layout and one scale, and then their differences.
+
+    The last panel has the second fit less the first or, of more than two, each edge's range.
+
+    Parameters
+    ----------
+    fits : mapping from title to Fit
+    axes : matplotlib Axes, one more than the fits; or a Figure
+    labels, minimum, positions, groups, components
+        As in `network`.
+    """
+    titles, first = [short(name) for name in fits], next(iter(fits.values()))
+    keys, values = stacked_partial_correlations([fit._details.X for fit in fits.values()])
+
+    def graph(row: Any) -> Symmetric:
+        whole = Symmetric(np.zeros(first.p), keys // first.p, keys % first.p, row)
+        return above(whole.only(row != 0), minimum)
+
+    shown, points = placed(
+        graph(np.abs(values).mean(axis=0)), first.variables, positions, components
+    )
+    two, found = len(titles) == 2, panels(axes, len(titles) + 1, 5.5, 5.5)
+    titles.append(f"{titles[1]} less {titles[0]}" if two else "range over the groups")
+    rows = [*values, values[1] - values[0] if two else np.ptp(values, axis=0)]
+    for ax, title, row in zip(found, titles, rows):
+        what, widest = (
+            "difference" if ax is found[-1] else "partial correlation",
+            np.abs(values).max(initial=0),
+        )
+        draw(graph(row), first.variables, shown, points, ax, labels, groups, None, widest, what)
+        ax.set_title(title, **VERBATIM)
+    return found

@@ -1,0 +1,118 @@
+"""Charts of a network study: centralities, their stability, and their differences."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+
+from .._arguments import choice, whole
+from .._errors import InputError
+from .._graphs.centralities import MEASURES
+from ._style import COLOURS, INK, POSITIVE, VERBATIM, axes, open_frame, panels, short
+
+_USUAL = ("strength", "closeness", "betweenness")
+
+
+def _listed(measures: str | Sequence[str], known: Sequence[str]) -> list[str]:
+    return [
+        choice(each, "A measure", known)
+        for each in ([measures] if isinstance(measures, str) else measures)
+    ]
+
+
+def centrality(
+    result: Any, axes: Any = None, *, measures: Sequence[str] = _USUAL, top: int = 40
+) -> list[Any]:
+    """Draw a `Fit`'s centralities, or a `Bootstrap`'s with their intervals.
+
+    Parameters
+    ----------
+    axes : matplotlib Axes, one for each measure; or a Figure
+    measures : columns of `Fit.centrality`
+    top : int
+        So many variables are shown, ordered by the first measure.
+    """
+    measures, fit = _listed(measures, MEASURES), getattr(result, "fit", result)
+    values = fit.centrality()
+    order = np.argsort(-values[measures[0]].to_numpy(), kind="stable")[: whole(top, "top")][::-1]
+    found, place = (
+        panels(axes, len(measures), 2.8, 1.2 + 0.2 * len(order), columns=len(measures)),
+        np.arange(len(order)),
+    )
+    for ax, measure in zip(found, measures):
+        if fit is not result:
+            ends = result.centrality[result.centrality.measure == measure].iloc[order]
+            ax.hlines(place, ends.lower, ends.upper, color=POSITIVE, linewidth=2, alpha=0.4)
+        open_frame(ax).scatter(values[measure].iloc[order], place, color=POSITIVE, s=18, zorder=3)
+        names = [short(fit.variables[i]) if ax is found[0] else "" for i in order]
+        ax.set_yticks(place, names, fontsize=8, **VERBATIM)
+        ax.set_xlabel(measure.replace("_", " "))
+        ax.grid(axis="y", color="0.93")
+    return found
+
+
+def stability(result: Any, ax: Any = None, *, measures: Sequence[str] = (*_USUAL, "edge")) -> Any:
+    """Draw each measure's mean correlation with the full data's, and the middle 90% of the draws.
+
+    The CS coefficient is where the lower edge of a band falls below 0.7.
+    """
+    ax, table = open_frame(axes(ax)), result.correlations.fillna(0).groupby("dropped")
+    for measure, colour, marker in zip(_listed(measures, result.cs.index), COLOURS, "os^Dv<"):
+        mean, label = (
+            table[measure].mean(),
+            f"{measure.replace('_', ' ')} (CS {result.cs[measure]:.2f})",
+        )
+        ax.plot(mean, color=colour, marker=marker, markersize=4, label=label)
+        ax.fill_between(
+            mean.index,
+            *(table[measure].quantile(q) for q in (0.05, 0.95)),
+            color=colour,
+            alpha=0.15,
+            lw=0,
+        )
+    ax.axhline(0.7, color=INK, linestyle="--", linewidth=0.8)
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(xlabel="rows dropped", ylabel="correlation with the full data's values")
+    ax.set_ylim(min(0, ax.get_ylim()[0]), 1.02)
+    ax.legend(frameon=False, loc="lower left")
+    return ax
+
+
+def differences(result: Any, ax: Any = None, *, what: str = "strength", top: int = 40) -> Any:
+    """Draw a `Bootstrap`'s grid of which edges or centralities differ, largest first.
+
+    Parameters
+    ----------
+    what, top
+        As in `Bootstrap.differences`.
+    """
+    table = result.differences(what, top)
+    if table.empty:
+        raise InputError("There are fewer than two to compare. Use a smaller rho.")
+    names = pd.Index(
+        [table["first"].iloc[0], *table["second"].drop_duplicates()], tupleize_cols=False
+    )
+    grid, (i, j) = np.full((len(names),) * 2, np.nan), np.triu_indices(len(names), 1)
+    grid[i, j] = grid[j, i] = table.differs
+    ax = axes(ax, (7.5, 7.5))
+    ax.pcolormesh(
+        grid, cmap=ListedColormap(["0.88", INK]), vmin=0, vmax=1, edgecolors="white", linewidth=0.5
+    )
+    ticks, labels = np.arange(len(names)) + 0.5, [short(name) for name in names]
+    ax.set_xticks(ticks, labels, rotation=90, fontsize=7, **VERBATIM)
+    ax.set_yticks(ticks, labels, fontsize=7, **VERBATIM)
+    ax.set(aspect="equal", ylim=(len(names), 0), frame_on=False)
+    key = [Patch(color=INK, label="differ"), Patch(color="0.88", label="not shown to differ")]
+    ax.legend(
+        handles=key,
+        title=what.replace("_", " "),
+        ncols=2,
+        frameon=False,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+    )
+    return ax

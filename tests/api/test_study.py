@@ -1,0 +1,143 @@
+"""Stability, differences, the comparison, and what a graph says of its variables."""
+
+import networkx
+import numpy as np
+import pandas as pd
+import pytest
+
+import sparsecov
+from sparsecov._selection import scout
+
+pytestmark = pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
+
+
+def grid(rows, method="pearson"):
+    return np.abs(rows.corr(method).to_numpy() - np.eye(25)).max() * 0.01 ** (np.arange(100) / 99)
+
+
+def test_bfis_published_strengths_and_difference(r, bfi):
+    complete = bfi.notna().all(axis=1)
+    gender = r("function() psych::bfi$gender")[complete]
+    parts = [bfi[complete], bfi[complete][gender == 1], bfi[complete][gender == 2]]
+    fits = [sparsecov.select(part, "ebic", rhos=grid(part)) for part in parts]
+    strengths = [fit.edges.partial_correlation.abs().sum() for fit in fits]
+    assert strengths == pytest.approx([12.1014, 10.5088, 11.3691], abs=1e-3)
+    apart = (fits[1].partial_correlation - fits[2].partial_correlation).abs().to_numpy().max()
+    assert apart == pytest.approx(0.09937, abs=1e-4)
+
+
+def test_bfis_cs_is_within_a_level_of_bootnets(bfi):
+    found = sparsecov.stability(
+        bfi, "ebic", correlation="spearman", rhos=grid(bfi, "spearman"), n_jobs=1
+    )
+    assert len(found.fit.edges) == 168
+    assert found.cs[["strength", "closeness", "betweenness"]].tolist() == pytest.approx(
+        [0.75, 0.672, 0.594], abs=0.08
+    )
+    assert len(found.plot().get_legend().get_texts()) == 4
+
+
+@pytest.mark.parametrize("rho", ["ebic", "aic"])
+def test_scouted_draws_are_the_ordinary_ones(monkeypatch, bfi, rho):
+    calls, certified = [], scout._Scout.certified
+    monkeypatch.setattr(
+        scout._Scout, "certified", lambda *given: calls.append(1) or certified(*given)
+    )
+    quick = sparsecov.bootstrap(bfi.dropna()[:900], rho, draws=10).edges
+    assert len(calls) == 10
+    monkeypatch.setattr(scout, "_LARGEST", 0)
+    slow = sparsecov.bootstrap(bfi.dropna()[:900], rho, draws=10).edges
+    pd.testing.assert_frame_equal(quick, slow, atol=1e-3)
+
+
+def test_centralities_are_networkxs(bfi):
+    fit = sparsecov.select(bfi, 0.3)  # several components
+    graph, found = fit.to_networkx(), fit.centrality()
+    between = networkx.betweenness_centrality(graph, weight="distance", normalized=False)
+    assert found.betweenness.to_dict() == pytest.approx(between)
+    assert found.closeness.to_dict() == pytest.approx(
+        networkx.closeness_centrality(graph, distance="distance")
+    )
+
+
+def test_communities_bridges_and_predictability(bfi):
+    fit, traits = sparsecov.select(bfi, "ebic"), bfi.columns.str[0].to_numpy()
+    assert (pd.crosstab(fit.communities(), traits).max(axis=1) == 5).all()
+    across = fit.partial_correlation * (traits[:, None] != traits)
+    by_members = {trait: list(bfi.columns[traits == trait]) for trait in "ACENO"}
+    for given in (list(traits), pd.Series(traits, bfi.columns)[::-1], by_members):
+        np.testing.assert_allclose(fit.bridge(given).bridge_strength, across.abs().sum())
+        np.testing.assert_allclose(fit.bridge(given).bridge_expected_influence, across.sum())
+    alone = fit.bridge(range(25))
+    np.testing.assert_allclose(alone.bridge_betweenness, fit.centrality().betweenness)
+    with pytest.raises(sparsecov.InputError, match="lacks 'A2'"):
+        fit.bridge({"A1": 1})
+    rows = bfi.dropna()
+    others = np.column_stack([np.ones(len(rows)), rows.iloc[:, 1:]])
+    left = np.linalg.lstsq(others, rows.A1)[1][0] / (len(rows) * rows.A1.var(ddof=0))
+    assert pytest.approx(1 - left) == sparsecov.select(rows, 0).predictability().A1
+
+
+def test_differences_follow_the_draws():
+    draw = np.random.default_rng(0)
+    rows = pd.DataFrame(draw.standard_normal((1000, 6)), columns=list("abcdef"))
+    rows = rows.assign(b=rows.b + 2 * rows.a, d=rows.d + 0.4 * rows.c, f=rows.f + 0.4 * rows.e)
+    result = sparsecov.bootstrap(rows, 0.15, draws=100)
+    assert result.differences("edge").differs.tolist() == [True, True, False]
+    strength = result.differences("strength")
+    assert (
+        strength.differs.tolist()
+        == (strength["first"].isin(["a", "b"]) & ~strength["second"].isin(["a", "b"])).tolist()
+    )
+    central = result.centrality.query("measure == 'strength'")
+    assert ((central.lower < central.value) & (central.value < central.upper)).all()
+    assert len(sparsecov.plot.centrality(result)) == 3
+    assert len(sparsecov.plot.differences(result).get_xticklabels()) == 6
+
+
+@pytest.mark.parametrize(("sizes", "paired"), [((40, 120), False), ((80, 80), True)])
+def test_the_comparison_keeps_its_level(sizes, paired):
+    truth, found = sparsecov.simulate.chain(4), []
+    for seed in range(150):
+        a, b = truth.sample(sizes[0], 2 * seed), truth.sample(sizes[1], 2 * seed + 1)
+        test = sparsecov.compare(a, 0.6 * a + 0.8 * b if paired else b, 0.05, 4, paired, seed=seed)
+        found.append([test.p_max, test.p_strength])
+    assert (np.abs(np.mean(np.equal(found, 0.2), axis=0) - 0.2) < 0.09).all()  # 2.75 errors
+
+
+def test_the_comparison_finds_the_edge_that_differs(table):
+    a = pd.DataFrame(sparsecov.simulate.chain(6).sample(600, 2), columns=table.columns)
+    test = sparsecov.compare(a[:400], a[400:].assign(a=-a.a[400:]).iloc[:, ::-1], "ebic", 99)
+    assert test.p_max == 0.01 == test.edges.p_adjusted[0] and test.p_strength > 0.05
+    assert test.edges.loc[0, ["source", "target"]].tolist() == ["a", "b"]
+    assert (test.edges.p_adjusted[1:] > 0.05).all() and (
+        test.edges.p_adjusted >= test.edges.p_value
+    ).all()
+    assert test.max_difference == abs(test.edges.difference[0])
+    assert len(test.plot()) == 3
+
+
+def test_pairs_stay_together_when_rows_are_dropped(table):
+    a = table.copy()
+    a.loc[0, "a"] = np.nan
+    b = table + 1e-3 * np.random.default_rng(0).standard_normal(table.shape)
+    b.loc[1:, "f"] += 0.3 * b.a[1:]
+    b.loc[0, "b"] = b.loc[5, "b"] = np.nan
+    assert sparsecov.compare(a, b, 0.01, 39, paired=True, missing="drop").p_max == 1 / 40
+    assert sparsecov.compare(a, b, 0.01, 39, missing="drop").p_max > 0.1
+    with pytest.raises(sparsecov.InputError, match="one row each"):
+        sparsecov.compare(a, b[1:], paired=True)
+
+
+def test_the_result_does_not_depend_on_the_cores():
+    rows = sparsecov.simulate.chain(85).sample(200, 1)
+    one, two = (sparsecov.compare(rows[:90], rows[90:], 0.3, 6, n_jobs=jobs) for jobs in (1, 2))
+    pd.testing.assert_frame_equal(one.centrality, two.centrality)
+    one, two = (sparsecov.stability(rows, 0.3, 10, n_jobs=jobs) for jobs in (1, 2))
+    pd.testing.assert_frame_equal(one.correlations, two.correlations)
+
+
+def test_draws_without_a_fit_are_counted(table):
+    with pytest.warns(sparsecov.DataWarning, match="had no solution"):
+        found = sparsecov.stability(table[:16], 0, 200)
+    assert found.failed == 200 - len(found.correlations) > 0
