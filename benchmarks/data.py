@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sparsecov import simulate
 from sparsecov._types import Array
 from sparsecov.rbridge import _session
 
@@ -71,11 +70,55 @@ def correlation(rows: Array) -> Array:
     return (S + S.T) / 2
 
 
-def seven_cases() -> list[tuple[str, Array, float]]:
-    dense = correlation(simulate.dalal_rajaratnam(1000, 3).truth.sample(1200, seed=1))
+def six_cases() -> list[tuple[str, Array, float]]:
+    """The quick ones first."""
+    returns, expression = correlation(stocks()), correlation(probes(700))
     return [
-        *(("stocks, p = 452", correlation(stocks()), rho) for rho in (0.3, 0.05)),
-        *(("ALL, p = 700", correlation(probes(700)), rho) for rho in (0.4, 0.1, 0.03)),
+        ("spi, p = 135", correlation(spi()), 0.03),
+        ("stocks, p = 452", returns, 0.3),
+        ("ALL, p = 700", expression, 0.4),
+        ("stocks, p = 452", returns, 0.05),
+        ("ALL, p = 700", expression, 0.1),
         ("ALL, p = 2000", correlation(probes(2000)), 0.3),
-        ("simulated, p = 1000", dense, 0.02),
     ]
+
+
+def single_cells() -> Array:
+    """Log expression of HSMM's 26,531 varying genes in 271 cells."""
+    code = """function() {
+      data(HSMM_expr_matrix, package = 'HSMMSingleCell')
+      t(unname(HSMM_expr_matrix))
+    }"""
+    rows = np.log1p(in_r(code))
+    return rows[:, rows.std(axis=0) > 0]
+
+
+def taxa(count: int) -> Array:
+    """Centred log-ratios, after adding 1, of mouseData's commonest taxa in 139 samples."""
+    code = """function() {
+      data(mouseData, package = 'metagenomeSeq')
+      t(unname(mouseData@assayData$counts))
+    }"""
+    counts = in_r(code)
+    logs = np.log1p(counts[:, np.argsort(-(counts > 0).sum(axis=0), kind="stable")[:count]])
+    return logs - logs.mean(axis=1, keepdims=True)
+
+
+def chain(p: int, n: int) -> Array:
+    """Neighbours correlate 0.5."""
+    rows = np.random.default_rng(0).standard_normal((p, n))
+    for j in range(1, p):
+        rows[j] = 0.5 * rows[j - 1] + 0.75**0.5 * rows[j]
+    return np.ascontiguousarray(rows.T)
+
+
+def grid(side: int, n: int) -> Array:
+    """A square grid, joined at its ends, whose neighbours have the partial correlation 0.24."""
+    waves, random = np.cos(2 * np.pi * np.arange(side) / side), np.random.default_rng(0)
+    scale = (1 - 0.48 * np.add.outer(waves, waves)) ** -0.5
+    return np.array(
+        [
+            np.fft.ifft2(np.fft.fft2(random.standard_normal(scale.shape)) * scale).real.ravel()
+            for _ in range(n)
+        ]
+    )

@@ -1,21 +1,24 @@
 """Other packages on the problem with a penalised diagonal, each in a process with a time cap."""
 
 import contextlib
+import functools
 import io
 import multiprocessing
+import os
 import time
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from sparsecov import rbridge
 from sparsecov._types import Array
 
 from .data import in_r
 
-CAP = 30  # seconds for one run
+CAP = 20  # seconds for one run
 TOLERANCES = [10.0**-k for k in range(1, 10)]
 Result = tuple[Array, float]
 
@@ -30,14 +33,30 @@ def glasso(S: Array, rho: float, tol: float) -> Result:
     return result.precision, result.seconds
 
 
-def huge(S: Array, rho: float, tol: float) -> Result:
-    """It has no tolerance to set."""
-    code = """function(S, rho) {
+def _in_r(call: str, S: Array, rho: float, tol: float) -> Result:
+    code = f"""function(S, rho, tol) {{
       began <- Sys.time()
-      fit <- huge::huge(S, rho, method = "glasso", verbose = FALSE)
-      list(as.matrix(fit$icov[[1]]), as.double(Sys.time() - began, units = "secs"))
-    }"""
-    return tuple(in_r(code, S, rho))
+      X <- {call}
+      list(as.matrix(X), as.double(Sys.time() - began, units = "secs"))
+    }}"""
+    return tuple(in_r(code, S, rho, tol))
+
+
+# huge has no tolerance to set. Its wrapper collects R's garbage, which is not its solver's cost.
+_HUGE = """{
+  quiet <- huge::huge.glasso
+  environment(quiet) <- list2env(list(gc = function(...) NULL), parent = environment(quiet))
+  quiet(S, rho, verbose = FALSE)$icov[[1]]
+}"""
+_IN_R = {
+    "glassoFast": "glassoFast::glassoFast(S, rho, thr = tol)$wi",
+    "QUIC": "QUIC::QUIC(S, rho, tol = tol, msg = 0)$X",
+    "huge": _HUGE,
+}
+
+
+def installed(package: str) -> bool:
+    return bool(in_r("function(name) nzchar(system.file(package = name))", package))
 
 
 # These three leave the diagonal unpenalised, so its penalty is added to S.
@@ -64,7 +83,7 @@ def skglm(S: Array, rho: float, tol: float) -> Result:
 
 PEERS = {
     "glasso": glasso,
-    "huge": huge,
+    **{name: functools.partial(_in_r, call) for name, call in _IN_R.items()},
     "scikit-learn": scikit_learn,
     "GGLasso": gglasso,
     "skglm": skglm,
@@ -73,7 +92,7 @@ PEERS = {
 
 def _serve(name: str, S: Array, rho: float, pipe: Any) -> None:
     warnings.simplefilter("ignore")
-    with contextlib.redirect_stdout(io.StringIO()):
+    with contextlib.redirect_stdout(io.StringIO()), threadpool_limits(1):
         PEERS[name](np.eye(20) / 2 + 0.5, 0.1, 1e-3)  # loads and compiles
         pipe.send("ready")
         while True:
@@ -88,6 +107,9 @@ def race(name: str, S: Array, rho: float, target: float) -> tuple[float | None, 
 
     A run that the cap stops counts as the cap, and a failure as None.
     """
+    if name in _IN_R and not installed(name):
+        return None, "not installed"
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
     context = multiprocessing.get_context("spawn")
     pipe, theirs = context.Pipe()
     child = context.Process(target=_serve, args=(name, S, rho, theirs))
@@ -105,6 +127,10 @@ def race(name: str, S: Array, rho: float, target: float) -> tuple[float | None, 
             X = (result[0] + result[0].T) / 2
             definite = np.isfinite(X).all() and np.linalg.eigvalsh(X)[0] > 0
             if definite and np.sum(S * X + rho * np.abs(X)) - np.linalg.slogdet(X)[1] <= target:
+                if result[1] < 1:  # the least of three, as short runs are noisy
+                    for _ in range(2):
+                        pipe.send(tol)
+                        result = (X, min(result[1], pipe.recv()[1]))
                 return result[1], f"{result[1]:.3g}" + f" ({tol:g})" * (name != "huge")
             failure = f"inaccurate after {result[1]:.3g}"
         return None, failure

@@ -1,4 +1,4 @@
-"""One solve, beside the peers, to an objective within 1e-6 p of the optimum."""
+"""One solve on one core, beside the peers, to an objective within 1e-6 p of the optimum."""
 
 import functools
 from statistics import geometric_mean
@@ -6,28 +6,32 @@ from statistics import geometric_mean
 import sparsecov
 
 from . import data, peers
-from .timing import Tables, in_turns
+from .timing import Tables, once
+
+_ALL_PEERS_ON = 3  # cases; on the later ones, the others take minutes to lose to glassoFast
 
 
 def run() -> Tables:
     rows, ratios = [], []
-    for name, S, rho in data.seven_cases():
-        solve = functools.partial(sparsecov.solve, S, rho)
-        target = solve(tol=1e-10).objective + 1e-6 * len(S)
-        loose, default = in_turns(functools.partial(solve, tol=1e-6), solve)
-        results = {peer: peers.race(peer, S, rho, target) for peer in peers.PEERS}
-        fastest = min(seconds for seconds, _ in results.values() if seconds)
-        ratios.append((results["glasso"][0] / loose, fastest / loose, default / loose))
-        row = {"case": name, "rho": rho, "sparsecov": f"{loose:.3g}"}
+    fastest = "glassoFast" if peers.installed("glassoFast") else "glasso"
+    for k, (name, S, rho) in enumerate(data.six_cases()):
+        solve = functools.partial(sparsecov.solve, S, rho, n_jobs=1)
+        target = solve(tol=1e-9).objective + 1e-6 * len(S)
+        ours = min(once(functools.partial(solve, tol=1e-6)) for _ in range(3))
+        racing = peers.PEERS if k < _ALL_PEERS_ON else [fastest]
+        results = {peer: peers.race(peer, S, rho, target) for peer in racing}
+        ratios.append(min(seconds for seconds, _ in results.values() if seconds) / ours)
+        row = {
+            "case": name,
+            "rho": rho,
+            "fastest peer / ours": f"{ratios[-1]:.3g}",
+            "sparsecov": f"{ours:.3g}",
+        }
         rows.append(row | {peer: words for peer, (_, words) in results.items()})
-    yield "seconds", rows
-    columns = ("glasso / ours", "fastest peer / ours", "our default tol / tol = 1e-6")
-    labels = [f"{row['case']}, rho = {row['rho']}" for row in rows] + ["**geometric mean**"]
-    ratios.append(tuple(map(geometric_mean, zip(*ratios))))
     yield (
-        "ratios",
+        "seconds",
         [
-            {"case": label} | {column: f"{value:.3g}" for column, value in zip(columns, values)}
-            for label, values in zip(labels, ratios)
+            *rows,
+            {"case": "**geometric mean**", "fastest peer / ours": f"{geometric_mean(ratios):.3g}"},
         ],
     )

@@ -37,7 +37,12 @@ print(json.dumps({{"seconds": seconds, "GB": peak / 1e9, "added": peak - before,
 """
 
 
-def in_new_process(setup: str, call: str, facts: str = "{}") -> dict[str, Any]:
-    """The call's seconds, and the whole process's peak memory (Linux only)."""
+def in_new_process(
+    setup: str, call: str, facts: str = "{}", folder: str | None = None
+) -> dict[str, Any]:
+    """The call's seconds, and the whole process's peak memory (Linux only).
+
+    A copy of the package in the folder is used in place of the installed one.
+    """
     code = _MEASURED.format(setup=setup, call=call, facts=facts)
-    return json.loads(subprocess.check_output([sys.executable, "-c", code]))
+    return json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=folder))

@@ -1,35 +1,75 @@
-"""Time and peak memory on tables with far more variables than rows."""
+"""Time and peak memory on tables with far more variables than rows, beside the first release."""
 
+import subprocess
 import tempfile
+from pathlib import Path
 
 import numpy as np
 
-from . import data
+from sparsecov._types import Array
+
+from . import data, peers
 from .timing import Tables, in_new_process
 
+_RELEASE = "39e31be"
 _FACTS = """{"edges": len(result.edges), "converged": result.converged, "largest": int(np.bincount(
     connected_components(result.precision_sparse)[1]).max())}"""
-_BLOCKS = """draw = np.random.default_rng(0)
-rows = draw.standard_normal((200, 100_000))
-rows += 1.2 * draw.standard_normal((200, 10_000)).repeat(10, axis=1)
-rows = rows[:, draw.permutation(100_000)]"""
+_SETUP = """rows = np.load({!r})
+from scipy.sparse.csgraph import connected_components
+sparsecov.select(rows[:, :70])"""
+_BIG_QUIC = """function(x, rho, seconds) {
+  job <- parallel::mcparallel(system.time(BigQuic::BigQuic(scale(x), lambda = rho, use_ram = TRUE)))
+  done <- parallel::mccollect(job, wait = FALSE, timeout = seconds)
+  tools::pskill(job$pid, tools::SIGKILL)
+  if (is.null(done)) paste("over", seconds) else sprintf("%.3g", done[[1]][["elapsed"]])
+}"""
+
+
+def _job(name: str, rows: Array, rho: object, folder: str, released: bool = False) -> dict:
+    np.save(file := str(Path(folder, "rows.npy")), rows)
+    given = (_SETUP.format(file), f"sparsecov.select(rows, {rho!r})", _FACTS)
+    ours = in_new_process(*given)
+    assert ours["converged"], name
+    row = {
+        "data": name,
+        "rho": rho,
+        "largest component": f"{ours['largest']:,}",
+        "edges": f"{ours['edges']:,}",
+    }
+    row |= {"seconds": f"{ours['seconds']:.3g}", "GB": f"{ours['GB']:.2f}"}
+    if released:
+        old = in_new_process(*given, folder)
+        row["version 0.1: seconds, GB"] = f"{old['seconds']:.3g}, {old['GB']:.2f}"
+    print(row, flush=True)
+    return row
 
 
 def run() -> Tables:
-    with tempfile.NamedTemporaryFile(suffix=".npy") as file:
-        np.save(file.name, data.probes())
-        real = f"rows = np.load({file.name!r})"
-        dense = in_new_process(real, "np.corrcoef(rows.T)")
-        table = [{"job": "ALL: one dense correlation matrix", **dense}]
-        for name, setup, rho in (
-            ("ALL", real, 0.8),
-            ("ALL", real, 0.7),
-            ("100,000 in blocks of 10", _BLOCKS, 0.45),
-        ):
-            setup += "\nfrom scipy.sparse.csgraph import connected_components"
-            result = in_new_process(setup, f"sparsecov.select(rows, {rho})", _FACTS)
-            table.append({"job": f"{name}, rho = {rho}", **result})
-    for row in table:
-        row["over the first row"] = f"{row['seconds'] / dense['seconds']:.2g}"
-        row["seconds"], row["peak GB"] = f"{row['seconds']:.3g}", f"{row.pop('GB'):.2f}"
-    yield "wide", table
+    with tempfile.TemporaryDirectory() as folder:
+        source = subprocess.check_output(
+            ["git", "archive", _RELEASE, "sparsecov"], cwd=Path(__file__).parents[1]
+        )
+        subprocess.run(["tar", "x", "-C", folder], input=source, check=True)
+        jobs = [
+            _job("ALL, 12,625", data.probes(), 0.6, folder, True),
+            _job("ALL, 2,000", data.probes(2000), "auto", folder, True),
+            _job("ALL, 5,000", data.probes(5000), "auto", folder),
+            _job("ALL, 12,625", data.probes(), "auto", folder),
+            _job("HSMM, 26,531", data.single_cells(), "auto", folder),
+            _job("taxa, 1,000", data.taxa(1000), "stars", folder, True),
+        ]
+        yield "wide", jobs
+        jobs = []
+        for name, rows in (
+            ("chain", lambda: data.chain(10_000, 500)), ("grid", lambda: data.grid(100, 500)),
+            ("chain", lambda: data.chain(100_000, 500)), ("grid", lambda: data.grid(317, 500)),
+        ):  # fmt: skip
+            row = _job(name, rows(), 0.3, folder)
+            setup = _SETUP.format(str(Path(folder, "rows.npy")))
+            screening = in_new_process(setup, "sparsecov.select(rows, 0.99)")["seconds"]
+            jobs.append(row | {"over screening alone": f"{float(row['seconds']) / screening:.2g}"})
+        installed = peers.installed("BigQuic")
+        jobs[0]["BigQuic's seconds"] = (
+            data.in_r(_BIG_QUIC, data.chain(10_000, 500), 0.3, 30) if installed else "not installed"
+        )
+        yield "components", jobs

@@ -15,6 +15,7 @@ from ._api.compare import compare
 from ._api.joint import select_joint, solve_joint
 from ._api.latent import select_latent, solve_latent
 from ._api.logdet import LogDetResult, solve_logdet
+from ._api.neighbourhoods import Neighbourhoods, neighbourhoods
 from ._api.select import path, select
 from ._api.solve import Certificate, certify, solve
 from ._api.stability import stability
@@ -52,6 +53,7 @@ __all__ = [
     "JointFit",
     "LatentFit",
     "LogDetResult",
+    "Neighbourhoods",
     "StARS",
     "Stability",
     "TTest",
@@ -66,6 +68,7 @@ __all__ = [
     "l2_loss",
     "load",
     "metrics",
+    "neighbourhoods",
     "path",
     "read",
     "report",

@@ -138,6 +138,7 @@ l2_loss <- function(estimate, truth) {
 #' @param fit The result of [sparsecov()].
 #' @param level Of the intervals.
 #' @param adjust `"holm"`, `"bonferroni"`, `"fdr_bh"`, `"fdr_by"` or `"none"`.
+#' @param pairs `"all"`, or `"selected"` for the edges alone. By default all, if they fit in memory.
 #' @param draws The number of bootstrap samples.
 #' @param ... Options of [sparsecov()].
 #' @inheritParams sparsecov
@@ -147,11 +148,11 @@ l2_loss <- function(estimate, truth) {
 #' head(sparsecov_inference(sparsecov(swiss)))
 #' head(sparsecov_bootstrap(swiss, 0.2, draws = 20))
 #' @export
-sparsecov_inference <- function(fit, level = 0.95, adjust = "holm") {
+sparsecov_inference <- function(fit, level = 0.95, adjust = "holm", pairs = NULL) {
   if (class(fit)[1] == "sparsecov_latent" || !inherits(fit, "sparsecov") || is.null(fit$saved)) {
     input_error("fit must be the result of sparsecov().")
   }
-  python("inference", list(saved = fit$saved, level = level, adjust = adjust))
+  python("inference", list(saved = fit$saved, level = level, adjust = adjust, pairs = pairs))
 }
 
 #' @rdname sparsecov_inference

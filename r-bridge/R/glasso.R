@@ -16,7 +16,8 @@
 #' @param thr The accuracy of the entries. The duality gap is brought below `thr^2` for each
 #'   variable, or `1e-13` if that is larger.
 #' @param maxit The most iterations.
-#' @param approx Must be `FALSE`: the Meinshausen-Buhlmann approximation is not offered.
+#' @param approx If `TRUE`, column j of `wi` holds the lasso of variable j on the rest, as in
+#'   [sparsecov_neighbourhoods()], and `w` is zero.
 #' @param penalize.diagonal Whether the diagonal is penalised.
 #' @param start `"warm"` insists on `w.init` and `wi.init`.
 #' @param w.init,wi.init A covariance and a precision to start from. The precision is used if it
@@ -33,9 +34,6 @@ sparsecov_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit
                              approx = FALSE, penalize.diagonal = TRUE,
                              start = c("cold", "warm"), w.init = NULL, wi.init = NULL,
                              trace = FALSE) {
-  if (!isFALSE(as.logical(approx))) {
-    input_error("approx = TRUE is not offered. Use approx = FALSE for the exact solution.")
-  }
   warm <- match.arg(start) == "warm"
   if (warm && (is.null(w.init) || is.null(wi.init))) {
     input_error("start = \"warm\" needs both w.init and wi.init.")
@@ -53,8 +51,15 @@ sparsecov_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit
   }
   if (!is.null(zero) && is.null(dim(zero))) zero <- matrix(zero, ncol = 2, byrow = TRUE)
   if (length(zero)) zero <- zero[zero[, 1] != zero[, 2], , drop = FALSE]
+  zeros <- if (length(zero)) unname(as.matrix(zero))
+  if (as.logical(approx)) {
+    found <- sparsecov_neighbourhoods(cov = s, rho = unname(rho), zeros = zeros, standardize = FALSE)
+    return(list(w = 0 * s, wi = unname(t(as.matrix(found$coefficients))),
+                loglik = if (is.null(nobs)) NA else NaN, errflag = 0L, approx = TRUE, del = found$gap,
+                niter = 1L))
+  }
   fit <- sparsecov_solve(
-    s, unname(rho), zeros = if (length(zero)) unname(as.matrix(zero)), tol = max(thr^2, 1e-13),
+    s, unname(rho), zeros = zeros, tol = max(thr^2, 1e-13),
     max_iter = maxit, penalize_diagonal = as.logical(penalize.diagonal),
     start = first_precision(w.init, wi.init, warm), history = as.logical(trace), sparse = FALSE
   )
@@ -85,7 +90,7 @@ sparsecov_glassopath <- function(s, rholist = NULL, thr = 1e-4, maxit = 1e4, app
     w[, , k] <- fit$w
     wi[, , k] <- fit$wi
   }
-  list(w = w, wi = wi, approx = FALSE, rholist = rholist, errflag = integer(length(rholist)))
+  list(w = w, wi = wi, approx = as.logical(approx), rholist = rholist, errflag = integer(length(rholist)))
 }
 
 first_precision <- function(w, wi, needed) {

@@ -71,7 +71,7 @@ draw_network <- function(variables, edges, labels = length(variables) <= 60, ...
   edges <- edges[order(abs(edges$partial_correlation)), ]  # the strongest are drawn last
   from <- match(edges$source, variables)
   to <- match(edges$target, variables)
-  strength <- abs(edges$partial_correlation) / widest
+  strength <- pmin(abs(edges$partial_correlation) / widest, 1)
   crowding <- min(1, sqrt(30 / nrow(at)))
   old <- graphics::par(mar = c(if (is.null(list(...)$xlab)) 1 else 4, 1, 2, 1), xpd = NA)
   on.exit(graphics::par(old))

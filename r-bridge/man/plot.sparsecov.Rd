@@ -9,7 +9,9 @@
   x,
   what = c("network", "criterion"),
   labels = length(x$variables) <= 60,
-  ...
+  ...,
+  groups = NULL,
+  predictability = FALSE
 )
 
 \method{plot}{sparsecov_path}(x, ...)
@@ -23,6 +25,10 @@ vermilion, and the stronger ones wider. \code{"criterion"} draws the score again
 \item{labels}{Whether to name the variables, or a name for each.}
 
 \item{...}{Graphical parameters, such as \code{main} and \code{xlab}.}
+
+\item{groups}{A label for each variable, such as \code{\link[=sparsecov_communities]{sparsecov_communities()}}, to colour it by.}
+
+\item{predictability}{Whether to draw each variable's R squared as a ring. Needs the covariance.}
 }
 \value{
 \code{x}, invisibly.

@@ -2,22 +2,43 @@
 % Please edit documentation in R/graph.R
 \name{sparsecov_centrality}
 \alias{sparsecov_centrality}
+\alias{sparsecov_communities}
+\alias{sparsecov_bridge}
+\alias{sparsecov_predictability}
 \title{What a graph says about each variable}
 \usage{
 sparsecov_centrality(fit)
+
+sparsecov_communities(fit, resolution = 1, seed = 0)
+
+sparsecov_bridge(fit, communities = sparsecov_communities(fit))
+
+sparsecov_predictability(fit)
 }
 \arguments{
-\item{fit}{A fit.}
+\item{fit}{A fit. For \code{sparsecov_centrality()}, also the result of \code{\link[=sparsecov_bootstrap]{sparsecov_bootstrap()}}.}
+
+\item{resolution}{A larger one gives smaller communities.}
+
+\item{seed}{For the order of Louvain's moves.}
+
+\item{communities}{A label for each variable, by name or in order; or a list of members.}
 }
 \value{
-A data frame with one row for each variable.
+A data frame with one row for each variable, or a named vector.
 }
 \description{
-\code{sparsecov_centrality()} gives each variable's degree, strength, expected influence, closeness
-and betweenness. An edge's length is 1 / |partial correlation|.
+\code{sparsecov_centrality()} gives degree, strength, expected influence, closeness and betweenness,
+where an edge's length is 1 / |partial correlation|; of a bootstrap, it gives their intervals.
+\code{sparsecov_communities()} uses Louvain's method on absolute weights. \code{sparsecov_bridge()} gives
+the centralities of the edges and paths to other communities. \code{sparsecov_predictability()} gives
+each variable's R squared under the fit.
 }
 \examples{
 \dontshow{if (sparsecov_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-sparsecov_centrality(sparsecov(swiss))
+fit <- sparsecov(mtcars)
+sparsecov_centrality(fit)
+sparsecov_bridge(fit, sparsecov_communities(fit))
+sparsecov_predictability(fit)
 \dontshow{\}) # examplesIf}
 }

@@ -45,7 +45,7 @@ sparsecov_network(data, rho = "auto", ..., verbose = FALSE, seed = 0)
 
 \item{refit}{Whether the chosen graph is refitted without a penalty.}
 
-\item{threshold}{Whether partial correlations below \code{log(p (p - 1) / 2) / sqrt(n)} are set to
+\item{threshold}{Whether precision entries below \code{log(p (p - 1) / 2) / sqrt(n)} are set to
 zero before scoring.}
 
 \item{verbose}{Unused by \code{sparsecov_ebicglasso()}. \code{sparsecov_network()} warns about the data

@@ -48,7 +48,8 @@ variable, or \code{1e-13} if that is larger.}
 
 \item{maxit}{The most iterations.}
 
-\item{approx}{Must be \code{FALSE}: the Meinshausen-Buhlmann approximation is not offered.}
+\item{approx}{If \code{TRUE}, column j of \code{wi} holds the lasso of variable j on the rest, as in
+\code{\link[=sparsecov_neighbourhoods]{sparsecov_neighbourhoods()}}, and \code{w} is zero.}
 
 \item{penalize.diagonal}{Whether the diagonal is penalised.}
 

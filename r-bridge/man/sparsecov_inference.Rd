@@ -5,7 +5,7 @@
 \alias{sparsecov_bootstrap}
 \title{The uncertainty of a graph}
 \usage{
-sparsecov_inference(fit, level = 0.95, adjust = "holm")
+sparsecov_inference(fit, level = 0.95, adjust = "holm", pairs = NULL)
 
 sparsecov_bootstrap(
   data,
@@ -23,6 +23,8 @@ sparsecov_bootstrap(
 
 \item{adjust}{\code{"holm"}, \code{"bonferroni"}, \code{"fdr_bh"}, \code{"fdr_by"} or \code{"none"}.}
 
+\item{pairs}{\code{"all"}, or \code{"selected"} for the edges alone. By default all, if they fit in memory.}
+
 \item{data}{A data frame, tibble or matrix with one observation in each row, or a file name.}
 
 \item{rho}{\code{"auto"}, \code{"bic"}, \code{"ebic"}, \code{"aic"}, \code{"cv"}, \code{"stars"} or \code{"ttest"}; a
@@ -36,7 +38,8 @@ sparsecov_bootstrap(
 \code{\link[=set.seed]{set.seed()}} makes results repeatable.}
 }
 \value{
-A data frame with one row for each pair.
+A data frame with one row for each pair. The bootstrap's also serves
+\code{\link[=sparsecov_centrality]{sparsecov_centrality()}}, \code{\link[=sparsecov_differences]{sparsecov_differences()}} and \code{plot()}.
 }
 \description{
 \code{sparsecov_inference()} gives de-biased estimates of every pair's precision entry, with

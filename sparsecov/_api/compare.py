@@ -185,7 +185,7 @@ def _tests(values: Array, null: Array, rest: Array, family: int, adjust: str) ->
         )
         corrected[order] = np.maximum.accumulate(_p_values(largest, sizes[order])[::-1])[::-1]
     else:
-        corrected = adjusted(np.append(raw, np.ones(family - len(raw))), adjust)[: len(raw)]
+        corrected = adjusted(raw, adjust, family)
     return {
         "a": values[0],
         "b": values[1],

@@ -20,6 +20,7 @@ from .._data.variables import Variables
 from .._errors import ConvergenceWarning, DataWarning, InputError, UnboundedError, listing, warn
 from .._files.attributes import NOTES
 from .._files.levels import ordered
+from .._problem.moments import Table
 from .._results.details import Deferred, FitDetails
 from .._results.fit import Fit, make_fit
 from .._runtime.progress import Progress
@@ -183,6 +184,8 @@ def prepare(
         notes += [
             check.advice for check, urgent in rows.checks if urgent and check.check not in expected
         ]
+    if isinstance(estimate.moments, Table):
+        estimate.moments.workers = workers
     found = (
         dependences(estimate.moments, estimate.n, estimate.units)
         if sample is None

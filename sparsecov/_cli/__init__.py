@@ -41,6 +41,6 @@ def _run(arguments: Sequence[str] | None) -> None:
     given = parser().parse_args(arguments)
     commands = {
         "select": select.run, "stability": study.stability, "compare": study.compare,
-        "report": study.report,
+        "report": study.report, "neighbourhoods": study.neighbourhoods,
     }  # fmt: skip
     commands[given.command](given)

@@ -27,7 +27,7 @@ def plan(given: Namespace, names: list[str], inputs: list[Path]) -> dict[str, Pa
         if any(place.exists() and not place.is_dir() for place in (folder, *folder.parents)):
             raise InputError(f"--out {given.out} is a file, or inside one. Name a folder.")
         targets = {name: folder / name for name in names}
-    if given.plot is not None:
+    if getattr(given, "plot", None) is not None:
         optional("matplotlib", "plot")
         picture = targets["plot"] = Path(
             given.plot or Path(given.out or ".", "network.png")

@@ -87,6 +87,7 @@ def _outputs(add: Add, files: str, picture: str) -> None:
 def _select(add: Add) -> None:
     _outputs(add, "the edges, matrices and a JSON record", "the network")
     add("--inference", action="store_true", help="also write every pair's interval and p-value")
+    add("--pairs", choices=["all", "selected"], help="with --inference")
     add("--bootstrap", type=int, metavar="DRAWS", help="also write bootstrap intervals")
     add("--differences", choices=["edge", *MEASURES], help="with --bootstrap: test these in pairs")
     add(
@@ -122,9 +123,15 @@ def _report(add: Add) -> None:
     add("--title")
 
 
+def _neighbourhoods(add: Add) -> None:
+    add("--out", metavar="DIR", help="write the edges here")
+    add("--rule", choices=["and", "or"], default="and")
+
+
 _COMMANDS = {
     "select": ("estimate a sparse graph from a file, and print a summary", _select),
     "stability": ("see how centralities and edges hold as rows are dropped", _stability),
     "compare": ("test whether two samples have the same network", _compare),
+    "neighbourhoods": ("estimate a graph from a lasso of each variable", _neighbourhoods),
     "report": ("write a whole study as one web page", _report),
 }

@@ -60,8 +60,13 @@ def _extras(given: Namespace) -> list[str]:
     models = [flag for flag in ("latent", "group") if getattr(given, flag) is not None]
     if models and len(both := models + asked) > 1:
         raise InputError(f"--{both[0]} does not go with --{both[1]}. Drop one.")
-    for flag, needs in (("penalty", "group"), ("rho_joint", "group"), ("differences", "bootstrap")):
-        if getattr(given, flag) is not None and getattr(given, needs) is None:
+    for flag, needs in (
+        ("penalty", "group"),
+        ("rho_joint", "group"),
+        ("differences", "bootstrap"),
+        ("pairs", "inference"),
+    ):
+        if getattr(given, flag) is not None and getattr(given, needs) in (None, False):
             raise InputError(f"--{flag.replace('_', '-')} needs --{needs}.")
     if asked and given.out is None:
         raise InputError(f"--{asked[0]} writes a file, so it needs --out.")
@@ -78,7 +83,7 @@ def _tables(fit: Any, names: tuple[str, ...], matrices: tuple[str, ...]) -> dict
 def _plain(fit: Any, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writer]:
     tables = {}
     if given.inference:
-        tables["inference.csv"] = fit.inference()
+        tables["inference.csv"] = fit.inference(pairs=given.pairs)
     if given.nodes is not None:
         bridges = fit.bridge(_communities(given.nodes) if given.nodes else None)
         nodes = pd.concat([fit.centrality(), bridges, fit.predictability()], axis=1)

@@ -1,4 +1,4 @@
-"""``sparsecov stability``, ``compare`` and ``report``."""
+"""``sparsecov stability``, ``compare``, ``neighbourhoods`` and ``report``."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import _report
 from .._api.compare import compared
+from .._api.neighbourhoods import neighbourhoods as regressions
 from .._api.options import completed
 from .._api.stability import stability as case_dropping
 from .._errors import InputError
@@ -55,6 +56,13 @@ def compare(given: Namespace) -> None:
         "plot": outputs.picture(result.plot),
     }
     outputs.write(targets, writers)
+
+
+def neighbourhoods(given: Namespace) -> None:
+    targets = outputs.plan(given, ["edges.csv"], options.input_files(given))
+    result = regressions(**options.for_select(given), rule=given.rule)
+    print(result, result.edges.head(10).round(3).to_string(), sep="\n", flush=True)
+    outputs.write(targets, {"edges.csv": outputs.table(result.edges)})
 
 
 def report(given: Namespace) -> None:

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._problem.moments import Table
 from .._problem.sparse import Symmetric
 from .._runtime import lapack
 from .._types import Array
@@ -51,6 +52,13 @@ class Sampling:
         if self.overlap is not None:
             factor = factor / self.overlap[np.ix_(members, members)]
         return factor
+
+    def inflation_at(self, rows: Array, cols: Array) -> Array:
+        """The same for some pairs."""
+        factor = np.full(len(rows), self.tails)
+        if self.memory is not None:
+            factor *= np.maximum(1 + 2 * Table(self.memory).entries(rows, cols), 1.0)
+        return factor if self.overlap is None else factor / self.overlap[rows, cols]
 
     @property
     def serial(self) -> float:

@@ -13,6 +13,7 @@ from .._api.compare import compare
 from .._api.joint import select_joint, solve_joint
 from .._api.latent import select_latent, solve_latent
 from .._api.logdet import solve_logdet
+from .._api.neighbourhoods import neighbourhoods
 from .._api.select import path, select
 from .._api.solve import certify, solve
 from .._api.stability import stability
@@ -85,6 +86,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "solve_latent": lambda **options: results.latent(solve_latent(**options)),
     "select_joint": lambda **options: results.joint(select_joint(**options)),
     "solve_joint": lambda **options: results.joint(solve_joint(**options)),
+    "neighbourhoods": lambda **options: results.neighbourhoods(neighbourhoods(**options)),
     "l2_loss": l2_loss,
     "ebicglasso": ebicglasso,
     "network": network,

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._api.neighbourhoods import Neighbourhoods
 from .._arguments import flag
 from .._problem.sparse import Symmetric
+from .._results import archive
 from .._results.bootstrap import Bootstrap
 from .._results.comparison import Comparison
 from .._results.coupled import Coupled
@@ -64,7 +66,10 @@ def graph(partial: dict[str, Any]) -> Symmetric:
 
 def _saved(result: Fit | Coupled) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as folder:
-        result.save(Path(folder, "fit"))
+        if isinstance(result, Fit):
+            archive.save([result], Path(folder, "fit"), table=True)
+        else:
+            result.save(Path(folder, "fit"))
         return {"saved": Path(folder, "fit").read_bytes()}
 
 
@@ -124,3 +129,13 @@ def comparison(result: Comparison) -> dict[str, Any]:
         "strengths": np.array(result.strengths),
         "summary": repr(result),
     }
+
+
+def neighbourhoods(result: Neighbourhoods) -> dict[str, Any]:
+    entries = result.coefficients.tocoo()
+    texts = {
+        name: np.array(list(map(str, getattr(result, name))), dtype=object)
+        for name in ("variables", "notes")
+    }
+    triplets = {"i": entries.row + 1, "j": entries.col + 1, "x": entries.data}
+    return _fields(result, "edges rho rule gap converged") | texts | {"coefficients": triplets}

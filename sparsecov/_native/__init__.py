@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from . import (
         box,
+        cholesky,
         coefficients,
         columns,
         graph,
         joint,
         margins,
+        neighbours,
         paths,
         ranks,
         regressions,
@@ -20,11 +22,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "box",
+    "cholesky",
     "coefficients",
     "columns",
     "graph",
     "joint",
     "margins",
+    "neighbours",
     "paths",
     "ranks",
     "regressions",

@@ -5,6 +5,8 @@ offsets. W has spare rows below row p. A new column is first written there as a 
 ("staged"), and a batch of them is copied into W together, so that the strided write
 touches each cache line once. Until then, reads go to the staged rows.
 
+S and R may hold only some of their rows: row j is then at j modulo their height.
+
 Column j's coefficients are betas[j, :counts[j]], at the positions members[j, :counts[j]].
 `work` is one thread's scratch space: vectors of `ld` entries, named by the constants
 below, and then the working set's block G of W.
@@ -197,11 +199,11 @@ def _column(
     relax: float,
 ) -> int:  # fmt: skip
     """Solve and stage column j of the batch from `first`, seeing the columns before `seen`."""
-    p, ld = S.shape
+    p, ld = len(counts), S.shape[1]
     beta, column, excess = _BETA * ld, _COLUMN * ld, _EXCESS * ld
     member, offset, mark = _MEMBER * ld, _OFFSET * ld, _MARK * ld
     candidate, G = _CANDIDATE * ld, VECTORS * ld
-    s, r = j * ld, (j * ld if R.shape[0] > 1 else 0)
+    s, r = j % len(S) * ld, j % len(R) * ld
     k: Any = np.intp(counts[j])
     put(index, mark + j, 1)
     for a in range(k):
@@ -324,12 +326,12 @@ def _patch(
     W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, j: int, first: int, relax: float
 ) -> bool:
     """Bring a column that was solved ahead up to date. False if it must be solved again."""
-    p, ld = S.shape
+    p, ld = len(counts), S.shape[1]
     for i in range(first, j):
         row, dot = (p + i - first) * ld, W.dtype.type(0)
         for a in range(counts[j]):
             dot += betas[j, a] * get(W, row + members[j, a])
-        if abs(dot - S[j, i]) > R[j if R.shape[0] > 1 else 0, i]:
+        if abs(dot - S[j % len(S), i]) > R[j % len(R), i]:
             return False
         put(W, (p + j - first) * ld + i, dot + (relax - 1.0) * (dot - get(W, row + j)))
     return True
@@ -359,7 +361,7 @@ def update(
 
     The leader takes any column that is still free, so it never waits for a late assistant.
     """
-    p, ld = S.shape
+    p, ld = len(counts), S.shape[1]
     turn = start
     while turn < stop and not (role == ASSISTANT and observe(board, DISMISSED)):
         first = turn - (turn - start) % BATCH

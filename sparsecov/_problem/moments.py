@@ -1,18 +1,21 @@
 """S, either stored or computed in pieces from a table that is too wide for that."""
 
 import functools
-from collections.abc import Iterator
+import math
+from typing import Any
 
 import numpy as np
 
 from .. import _native
 from .._runtime import lapack, memory
 from .._runtime.threads import checkpoint
+from .._runtime.workers import ALONE
 from .._types import Array
 from .screening import link
 from .sparse import NO_INDEX, NO_VALUES
 
-_TILE = 2048  # a float32 tile of S takes 16 MB and still runs BLAS at full speed
+Pairs = tuple[Array, Array, Array]
+_STRIP, _TILE = 1024, 2048  # a float32 tile of S takes 8 MB and still runs BLAS at full speed
 _PAIRS_HELD = 2_000_000  # before they are thinned to a spanning forest
 _PAIRS_PER_VARIABLE = 30  # a scan looks this deep, so that a path seldom needs another
 _LOOK_AHEAD = 0.7  # and if it does, the next one covers two more steps of the default grid
@@ -63,10 +66,16 @@ class Table:
     rho, so one scan that keeps that forest serves every rho above the scan's floor.
     """
 
+    workers = ALONE  # for the scans
+
     def __init__(self, Z: Array, diagonal: Array | None = None) -> None:
         self.Z = np.ascontiguousarray(Z)
         self.diagonal = np.einsum("ij,ij->i", Z, Z) if diagonal is None else diagonal
         self._scanned = (np.inf, NO_INDEX, NO_INDEX, NO_VALUES)
+        self._complete = False  # whether that holds every pair above its floor
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"workers": ALONE}
 
     def block(self, members: Array, factor: Array) -> Array:
         rows = self.Z[members] * factor[:, None]
@@ -91,7 +100,9 @@ class Table:
     @functools.cached_property
     def largest(self) -> float:
         rows, cols = self.links(self._usual_floor)
-        return float(np.abs(self.entries(rows, cols)).max(initial=0.0))
+        upper = self._scanned[3][self._scanned[3] > self._usual_floor]
+        near = upper >= upper.max(initial=0.0) - 1e-2 * self.diagonal.max()
+        return float(np.abs(self.entries(rows[near], cols[near])).max(initial=0.0))
 
     def join(self, root: Array, rho: float) -> None:
         link(root, *self.links(rho))
@@ -107,45 +118,75 @@ class Table:
 
     @functools.cached_property
     def _usual_floor(self) -> float:
-        p = len(self.Z)
-        probes = np.linspace(0, p - 1, min(p, 64)).astype(np.intp)
+        share = max(0.0, 1 - _PAIRS_PER_VARIABLE / len(self.Z))
+        return float(np.quantile(self._probes(), share, method="lower"))
+
+    def above(self, rho: float, most: int) -> tuple[Array, Array] | None:
+        """Pairs that include all with |S| > rho; None if there are over so many."""
+        floor, rows, cols, upper = self._scanned
+        if rho < floor or not self._complete:
+            if self._guess_of_pairs(rho) > most:
+                return None
+            rows, cols, upper = _joined(self._strips(rho, math.inf))
+        kept = upper > rho
+        return (rows[kept], cols[kept]) if np.count_nonzero(kept) <= most else None
+
+    def _guess_of_pairs(self, rho: float) -> float:
+        return float(np.mean(self._probes() > rho)) * len(self.Z) ** 2 / 2
+
+    def _probes(self) -> Array:
+        """|S| in a few rows, less the diagonal."""
+        probes = np.linspace(0, len(self.Z) - 1, min(len(self.Z), 64)).astype(np.intp)
         sample = np.abs(self.Z[probes] @ self.Z.T)
         sample[np.arange(len(probes)), probes] = 0
-        return float(np.quantile(sample, max(0.0, 1 - _PAIRS_PER_VARIABLE / p), method="lower"))
+        return sample
 
     def _scan(self, floor: float) -> tuple[Array, Array, Array]:
-        held = [(NO_INDEX, NO_INDEX, NO_VALUES)]
-        for found in self._pairs_above(floor):
-            held.append(found)
-            if sum(len(rows) for rows, _, _ in held) > _PAIRS_HELD + len(self.Z):
-                held = [self._forest(held)]
-        return self._forest(held)
+        p = len(self.Z)
+        self._complete = self._guess_of_pairs(floor) < max(_PAIRS_HELD, _PAIRS_PER_VARIABLE * p)
+        found = _joined(self._strips(floor, math.inf if self._complete else _PAIRS_HELD + p))
+        return found if self._complete else _forest(found, p)
 
-    def _pairs_above(self, floor: float) -> Iterator[tuple[Array, Array, Array]]:
-        """Each pair that may exceed the floor, with an upper bound on its |S|."""
-        p, n = self.Z.shape
-        unit = float(self.diagonal.max())
+    def _strips(self, floor: float, most: float) -> list[Pairs]:
+        unit, p = float(self.diagonal.max()), len(self.Z)
         single = np.multiply(self.Z, unit**-0.5, dtype=np.float32, casting="same_kind")
-        # The worst rounding of a float32 dot product. Erring upwards only merges
-        # components, which leaves screening exact.
-        margin = (n + 4) * float(np.finfo(np.float32).eps)
-        for top in range(0, p, _TILE):
-            for left in range(top, p, _TILE):
-                checkpoint()
-                tile = single[top : top + _TILE] @ single[left : left + _TILE].T
-                hits = np.flatnonzero(np.abs(tile, out=tile) > floor / unit - margin)
-                rows, cols = np.divmod(hits, tile.shape[1])
-                above = rows + top < cols + left
-                upper = (tile.ravel()[hits[above]].astype(np.float64) + margin) * unit
-                yield rows[above] + top, cols[above] + left, upper
+        return self.workers.map(_strip, (single, unit, floor, most), range(0, p, _STRIP), size=p)
 
-    def _forest(self, held: list[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:
-        rows, cols, upper = (np.concatenate(column) for column in zip(*held))
-        order = np.argsort(-upper)
-        needed = np.empty(len(order), bool)
-        _native.graph.link_pairs(np.arange(len(self.Z)), rows[order], cols[order], needed)
-        keep = order[needed]
-        return rows[keep], cols[keep], upper[keep]
+
+def _strip(shared: tuple[Array, float, float, float], top: int) -> Pairs:
+    """The pairs of some rows that may exceed the floor, each with an upper bound on its |S|.
+
+    Beyond `most`, they are thinned to a spanning forest.
+    """
+    (single, unit, floor, most), held = shared, [(NO_INDEX, NO_INDEX, NO_VALUES)]
+    # The worst rounding of a float32 dot product. Erring upwards only merges components, which
+    # leaves screening exact.
+    margin = (single.shape[1] + 4) * float(np.finfo(np.float32).eps)
+    for left in range(top, len(single), _TILE):
+        checkpoint()
+        tile = single[top : top + _STRIP] @ single[left : left + _TILE].T
+        hits = np.flatnonzero(np.abs(tile, out=tile) > floor / unit - margin)
+        rows, cols = np.divmod(hits, tile.shape[1])
+        above = rows + top < cols + left
+        upper = (tile.ravel()[hits[above]].astype(np.float64) + margin) * unit
+        held.append((rows[above] + top, cols[above] + left, upper))
+        if sum(len(each[0]) for each in held) > most:
+            held = [_forest(_joined(held), len(single))]
+    return _joined(held) if most == math.inf else _forest(_joined(held), len(single))
+
+
+def _joined(held: list[Pairs]) -> Pairs:
+    rows, cols, upper = (np.concatenate(column) for column in zip(*held))
+    return rows, cols, upper
+
+
+def _forest(pairs: Pairs, size: int) -> Pairs:
+    rows, cols, upper = pairs
+    order = np.argsort(-upper)
+    needed = np.empty(len(order), bool)
+    _native.graph.link_pairs(np.arange(size), rows[order], cols[order], needed)
+    keep = order[needed]
+    return rows[keep], cols[keep], upper[keep]
 
 
 Moments = Dense | Table

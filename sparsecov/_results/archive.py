@@ -15,7 +15,7 @@ import pandas as pd
 from .._data.sampling import Sampling
 from .._data.variables import Variables
 from .._errors import InputError
-from .._problem.moments import Dense
+from .._problem.moments import Dense, Table
 from .._problem.sparse import Symmetric
 from .._runtime.files import replacing
 from .._version import VERSION
@@ -60,11 +60,17 @@ Contents = tuple[dict[str, Any], dict[str, Any]]  # facts for JSON, and arrays
 
 
 def save(
-    fits: Sequence["Fit"], path: str | os.PathLike[str], whole: Contents | None = None
+    fits: Sequence["Fit"],
+    path: str | os.PathLike[str],
+    whole: Contents | None = None,
+    table: bool = False,
 ) -> None:
-    """One plain fit; or the parts of a larger model, each in a folder, and what joins them."""
+    """One plain fit; or the parts of a larger model, each in a folder, and what joins them.
+
+    `table` keeps the standardised rows of a wide fit, which R needs in order to test it later.
+    """
     if whole is None:
-        facts, arrays = _contents(fits[0])
+        facts, arrays = _contents(fits[0], table)
     else:
         facts, arrays = whole[0] | {"parts": []}, dict(whole[1])
         for k, (own, held) in enumerate(map(_contents, fits)):
@@ -80,7 +86,7 @@ def save(
                     np.save(file, array, allow_pickle=False)
 
 
-def _contents(fit: "Fit") -> Contents:
+def _contents(fit: "Fit", table: bool = False) -> Contents:
     details, variables = fit._details, fit._details.variables
     facts = {name: getattr(fit, name) for name in _PUBLIC}
     facts |= {name: getattr(details, name) for name in _DETAILS + _SINCE_2}
@@ -95,8 +101,9 @@ def _contents(fit: "Fit") -> Contents:
         "mean": details.mean,
         "counts": details.counts,
         "S": details.moments.matrix if isinstance(details.moments, Dense) else None,
+        "table": details.moments.Z if isinstance(details.moments, Table) and table else None,
     }
-    sampling = details.sampling.get() if isinstance(details.moments, Dense) else None
+    sampling = None if arrays["S"] is None and arrays["table"] is None else details.sampling.get()
     if sampling is not None:
         facts["sampling"] = {"n": sampling.n, "tails": sampling.tails}
         arrays |= {f"sampling_{name}": getattr(sampling, name) for name in _SAMPLING}
@@ -194,7 +201,11 @@ def _fields(facts: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
         X,
         arrays["units"],
         Variables(given, kept, labels is not None),
-        moments=Dense(arrays["S"]) if "S" in arrays else None,
+        moments=Dense(arrays["S"])
+        if "S" in arrays
+        else Table(arrays["table"])
+        if "table" in arrays
+        else None,
         mean=arrays.get("mean"),
         counts=arrays.get("counts"),
         sampling=Deferred(sampling),

@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._graphs import centralities, communities
 from .._graphs.communities import given as given_communities
 from .._problem import screening
-from .._problem.inverse import variances
+from .._problem.factor import variances
 from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
 from .._runtime import lapack, memory
@@ -163,7 +163,9 @@ class Fit:
 
         return inference.deviance_test(self)
 
-    def inference(self, level: float = 0.95, adjust: str = "holm") -> pd.DataFrame:
+    def inference(
+        self, level: float = 0.95, adjust: str = "holm", pairs: str | None = None
+    ) -> pd.DataFrame:
         """De-biased estimates of every pair's precision entry, with intervals and p-values.
 
         The intervals are for one pair at a time, and for large n. They allow for heavy tails,
@@ -175,6 +177,9 @@ class Fit:
             Of the intervals.
         adjust : str
             "none", or a method of statsmodels's ``multipletests``, such as "fdr_bh".
+        pairs : {"all", "selected"}
+            By default all, unless that would not fit in memory. The adjustment always counts
+            all pairs, since the selected ones were picked on the same data.
 
         Returns
         -------
@@ -184,7 +189,7 @@ class Fit:
         """
         from . import inference
 
-        return inference.debiased(self, level, adjust)
+        return inference.debiased(self, level, adjust, pairs)
 
     def centrality(self) -> pd.DataFrame:
         """Each variable's degree, strength, expected influence, closeness and betweenness.

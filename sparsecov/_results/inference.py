@@ -8,25 +8,27 @@ large, so the step starts from the maximum-likelihood fit on X's graph where tha
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._arguments import number
+from .._arguments import choice, number
 from .._data.sample import trace
 from .._data.sampling import Sampling
-from .._errors import InputError, NoSolutionError
-from .._problem.moments import Dense, Moments
+from .._errors import InputError, NoSolutionError, TooLargeError
+from .._problem.moments import Dense, Moments, Table
 from .._problem.problem import Problem
-from .._runtime import lapack
+from .._runtime import lapack, memory
 from .._solvers.driver import Solution, solve_problem
 from .._solvers.warm import Warm
 from .._steps.protocol import Settings
 
 if TYPE_CHECKING:
     from .fit import Fit
+
+_PADDED_UP_TO = 10**6  # tests
 
 
 class DevianceTest(NamedTuple):
@@ -70,52 +72,87 @@ def deviance_test(fit: "Fit") -> DevianceTest:
     return DevianceTest(after, df, p_value, fit.log_likelihood + (before - after) / 2)
 
 
-def debiased(fit: "Fit", level: float, adjust: str) -> pd.DataFrame:
-    n, details = fit._require_n(), fit._details
+def debiased(fit: "Fit", level: float, adjust: str, pairs: str | None) -> pd.DataFrame:
+    n, details, p = fit._require_n(), fit._details, fit.p
     quantile = special.ndtri((1 + number(level, "level", 0, 1, strict=True)) / 2)
-    fit._require_dense(12)
+    if pairs is None:
+        pairs = "all" if 12 * 8.0 * p * p < memory.capacity() else "selected"
+    every = choice(pairs, "pairs", ("all", "selected")) == "all"
+    if every:
+        memory.require(12, p, "Testing all pairs", "Use pairs='selected'.")
     sampling = details.sampling.get() or Sampling(n)
     moments = fit._moments() if sampling.S is None else Dense(sampling.S)
     try:
-        X = _maximum_likelihood(fit, moments).X.dense()
-    except NoSolutionError:
-        X = details.X.dense()
-    sandwich = X @ moments.dense() @ X
-    T, (i, j) = 2 * X - sandwich, np.triu_indices(fit.p, 1)
+        best = _maximum_likelihood(fit, moments).X
+    except (NoSolutionError, TooLargeError):
+        best = details.X
+    i, j = np.triu_indices(p, 1) if every else (details.X.rows, details.X.cols)
+    X = best.csr()
+    sandwich = _sandwich(X, Dense(moments.dense()) if every else moments)
+    between, own = sandwich.entries(i, j), sandwich.diagonal
+    T = 2 * (X.toarray()[i, j] if every else _entries(X, i, j)) - between
     if sampling.noise is not None:
-        sandwich += X @ sampling.noise @ X
+        noise = _sandwich(X, Dense(sampling.noise))
+        between, own = between + noise.entries(i, j), own + noise.diagonal
     # Each variable's regression has used up its neighbours and its mean.
-    spare = np.maximum(sampling.n - np.count_nonzero(X, axis=0), 1)
-    variance = np.abs(sandwich.diagonal()[i] * sandwich.diagonal()[j]) + sandwich[i, j] ** 2
-    variance *= np.broadcast_to(sampling.inflation(np.arange(fit.p)), X.shape)[i, j]
+    spare = np.maximum(sampling.n - np.diff(X.indptr), 1)
+    variance = (np.abs(own[i] * own[j]) + between**2) * sampling.inflation_at(i, j)
     error = np.sqrt(variance / np.sqrt(spare[i] * spare[j]))
-    z, units = T[i, j] / error, details.units[i] * details.units[j]
+    z, units = T / error, details.units[i] * details.units[j]
     p_value = 2 * special.ndtr(-np.abs(z))
     names = details.variables.index.to_flat_index()
     table = pd.DataFrame(
         {
             "source": names[i],
             "target": names[j],
-            "selected": details.X.dense()[i, j] != 0,
-            "estimate": T[i, j] / units,
+            "selected": details.X.dense()[i, j] != 0 if every else True,
+            "estimate": T / units,
             "std_error": error / units,
-            "lower": (T[i, j] - quantile * error) / units,
-            "upper": (T[i, j] + quantile * error) / units,
+            "lower": (T - quantile * error) / units,
+            "upper": (T + quantile * error) / units,
             "p_value": p_value,
-            "p_adjusted": adjusted(p_value, adjust),
-            "partial_correlation": (-T[i, j] / np.sqrt(X[i, i] * X[j, j])).clip(-1, 1),
+            "p_adjusted": adjusted(p_value, adjust, math.comb(p, 2)),
+            "partial_correlation": (-T / np.sqrt(best.diagonal[i] * best.diagonal[j])).clip(-1, 1),
         }
     )
     return table.iloc[np.argsort(-np.abs(z), kind="stable")].reset_index(drop=True)
 
 
-def adjusted(p_values: np.ndarray, method: str) -> np.ndarray:
+def _entries(X: Any, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    return np.ravel(X[i, j]) if len(i) else np.empty(0)
+
+
+def _sandwich(X: Any, moments: Moments) -> Moments:
+    """X S X."""
+    return Table(X @ moments.Z) if isinstance(moments, Table) else Dense(X @ (X @ moments.matrix).T)
+
+
+def adjusted(p_values: np.ndarray, method: str, family: int = 0) -> np.ndarray:
+    """Tests of the family that are not among the values count as having p = 1."""
     from statsmodels.stats.multitest import multipletests
 
-    if method == "none" or not len(p_values):
+    count, family = len(p_values), max(family, len(p_values))
+    if method == "none" or not count:
         return p_values
+    if family > max(count, _PADDED_UP_TO):
+        order = np.argsort(p_values)
+        ranks, out = np.arange(1, count + 1), np.empty(count)
+        times = {
+            "bonferroni": family, "holm": family + 1 - ranks, "fdr_bh": family / ranks,
+            "fdr_by": family * (math.log(family) + np.euler_gamma) / ranks,
+        }  # fmt: skip
+        scaled = np.minimum(
+            p_values[order] * times[choice(method, "For so many pairs, adjust", times)], 1.0
+        )
+        rising = (
+            np.maximum.accumulate(scaled)
+            if method == "holm"
+            else np.minimum.accumulate(scaled[::-1])[::-1]
+        )
+        out[order] = rising
+        return out
     try:
-        return multipletests(p_values, method=method)[1]
+        return multipletests(np.append(p_values, np.ones(family - count)), method=method)[1][:count]
     except (ValueError, AttributeError):
         raise InputError(
             f"adjust must be 'holm', 'bonferroni', 'fdr_bh', 'fdr_by', 'none' or another method "

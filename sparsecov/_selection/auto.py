@@ -14,10 +14,10 @@ import numpy as np
 
 from .._data.sample import trace
 from .._data.sampling import Variation
-from .._problem.moments import Dense
+from .._problem.moments import Dense, Table
 from .._problem.sparse import Symmetric
 from .._runtime.threads import BlasLimit
-from . import trimmed, variance
+from . import trimmed, variance, wide
 from .criterion import Criterion
 from .edge_tests import EdgeTests, edge_tests
 from .information import BIC, EBIC
@@ -62,7 +62,24 @@ class Auto(Criterion):
             second = search.on(replace(model, pilot=pilot, refit=True), search.rhos)
             how = "chosen by 'auto': EBIC (gamma = 0.25) on refits, with adaptive weights"
             return EBIC(0.25)._choose(second)._replace(how=how)
-        return _corrected(search)
+        wide_table = isinstance(model.estimate.moments, Table) and search.rhos is None
+        return _of_wide_table(search) if wide_table else _corrected(search)
+
+
+def _of_wide_table(search: Search) -> Selection:
+    search.progress.step()
+    graph, tested, rho, effective, how = wide.graph_of(search.model)
+    search.progress.step()
+    point, last = (
+        _refitted(search, graph, rho) if tested else (_penalised(search.model, graph, rho), "")
+    )
+    how = f"chosen by 'auto': a lasso of each variable for a first graph; {how}{last}"
+    return Selection(point, [], how + _worth(search.model, effective))
+
+
+def _worth(model: Model, effective: float) -> str:
+    words = f"; the rows counted as about {effective:,.0f} independent Gaussian ones"
+    return words if effective < 0.8 * model.n else ""
 
 
 class Shortlist(NamedTuple):
@@ -108,8 +125,7 @@ def _corrected(search: Search) -> Selection:
     else:
         point, last = _refitted(search, tested.graph, rho)
         how += last
-    if effective < 0.8 * model.n:
-        how += f"; the rows counted as about {effective:,.0f} independent Gaussian ones"
+    how += _worth(model, effective)
     how = f"chosen by 'auto': BIC for a first graph; {how}"
     return Selection(point, shortlist.pilot.rows, how, "BIC")
 

@@ -18,7 +18,7 @@ from .search import Selection
 from .stepwise import Regressions, Tested, blocks_of, credit, credited, most_neighbours, stepwise
 from .ttest import critical_correlation
 
-_INDEPENDENCE_LEVEL = 0.05
+INDEPENDENCE_LEVEL = 0.05
 # The false discovery rate is 30 / n, and at most a quarter. With few observations, true
 # edges are near the threshold and a lenient one finds more than it adds in error; with
 # many, they stand clear of it. Both numbers gave the best F1 on the study's tuning seeds.
@@ -92,7 +92,7 @@ def _independent(model: Model, sampling: Sampling, scores: Array | None) -> bool
     variances, every = moments.diagonal, np.arange(model.p)
     if model.p == 1:
         return True
-    critical = critical_correlation(n, _INDEPENDENCE_LEVEL / math.comb(model.p, 2))
+    critical = critical_correlation(n, INDEPENDENCE_LEVEL / math.comb(model.p, 2))
     if isinstance(moments, Table):
         unit = moments if (variances == 1).all() else Table(moments.Z * variances[:, None] ** -0.5)
         return unit.largest < critical

@@ -95,8 +95,9 @@ class _Scout(Walk):
     def certified(self, rho: float) -> FitAtRho:
         """The lane's own fit if its gap is small enough, and else a solve."""
         model, (batch, lane) = self._search.model, divmod(self._found[rho][0], _LANES)
-        W, _, X, _ = self._held[batch, ..., lane].astype(np.float64)
-        cols, rows = np.nonzero(X * np.tri(model.p, k=-1))
+        W, X = self._held[batch, 0, ..., lane].astype(float), self._held[batch, 2, ..., lane]
+        X = np.tril(X).astype(float)  # the rest was never written
+        cols, rows = np.nonzero(X - np.diag(X.diagonal()))
         pair = Candidate(Symmetric(X.diagonal().copy(), rows.copy(), cols.copy(), X[cols, rows]), W)
         upper, lower = certify(Block(self._S, Uniform(model.p, rho)), pair)
         if not (gap := abs(upper.objective - lower)) <= model.settings.tol * model.p:

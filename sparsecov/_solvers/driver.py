@@ -17,7 +17,7 @@ from .._runtime import lapack, memory
 from .._runtime.workers import ALONE, Workers
 from .._steps.protocol import Settings, Start
 from .._types import Array
-from . import METHODS
+from . import METHODS, large
 from .run import BlockSolution, run
 from .warm import Dual, Warm
 
@@ -67,6 +67,11 @@ def solve_problem(
         isolated, blocks = NO_INDEX, [np.arange(problem.size)]
     else:
         isolated, blocks = screening.split(problem.components())
+    solved = []
+    while blocks and large.suits(problem, blocks[0], settings):
+        if (found := large.solve(problem, blocks[0], settings, warm, workers)) is None:
+            break
+        solved.append(_Solved(blocks.pop(0), *found))
     if blocks:
         memory.require(
             METHODS[settings.solver].matrices + 2 * (not problem.uniform),
@@ -74,7 +79,7 @@ def solve_problem(
             f"The largest connected component at rho = {problem.rho:.4g}",
             "Raise rho, which splits the graph, or use fewer variables.",
         )
-    solved = _solve_blocks(problem, blocks, settings, warm, workers)
+    solved += _solve_blocks(problem, blocks, settings, warm, workers)
     solution = _assemble(problem, isolated, solved, settings)
     if problem.constraints.cov_bounds is not None and solution.converged:
         _check_zeros_against_bounds(problem, solution.X, settings.tol)

@@ -40,23 +40,10 @@ class Sweeps:
     """W and each column's coefficients, for a plain block with a unit diagonal."""
 
     def __init__(self, block: Block, start: Start, dtype: Any, threads: int = 1) -> None:
-        p = self.p = len(block.S)
-        length = -(-p // 16) * 16
-        if length % 512 == 0:
-            length += 16  # or every row would compete for the same cache sets
-        self.dtype = dtype
-        self.threads = min(threads, _MOST_THREADS) if p >= _THREADS_FROM else 1
-        R = block.lasso.rows
-        self.S, self.R = _aligned(p, length, dtype), _aligned(len(R), length, dtype)
+        p, R = len(block.S), block.lasso.rows
+        self._set_up(p, p, len(R), dtype, threads)
         self.S[:, :p], self.R[:, :p] = block.S, R
-        self.W = _aligned(p + _native.columns.BATCH, length, dtype)
         start.write(block, self.W[:p, :p])
-        self.counts = np.zeros(p, np.int32)
-        self.schur, self.mean_schur, self.mean_size = np.ones(p), 1.0, 0.0
-        self._changes = np.zeros(p)
-        self._report = np.zeros(5)
-        self._entries = _room_for(p, p * p) if p < _KEEP_ENTRIES_BELOW else None
-        self._board = np.zeros(_native.columns.HEAD + p, np.intp)
         X, room = start.X, _ROOM
         if X is not None and p > room:
             room = max(room, 2 * int(np.bincount(np.append(X.rows, X.cols), minlength=p).max()))
@@ -66,6 +53,21 @@ class Sweeps:
                 X = X.only(np.isfinite(R[X.rows, X.cols]))
             _native.coefficients.from_precision(*X, self.members, self.betas, self.counts)
             self.schur = 1 / X.diagonal
+
+    def _set_up(self, p: int, rows_of_s: int, rows_of_r: int, dtype: Any, threads: int) -> None:
+        length = -(-p // 16) * 16
+        if length % 512 == 0:
+            length += 16  # or every row would compete for the same cache sets
+        self.p, self.dtype = p, dtype
+        self.threads = min(threads, _MOST_THREADS) if p >= _THREADS_FROM else 1
+        self.S, self.R = _aligned(rows_of_s, length, dtype), _aligned(rows_of_r, length, dtype)
+        self.W = _aligned(p + _native.columns.BATCH, length, dtype)
+        self.counts = np.zeros(p, np.int32)
+        self.schur, self.mean_schur, self.mean_size = np.ones(p), 1.0, 0.0
+        self._changes = np.zeros(p)
+        self._report = np.zeros(5)
+        self._entries = _room_for(p, p * p) if p < _KEEP_ENTRIES_BELOW else None
+        self._board = np.zeros(_native.columns.HEAD + p, np.intp)
 
     def _allocate(self, room: int) -> None:
         room, length = min(room, self.p), self.W.shape[1]
@@ -88,7 +90,7 @@ class Sweeps:
         floor, report = _FLOOR[self.dtype], self._report
         report.fill(0)
         while first < last:
-            stop = self._slice_end(first, last) if self.p > _ROOM else last
+            stop = self._next_slice(first, last) if self.p > _ROOM else last
             arguments = (
                 self.W, self.S, self.R, self.members, self.betas, self.counts, self.schur,
                 self._changes, self._board, report, first, stop, goal, _SHRINK, floor, relax,
@@ -110,8 +112,8 @@ class Sweeps:
         self.mean_schur, self.mean_size = schur / self.p, size / self.p
         return change
 
-    def _slice_end(self, first: int, last: int) -> int:
-        """Where the next call of the kernel stops."""
+    def _next_slice(self, first: int, last: int) -> int:
+        """Get ready for the next call of the kernel, and say where it stops."""
         size, batch = float(self.counts[: first or None].mean()), _native.columns.BATCH
         batches = _SLICE // ((self.p + 20 * size) * (size + 20) * batch)
         if not size and not first:

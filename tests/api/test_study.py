@@ -98,11 +98,11 @@ def test_differences_follow_the_draws():
 @pytest.mark.parametrize(("sizes", "paired"), [((40, 120), False), ((80, 80), True)])
 def test_the_comparison_keeps_its_level(sizes, paired):
     truth, found = sparsecov.simulate.chain(4), []
-    for seed in range(150):
+    for seed in range(300):
         a, b = truth.sample(sizes[0], 2 * seed), truth.sample(sizes[1], 2 * seed + 1)
         test = sparsecov.compare(a, 0.6 * a + 0.8 * b if paired else b, 0.05, 4, paired, seed=seed)
         found.append([test.p_max, test.p_strength])
-    assert (np.abs(np.mean(np.equal(found, 0.2), axis=0) - 0.2) < 0.09).all()  # 2.75 errors
+    assert (np.abs(np.mean(np.equal(found, 0.2), axis=0) - 0.2) < 0.064).all()  # 2.75 errors
 
 
 def test_the_comparison_finds_the_edge_that_differs(table):

@@ -29,7 +29,7 @@ def penalty_matrix(seed, p=6):
 
 
 def optimum(objective, constraints=()):
-    return cp.Problem(cp.Minimize(objective), list(constraints)).solve(cp.CLARABEL)
+    return cp.Problem(cp.Minimize(objective), list(constraints)).solve(cp.CLARABEL, tol_feas=1e-10)
 
 
 @pytest.mark.parametrize(

@@ -31,10 +31,18 @@ test_that("sparsecov_glassopath returns what glassopath does", {
 })
 
 test_that("no argument is ignored", {
-  expect_error(sparsecov_glasso(s, 0.1, approx = TRUE), "not offered")
-  expect_error(sparsecov_glassopath(s, approx = TRUE, trace = 0), "not offered")
   expect_error(sparsecov_glasso(s, 0.1, start = "warm"), "w.init")
   expect_warning(sparsecov_glasso(s, 0.01, maxit = 1), "max_iter")
   expect_output(sparsecov_glasso(s, 0.1, trace = TRUE), "gap")
   expect_output(sparsecov_glassopath(s, 0.1), "rho = 0.1")
+})
+
+test_that("approx = TRUE gives glasso's regressions", {
+  s <- unname(2 * cor(swiss))
+  for (options in list(list(0.1), list(0.3, penalize.diagonal = FALSE), list(1:6 / 20, zero = c(1, 4)))) {
+    theirs <- suppressWarnings(do.call(glasso::glasso, c(list(s), options, approx = TRUE, thr = 1e-10)))
+    expect_equal(do.call(sparsecov_glasso, c(list(s), options, approx = TRUE))$wi, theirs$wi, tolerance = 1e-6)
+  }
+  expect_equal(sparsecov_glassopath(s, 1:2 / 5, approx = TRUE, trace = 0)$wi,
+               glasso::glassopath(s, 1:2 / 5, thr = 1e-10, approx = TRUE, trace = 0)$wi, tolerance = 1e-6)
 })

@@ -1,0 +1,128 @@
+"""Meinshausen and Buhlmann's graph."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import choice
+from .._errors import ConvergenceWarning, DataWarning, InputError, warn
+from .._selection import coupled as search
+from .._selection.wide import pairs_of
+from .._solvers.regressions import lassos
+from . import arguments, coupled
+from .options import Options, takes
+from .study import prepare
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Neighbourhoods:
+    """The result of `neighbourhoods`. It is a graph, with no precision matrix.
+
+    Attributes
+    ----------
+    edges : DataFrame
+        source, target and weight, strongest first. The weight is the mean of the pair's two
+        standardised coefficients.
+    coefficients : SciPy CSR array
+        Row j is the regression of variable j on the others, in the data's units.
+    variables : list
+    rho, rule, notes
+    gap : float
+        The sum of the lassos' duality gaps.
+    converged : bool
+        Whether ``gap <= tol * p``.
+    """
+
+    edges: pd.DataFrame
+    coefficients: Any
+    variables: list[Any]
+    rho: Any
+    rule: str
+    notes: list[str]
+    gap: float
+    converged: bool
+
+    def __repr__(self) -> str:
+        size = f"{len(self.variables)} variables, {len(self.edges)} edges"
+        return f"<sparsecov.Neighbourhoods: {size}, rule {self.rule!r}, gap {self.gap:.1e}>"
+
+
+@takes
+def neighbourhoods(
+    data: Any = None, rho: Any = None, rule: str = "and", **given: Unpack[Options]
+) -> Neighbourhoods:
+    """The graph from a lasso of each variable on the rest. Wide data need no p x p matrix.
+
+    Each lasso minimises half the mean squared residual plus ``rho * sum(|coefficients|)``, on
+    standardised columns.
+
+    Parameters
+    ----------
+    data, and the other options
+        As in `select_latent`. With missing values, pairs use the rows that have both.
+    rho : float or (p, p) matrix
+    rule : {"and", "or"}
+        Whether an edge needs both of its regressions, or one.
+
+    Returns
+    -------
+    Neighbourhoods
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> len(sparsecov.neighbourhoods(sparsecov.datasets.marks(), 0.3).edges)
+    6
+    """
+    from scipy.sparse import diags_array
+
+    options, rule = (
+        coupled.options_for(given, "neighbourhoods"),
+        choice(rule, "rule", ("and", "or")),
+    )
+    if rho is None or isinstance(rho, str) or options["rhos"] is not None:
+        raise InputError("neighbourhoods needs rho as a number, such as sqrt(2 log(p) / n).")
+    if options["missing"] == "em":
+        raise InputError(
+            "EM needs a likelihood, which separate lassos lack. Use missing='pairwise'."
+        )
+    study = prepare(data, options, rho)
+    (level, matrix), model = arguments.penalty(rho, study.variables), study.model
+    if model.repairable:
+        model, note = model.repaired()
+        study.notes.append(note)
+    plain = matrix is None and model.problem.uniform
+    R = np.full((1, model.p), level) if plain else search.penalties(model, level)
+    R = R if matrix is None else np.where(np.isinf(R), R, np.where(np.isinf(R), 1, R) * matrix)
+    B, gap = lassos(model.estimate.moments, R, model.settings, model.workers)
+    for note in study.notes:
+        warn(note, DataWarning)
+    if not (converged := gap <= model.settings.tol * model.p):
+        warn(
+            f"The lassos stopped with a duality gap of {gap:.2e}. Raise rho, tol or max_time.",
+            ConvergenceWarning,
+        )
+    spread, units = np.sqrt(model.estimate.moments.diagonal), model.estimate.units
+    mean, both = pairs_of(diags_array(1 / spread) @ B @ diags_array(spread))
+    mean = mean.only(both) if rule == "and" else mean
+    mean, names = (
+        mean.only(np.argsort(-np.abs(mean.values), kind="stable")),
+        study.variables.index.to_flat_index(),
+    )
+    edges = pd.DataFrame(
+        {"source": names[mean.rows], "target": names[mean.cols], "weight": mean.values}
+    )
+    coefficients = (diags_array(units) @ B @ diags_array(1 / units)).tocsr()
+    shown = level if matrix is None else matrix
+    return Neighbourhoods(
+        edges,
+        coefficients,
+        study.variables.names,
+        shown,
+        rule,
+        study.told + study.notes,
+        gap,
+        converged,
+    )

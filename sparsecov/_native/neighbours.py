@@ -1,0 +1,145 @@
+"""Loops over each variable's neighbours, for graphs that are too large for a p x p matrix.
+
+A graph is in compressed rows (`at`, `ends`). A is S itself if `stored`, and otherwise has a row
+for each variable, with S = A A'.
+"""
+
+import math
+from typing import Any
+
+from .jit import kernel, subroutine
+
+_RIDGE = 1e-9  # keeps collinear neighbours solvable
+
+
+@kernel
+def sandwich(at: Any, ends: Any, slots: Any, x: Any, g: Any, work: Any, out: Any) -> None:
+    """X G X at the graph's entries. Each entry's value is in its slot, and `work` is zero."""
+    row = work[0]
+    for i in range(len(at) - 1):
+        for a in range(at[i], at[i + 1]):
+            k, factor = ends[a], x[slots[a]]
+            for b in range(at[k], at[k + 1] if factor != 0 else 0):
+                row[ends[b]] += factor * g[slots[b]]
+        for a in range(at[i], at[i + 1]):
+            j, total = ends[a], 0.0
+            if j <= i:
+                for b in range(at[j], at[j + 1]):
+                    total += row[ends[b]] * x[slots[b]]
+                out[slots[a]] = total
+        for a in range(at[i], at[i + 1]):
+            k = ends[a]
+            for b in range(at[k], at[k + 1] if x[slots[a]] != 0 else 0):
+                row[ends[b]] = 0.0
+
+
+@subroutine
+def _entry(A: Any, stored: bool, i: int, j: int) -> float:
+    if stored:
+        return A[i, j]
+    total, first, second = 0.0, A[i], A[j]
+    for t in range(len(first)):
+        total += first[t] * second[t]
+    return total
+
+
+@kernel
+def lassos(
+    A: Any, stored: bool, targets: Any, pulls: Any, R: Any, margin: float, ridge: float,
+    goal: float, members: Any, betas: Any, counts: Any, added: Any, G: Any, work: Any, excess: Any,
+) -> None:  # fmt: skip
+    """Admit each target's worst violators to its working set, and solve its lasso there.
+
+    `pulls` holds each residual's covariance with every variable, to within `margin`. `added`
+    takes how many were admitted, or -1 if there was no room.
+    """
+    p, pull, limit = pulls.shape[1], work[0], work[1]
+    for t in range(len(targets)):
+        j, k, bounds, own, beta = (
+            targets[t],
+            counts[t] + 0,
+            R[t if len(R) > 1 else 0],
+            members[t],
+            betas[t],
+        )
+        for a in range(k):
+            pulls[t, own[a]] = math.nan
+        pulls[t, j], found, most = math.nan, 0, max(8, min(k, 32))
+        if k + most > len(own) < p - 1:
+            added[t] = -1
+            continue
+        least = -margin
+        for i in range(p):
+            over = abs(pulls[t, i]) - bounds[i]
+            if over > least:  # an insertion into the few largest so far
+                a, found = min(found, most - 1), min(found + 1, most)
+                while a > 0 and excess[a - 1] < over:
+                    excess[a], own[k + a], a = excess[a - 1], own[k + a - 1], a - 1
+                excess[a], own[k + a] = over, i
+                least = excess[most - 1] if found == most else least
+        added[t], counts[t] = found, k + found
+        for a in range(k, k + found):
+            beta[a] = 0.0
+        k = k + found if found else 0
+        for a in range(k):
+            for b in range(a + 1):
+                G[a * k + b] = G[b * k + a] = _entry(A, stored, own[a], own[b]) + ridge * (a == b)
+        for a in range(k):
+            pull[a], limit[a] = _entry(A, stored, j, own[a]), bounds[own[a]]
+            for b in range(k):
+                pull[a] -= G[a * k + b] * beta[b]
+        for _ in range(100_000 if k else 0):
+            moved = 0.0
+            for a in range(k):
+                free = pull[a] + G[a * k + a] * beta[a]
+                step = (free - min(max(free, -limit[a]), limit[a])) / G[a * k + a] - beta[a]
+                if step != 0:
+                    beta[a] += step
+                    moved, column = moved + abs(step) * G[a * k + a], G[a * k : a * k + k]
+                    for b in range(k):
+                        pull[b] -= step * column[b]
+            if not goal < moved < 1e30:
+                break
+
+
+@kernel
+def evidence(
+    A: Any, at: Any, ends: Any, joined: Any, n: float, most: int, which: Any, near: Any, T: Any,
+    out: Any,
+) -> None:  # fmt: skip
+    """As `regressions.evidence`, for the pairs of a shortlist. A's rows have length 1."""
+    for i in which:
+        first, m, k = at[i], at[i + 1] - at[i], 0
+        for c in range(m):
+            near[k] = c
+            k += joined[first + c]
+        left, shared, own = T[k], T[k + 1], 1.0
+        for c in range(m):
+            left[c], shared[c] = 1.0, _entry(A, False, i, ends[first + c])
+        for a in range(k):  # a row holds the shortlist, then i, then the identity
+            row, neighbour = T[a], ends[first + near[a]]
+            for c in range(m + 1):
+                row[c] = _entry(A, False, neighbour, ends[first + c] if c < m else i)
+            for b in range(k):
+                row[m + 1 + b] = b == a
+            for b in range(a):
+                earlier, weight = T[b], T[b, near[a]]
+                for c in range(m + b + 2):
+                    row[c] -= weight * earlier[c]
+            scale = 1 / math.sqrt(abs(row[near[a]]) + _RIDGE)
+            for c in range(m + 1 + k):
+                row[c] *= scale
+            for c in range(m):
+                left[c] -= row[c] * row[c]
+                shared[c] -= row[m] * row[c]
+            own -= row[m] * row[m]
+        own, spare = max(own, _RIDGE), n - k - 2
+        for c in range(m):
+            squared = min(shared[c] ** 2 / (max(left[c], _RIDGE) * own), 1 - _RIDGE)
+            out[first + c] = -math.inf if k >= most else -spare * math.log1p(-squared)
+        for a in range(k):
+            slope = inflation = 0.0
+            for b in range(a, k):
+                slope += T[b, m + 1 + a] * T[b, m]
+                inflation += T[b, m + 1 + a] ** 2
+            out[first + near[a]] = (spare + 1) * math.log1p(slope * slope / (inflation * own))

@@ -1,0 +1,262 @@
+"""Solving a component of a wide table without its S, and with memory that follows the factor.
+
+Quasi-Newton steps on a sparse factor do that. But expression data have a core in which they are
+slow and the factor is dense, so if W fits in float32, block coordinate descent goes first.
+"""
+
+import contextlib
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._errors import TooLargeError, UnboundedError
+from .._methods import bcd, sparse_newton
+from .._methods.sparse_newton import Working
+from .._problem import large
+from .._problem.certificate import UpperBound
+from .._problem.factor import Factor, Pattern
+from .._problem.large import Large
+from .._problem.moments import Table
+from .._problem.problem import Problem
+from .._problem.sparse import NO_INDEX, Symmetric, pairs_within
+from .._runtime import memory
+from .._runtime.threads import BlasLimit, in_threads
+from .._runtime.workers import Workers
+from .._steps.protocol import Settings, Step
+from .._steps.streamed import StreamedSweeps
+from .._types import Array
+from .run import BlockSolution
+from .warm import Warm
+
+_LARGE_FROM = 4000  # variables; below, the dense matrices take under 700 MB and are faster
+_CROWDED = 8  # pairs above rho for each variable, from which sweeps are the better way
+_MOST_SUSPECTS = 400  # for each variable
+_CAUTION = 4.0  # the gap over the sweeps' estimate of it, at the most, on expression data
+_STALLS = 8  # after which float32 has given all that it can
+_SWEEPS, _STEPS, _PATIENCE = 200, 2000, 50
+
+
+def suits(problem: Problem, members: Array, settings: Settings) -> bool:
+    if len(members) < _LARGE_FROM or not isinstance(problem.moments, Table):
+        return False
+    on_graph = isinstance(problem.weights, Symmetric) and problem.needs() == {"zeros"}
+    return settings.solver == "auto" and (
+        on_graph or (problem.uniform and problem.rho > 0 and not problem.needs())
+    )
+
+
+def solve(
+    problem: Problem, members: Array, settings: Settings, warm: Warm | None, workers: Workers
+) -> tuple[Array, BlockSolution] | None:
+    """The factors f for which the problem's X is f X f, and that X with its certificate.
+
+    None if these methods stalled and the dense ones, which have more safeguards, would fit.
+    """
+    assert isinstance(problem.moments, Table)
+    factor, graph = problem.diagonal(members) ** -0.5, None
+    if isinstance(problem.weights, Symmetric):
+        weights = problem.weights
+        weights = weights.only(
+            ~np.isin(
+                weights.keys(),
+                problem.constraints.zeros[0] * problem.size + problem.constraints.zeros[1],
+            )
+        )
+        graph = weights.within(members).scaled(factor * math.sqrt(problem.rho))
+    Z = problem.moments.Z if len(members) == problem.size else problem.moments.Z[members]
+    posed = Large(
+        Table(Z if (factor == 1).all() else Z * factor[:, None], np.ones(len(Z))),
+        problem.rho,
+        factor,
+        graph,
+    )
+    most = len(members) * (_CROWDED if _fits(len(members)) else _MOST_SUSPECTS)
+    pairs: Any = graph[1:3] if graph is not None else problem.moments.above(problem.rho, most)
+    if graph is None and pairs is not None:
+        pairs = pairs_within(members, *pairs)[1:]
+    start = None if warm is None else warm.X.within(members).scaled(1 / factor)
+    with BlasLimit(settings.threads):
+        run = _Run(posed, pairs, settings, workers)
+        (outcome,) = in_threads([lambda: run.solve(start)], 1)
+    if not run.done() and run.dense_fits:
+        return None
+    if outcome.gap == math.inf and not run.spent():
+        raise UnboundedError(
+            f"No solution was found for a component of {len(members):,} variables, which may "
+            "have none. Raise rho, or use fewer variables."
+        )
+    return factor, outcome
+
+
+def _fits(size: int) -> bool:
+    """Whether W does, in float32."""
+    return 4.0 * size * size < 0.5 * memory.capacity()
+
+
+class _Run:
+    def __init__(self, problem: Large, pairs: Any, settings: Settings, workers: Workers) -> None:
+        self.problem, self.pairs, self.settings, self.workers = problem, pairs, settings, workers
+        p, self.began = problem.size, time.perf_counter()
+        self.dense_fits = 56.0 * p * p < memory.capacity()
+        self.goal, self.suspects = settings.tol * p, None
+        self.best = BlockSolution(
+            "sparse", UpperBound(Symmetric(np.ones(p)), p, 0.0, p), problem.crude_bound()
+        )
+        if pairs is not None and problem.graph is None:
+            self.suspects = Symmetric(np.ones(p), pairs[0], pairs[1], np.ones(len(pairs[0]))).csr()
+
+    def solve(self, start: Symmetric | None) -> BlockSolution:
+        problem, p, working = self.problem, self.problem.size, None
+        fits = _fits(p)
+        if self.pairs is None and not fits:
+            raise TooLargeError(
+                f"At rho = {problem.rho:.4g}, a component of {p:,} variables has over "
+                f"{_MOST_SUSPECTS} candidate edges for each, and neither its factor nor its "
+                "covariance would fit in memory. Raise rho, or use fewer variables."
+            )
+        if self.pairs is not None:
+            with contextlib.suppress(*[TooLargeError] * fits):
+                working = self.on(*self.pairs)
+        # A factor's multiplication and a byte that a sweep reads cost about alike over a solve.
+        reads = 4.0 * p * (4 * p + 2 * len(working.rows)) if working else 0.0
+        if fits and (working is None or working.pattern.multiplications > reads):
+            if (swept := self.sweep()) is not None:
+                start, working = swept, self.on(*swept[1:3]) if problem.graph is None else working
+                working = working or self.on(*self.pairs)
+                if (factor := working.pattern.factor(x := _vector(working, swept))) is not None:
+                    self.offer(working, x, factor)
+            if self.best.gap > 1 and self.dense_fits:
+                return self.best
+        if not self.done():
+            self.descend(working, start)
+        return self.best
+
+    def spent(self) -> bool:
+        return self.best.n_iter >= (self.settings.max_iter or math.inf) or self.settings.expired()
+
+    def done(self) -> bool:
+        return self.best.gap <= self.goal or self.spent()
+
+    def on(self, rows: Array, cols: Array) -> Working:
+        problem, graph = self.problem, self.problem.graph
+        limits = problem.limits(rows, cols) if graph is None else graph.values
+        S = np.append(np.ones(problem.size), problem.table.entries(rows, cols))
+        return Working(
+            rows,
+            cols,
+            S,
+            np.append(np.zeros(problem.size), limits),
+            Pattern(problem.size, rows, cols),
+        )
+
+    def offer(
+        self, working: Working, x: Array, factor: Factor, G: Array | None = None
+    ) -> Symmetric | None:
+        """Certify a point. Returns G, whose entries off the working set are the pairs to add."""
+        X = working.matrix(x)
+        X, objective = X.only(X.values != 0), working.objective(x, factor)
+        if self.problem.graph is None:
+            found = large.violations(self.problem, factor, X, self.suspects, self.workers)
+        else:
+            found = working.matrix(
+                next(sparse_newton.iterate(working, x, factor)).G if G is None else G
+            )
+        best, gap = self.best, math.inf if found is None else large.bound(X, found)
+        assert best.primal is not None
+        if objective <= best.primal.objective + 1e-14 * abs(objective):
+            best.primal = UpperBound(
+                X, objective, factor.log_det, float(working.twice() @ (working.S * x))
+            )
+        best.lower = max(best.lower, objective - gap)
+        if self.settings.history:
+            row = {
+                "solver": best.solver,
+                "iteration": best.n_iter,
+                "objective": objective,
+                "gap": gap,
+            }
+            best.history.append(row | {"time": time.perf_counter() - self.began})
+        return found
+
+    def sweep(self) -> Symmetric | None:
+        """Block coordinate descent, until its estimate says that it is done. W is then let go."""
+        best, step = self.best, None
+        best.solver = "bcd"
+        with BlasLimit(1):
+            sweeps = StreamedSweeps(self.problem, self.settings.threads)
+            for step in _sweeping(sweeps, bcd.first_goal(self.problem.rho), self.settings):
+                best.n_iter += 1
+                if step.estimate * _CAUTION <= self.goal or self.spent():
+                    break
+        X = None if step is None else step.pair().X
+        return X if X is not None and np.isfinite(X.values).all() else None
+
+    def descend(self, working: Working | None, start: Symmetric | None) -> None:
+        """Quasi-Newton steps on a working set, which the certificate's violations enlarge."""
+        best, p = self.best, self.problem.size
+        best.solver, enough = "sparse", self.goal
+        if working is None:
+            working = self.on(
+                *(
+                    start[1:3]
+                    if start and self.problem.graph is None
+                    else self.pairs or (NO_INDEX,) * 2
+                )
+            )
+        x, factor = _first_point(working, start)
+        for _ in range(_STEPS):
+            mark, marked = math.inf, 0
+            for count, point in enumerate(
+                itertools.islice(sparse_newton.iterate(working, x, factor), _STEPS)
+            ):
+                best.n_iter += count > 0
+                if point.squared < mark / 2:
+                    mark, marked = point.squared, count
+                if point.squared <= enough or count - marked > _PATIENCE or self.spent():
+                    break
+            G = self.offer(working, point.x, point.factor, point.G)
+            X, x, factor = working.matrix(point.x), point.x, point.factor
+            if self.done() or G is None:
+                return
+            keys = np.union1d(X.keys(), G.keys())
+            if len(keys) > len(X.rows):
+                working = self.on(*np.divmod(keys, p))
+                x, factor = _first_point(working, X)
+            elif point.squared > enough:
+                return
+            else:
+                enough /= 10
+
+
+def _sweeping(sweeps: StreamedSweeps, goal: float, settings: Settings) -> Iterator[Step]:
+    for turn in range(_STALLS):
+        if not (yield from bcd.sweep(sweeps, goal * 1e-3**turn, settings, _SWEEPS)):
+            return
+
+
+def _vector(working: Working, X: Symmetric) -> Array:
+    keys, values = working.rows * len(X.diagonal) + working.cols, np.zeros(len(working.rows))
+    _, here, there = np.intersect1d(keys, X.keys(), assume_unique=True, return_indices=True)
+    values[here] = X.values[there]
+    return np.append(X.diagonal, values)
+
+
+def _first_point(working: Working, start: Symmetric | None) -> tuple[Array, Factor]:
+    """The start or else the closed form for a tree, moved towards the identity until definite."""
+    p, S, R = len(working.pattern.place), working.S, working.R
+    if start is None:
+        shrunk = np.clip(S - np.clip(S, -R, R), -0.999, 0.999)[p:]
+        values = -shrunk / (1 - shrunk**2)
+        ends = np.append(working.rows, working.cols)
+        x = np.append(1 + np.bincount(ends, np.tile(-values * shrunk, 2), p), values)
+    else:
+        x = _vector(working, start)
+    for share in (1.0, 0.99, 0.9, 0.7, 0.5, 0.3, 0.1, 0.0):
+        trial = np.append(x[:p] if share else np.ones(p), share * x[p:])
+        if (factor := working.pattern.factor(trial)) is not None:
+            return trial, factor
+    raise AssertionError("the identity is definite")
