@@ -76,7 +76,7 @@ def run() -> Tables:
             best = ours(*case, tol=1e-10).objective
             (seconds,) = in_turns(functools.partial(ours, *case, tol=1e-6, n_jobs=1), rounds=3)
             theirs(case[0][..., :5, :5].copy(), *case[1:], 1e-3)  # compiles
-            for tol in 10.0 ** -np.arange(4, 11):
+            for tol in 10.0 ** -np.arange(6, 11):
                 began = time.perf_counter()
                 reached = theirs(*case, tol) <= best + 1e-6 * case[0].shape[-1]
                 peer = time.perf_counter() - began

@@ -8,7 +8,7 @@ import sparsecov
 from . import data, peers
 from .timing import Tables, once
 
-_ALL_PEERS_ON = 3  # cases; on the later ones, the others take minutes to lose to glassoFast
+_ALL_PEERS_ON = 2  # cases; on the later ones, the others take minutes to lose to glassoFast
 
 
 def run() -> Tables:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+import sparsecov
 from sparsecov._types import Array
 
 from . import data, peers
@@ -44,6 +45,37 @@ def _job(name: str, rows: Array, rho: object, folder: str, released: bool = Fals
     return row
 
 
+def _quality() -> list[dict]:
+    """The default at growing p: on halves of ALL's samples, and on a simulated chain."""
+    rows = []
+    for p in (1000, 2000, 4000):
+        a, b = (sparsecov.select(data.probes(p)[first::2]) for first in (0, 1))
+        both = len(a.edges.merge(b.edges, on=["source", "target"]))
+        edges = len(a.edges) + len(b.edges)
+        rows.append(
+            {
+                "data": f"halves of ALL, {p:,} probes",
+                "edges a variable": f"{edges / 2 / p:.2f}",
+                "F1": f"{2 * both / edges:.2f}",
+            }
+        )
+    for name, table, steps in (
+        ("chain", data.chain(20_000, 400), [1]),
+        ("grid", data.grid(141, 400), [1, 140, 141, 141 * 140]),
+    ):
+        edges, p = sparsecov.select(table).edges, table.shape[1]
+        true = (edges.target - edges.source).isin(steps).sum()
+        score = 2 * true / (len(edges) + (p - 1 if name == "chain" else 2 * p))
+        rows.append(
+            {
+                "data": f"{name}, p = {p:,}, n = 400",
+                "edges a variable": f"{len(edges) / p:.2f}",
+                "F1": f"{score:.2f}",
+            }
+        )
+    return rows
+
+
 def run() -> Tables:
     with tempfile.TemporaryDirectory() as folder:
         source = subprocess.check_output(
@@ -52,13 +84,14 @@ def run() -> Tables:
         subprocess.run(["tar", "x", "-C", folder], input=source, check=True)
         jobs = [
             _job("ALL, 12,625", data.probes(), 0.6, folder, True),
-            _job("ALL, 2,000", data.probes(2000), "auto", folder, True),
-            _job("ALL, 5,000", data.probes(5000), "auto", folder),
+            _job("ALL, 2,000", data.probes(2000), "auto", folder),
+            _job("ALL, 5,000", data.probes(5000), "auto", folder, True),
             _job("ALL, 12,625", data.probes(), "auto", folder),
             _job("HSMM, 26,531", data.single_cells(), "auto", folder),
             _job("taxa, 1,000", data.taxa(1000), "stars", folder, True),
         ]
         yield "wide", jobs
+        yield "wide-quality", _quality()
         jobs = []
         for name, rows in (
             ("chain", lambda: data.chain(10_000, 500)), ("grid", lambda: data.grid(100, 500)),

@@ -1,4 +1,5 @@
 import os
+import sys
 
 import matplotlib
 import pandas as pd
@@ -18,6 +19,13 @@ def pytest_make_parametrize_id(val, argname):
     if isinstance(val, bytes) or (isinstance(val, str) and "\n" in val):
         return argname
     return None
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")
 
 
 @pytest.fixture(scope="session")

@@ -94,6 +94,8 @@ class _Scout(Walk):
 
     def certified(self, rho: float) -> FitAtRho:
         """The lane's own fit if its gap is small enough, and else a solve."""
+        if rho not in self._found:  # the score had no minimum
+            raise _Unsettled
         model, (batch, lane) = self._search.model, divmod(self._found[rho][0], _LANES)
         W, X = self._held[batch, 0, ..., lane].astype(float), self._held[batch, 2, ..., lane]
         X = np.tril(X).astype(float)  # the rest was never written

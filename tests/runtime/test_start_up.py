@@ -72,6 +72,8 @@ def test_a_job_too_large_for_memory_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(memory, "capacity", lambda: 2e8)
     rows = np.random.default_rng(0).standard_normal((20, 6000))
     with pytest.raises(sparsecov.InputError, match=r"needs about 1\.4 GB.*Raise rho"):
+        sparsecov.select(rows, 0.1, solver="bcd")
+    with pytest.raises(sparsecov.InputError, match=r"6,000 variables.*fit in memory.*Raise rho"):
         sparsecov.select(rows, 0.1)
     with pytest.raises(sparsecov.InputError, match=r"needs about 2\.3 GB.*pearson"):
         sparsecov.select(rows, 0.9, correlation="skeptic")

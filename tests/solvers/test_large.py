@@ -90,7 +90,9 @@ def test_a_large_chain_is_found_certified_tested_and_saved(tmp_path):
     true = (fit.edges.target - fit.edges.source == 1).sum()
     assert fit.solver == "sparse" and fit.converged and 2 * true / (5999 + len(fit.edges)) > 0.98
     tests = fit.inference(pairs="selected")
-    assert len(tests) == len(fit.edges) and (tests.p_adjusted < 0.05).mean() > 0.95
+    found = tests[tests.p_adjusted < 0.05]
+    assert len(tests) == len(fit.edges) and (found.target - found.source == 1).all()
+    assert len(found) > 0.9 * 5999  # z is about 7.4, and 18 million pairs ask for 5.9
     fit.save(tmp_path / "fit")
     assert sparsecov.load(tmp_path / "fit").predictability().mean() == pytest.approx(0.4, abs=0.01)
 
