@@ -26,7 +26,7 @@ BLOCK = re.compile(
 
 
 def run_page(page: Path, out: Path) -> None:
-    namespace: dict[str, object] = {}
+    namespace: dict[str, object] = {"sparsecov": sparsecov}
     figures = (f"figures/{page.stem}-{number}.png" for number in range(1, 100))
 
     def run(found: re.Match[str]) -> str:
@@ -74,12 +74,22 @@ def sources() -> list[Path]:
     ]
 
 
+def manual() -> list[Path]:
+    """The pages of docs/ that start with a call and its output."""
+    return [
+        ROOT / "docs" / f"{name}.md"
+        for name in ("data", "selection", "solvers", "uncertainty", "models", "study")
+    ]
+
+
 def build(page: Path, out: Path) -> None:
     (out / "figures").mkdir(exist_ok=True)
     (knit if page.suffix == ".Rmd" else run_page)(page, out)
 
 
 if __name__ == "__main__":
+    for source in manual() if len(sys.argv) == 1 or "docs" in sys.argv else ():
+        run_page(source, source.parent)
     for source in sources():
         if len(sys.argv) == 1 or source.name[0] in sys.argv[1:]:
             build(source, source.parent)

@@ -30,13 +30,19 @@ def test_the_vignette_runs_and_has_the_figures_that_are_shown(page, tmp_path, re
     assert fresh.count("```") == shown.count("```")
 
 
-@pytest.mark.parametrize(
-    ("name", "words"), [("README.md", "Duality gap"), ("docs/uncertainty.md", "df=4")]
-)
-def test_the_python_example_runs(name, words, capsys):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / name).read_text(), re.DOTALL)
+def test_the_readmes_example_runs(capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
     exec(code, {})
-    assert words in capsys.readouterr().out
+    assert "6 of 10 pairs" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", vignettes.manual(), ids=lambda page: page.name)
+def test_the_manuals_examples_print_what_is_shown(page, tmp_path):
+    vignettes.run_page(page, tmp_path)
+    fresh, shown = (
+        re.sub(r"\d[\d.e+-]*", "0", each.read_text()) for each in (tmp_path / page.name, page)
+    )
+    assert fresh == shown and "```text" in shown
 
 
 def test_every_link_leads_to_a_file():

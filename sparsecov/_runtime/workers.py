@@ -124,8 +124,8 @@ class Workers:
             self._sent[id(shared)] = (shared, future)
         return self._sent[id(shared)][1]
 
-    @staticmethod
     def _on_joblib(
+        self,
         function: Callable[[Any, Any], T],
         shared: Any,
         tasks: Sequence[Any],
@@ -135,9 +135,13 @@ class Workers:
         from joblib import Parallel, delayed
         from joblib.parallel import get_active_backend
 
-        streams = getattr(get_active_backend()[0], "supports_return_generator", False)
+        # joblib's own setting is for one thread, and this may run in another.
+        backend = self._backend or get_active_backend()[0]
+        streams = getattr(backend, "supports_return_generator", False)
         # Tasks write to their arrays, which joblib would otherwise map read-only.
-        parallel = Parallel(n_jobs, return_as="generator" if streams else "list", max_nbytes=None)
+        parallel = Parallel(
+            n_jobs, self._backend, return_as="generator" if streams else "list", max_nbytes=None
+        )
         results = []
         for result in parallel(delayed(_on_one_core)(function, shared, task) for task in tasks):
             results.append(result)

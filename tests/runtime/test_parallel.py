@@ -13,6 +13,7 @@ import threadpoolctl
 from support import correlation
 
 import sparsecov
+from benchmarks.data import chain
 from sparsecov._runtime.progress import Progress
 from sparsecov._runtime.threads import BlasLimit
 
@@ -106,6 +107,26 @@ def test_dask_gets_the_data_once_and_survives_a_killed_worker(monkeypatch):
     assert len(finished) > 30 and len(sent) == 1
     assert fit.rho == expected.rho
     assert fit.objective == pytest.approx(expected.objective, abs=1e-6)
+
+
+def test_dask_spreads_tiles_and_permutations(monkeypatch):
+    from dask.distributed import Client
+
+    rows = chain(4200, 300)
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with Client(**options, host="127.0.0.1", silence_logs=50) as client:
+        sent, scatter = [], client.scatter
+        monkeypatch.setattr(
+            client, "scatter", lambda data, **k: sent.append(1) or scatter(data, **k)
+        )
+        with joblib.parallel_config("dask"):
+            fit = sparsecov.select(rows, 0.25)
+            test = sparsecov.compare(rows[:150, :5], rows[150:, :5], "ebic", 20)
+    assert len(sent) >= 3  # for screening, for checking, and for the permutations
+    assert fit.solver == "sparse" and fit.objective == pytest.approx(
+        sparsecov.select(rows, 0.25).objective
+    )
+    assert test.edges.equals(sparsecov.compare(rows[:150, :5], rows[150:, :5], "ebic", 20).edges)
 
 
 def test_dask_gets_the_data_again_if_the_cluster_loses_it(monkeypatch):
