@@ -89,6 +89,7 @@ def folds_of(search: Search, criterion: CV) -> list[tuple[Model, Callable[..., f
 def best_of_plane(
     search: Search, rhos: Sequence[float], others: Sequence[float],
     score: Callable[[float, float], tuple[dict[str, float], T]], one_se: bool = False,
+    patience: float = _PATIENCE,
 ) -> tuple[T, list[dict[str, float]]]:  # fmt: skip
     """The best fit over two penalties, and the rows of `scores`.
 
@@ -129,7 +130,7 @@ def best_of_plane(
         here = value(place, other)
         rises = rises + 1 if here > best[0] + 1e-6 * abs(best[0]) else 0
         best = min(best, (here, place, other), key=lambda entry: entry[0])
-        if rises >= _PATIENCE:
+        if rises >= patience:
             break
     if best[0] == math.inf:
         assert search.failure is not None

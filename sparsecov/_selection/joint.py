@@ -143,9 +143,11 @@ def by_default(
     ties = [0.0, *(fitter.top * _TIES[::-2] if penalty != "group" else ())]
     ties, plain = ties if rho_joint is None else [rho_joint], searches[0].on(models[0], [rho])
     try:
-        found = coupled.best_of_plane(plain, [rho], ties, score)
+        found = coupled.best_of_plane(plain, [rho], ties, score, patience=math.inf)
     except NoSolutionError:
-        found = coupled.best_of_plane(plain, [rho + float(levels.mean())], ties, score)
+        found = coupled.best_of_plane(
+            plain, [rho + float(levels.mean())], ties, score, patience=math.inf
+        )
     return *found, f"chosen by 'auto': {how}; the graphs were then refitted together"
 
 

@@ -117,7 +117,7 @@ def draw(
         # In a crowd, all but the strongest edges fade quickly.
         ink = (size / size[-min(len(size), len(shown) // 2 + 1)]).clip(max=1) ** (1 / crowding**0.8)
         ink *= min(1.0, size[-1] / widest) if widest else 1.0
-        faintest = 0.25 * crowding
+        faintest = max(0.25 * crowding, min(0.4, 2 * (len(shown) / len(size)) ** 2))
         lines.set_alpha(faintest + (0.9 - faintest) * ink)
     ax.add_collection(lines)
     key = [Line2D([], [], color=c, lw=3) for c in (POSITIVE, NEGATIVE)]
