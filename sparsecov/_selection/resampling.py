@@ -15,8 +15,11 @@ from .walk import Walk
 class _Subsets:
     """The data, which go to each worker once, and the subsets' models, which are made there."""
 
-    def __init__(self, model: Model, splits: Sequence[tuple[Array, Array | None]]) -> None:
+    def __init__(
+        self, model: Model, splits: Sequence[tuple[Array, Array | None]], tol: float
+    ) -> None:
         self.whole, self.splits = model.alone(), splits
+        self.settings = replace(self.whole.settings, tol=max(model.settings.tol, tol))
         self.models: dict[int, Model] = {}
         self.judges: dict[int, Callable[[FitAtRho], Any]] = {}
 
@@ -28,7 +31,8 @@ class _Subsets:
         if number < 0:
             return walk.step(self.whole, rho)
         if number not in self.models:
-            self.models[number] = self.whole.on_rows(self.splits[number][0])
+            model = self.whole.on_rows(self.splits[number][0])
+            self.models[number] = replace(model, settings=self.settings)
         try:
             return self._judge(number, walk, rho)
         except UnboundedError:
@@ -71,9 +75,14 @@ class Resampling:
     """The whole data's path runs as one more task, so it never waits for the others."""
 
     def __init__(
-        self, search: Search, model: Model, splits: Sequence[tuple[Array, Array | None]]
+        self,
+        search: Search,
+        model: Model,
+        splits: Sequence[tuple[Array, Array | None]],
+        tol: float = 0.0,
     ) -> None:
-        self._search, self._subsets = search, _Subsets(model, splits)
+        """The subsets are solved to `tol`, if that is looser than the model's."""
+        self._search, self._subsets = search, _Subsets(model, splits, tol)
         self._walks = [Walk(lenient=search.walk.lenient), *(Walk(lenient=True) for _ in splits)]
 
     def at(self, rhos: list[float]) -> list[tuple[FitAtRho | None, list[Any]]]:

@@ -14,6 +14,9 @@ from .resampling import Resampling
 from .search import ScoredRho, Search, Selection
 
 _HALVINGS = 2  # of the grid's step, which is then that of the customary 100 points
+# With many variables, subsamples are solved to this tol, which moves a score by about 0.2%. Only a
+# score that then lies this close to the threshold is worked out again.
+_ROUGH_FROM, _ROUGH, _CLOSE = 500, 1e-4, 0.01
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,18 @@ class StARS(Criterion):
         splits = [
             (model.sample.layout.subsample(size, random), None) for _ in range(self.subsamples)
         ]
-        subsamples = Resampling(search, replace(model, refit=False), splits)
+        exact = Resampling(search, replace(model, refit=False), splits)
+        rough = Resampling(search, replace(model, refit=False), splits, _ROUGH)
         pairs = max(math.comb(model.p, 2), 1)
 
         def row(rho: float) -> ScoredRho:
+            if model.p >= _ROUGH_FROM:
+                found = scored(rho, rough)
+                if abs(found.score / self.threshold - 1) > _CLOSE:
+                    return found
+            return scored(rho, exact)
+
+        def scored(rho: float, subsamples: Resampling) -> ScoredRho:
             ((point, graphs),) = subsamples.at([rho])
             if point is None:
                 return ScoredRho(rho, -1, math.nan)

@@ -91,7 +91,7 @@ def graph_of(model: Model) -> WideGraph:
         how = f"edges were then added and dropped at a false discovery rate of {rate:.2g}"
         return WideGraph(pairs.only(joined), True, level, n, how)
     return WideGraph(
-        trimmed.strongest(pairs._replace(values=sizes), 2 * count), False, level, n, trimmed.WORDS
+        trimmed.strongest(pairs._replace(values=sizes), count), False, level, n, trimmed.WORDS
     )
 
 
@@ -107,7 +107,7 @@ def _stepwise(
         targets[order],
         np.argsort(order),
     )
-    joined, changes, found = np.zeros(count, bool), np.zeros(count, int), np.empty(2 * count)
+    joined, changes, found = np.zeros(count, bool), np.zeros(count, int), np.empty(len(ends))
     touched, most = np.arange(p), most_neighbours(n)
     scratch = np.empty(most + 2, np.intp), np.empty((most + 3, np.diff(at).max() + most + 2))
     for _ in range(_ROUNDS):

@@ -1,6 +1,7 @@
 """Wide tables never form S. Passing the correlation matrix gives the expected values."""
 
 import tracemalloc
+import warnings
 
 import numpy as np
 import pytest
@@ -51,3 +52,16 @@ def test_fitting_reporting_and_saving_need_no_p_by_p_array(tmp_path):
     tracemalloc.stop()
     assert peak < 10_000**2 * 8 / 6
     assert sparsecov.load(tmp_path / "fit").edges.equals(fit.edges)
+
+
+def test_rough_subsamples_leave_the_choice_of_stars_as_it_is(monkeypatch, probes):
+    from sparsecov._selection import stars
+
+    found = []
+    for size in (10, 500):
+        monkeypatch.setattr(stars, "_ROUGH_FROM", size)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", sparsecov.DataWarning)
+            found.append(sparsecov.select(probes[:, :200], sparsecov.StARS(subsamples=6)))
+    assert found[0].rho == found[1].rho and not found[0].scores.equals(found[1].scores)
+    np.testing.assert_allclose(found[0].scores.score, found[1].scores.score, rtol=0.01, atol=1e-4)
