@@ -102,10 +102,13 @@ def _serve(name: str, S: Array, rho: float, pipe: Any) -> None:
                 pipe.send(type(error).__name__)
 
 
-def race(name: str, S: Array, rho: float, target: float) -> tuple[float | None, str]:
+def race(
+    name: str, S: Array, rho: float, target: float, between: Callable[[], None]
+) -> tuple[float | None, str]:
     """The seconds at the loosest tolerance that reaches the target objective, and words for it.
 
-    A run that the cap stops counts as the cap, and a failure as None.
+    A run that the cap stops counts as the cap, and a failure as None. `between` is called before
+    each run, so that our own runs meet the same state of the machine.
     """
     if name in _IN_R and not installed(name):
         return None, "not installed"
@@ -118,6 +121,7 @@ def race(name: str, S: Array, rho: float, target: float) -> tuple[float | None, 
     try:
         pipe.recv()
         for tol in TOLERANCES[: 1 if name == "huge" else None]:
+            between()
             pipe.send(tol)
             if not pipe.poll(CAP + 1):
                 return CAP, f"over {CAP}"
@@ -129,6 +133,7 @@ def race(name: str, S: Array, rho: float, target: float) -> tuple[float | None, 
             if definite and np.sum(S * X + rho * np.abs(X)) - np.linalg.slogdet(X)[1] <= target:
                 if result[1] < 1:  # the least of three, as short runs are noisy
                     for _ in range(2):
+                        between()
                         pipe.send(tol)
                         result = (X, min(result[1], pipe.recv()[1]))
                 return result[1], f"{result[1]:.3g}" + f" ({tol:g})" * (name != "huge")

@@ -1,6 +1,7 @@
 """One solve on one core, beside the peers, to an objective within 1e-6 p of the optimum."""
 
 import functools
+from collections.abc import Callable
 from statistics import geometric_mean
 
 import sparsecov
@@ -11,21 +12,33 @@ from .timing import Tables, once
 _ALL_PEERS_ON = 2  # cases; on the later ones, the others take minutes to lose to glassoFast
 
 
+def _record(times: list[float], call: Callable[[], object]) -> None:
+    times.append(once(call))
+
+
 def run() -> Tables:
     rows, ratios = [], []
     fastest = "glassoFast" if peers.installed("glassoFast") else "glasso"
     for k, (name, S, rho) in enumerate(data.six_cases()):
         solve = functools.partial(sparsecov.solve, S, rho, n_jobs=1)
         target = solve(tol=1e-9).objective + 1e-6 * len(S)
-        ours = min(once(functools.partial(solve, tol=1e-6)) for _ in range(3))
-        racing = peers.PEERS if k < _ALL_PEERS_ON else [fastest]
-        results = {peer: peers.race(peer, S, rho, target) for peer in racing}
-        ratios.append(min(seconds for seconds, _ in results.values() if seconds) / ours)
+        results, ours = {}, {}
+        for peer in peers.PEERS if k < _ALL_PEERS_ON else [fastest]:
+            times: list[float] = []
+            beside = functools.partial(_record, times, functools.partial(solve, tol=1e-6))
+            results[peer], ours[peer] = (
+                peers.race(peer, S, rho, target, beside),
+                min(times[-3:], default=0),
+            )
+        ratio, best = min(
+            (seconds / ours[peer], peer) for peer, (seconds, _) in results.items() if seconds
+        )
+        ratios.append(ratio)
         row = {
             "case": name,
             "rho": rho,
             "fastest peer / ours": f"{ratios[-1]:.3g}",
-            "sparsecov": f"{ours:.3g}",
+            "sparsecov": f"{ours[best]:.3g}",
         }
         rows.append(row | {peer: words for peer, (_, words) in results.items()})
     yield (
