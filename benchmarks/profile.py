@@ -53,19 +53,20 @@ def run() -> Tables:
             20,
         )
     }
-    for p in (500, 5000):
+    for p in (500, 3000):
         with tempfile.NamedTemporaryFile(suffix=".npy") as file:
             np.save(file.name, data.probes(p))
             facts = '{"edges": len(result.edges), "sweeps": result.n_iter}'
             result = in_new_process(
                 f"rows = np.load({file.name!r})", f"sparsecov.select(rows, {_RHO})", facts
             )
+        del result["added"]
         sizes.append(
             {"p": p, **result, "seconds": f"{result['seconds']:.3g}", "GB": f"{result['GB']:.2f}"}
         )
         jobs[f"ALL, p = {p}"] = (
             functools.partial(sparsecov.select, data.probes(p), _RHO, n_jobs=1),
-            1 + 5000 // p,
+            1 + 3000 // p,
         )
     yield "sizes", sizes
     for name, (job, repeats) in jobs.items():
@@ -80,14 +81,14 @@ def run() -> Tables:
     large, A = np.ones(10**8, np.float32), np.eye(3000) + 1
     with BlasLimit(1):
         reading, factoring = in_turns(lambda: large @ large, lambda: lapack.log_det(A))
-    fit = sparsecov.select(data.probes(5000), _RHO)
-    streamed = fit.n_iter * 2 * len(fit.edges) * 5000 * 4 / 1e9
+    fit = sparsecov.select(data.probes(3000), _RHO)
+    streamed = fit.n_iter * 2 * len(fit.edges) * 3000 * 4 / 1e9
     yield (
         "machine",
         [
             {"one core": "reading memory", "rate": f"{large.nbytes / reading / 1e9:.0f} GB/s"},
             {
-                "one core": "our sweeps at p = 5000, counting one pass over each active row",
+                "one core": "our sweeps at p = 3000, counting one pass over each active row",
                 "rate": f"{streamed / spent['sweeps']:.0f} GB/s",
             },
             {
