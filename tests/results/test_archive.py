@@ -64,3 +64,15 @@ def test_a_damaged_or_newer_file_is_a_clear_error(marks, tmp_path):
         archive.writestr("fit.json", json.dumps({"format": "sparsecov-fit", "version": 3}))
     with pytest.raises(sparsecov.InputError, match="newer"):
         sparsecov.load(file)
+
+
+def test_format_2_files_of_factors_and_groups_open():
+    latent, joint = (
+        sparsecov.load(Path(__file__).with_name(f"format-2-{name}.sparsecov"))
+        for name in ("latent", "joint")
+    )
+    assert latent.loadings.iloc[:, 0].round(1).tolist() == [10.0, 8.5, 8.9, 11.5, 12.6]
+    assert len(latent.checks) == 7 and latent.n == 88
+    assert list(joint.fits) == ["odd", "even"] and joint.edges.odd[0] == pytest.approx(
+        0.45, abs=0.005
+    )
