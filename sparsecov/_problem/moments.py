@@ -121,6 +121,11 @@ class Table:
         share = max(0.0, 1 - _PAIRS_PER_VARIABLE / len(self.Z))
         return float(np.quantile(self._probes(), share, method="lower"))
 
+    def as_correlations(self) -> "Table":
+        if (self.diagonal == 1).all():
+            return self
+        return Table(self.Z * self.diagonal[:, None] ** -0.5, np.ones(len(self.Z)))
+
     def above(self, rho: float, most: int) -> tuple[Array, Array] | None:
         """Pairs that include all with |S| > rho; None if there are over so many."""
         floor, rows, cols, upper = self._scanned

@@ -79,6 +79,10 @@ class Symmetric(NamedTuple):
         """With the off-diagonal entries that an index or mask picks."""
         return Symmetric(self.diagonal, self.rows[keep], self.cols[keep], self.values[keep])
 
+    def without(self, rows: Array, cols: Array) -> "Symmetric":
+        """Less these pairs, such as known zeros."""
+        return self.only(~np.isin(self.keys(), rows * len(self.diagonal) + cols))
+
     def within(self, members: Array) -> "Symmetric":
         """The rows and columns of the sorted members."""
         if len(members) == len(self.diagonal):

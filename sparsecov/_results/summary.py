@@ -25,11 +25,6 @@ class _Text(str):
         return str(self)
 
 
-def as_text(lines: list[str]) -> str:
-    # Older reticulate converts nothing but an exact str.
-    return (str if "rpytools" in sys.modules else _Text)("\n".join(lines))
-
-
 def _rho(fit: "Fit") -> str:
     return "a matrix" if np.ndim(fit.rho) else f"{fit.rho:.6g}"
 
@@ -125,7 +120,8 @@ def laid_out(
         lines += ["", title, *(f"  {a:<{left}} -- {b:<{right}}  {value}" for a, b, value in edges)]
     if remarks:
         lines += ["", "Notes", *(f"  - {remark}" for remark in remarks)]
-    return as_text(lines)
+    # Older reticulate converts nothing but an exact str.
+    return (str if "rpytools" in sys.modules else _Text)("\n".join(lines))
 
 
 def html(fit: "Fit") -> str:

@@ -24,6 +24,8 @@ INDEPENDENCE_LEVEL = 0.05
 # many, they stand clear of it. Both numbers gave the best F1 on the study's tuning seeds.
 _RATE_TIMES_N, _HIGHEST_RATE = 30.0, 0.25
 _SERIAL = 1.25  # a factor on the variance
+NO_EDGE = "no correlation is significant after Bonferroni's correction, so there is no edge"
+TESTED = "edges were then added and dropped at a false discovery rate of {:.2g}"
 
 
 class EdgeTests(NamedTuple):
@@ -39,10 +41,8 @@ class EdgeTests(NamedTuple):
     def run(self) -> tuple[Tested, str]:
         """The graph, and words for what was done."""
         if self.independent:
-            how = "no correlation is significant after Bonferroni's correction, so there is no edge"
-            return Tested(Symmetric(np.ones(self.p)), 1.0, 0), how
-        how = f"edges were then added and dropped at a false discovery rate of {self.rate:.2g}"
-        return stepwise(self.blocks, self.parts, self.p, self.rate), how
+            return Tested(Symmetric(np.ones(self.p)), 1.0, 0), NO_EDGE
+        return stepwise(self.blocks, self.parts, self.p, self.rate), TESTED.format(self.rate)
 
 
 def edge_tests(model: Model, measure: Variation | None, pilot: Selection) -> EdgeTests:
@@ -94,8 +94,7 @@ def _independent(model: Model, sampling: Sampling, scores: Array | None) -> bool
         return True
     critical = critical_correlation(n, INDEPENDENCE_LEVEL / math.comb(model.p, 2))
     if isinstance(moments, Table):
-        unit = moments if (variances == 1).all() else Table(moments.Z * variances[:, None] ** -0.5)
-        return unit.largest < critical
+        return moments.as_correlations().largest < critical
     blurred = variances if sampling.noise is None else variances + sampling.noise.diagonal()
     squared = np.minimum(moments.block(every, blurred**-0.5) ** 2, 1 - 1e-16)
     zeros = model.problem.constraints.zeros

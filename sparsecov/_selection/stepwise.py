@@ -47,8 +47,13 @@ def credit(sampling: Sampling, spiky: Array | None, members: Array) -> Array | N
         own = lapack.gram(spiky[:, members].T ** 2) / (len(spiky) * sampling.tails)
         if sampling.overlap is not None:
             own /= sampling.overlap[np.ix_(members, members)]
-        inflation = inflation * (1 + np.maximum(own - 1, 0) / 3)
+        inflation = inflation * bernstein(own)
     return None if isinstance(inflation, float) else sampling.n / (sampling.effective * inflation)
+
+
+def bernstein(own: Array) -> Array:
+    """The factor on a pair's variance, from the mean square of its own terms over the usual."""
+    return 1 + np.maximum(own - 1, 0) / 3
 
 
 def credited(evidence: Array, n: float, credit: Array) -> Array:

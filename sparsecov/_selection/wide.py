@@ -19,9 +19,9 @@ from .._runtime.threads import checkpoint
 from .._solvers.regressions import lassos
 from .._types import Array
 from . import trimmed, variance
-from .edge_tests import INDEPENDENCE_LEVEL, false_discovery_rate
+from .edge_tests import INDEPENDENCE_LEVEL, NO_EDGE, TESTED, false_discovery_rate
 from .model import Model
-from .stepwise import credited, most_neighbours, thresholds
+from .stepwise import bernstein, credited, most_neighbours, thresholds
 from .ttest import critical_correlation
 
 _LENIENCE = 0.8  # the lassos' rho, over the largest correlation that chance gives a variable
@@ -53,19 +53,14 @@ def graph_of(model: Model) -> WideGraph:
 
     moments, p = model.estimate.moments, model.p
     assert isinstance(moments, Table)
-    variances = moments.diagonal
-    table = (
-        moments
-        if (variances == 1).all()
-        else Table(moments.Z * variances[:, None] ** -0.5, np.ones(p))
-    )
+    variances, table = moments.diagonal, moments.as_correlations()
     rho = _LENIENCE * math.tanh(-float(ndtri(1 / p)) / math.sqrt(max(model.n - 3, 1)))
     rough = replace(model.settings, tol=1e-2)
     B = lassos(
         table, np.full((1, p), rho), rough, model.workers, _RIDGE, certify=False
     ).coefficients
-    pairs, zeros = pairs_of(B)[0], model.problem.constraints.zeros
-    pairs = pairs.only(~np.isin(pairs.keys(), zeros[0] * p + zeros[1]) & (pairs.values != 0))
+    pairs = pairs_of(B)[0].without(*model.problem.constraints.zeros)
+    pairs = pairs.only(pairs.values != 0)
     measure, sampling, worth = (
         variance.variation(model),
         Sampling(model.n),
@@ -73,9 +68,9 @@ def graph_of(model: Model) -> WideGraph:
     )
     if measure is not None:
         sampling = measure.at(pairs._replace(values=-pairs.values).scaled(variances**-0.5))
-        if (spiky := measure.spiky) is not None:  # as in `stepwise.credit`
+        if (spiky := measure.spiky) is not None:
             own = Table(spiky.T**2).entries(pairs.rows, pairs.cols) / (len(spiky) * sampling.tails)
-            worth = 1 / (1 + np.maximum(own - 1, 0) / 3)
+            worth = 1 / bernstein(own)
     n, rate, level = (
         sampling.effective,
         false_discovery_rate(model, sampling),
@@ -83,13 +78,11 @@ def graph_of(model: Model) -> WideGraph:
     )
     critical = critical_correlation(max(n, 3.0), INDEPENDENCE_LEVEL / math.comb(p, 2))
     if not (table.entries(pairs.rows, pairs.cols) ** 2 * worth >= critical**2).any():
-        how = "no correlation is significant after Bonferroni's correction, so there is no edge"
-        return WideGraph(Symmetric(np.ones(p)), True, level, n, how)
+        return WideGraph(Symmetric(np.ones(p)), True, level, n, NO_EDGE)
     joined = _stepwise(table, pairs, worth, n, rate, model)
     sizes, count = np.abs(pairs.values) * worth, int(joined.sum())
     if not count or joined[np.argsort(-sizes)[:count]].mean() >= _AGREEMENT:
-        how = f"edges were then added and dropped at a false discovery rate of {rate:.2g}"
-        return WideGraph(pairs.only(joined), True, level, n, how)
+        return WideGraph(pairs.only(joined), True, level, n, TESTED.format(rate))
     return WideGraph(
         trimmed.strongest(pairs._replace(values=sizes), count), False, level, n, trimmed.WORDS
     )

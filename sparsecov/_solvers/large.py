@@ -59,13 +59,7 @@ def solve(
     assert isinstance(problem.moments, Table)
     factor, graph = problem.diagonal(members) ** -0.5, None
     if isinstance(problem.weights, Symmetric):
-        weights = problem.weights
-        weights = weights.only(
-            ~np.isin(
-                weights.keys(),
-                problem.constraints.zeros[0] * problem.size + problem.constraints.zeros[1],
-            )
-        )
+        weights = problem.weights.without(*problem.constraints.zeros)
         graph = weights.within(members).scaled(factor * math.sqrt(problem.rho))
     Z = problem.moments.Z if len(members) == problem.size else problem.moments.Z[members]
     posed = Large(
