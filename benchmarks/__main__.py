@@ -11,7 +11,7 @@ import pandas as pd
 NAMES = [
     "solve", "selection", "wide", "cores", "start_up", "profile", "r_transfer", "papers", "dalal",
     "recovery", "robustness", "real", "coverage", "validation", "reading", "coupled", "structure",
-    "resampling", "comparison",
+    "resampling", "comparison", "stages", "calibration",
 ]  # fmt: skip
 
 

@@ -13,7 +13,7 @@ CHANGES = {
     "tails": "heavy tails (t on 4 degrees)",
     "outliers": "2% outlying rows",
     "skew": "exp of every value",
-    "series": "AR(1) rows, 0.7",
+    "series": "AR(1) rows, 0.7, with `time=`",
     "lags": "the same, `lags=1`",
     "five": "five levels, polychoric",
     "binary": "binary, polychoric",
@@ -52,7 +52,7 @@ def changed(
     elif change in ("series", "lags"):
         for t in range(1, n):
             rows[t] = 0.7 * rows[t - 1] + 0.51**0.5 * rows[t]
-        options = {"lags": 1} if change == "lags" else {}
+        options = {"lags": 1} if change == "lags" else {"time": np.arange(n)}
     elif change in ("five", "binary"):
         cuts = (
             draw.normal(0.5, 0.8, (4, p)) if change == "five" else draw.uniform(-0.3, 1.2, (1, p))

@@ -10,75 +10,122 @@ import sparsecov
 from sparsecov._types import Array
 
 from . import data
-from .recovery import HUGE, QGRAPH
 from .timing import Tables
 
 _FIRST_SEED = 1000  # tuning used splits below 100
-# Beyond a few hundred variables, qgraph's default grid takes many minutes a fit.
-_COARSE = f"function(x) ({QGRAPH})(x, nlambda = 10, lambda.min.ratio = 0.1)"
-_PROCEDURES: dict[str, Callable[[Array], Array]] = {
-    "auto": lambda rows: sparsecov.select(rows).precision,
-    "bic": lambda rows: sparsecov.select(rows, "bic").precision,
-    "qgraph": lambda rows: data.in_r(QGRAPH if rows.shape[1] < 200 else _COARSE, rows),
-    "huge": lambda rows: data.in_r(HUGE, rows, "ebic", 10),
+# Each peer gives its own choice, and the sparsest fit of its path that has enough edges, if that
+# choice has too few. Beyond 200 variables, qgraph's default grid takes many minutes a fit.
+_ENOUGH = """enough <- function(own, path, edges) {
+  count <- function(X) sum(X[upper.tri(X)] != 0)
+  counts <- sapply(path, count)
+  denser <- which(counts == min(counts[counts >= min(edges, max(counts))]))[1]
+  both <- list(own, if (count(own) >= edges) own else path[[denser]])
+  lapply(both, function(X) unname(as.matrix(X)))
+}"""
+_QGRAPH = f"""function(x, edges) suppressMessages(suppressWarnings({{
+  {_ENOUGH}
+  grid <- if (ncol(x) > 200) list(nlambda = 10, lambda.min.ratio = 0.1)
+  S <- cor(huge::huge.npn(x, verbose = FALSE))
+  given <- list(S, nrow(x), checkPD = FALSE, returnAllResults = TRUE)
+  fit <- do.call(qgraph::EBICglasso, c(given, grid))
+  enough(fit$optwi, asplit(fit$results$wi, 3), edges)
+}}))"""
+_HUGE = f"""function(x, edges) {{
+  {_ENOUGH}
+  path <- huge::huge(huge::huge.npn(x, verbose = FALSE), method = "glasso", verbose = FALSE)
+  enough(huge::huge.select(path, "ebic", verbose = FALSE)$opt.icov, path$icov, edges)
+}}"""
+
+
+def _by_bic(rows: Array, edges: int) -> list[Array]:
+    return [
+        sparsecov.select(rows, "bic", correlation=each).precision for each in ("pearson", "npn")
+    ]
+
+
+def _shrunk(rows: Array, edges: int) -> list[Array]:
+    import nonlinshrink
+
+    return [np.linalg.inv(nonlinshrink.shrink_cov(rows))] * 2
+
+
+# From the rows and a number of edges to a precision for predicting, and one for its graph.
+_PROCEDURES: dict[str, Callable[[Array, int], list[Array]]] = {
+    "default": lambda rows, edges: [sparsecov.select(rows).precision] * 2,
+    "BIC": _by_bic,
+    "qgraph": lambda rows, edges: data.in_r(_QGRAPH, rows, edges),
+    "huge": lambda rows, edges: data.in_r(_HUGE, rows, edges),
+    "nonlinear shrinkage": _shrunk,
 }
 
 
-def _precision(name: str, rows: Array) -> Array:
+def _precisions(name: str, rows: Array, edges: int) -> list[Array]:
     warnings.simplefilter("ignore")
-    X = _PROCEDURES[name]((rows - rows.mean(axis=0)) / rows.std(axis=0))
-    return (X + X.T) / 2
+    found = _PROCEDURES[name]((rows - rows.mean(axis=0)) / rows.std(axis=0), edges)
+    return [(X + X.T) / 2 for X in found]
 
 
-def _strongest(X: Array) -> set[int]:
+def strongest(X: Array, count: int) -> Array:
     sizes = np.abs(np.triu(X / np.sqrt(np.outer(X.diagonal(), X.diagonal())), 1)).ravel()
-    order = np.argsort(-sizes)[: len(X)]
-    return set(order[sizes[order] > 0])
+    order = np.argsort(-sizes)[:count]
+    return order[sizes[order] > 0]
+
+
+def halves(rows: Array, seed: int) -> list[Array]:
+    order = np.random.default_rng(seed).permutation(len(rows))
+    return [rows[np.sort(half)] for half in np.array_split(order, 2)]
+
+
+def held_out(X: Array, training: Array, test: Array) -> float:
+    """The log-likelihood a cell, on the scale of the training rows."""
+    Z = (test - training.mean(axis=0)) / training.std(axis=0)
+    deviance = np.sum(Z @ X * Z) / len(Z) - np.linalg.slogdet(X)[1]
+    return float(-(deviance / len(X) + np.log(2 * np.pi)) / 2)
 
 
 def _split(name: str, rows: Array, seed: int) -> list[float]:
-    n, p = rows.shape
-    halves = [
-        rows[np.sort(h)] for h in np.array_split(np.random.default_rng(seed).permutation(n), 2)
-    ]
-    first, second = (_precision(name, half) for half in halves)
-    Z = (halves[1] - halves[0].mean(axis=0)) / halves[0].std(axis=0)
-    deviance = np.sum(Z @ first * Z) / len(Z) - np.linalg.slogdet(first)[1]
-    shared = len(_strongest(first) & _strongest(second)) / p
-    return [shared, -(deviance / p + np.log(2 * np.pi)) / 2, np.count_nonzero(np.triu(first, 1))]
+    both, p = halves(rows, seed), rows.shape[1]
+    (X, first), (_, second) = (_precisions(name, half, p) for half in both)
+    shared = len(np.intersect1d(strongest(first, p), strongest(second, p))) / p
+    return [shared, held_out(X, *both), np.count_nonzero(np.triu(X, 1))]
 
 
-def run() -> Tables:
-    genes, operons = data.e_coli()
-    sets = {
+def sets() -> dict[str, tuple[Array, int]]:
+    """Each table, and its number of splits."""
+    return {
         "452 stocks": (data.stocks(), 6),
         "300 ALL probes": (data.probes(300), 20),
         "spi": (data.spi(), 10),
         "bfi": (data.bfi(), 40),
-        "500 E. coli genes": (genes, 4),
+        "500 E. coli genes": (data.e_coli()[0], 4),
     }
-    table = []
-    for label, (rows, splits) in sets.items():
-        row = {"data": label}
+
+
+def run() -> Tables:
+    recur, predict = [], []
+    for label, (rows, splits) in sets().items():
+        recur.append({"data": label})
+        predict.append({"data": label})
         for name in _PROCEDURES:
-            seeds = range(_FIRST_SEED, _FIRST_SEED + (splits if name in ("auto", "bic") else 2))
-            shared, held_out, edges = np.mean(
-                Parallel(-1)(delayed(_split)(name, rows, seed) for seed in seeds), axis=0
-            )
-            row[name] = f"{shared:.3f} / {held_out:.3f} / {edges:,.0f}"
-        table.append(row)
-    yield "halves", table
-    table = []
+            slow = name in ("qgraph", "huge") and rows.shape[1] > 100
+            seeds = range(_FIRST_SEED, _FIRST_SEED + (2 if slow else splits))
+            found = np.array(Parallel(-1)(delayed(_split)(name, rows, seed) for seed in seeds))
+            if name != "nonlinear shrinkage":
+                recur[-1][name] = f"{found[:, 0].mean():.2f}"
+            # All on the same two splits, since a few outlying rows move the level between splits.
+            predict[-1][name] = f"{found[:2, 1].mean():.3f} ({found[:2, 2].mean():,.0f})"
+    yield "recurrence", recur
+    yield "prediction", predict
+    table, names = [], list(_PROCEDURES)[:-1]
     for label, rows, kinds in (
         ("stocks: one sector", data.stocks(), data.sectors()),
-        ("E. coli: one operon", genes, operons),
+        ("E. coli: one operon", *data.e_coli()),
     ):
-        row = {"edges within": label}
-        for name, X in zip(
-            _PROCEDURES, Parallel(-1)(delayed(_precision)(name, rows) for name in _PROCEDURES)
-        ):
-            i, j = np.nonzero(np.triu(X, 1))
-            same = np.count_nonzero((kinds[i] == kinds[j]) & (kinds[i] >= 0))
-            row[name] = f"{same:,} of {len(i):,} ({same / max(len(i), 1):.0%})"
-        table.append(row)
+        edges = len(sparsecov.select(rows).edges)
+        found = Parallel(-1)(delayed(_precisions)(name, rows, edges) for name in names)
+        for count in (edges, rows.shape[1]):
+            table.append({"edges within": label, "edges": f"{count:,}"})
+            for name, (_, X) in zip(names, found):
+                i, j = np.divmod(strongest(X, count), len(X))
+                table[-1][name] = f"{np.mean((kinds[i] == kinds[j]) & (kinds[i] >= 0)):.0%}"
     yield "known", table

@@ -29,6 +29,7 @@ from ._results.joint import JointFit
 from ._results.latent import LatentFit
 from ._results.loading import load
 from ._results.stability import Stability
+from ._selection.auto import Auto
 from ._selection.cv import CV
 from ._selection.density import Density
 from ._selection.information import AIC, BIC, EBIC
@@ -42,6 +43,7 @@ __all__ = [
     "BIC",
     "CV",
     "EBIC",
+    "Auto",
     "Bootstrap",
     "Certificate",
     "Comparison",

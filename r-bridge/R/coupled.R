@@ -129,8 +129,8 @@ plot.sparsecov_joint <- function(x, ...) {
   at <- layout_of(variables, edges(Reduce(`+`, lapply(graphs, abs))))
   widest <- max(abs(unlist(graphs)), 1e-300)
   two <- length(graphs) == 2
-  titles <- c(names(graphs), if (two) paste(names(graphs)[2], "less", names(graphs)[1]) else "range")
-  last <- if (two) graphs[[2]] - graphs[[1]] else Reduce(pmax, graphs) - Reduce(pmin, graphs)
+  titles <- c(names(graphs), if (two) paste(names(graphs)[1], "less", names(graphs)[2]) else "range")
+  last <- if (two) graphs[[1]] - graphs[[2]] else Reduce(pmax, graphs) - Reduce(pmin, graphs)
   graphs <- c(graphs, list(last))
   old <- graphics::par(mfrow = if (two) c(1, 3) else grDevices::n2mfrow(length(graphs)))
   on.exit(graphics::par(old))

@@ -10,7 +10,8 @@
 #'   `"npn"`, `"skeptic"`, `"polychoric"`, `"robust"` or `"clr"`); `missing` (`"pairwise"`,
 #'   `"drop"`, `"em"` or `"raise"`); `lags`, for a time series.
 #' * Roles, by name or by position from 1: `ordinal` (or `TRUE` for all columns); `covariates` (or a
-#'   data frame, or one vector); `row_weights` (or a vector).
+#'   data frame, or one vector); `row_weights` and `subject` (or a vector); `time` (one column, or
+#'   the day and the beep); `clr_parts` (or a list of sets of columns). A `ts` is in time order.
 #' * Penalty: `rhos`, `weights`, `penalize_diagonal`, `adaptive`, `refit`.
 #' * Constraints and solver: those of [sparsecov_solve()].
 #' * The criterion's settings, such as `gamma` with `rho = "ebic"`; see [sparsecov_criterion()].
@@ -31,6 +32,7 @@
 #' @param sparse Whether to return sparse Matrix objects, and no covariance. By default, above
 #'   2,000 variables (500 for a path).
 #' @return A list of class `sparsecov`, or for a path a list of them, largest rho first:
+#' * `method`: the estimator, in a few words.
 #' * `precision`, `covariance`: matrices with dimnames.
 #' * `partial_correlation`: with a zero diagonal, ready for qgraph and igraph.
 #' * `edges`: a data frame, strongest first.
@@ -101,7 +103,7 @@ sparsecov_certify <- function(S, rho, precision, ...) {
 #'
 #' @param name `"ebic"` (with `gamma`), `"cv"` (`folds`, a number or a label for each row, and
 #'   `one_se`), `"stars"` (`threshold`, `subsamples`), `"ttest"` (`alpha`, `correction`),
-#'   `"density"` (`share`), `"bic"`, `"aic"` or `"auto"`.
+#'   `"density"` (`share`), `"auto"` (`gamma`, `power`, `threshold`), `"bic"` or `"aic"`.
 #' @param ... Its settings, by name.
 #' @return A value for the argument `rho` of [sparsecov()].
 #' @examplesIf sparsecov_available()

@@ -28,6 +28,7 @@ print.sparsecov <- function(x, ...) {
     length(x$variables), nrow(x$edges), if (length(x$rho) > 1) "a matrix" else signif(x$rho, 6),
     x$gap, if (x$converged) "converged" else "NOT converged"
   ))
+  if (!is.null(x[["method"]])) cat("method: ", x[["method"]], "\n", sep = "")
   invisible(x)
 }
 

@@ -5,7 +5,7 @@ encode <- function(x) {
   if (is.null(x)) return(NULL)
   if (inherits(x, "Matrix")) x <- as.matrix(x)
   if (inherits(x, "Date") || inherits(x, "POSIXt")) {
-    return(list(.type = "dates", length = length(x)))
+    return(list(.type = "dates", seconds = encode_vector(seconds(x))))
   }
   if (is.data.frame(x)) return(encode_frame(x))
   if (is.raw(x)) return(list(.type = "raw", data = x))
@@ -15,6 +15,12 @@ encode <- function(x) {
     return(if (is.character(x)) enc2utf8(unname(x)) else as.vector(x))
   }
   encode_vector(x)
+}
+
+# Times at one hour of the day count as dates, so that summer time makes no gap.
+seconds <- function(x) {
+  if (inherits(x, "POSIXt") && length(unique(format(x[!is.na(x)], "%T"))) == 1) x <- as.Date(format(x, "%F"))
+  if (inherits(x, "Date")) 86400 * as.numeric(x) else as.numeric(as.POSIXct(x))
 }
 
 encode_vector <- function(x) {
@@ -28,7 +34,8 @@ encode_vector <- function(x) {
   x <- unclass(x)
   codes <- lapply(attributes(x)[intersect(c("na_values", "na_range"), names(attributes(x)))], encode)
   shape <- list(dim = as.list(if (is.null(dim(x))) length(x) else dim(x)),
-                rows = strings(rownames(x)), names = if (is.matrix(x)) strings(colnames(x)))
+                rows = strings(rownames(x)), names = if (is.matrix(x)) strings(colnames(x)),
+                ts = !is.null(attr(x, "tsp")))
   if (is.character(x)) return(c(list(.type = "text", data = strings(x)), shape))
   if (!typeof(x) %in% c("double", "integer", "logical")) {
     input_error(sprintf("Values of type '%s' cannot be used. Pass real numbers.", typeof(x)))

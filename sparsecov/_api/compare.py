@@ -8,8 +8,10 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from .._arguments import flag, whole
-from .._data.frames import as_frame
+from .._arguments import flag, generator, whole
+from .._data.permutation import Permutations
+from .._data.preparation import Chosen
+from .._data.roles import annotated
 from .._errors import DataWarning, InputError, listing, warn
 from .._graphs.centralities import MEASURES, measures
 from .._problem.sparse import Symmetric, stacked
@@ -31,17 +33,21 @@ def compare(
 ) -> Comparison:  # fmt: skip
     """Test whether two samples have the same network, by permuting which rows belong to which.
 
-    Each permutation repeats `select` on both parts. p = (count + 1) / (permutations + 1).
+    Each sample is standardised, and keeps its own gaps, weights and thresholds, so only the
+    networks are compared. Subjects move whole. Each permutation repeats `select` on both parts, and
+    p = (count + 1) / (permutations + 1).
 
     Parameters
     ----------
     a, b : DataFrame, array or path
         With the same columns.
     rho, and the other options
-        As in `select`. Covariates and weights are columns, or a dict with the keys "a" and "b".
+        As in `select`. Covariates, weights, subjects and times are columns, or a dict
+        with the keys "a" and "b".
     permutations : int
     paired : bool
-        Row k of a and row k of b are of one subject, and only those two are ever swapped.
+        Row k of a and row k of b are of one subject, and only those two are ever swapped. A
+        `subject` that is in both samples is paired by its label, with or without this.
     adjust : str
         For the tests of single edges and centralities. "max" is Westfall and Young's step-down
         method, which holds the family-wise error. Or "none", or a method of statsmodels's
@@ -65,7 +71,7 @@ def compare(
 
 def compared(
     data: Any, group: Any, rho: Any, options: Options, permutations: int, paired: bool = False,
-    adjust: str = "max",
+    adjust: str = "max", chosen: Chosen | None = None,
 ) -> Comparison:  # fmt: skip
     """Of two tables by name, or of one table and its grouping column."""
     permutations, paired = whole(permutations, "permutations"), flag(paired, "paired")
@@ -75,10 +81,10 @@ def compared(
         raise InputError("The comparison permutes rows, so it needs data, not cov=.")
     if paired and group is not None:
         raise InputError("Paired samples must be two tables, whose rows match.")
-    if paired:
-        data = _in_pairs({name: as_frame(table) for name, table in data.items()})
+    if paired and options["subject"] is None:
+        data = _in_pairs({name: annotated(table, options) for name, table in data.items()})
     notes: list[str] = []
-    studies = groups.studies(data, group, options, rho, notes)
+    studies = groups.studies(data, group, options, rho, notes, chosen)
     for note in notes:
         warn(note, DataWarning)
     if len(studies) != 2:
@@ -87,12 +93,19 @@ def compared(
         )
     for name, study in studies.items():
         study.notes = [f"In {listing([name])}: {note}" for note in study.notes]
+    models = [study.model for study in studies.values()]
+    permuted = Permutations(
+        [model.sample for model in models if model.sample is not None],
+        [model.estimate for model in models], paired, generator(options["seed"]),
+    )  # fmt: skip
+    for note in permuted.cautions:
+        warn(note, DataWarning)
     fits, refits = zip(*(fit_of(study, rho) for study in studies.values()))
     graphs, p = [fit._graph() for fit in fits], fits[0].p
     keys, values = stacked(graphs)
-    refit, sizes, pairs = _pooled(refits[0], refits[1].study, paired)
+    refit = _for_both(refits[0], refits[1].study)
     found = np.array(
-        repeated(refit, functools.partial(_draw, keys, sizes, pairs), permutations, "permutations")
+        repeated(refit, functools.partial(_draw, keys, permuted), permutations, "permutations")
     )
     observed, names = _statistics(keys, *graphs), fits[0]._details.variables.index.to_flat_index()
     overall = _p_values(found[:, :2], observed[:2])
@@ -110,7 +123,8 @@ def compared(
         dict(zip(studies, fits)), float(observed[0]), float(overall[0]), (first, second),
         float(observed[1]), float(overall[1]),
         edges.sort_values("difference", key=np.abs, ascending=False, ignore_index=True),
-        pd.concat(tables, ignore_index=True), len(found), permutations - len(found), paired,
+        pd.concat(tables, ignore_index=True), len(found), permutations - len(found),
+        permuted.paired,
     )  # fmt: skip
 
 
@@ -127,36 +141,20 @@ def _in_pairs(tables: dict[Any, Any]) -> dict[Any, Any]:
     return {first: a, second: b}
 
 
-def _pooled(refit: Refit, b: Study, paired: bool) -> tuple[Refit, tuple[int, int], Array | None]:
+def _for_both(refit: Refit, b: Study) -> Refit:
+    """A pair that one sample lacks need not be lacking in the other."""
     a = refit.study
-    first, second = a.model.sample, b.model.sample
-    assert first is not None and second is not None
-    # A column that is constant in one sample need not be in a permuted one.
     keys = [
         zeros[0] * a.model.p + zeros[1]
         for zeros in (a.model.constraints.zeros, b.model.constraints.zeros)
     ]
     limits = replace(a.model.constraints, zeros=np.divmod(np.intersect1d(*keys), a.model.p))
-    model = replace(a.model, sample=first.followed_by(second), constraints=limits)
-    sizes, pairs = (len(first.values), len(second.values)), None
-    if paired:
-        _, i, j = np.intersect1d(first.layout.origin, second.layout.origin, return_indices=True)
-        pairs = np.array([i, j + sizes[0]])
-    return replace(refit, study=replace(a, model=model)), sizes, pairs
+    return replace(refit, study=replace(a, model=replace(a.model, constraints=limits)))
 
 
-def _draw(
-    keys: Array, sizes: tuple[int, int], pairs: Array | None, refit: Refit, number: int, seed: int
-) -> Array:
-    random, rows = np.random.default_rng(seed), np.arange(sum(sizes))
-    if pairs is None:
-        random.shuffle(rows)
-    else:
-        swapped = pairs[:, random.random(pairs.shape[1]) < 0.5]
-        rows[swapped] = swapped[::-1]
-    return _statistics(
-        keys, *(refit.graph(np.sort(part), seed) for part in np.split(rows, sizes[:1]))
-    )
+def _draw(keys: Array, permuted: Permutations, refit: Refit, number: int, seed: int) -> Array:
+    samples = permuted.draw(np.random.default_rng(seed))
+    return _statistics(keys, *(refit.graph(sample, seed) for sample in samples))
 
 
 def _statistics(keys: Array, a: Symmetric, b: Symmetric) -> Array:

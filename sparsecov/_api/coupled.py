@@ -68,7 +68,7 @@ def settle(study: Study, rho: Any) -> tuple[Auto | InformationCriterion | CV, Ar
         model, note = model.repaired()
         study.notes.append(note)
     study.model = model
-    if criterion is None or (isinstance(criterion, Auto) and model.weights is not None):
+    if criterion is None:
         return BIC(), matrix
     return of_two_penalties(criterion), matrix
 
@@ -105,8 +105,15 @@ def told(study: Study, notes: list[str], points: Sequence[FitAtRho]) -> list[str
     return notes + early
 
 
-def part(study: Study, point: FitAtRho, how: str, notes: list[str], rho: Array | None) -> Fit:
-    model, choice = study.model, Selection(point, [], how)
+def part(
+    study: Study, choice: Selection, estimator: str, notes: list[str], rho: Array | None
+) -> Fit:
+    model, point = study.model, choice.point
     return study.fit(
-        choice, model, variance.kept_for_later(model), notes, point.rho if rho is None else rho
+        choice,
+        model,
+        variance.kept_for_later(model),
+        notes,
+        point.rho if rho is None else rho,
+        estimator,
     )

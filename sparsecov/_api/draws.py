@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._arguments import generator
+from .._data.sample import Sample
 from .._errors import ConvergenceWarning, DataWarning, InputError, NoSolutionError, warn
 from .._problem.sparse import Symmetric
 from .._results.fit import Fit
@@ -34,7 +35,7 @@ class Refit:
     work: Callable[[Search], Selection]
     converged: bool = True
 
-    def graph(self, rows: Array, seed: int) -> Symmetric:
+    def graph(self, rows: Array | Sample, seed: int) -> Symmetric:
         """The partial correlations."""
         study = replace(self.study, model=self.study.model.on_rows(rows), notes=[], seed=seed)
         solution = study.run(functools.partial(scouted, self.work))[0].solution
@@ -45,7 +46,10 @@ class Refit:
 def fitted(data: Any, rho: Any, options: Options, what: str) -> tuple[Fit, Refit]:
     if options["cov"] is not None:
         raise InputError(f"{what} draws rows, so it needs data, not cov=.")
-    return fit_of(prepare(data, options, rho), rho)
+    study = prepare(data, options, rho)
+    assert study.model.sample is not None
+    study.model.sample.layout.check()
+    return fit_of(study, rho)
 
 
 def fit_of(study: Study, rho: Any) -> tuple[Fit, Refit]:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data import matrices
+from .._data import matrices, roles
 from .._data.constraints import constraints
 from .._data.frames import FEWEST_ROWS, as_frame, table_of
-from .._data.preparation import named_correlation
+from .._data.preparation import Chosen
 from .._data.variables import Variables
 from .._errors import InputError, listing
 from .options import Options
@@ -53,28 +53,10 @@ def aligned(tables: dict[Any, Any]) -> dict[Any, Any]:
 
 def split(data: Any, group: Any, notes: list[str]) -> tuple[pd.DataFrame | Any, dict[Any, Any]]:
     """The table without its grouping column, and each group's rows, in the labels' order."""
-    data = as_frame(data)
     frame, variables = table_of(data)
-    if np.ndim(group) == 0:
-        (place,) = variables.positions([group], "group")
-        labels, attrs = frame.iloc[:, place], frame.attrs
-        data = frame.drop(columns=frame.columns[place])
-        data.attrs = attrs
-    else:
-        labels = pd.Series(group)
-        if (
-            labels.index.is_unique
-            and frame.index.isin(labels.index).all()
-            and isinstance(group, pd.Series)
-        ):
-            labels = labels.loc[frame.index]
-        if len(labels) != len(frame):
-            raise InputError(
-                f"group has {len(labels):,} labels, but the data have {len(frame):,} rows. "
-                "Give one for each row, or the name of a column."
-            )
-        if labels.name in frame and labels.set_axis(frame.index).equals(frame[labels.name]):
-            data = frame.drop(columns=labels.name)
+    labels, taken = roles.one_column(frame, variables, group, "group")
+    if taken.any():
+        data = frame.loc[:, ~taken]
     codes, names = pd.factorize(labels, sort=True)
     if len(names) > _MOST_GROUPS:
         raise InputError(
@@ -89,24 +71,35 @@ def split(data: Any, group: Any, notes: list[str]) -> tuple[pd.DataFrame | Any, 
     return data, named({name: np.flatnonzero(codes == k) for k, name in enumerate(names)}, "group")
 
 
-def rows_of(value: Any, rows: Any, frame: Any) -> Any:
-    """Some rows of a table, or of an option that holds a value for each; others stay whole."""
-    if isinstance(value, pd.DataFrame | pd.Series):
-        by_label = (
-            hasattr(frame, "index")
-            and not value.index.equals(frame.index)
-            and value.index.is_unique
-        )
-        if by_label and frame.index.isin(value.index).all():
-            value = value.loc[frame.index]
-        return value.iloc[rows] if len(value) == len(frame) else value
-    return np.asarray(value)[rows] if np.ndim(value) and len(value) == len(frame) else value
+def by_group(
+    data: Any, members: dict[Any, Any], options: Options
+) -> tuple[dict[Any, Any], Options]:
+    """Each group's table, and the options with each group's share of the values for rows."""
+
+    def shares(value: Any) -> dict[Any, Any]:
+        return {
+            name: value.iloc[rows]
+            if isinstance(value, pd.DataFrame)
+            else np.asanyarray(value)[rows]
+            for name, rows in members.items()
+        }
+
+    own: Any = dict(options)
+    for option in roles.ROW_OPTIONS:
+        value = roles.row_values(*table_of(data), own[option], option)
+        own[option] = shares(value) if isinstance(value, pd.DataFrame) else value
+    return shares(data.toarray() if hasattr(data, "toarray") else data), own
 
 
 def studies(
-    data: Any, group: Any, options: Options, rho: Any, notes: list[str]
+    data: Any,
+    group: Any,
+    options: Options,
+    rho: Any,
+    notes: list[str],
+    chosen: Chosen | None = None,
 ) -> dict[Any, Study]:
-    """Each group prepared by itself, then given the same variables and the same correlation."""
+    """Each group prepared by itself, but with the same variables and the same correlation."""
     own: dict[Any, dict[str, Any]]
     if options["cov"] is not None:
         if data is not None:
@@ -114,34 +107,36 @@ def studies(
         tables = aligned(named(options["cov"], "cov"))
         sizes = dict(zip(tables, each_group(options["n"], tables, "n")))
         own = {name: {"data": None, "cov": S, "n": sizes[name]} for name, S in tables.items()}
-    elif group is None:
-        if not isinstance(data, Mapping | list | tuple):
+    else:
+        if group is not None:
+            data = roles.annotated(data, options, group)
+            data, options = by_group(*split(data, group, notes), options)
+        elif not isinstance(data, Mapping | list | tuple):
             raise InputError("Name the grouping column in group=, or pass a dictionary of tables.")
-        own = {name: {"data": table} for name, table in aligned(named(data, "data")).items()}
-        for option in ("covariates", "row_weights"):
+        tables = {
+            name: roles.annotated(each, options) for name, each in named(data, "data").items()
+        }
+        own = {name: {"data": table} for name, table in aligned(tables).items()}
+        require_rows({name: len(each["data"]) for name, each in own.items()})
+        for option in roles.ROW_OPTIONS:
             if isinstance(value := dict(options)[option], Mapping) and value.keys() == own.keys():
                 for name in own:
                     own[name][option] = value[name]
-    else:
-        table, rows = split(data, group, notes)
-        held = {
-            "data": table,
-            "covariates": options["covariates"],
-            "row_weights": options["row_weights"],
-        }
-        own = {
-            name: {key: rows_of(value, each, table) for key, value in held.items()}
-            for name, each in rows.items()
-        }
-    found = {}
-    for name, changes in own.items():
-        table = changes.pop("data")
-        require_rows({} if table is None else {name: len(table)})
-        changed: Any = {**options, **changes, "zeros": None, "start": None}
+
+    def prepared(name: Any, chosen: Chosen | None) -> Study:
+        changed: Any = {**options, **own[name], "zeros": None, "start": None}
         try:
-            found[name] = prepare(table, changed, rho, dense=True)
+            return prepare(changed.pop("data"), changed, rho, dense=True, chosen=chosen)
         except InputError as error:
             raise InputError(f"In the group {listing([name])}: {error}") from None
+
+    found = {name: prepared(name, chosen) for name in own}
+    # What one group needs, all get.
+    needed = Chosen(*map(any, zip(*(study.chosen for study in found.values()))))
+    found = {
+        name: study if study.chosen == needed else prepared(name, needed)
+        for name, study in found.items()
+    }
     _unite(found, options)
     return found
 
@@ -169,13 +164,10 @@ def _unite(found: dict[Any, Study], options: Options) -> None:
     kept = np.unique(np.concatenate([study.variables.kept for study in every]))
     variables = Variables(every[0].variables.given, kept, every[0].variables.labelled)
     samples = [study.model.sample for study in every if study.model.sample is not None]
-    shared: dict[str, Any] = {"robust": any(sample.robust for sample in samples)}
     regular = all(sample.regular for sample in samples)
     ordinal = np.zeros(len(kept), bool)
     for each in samples:
         ordinal[np.isin(kept, each.variables.kept)] |= each.ordinal
-    if any(sample.correlation == "npn" for sample in samples):
-        shared["correlation"] = "npn"
     limits = constraints(variables, options["zeros"])
     weights = options["weights"]
     weights = None if weights is None else matrices.penalty(weights, variables, "weights")
@@ -188,15 +180,10 @@ def _unite(found: dict[Any, Study], options: Options) -> None:
                 "Leave it out; with observations and no constraints it can stay."
             )
         if sample is not None:
-            unlike = any(getattr(sample, key) != value for key, value in shared.items())
             same = has.all() and (sample.ordinal == ordinal).all()
-            sample = replace(
-                sample.widened(variables, has), regular=regular, ordinal=ordinal, **shared
-            )
-            if unlike or not same:
+            sample = replace(sample.widened(variables, has), regular=regular, ordinal=ordinal)
+            if not same:
                 estimate = sample.estimate()
-            if unlike:
-                study.correlation = f"{named_correlation(sample)} (as in another group)"
         i, j = np.nonzero(np.triu(~np.outer(has, has), 1))
         zeros = (np.append(limits.zeros[0], i), np.append(limits.zeros[1], j))
         places = np.flatnonzero(has)

@@ -19,7 +19,7 @@ from .._runtime.workers import Workers
 from .._selection.auto import Auto
 from .._selection.criterion import Criterion
 from .._selection.joint import by_criterion, by_default
-from .._selection.search import Search
+from .._selection.search import Search, Selection
 from .._solvers import joint
 from .._solvers.settings import settings
 from .._types import Array
@@ -27,6 +27,12 @@ from . import arguments, coupled, groups
 from .options import Options, takes
 from .select import criterion_of
 from .solve import pose
+
+_METHODS = {
+    "group": "joint graphical lasso with a group penalty",
+    "fused": "joint graphical lasso with a fused penalty",
+    "chain": "joint graphical lasso with a chained fused penalty",
+}
 
 
 def solve_joint(
@@ -82,7 +88,13 @@ def solve_joint(
     given, fits = first.rho if first.weights is None else first.weights, []
     for (problem, _, notes), solution in zip(posed, found.groups):
         details = FitDetails(
-            solution.X, problem.units, variables, solution.log_det, how.tol, problem.moments
+            solution.X,
+            problem.units,
+            variables,
+            solution.log_det,
+            how.tol,
+            problem.moments,
+            method=_METHODS[penalty],
         )
         fits.append(make_fit(given, None, solution, notes, details))
     row = {
@@ -181,7 +193,7 @@ def select_joint(
     with Progress(first.progress) as progress:
         searches = [Search(each.model, each.rhos, progress, each.seed) for each in studies.values()]
         if isinstance(criterion, Auto):
-            found, rows, how = by_default(searches, penalty, tie)
+            found, rows, how = by_default(searches, criterion, penalty, tie)
         else:
             units = [search.model.estimate.units for search in searches]
             found, rows = by_criterion(
@@ -197,8 +209,11 @@ def select_joint(
             notes.append(note if common else f"In the group {listing([name])}: {note}")
     read = list(dict.fromkeys(note for study in studies.values() for note in study.told))
     notes = read + coupled.told(first, list(dict.fromkeys(notes)), found.points)
+    staged, method = isinstance(criterion, Auto), _METHODS[penalty]
     fits = {
-        name: coupled.part(study, point, how, own[name], matrix)
+        name: coupled.part(
+            study, Selection(point, [], how, staged=staged), method, own[name], matrix
+        )
         for (name, study), point in zip(studies.items(), found.points)
     }
     return _result(fits, found.rho_joint, penalty, rows, notes)

@@ -17,9 +17,8 @@ from .._runtime import lapack
 from .._runtime.progress import Progress
 from .._runtime.workers import Workers
 from .._selection.auto import Auto
-from .._selection.latent import by_criterion, most_factors
-from .._selection.latent_auto import by_default
-from .._selection.search import Search
+from .._selection.latent import by_criterion, by_default, most_factors
+from .._selection.search import Search, Selection
 from .._solvers import latent
 from .._solvers.settings import settings
 from .._types import Array
@@ -27,6 +26,8 @@ from . import arguments, coupled
 from .options import Options, takes
 from .solve import pose
 from .study import prepare
+
+_METHOD = "latent-variable graphical lasso"
 
 
 def solve_latent(
@@ -63,7 +64,13 @@ def solve_latent(
     solution, split = latent.solve_latent(matrix, R, mu, variables.names, how, first)
     arguments.warn_if_unconverged([solution], how)
     details = FitDetails(
-        split.X, problem.units, variables, solution.log_det, how.tol, problem.moments
+        split.X,
+        problem.units,
+        variables,
+        solution.log_det,
+        how.tol,
+        problem.moments,
+        method=_METHOD,
     )
     given = problem.rho if problem.weights is None else problem.weights
     row = {"rho": math.nan if np.ndim(given) else given, "mu": mu, "edges": len(split.X.rows)}
@@ -135,13 +142,13 @@ def select_latent(
     with Progress(study.progress) as progress:
         search = Search(model, study.rhos, progress, study.seed)
         if isinstance(criterion, Auto):
-            found, rows, how = by_default(search, fixed)
+            found, rows, how = by_default(search, criterion, fixed)
         else:
             found, rows = by_criterion(
                 search, criterion, fixed, _start(start, study.variables, model.estimate.units)
             )
             how = coupled.how_chosen(rho, criterion, "the rank" * (fixed is None))
     notes = study.told + coupled.told(study, study.notes + search.notes, [found.point])
-    return _result(
-        coupled.part(study, found.point, how, notes, matrix), found.mu, found.solution.split, rows
-    )
+    choice = Selection(found.point, [], how, staged=isinstance(criterion, Auto))
+    fit = coupled.part(study, choice, _METHOD, notes, matrix)
+    return _result(fit, found.mu, found.solution.split, rows)

@@ -9,8 +9,7 @@ import pandas as pd
 from .._arguments import choice
 from .._errors import ConvergenceWarning, DataWarning, InputError, warn
 from .._selection import coupled as search
-from .._selection.wide import pairs_of
-from .._solvers.regressions import lassos
+from .._solvers.regressions import lassos, pairs_of
 from . import arguments, coupled
 from .options import Options, takes
 from .study import prepare
@@ -43,6 +42,11 @@ class Neighbourhoods:
     notes: list[str]
     gap: float
     converged: bool
+
+    @property
+    def method(self) -> str:
+        """The estimator, in a few words."""
+        return "neighbourhood selection by the lasso"
 
     def __repr__(self) -> str:
         size = f"{len(self.variables)} variables, {len(self.edges)} edges"

@@ -98,6 +98,21 @@ class Options(TypedDict, total=False):
     lags: Annotated[
         int, Option(0, MODEL, "remove each column's autoregression of this order", {"type": int})
     ]
+    subject: Annotated[
+        Any, Option(None, MODEL, "the column that says whose row it is", {"metavar": "NAME"})
+    ]
+    time: Annotated[
+        Any, Option(None, MODEL, "the column of times, or two: the day and the beep", _NAMES)
+    ]
+    clr_parts: Annotated[
+        Any,
+        Option(
+            None,
+            MODEL,
+            "the columns of one composition; repeat it for another",
+            _NAMES | {"action": "append"},
+        ),
+    ]
 
 
 _HINTS = get_type_hints(Options, include_extras=True)

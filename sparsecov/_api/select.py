@@ -1,5 +1,6 @@
 """From data to a graph: one chosen fit, or a whole path."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from dataclasses import replace
@@ -32,6 +33,10 @@ CRITERIA: dict[str, type[Criterion]] = {
 }
 # Density has no default, so its name serves only where settings come with it: R and the shell.
 WITH_SETTINGS = CRITERIA | {"density": Density}
+SETTINGS: dict[str, list[str]] = {}  # the criteria that have each
+for _name, _criterion in WITH_SETTINGS.items():
+    for _field in dataclasses.fields(_criterion):  # type: ignore[arg-type]
+        SETTINGS.setdefault(_field.name, []).insert(0, _name)
 
 _PATH_POINTS = 25  # of the default grid, which brings it to about 1% of its top
 
@@ -88,6 +93,15 @@ def select(data: Any = None, rho: Any = "auto", **given: Unpack[Options]) -> Fit
     lags : int
         Above 0, the rows are a time series, and each column's own autoregression of this
         order is removed first.
+    subject : column or (n,) array
+        Whose row it is. Rows are centred within their subject, and lagged only within it.
+        Subjects are the unit of every fold, draw, permutation and standard error.
+    time : column, (n,) array, or a pair of them (day, beep)
+        Puts the rows in order. A lag joins only rows that are one step apart on one day, where
+        the step is the commonest difference.
+    clr_parts : list of columns, or a list of such lists
+        Each list is a composition with its own log-ratios, and other columns stay as they are.
+        It implies ``correlation="clr"``.
 
     Returns
     -------

@@ -14,14 +14,15 @@ from .._data.advice import Check
 from .._data.constraints import constraints
 from .._data.dependence import dependences, in_words
 from .._data.frames import FEWEST_ROWS, as_frame
-from .._data.preparation import Prepared, Treatment, from_covariance, prepared
+from .._data.preparation import Chosen, Prepared, Treatment, from_covariance, prepared
+from .._data.roles import ROW_OPTIONS, annotated
 from .._data.sample import Estimate
 from .._data.variables import Variables
 from .._errors import ConvergenceWarning, DataWarning, InputError, UnboundedError, listing, warn
 from .._files.attributes import NOTES
 from .._files.levels import ordered
 from .._problem.moments import Table
-from .._results.details import Deferred, FitDetails
+from .._results.details import LASSO, Deferred, FitDetails, method_name
 from .._results.fit import Fit, make_fit
 from .._runtime.progress import Progress
 from .._runtime.workers import Workers
@@ -53,6 +54,15 @@ class Study:
     progress: bool | None
     checks: list[Check]
     correlation: str  # in words
+
+    @property
+    def chosen(self) -> Chosen:
+        sample = self.model.sample
+        return (
+            Chosen(False, False)
+            if sample is None
+            else Chosen(sample.correlation == "npn", sample.robust)
+        )
 
     def run(self, work: Callable[[Search], T]) -> tuple[T, Search]:
         """Do the work on S as it is or, if it then has no solution, on the nearest valid S."""
@@ -99,8 +109,9 @@ class Study:
         ]
 
     def fit(
-        self, choice: Selection, model: Model, measured: Model | None, notes: list[str], rho: Any
-    ) -> Fit:
+        self, choice: Selection, model: Model, measured: Model | None, notes: list[str], rho: Any,
+        estimator: str = LASSO,
+    ) -> Fit:  # fmt: skip
         point, estimate, how = choice.point, model.estimate, choice.how
         if self.adaptive:
             how += ", with adaptive weights from the BIC fit"
@@ -132,6 +143,7 @@ class Study:
             Deferred(
                 functools.partial(variance.of_fit, measured, point.solution.X) if measured else None
             ),
+            method_name(estimator, self.adaptive, model.refit, choice.staged),
         )
         return make_fit(rho, estimate.n, point.solution, notes, details)
 
@@ -151,12 +163,13 @@ def prepare(
     advise: bool = True,
     dense: bool = False,
     expected: Collection[str] = (),
+    chosen: Chosen | None = None,
 ) -> Study:
     """Check the arguments. `rho` is only looked at to see whether it is a matrix or "auto".
 
     `dense` asks for a stored S, and `expected` names checks whose failure the model allows for.
     """
-    data, cov = as_frame(data), as_frame(options["cov"])
+    data, cov = annotated(data, options), as_frame(options["cov"])
     if options["levels"] is not None:
         if not isinstance(data, pd.DataFrame):
             raise InputError("levels is for a data frame or a file with columns of words.")
@@ -176,7 +189,9 @@ def prepare(
     treatment = Treatment(
         options["correlation"], options["missing"], options["standardize"], options["ordinal"],
         options["covariates"], options["row_weights"], options["lags"],
+        options["subject"], options["time"], options["clr_parts"],
         isinstance(rho, Auto) or (isinstance(rho, str) and rho.lower() == "auto"), dense, centre,
+        chosen,
     )  # fmt: skip
     rows, estimate, variables = _data(data, cov, options, treatment, notes)
     sample = None if rows is None else rows.sample
@@ -236,11 +251,12 @@ def _data(
             how.correlation in ("auto", "pearson") and how.missing == "pairwise" and how.lags == 0
         )
         if not usual or any(
-            each is not None for each in (how.ordinal, how.covariates, how.row_weights)
+            each is not None
+            for each in (how.ordinal, how.clr_parts, *map(options.get, ROW_OPTIONS))
         ):
             raise InputError(
-                "correlation, missing, ordinal, covariates, row_weights and lags apply to "
-                "observations, and cov= has none."
+                "correlation, missing, ordinal, clr_parts, covariates, row_weights, subject, time "
+                "and lags apply to observations, and cov= has none."
             )
         n = None if n is None else whole(n, "n", FEWEST_ROWS)
         return None, *from_covariance(cov, n, how.standardize, notes)

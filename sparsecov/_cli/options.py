@@ -1,7 +1,5 @@
 """From flags to the arguments of `select`."""
 
-import dataclasses
-import re
 import zipfile
 from argparse import Namespace
 from collections.abc import Callable
@@ -11,9 +9,11 @@ from typing import Any
 import pandas as pd
 
 from .._api.options import OPTIONS
-from .._api.select import WITH_SETTINGS
+from .._api.select import SETTINGS, WITH_SETTINGS
+from .._data.roles import ROW_OPTIONS, named_in
 from .._errors import InputError
 from .._files import picked, read, split_names
+from .._files.typed import annotations
 from .._results.loading import load
 from .._selection.density import Density
 
@@ -38,9 +38,11 @@ def for_select(given: Namespace) -> dict[str, Any]:
         if (value := getattr(given, name, None)) is not None:
             options[name] = _FROM_TEXT[name](value) if name in _FROM_TEXT else value
     if "data" in options:
-        for name in ("ordinal", "covariates"):
+        for name in ("ordinal", "covariates", "time"):
             if name in options:
                 options[name] = split_names(options[name], options["data"]) or True
+        if "clr_parts" in options:
+            options["clr_parts"] = [split_names(each, options["data"]) for each in given.clr_parts]
     return options
 
 
@@ -64,11 +66,14 @@ def _start(file: str) -> Any:
 def table_in(given: Namespace, file: str) -> pd.DataFrame:
     reading = {name: getattr(given, name) for name in _READING}
     table = read(file, **reading, exclude=given.exclude)
+    listed = {name: getattr(given, name, None) for name in (*ROW_OPTIONS, "group")}
+    listed |= {name: split_names(listed[name], table) for name in ("covariates", "time")}
+    roles = named_in(listed.values())
+    if lacking := [name for name in roles if name not in table]:
+        obs = annotations(file)
+        table = table.assign(**{n: obs[n] for n in lacking if obs is not None and n in obs})
     columns = split_names(given.columns, table)
     if columns:  # the columns with a role need not be listed again
-        roles = [*split_names(given.covariates, table), given.row_weights or ""]
-        roles.append(getattr(given, "group", None) or "")
-        roles = [re.sub(r"^factor\((.+)\)$", r"\1", name) for name in roles]
         columns += [name for name in roles if name in table and name not in columns]
     return picked(table, columns, None)
 
@@ -130,13 +135,14 @@ def _solver_option(text: str) -> tuple[str, Any]:
 def _rho(given: Namespace) -> Any:
     text = given.rho or ("auto" if given.share is None else "density")
     chosen, settings = WITH_SETTINGS.get(text.lower()), {}
-    for name, criterion in WITH_SETTINGS.items():
-        for field in dataclasses.fields(criterion):  # type: ignore[arg-type]
-            if (value := getattr(given, field.name)) is not None:
-                if criterion is not chosen:
-                    flag = "density" if field.name == "share" else field.name.replace("_", "-")
-                    raise InputError(f"--{flag} goes with --rho {name}, not {text}. Drop one.")
-                settings[field.name] = value
+    for setting, names in SETTINGS.items():
+        if (value := getattr(given, setting)) is not None:
+            if text.lower() not in names:
+                flag = "density" if setting == "share" else setting.replace("_", "-")
+                raise InputError(
+                    f"--{flag} goes with --rho {' or '.join(names)}, not {text}. Drop one."
+                )
+            settings[setting] = value
     if chosen is Density and not settings:
         raise InputError("--rho density needs the share of edges, such as --density 0.03.")
     if chosen is not None:

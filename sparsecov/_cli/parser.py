@@ -62,12 +62,13 @@ def _shared(select: argparse.ArgumentParser) -> Add:
         "--rho",
         help=f"{', '.join(CRITERIA)}, density, a number, or a matrix's file (default: auto)",
     )
-    add("--gamma", type=float, help="for ebic")
+    add("--gamma", type=float, help="for auto or ebic")
+    add("--power", type=float, help="for auto")
     add("--alpha", type=float, help="for ttest")
     add("--correction", choices=["none", "bonferroni"], help="for ttest")
     add("--folds", type=int, help="for cv")
     add("--one-se", action="store_const", const=True, help="for cv")
-    add("--threshold", type=float, help="for stars")
+    add("--threshold", type=float, help="for auto or stars")
     add("--subsamples", type=int, help="for stars")
     add("--density", type=float, dest="share", metavar="SHARE", help="the share of pairs to keep")
 

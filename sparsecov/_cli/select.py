@@ -108,7 +108,7 @@ def _communities(file: str) -> dict[Any, Any]:
 
 
 def _record(fit: Any, given: Namespace, own: dict[str, Any]) -> dict[str, Writer]:
-    names = ("rho", "p", "objective", "gap", "converged", "n_iter", "notes", "variables")
+    names = ("method", "rho", "p", "objective", "gap", "converged", "n_iter", "notes", "variables")
     return {"fit.json": outputs.record(given, {name: getattr(fit, name) for name in names} | own)}
 
 

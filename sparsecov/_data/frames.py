@@ -15,7 +15,7 @@ from .._errors import InputError, listing
 from .._files import read
 from .._files.attributes import FIRST_ROW
 from .._files.text import NUMBER, numbers_in
-from .._files.typed import from_anndata
+from .._files.typed import annotations, from_anndata
 from .._runtime import memory
 from .._types import Array
 from .variables import Variables, floats
@@ -55,6 +55,16 @@ def as_frame(data: Any) -> Any:
     return data
 
 
+def with_annotations(data: Any, names: list[Any]) -> Any:
+    """As a frame, with those of the names that only AnnData's obs has as further columns."""
+    frame = as_frame(data)
+    lacking = [name for name in names if name not in getattr(frame, "columns", names)]
+    obs = annotations(data) if lacking else None
+    if obs is None:
+        return frame
+    return frame.assign(**{name: obs[name].array for name in lacking if name in obs})
+
+
 def _from_polars(data: Any) -> pd.DataFrame:
     """Column by column, because Polars's own conversion needs pyarrow."""
     if hasattr(data, "collect"):
@@ -81,9 +91,7 @@ def table_of(data: Any) -> tuple[pd.DataFrame, Variables]:
     return frame, Variables.of(frame.columns if labelled else None, frame.shape[1])
 
 
-def observations(
-    frame: pd.DataFrame, variables: Variables, notes: list[str], keep_empty: bool = False
-) -> Observations:
+def observations(frame: pd.DataFrame, variables: Variables, notes: list[str]) -> Observations:
     """The usable ones among the variables, and the usable rows. The notes say what was left out."""
     if len(variables) < frame.shape[1]:
         frame = frame.iloc[:, variables.kept]
@@ -117,11 +125,7 @@ def observations(
         raise InputError(" ".join(["No column holds numbers that vary.", *notes]))
     if not keep.all():
         values, variables, ordered = values[:, keep], variables.keeping(keep), ordered[keep]
-    if (
-        not keep_empty
-        and np.isnan(values[:, 0]).any()
-        and (empty := np.isnan(values).all(axis=1)).any()
-    ):
+    if np.isnan(values[:, 0]).any() and (empty := np.isnan(values).all(axis=1)).any():
         notes.append(f"Left out the rows with no values: {listing(frame.index[empty])}.")
         values, rows = values[~empty], rows[~empty]
         require_rows(len(values), "Without their empty rows, the data have")

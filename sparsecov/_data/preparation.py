@@ -11,20 +11,20 @@ from .._problem.moments import Dense
 from .._runtime.threads import BlasLimit
 from .._types import Array
 from . import adjustment, compositions, correlations, matrices
-from .advice import Check, verdicts
-from .checks import MOST_LEVELS, composition, examine, sketch, wild_columns
-from .frames import FEWEST_ROWS, observations, require_rows, table_of
-from .layout import Layout
-from .roles import Covariate, ordinal_mask, roles
+from .advice import Check, Seen, verdicts
+from .checks import MOST_LEVELS, Findings, composition, examine
+from .frames import require_rows
+from .robust import deviations
+from .roles import Covariate
 from .sample import Estimate, Latent, Sample
-from .suspicions import suspicions
+from .table import DataTable
 from .variables import Variables
 
 CORRELATIONS = ("auto", "pearson", "spearman", "npn", "skeptic", "polychoric", "robust", "clr")
 MISSING = ("pairwise", "drop", "em", "raise")
 
 _WIDE_FROM = 1500  # variables; a stored S is a little faster below, and takes 18 MB
-_MOST_DECLARED = 50  # levels of an ordinal column; with more it is as good as continuous
+_EXPLAINED = "explained entirely by the subjects, covariates or lags"
 _NAMES = {
     "pearson": "Pearson's",
     "spearman": "Spearman's",
@@ -33,6 +33,13 @@ _NAMES = {
     "polychoric": "polychoric",
     "clr": "of centred log-ratios",
 }
+
+
+class Chosen(NamedTuple):
+    """What the checks chose on all the data, which then holds for each group of them."""
+
+    normal_scores: bool
+    robust: bool
 
 
 @dataclass(frozen=True)
@@ -46,9 +53,13 @@ class Treatment:
     covariates: Any = None
     row_weights: Any = None
     lags: Any = 0
+    subject: Any = None
+    time: Any = None
+    clr_parts: Any = None
     default: bool = False  # whether rho is "auto"
     dense: bool = False  # whether a p x p argument is given anyway
     centre: bool = True
+    chosen: Chosen | None = None
 
 
 class Prepared(NamedTuple):
@@ -57,251 +68,163 @@ class Prepared(NamedTuple):
     words: str  # for the summary: which correlation, why, and after what adjustments
 
 
-@dataclass
-class _Table:
-    values: Array
-    variables: Variables
-    ordinal: Array
-    covariates: list[Covariate]
-    weights: Array | None
-    rows: Array  # their places in the input
-
-    def keep_rows(self, which: Array) -> None:
-        self.values, self.rows = self.values[which], self.rows[which]
-        self.covariates = [each._replace(values=each.values[which]) for each in self.covariates]
-        self.weights = None if self.weights is None else self.weights[which]
-
-    def keep_columns(self, which: Array, why: str, notes: list[str]) -> None:
-        if which.all():
-            return
-        if not which.any():
-            raise InputError(f"Every column is {why}, so none is left to model.")
-        notes.append(f"Left out {listing(self.variables.index[~which])}: {why}.")
-        self.values, self.ordinal = np.ascontiguousarray(self.values[:, which]), self.ordinal[which]
-        self.variables = self.variables.keeping(which)
-
-    def drop_rows(self, which: Array, why: str, notes: list[str]) -> None:
-        if which.any():
-            notes.append(f"Dropped {which.sum():,} of {len(which):,} rows for {why}.")
-            require_rows(int((~which).sum()), f"After dropping rows for {why}, the data have")
-            self.keep_rows(~which)
-            spread = np.fmax.reduce(self.values, axis=0) - np.fmin.reduce(self.values, axis=0)
-            self.keep_columns(spread > 0, "constant in the rest", notes)
-
-
 def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
-    correlation = _correlation(how)
-    lags = whole(how.lags, "lags", 0)
-    table = _table(data, how, lags, notes)
-    em = _missing(table, how.missing, correlation, lags, notes)
-    totals = composition(table.values)
+    correlation, lags = _correlation(how), whole(how.lags, "lags", 0)
+    given = {name: getattr(how, name) for name in ("covariates", "row_weights", "subject", "time")}
+    table = DataTable.of(data, given, lags, how.default, notes)
+    em = table.settle_missing(how.missing, correlation)
     if correlation == "clr":
-        table.drop_rows(
-            ~(table.values != 0).any(axis=1, where=~np.isnan(table.values)),
-            "having only zeros",
-            notes,
-        )
-        table.values, zero = compositions.log_ratios(table.values, table.variables)
-        if zero is not None and np.ptp(zero) > 0:
-            table.covariates.append(Covariate("the rows' depth", zero, False))
+        table.parts = compositions.parts_of(how.clr_parts, table.variables, table.values, notes)
+    totals = composition(
+        table.values if how.clr_parts is None else table.values[:, table.parts == 0]
+    )
+    if correlation == "clr":
+        table.take_log_ratios()
     if correlation == "polychoric":
-        table.ordinal = _ordinal(table, how.ordinal, notes)
-    robust = correlation == "robust"
+        table.mark_ordinal(how.ordinal)
+    table.drop_lone_rows()
     first = "pearson" if correlation in ("auto", "robust") else correlation
-    sample, looked_at = _sample(table, first, lags, how, notes)
-    with BlasLimit(1):
-        found, why = examine(looked_at), ""
+    sample = _sample(table, first, lags, how)
+    found, why, robust = _examined(sample, table), "", correlation == "robust"
     if correlation == "auto":
-        robust = found.heavy
-        if found.skewed:
-            sample = _sample(table, "npn", lags, how, notes)[0]
-            with BlasLimit(1):
-                robust = examine(correlations.normal_scores(sketch(sample.values))).heavy
-        faults = ["skew"] * found.skewed + ["heavy tails"] * robust
-        why = f" (the checks found {' and '.join(faults) or 'no skew or heavy tails'})"
-    sample = replace(sample, robust=robust, em=em, regular=found.regular)
-    checks = verdicts(found, totals, sample.correlation, robust, lags, em, how.default)
-    return Prepared(sample, checks, _words(sample, table.covariates, lags, why))
+        skewed, robust = how.chosen or (found.skewed, found.heavy)
+        if skewed:
+            sample = _sample(table, "npn", lags, how)
+            robust = robust if how.chosen else _examined(sample, table, scores=True).heavy
+        faults = ["skew"] * skewed + ["heavy tails"] * robust
+        if how.chosen:
+            why = f" (for {' and '.join(faults)}, in all groups alike)" * bool(faults)
+        else:
+            faults += [f"{len(found.items)} skewed items"] * bool(len(found.items) and not skewed)
+            why = f" (the checks found {' and '.join(faults) or 'no skew or heavy tails'})"
+    # The default takes no notice of an order that was not declared.
+    ordered = sample.layout.in_time or not how.default
+    regular = found.regular and not (ordered and found.remembers) and sample.layout.subjects is None
+    sample = replace(sample, robust=robust, em=em, regular=regular, ordered=ordered)
+    if robust and sample.scored:
+        sample = replace(sample, tied=deviations(table.values)[1] == 0)
+    seen = Seen(sample, table.rows.labels, totals, lags, how.default)
+    return Prepared(sample, verdicts(found, seen), _words(sample, table, lags, why))
 
 
 def _correlation(how: Treatment) -> str:
     correlation = choice(how.correlation, "correlation", CORRELATIONS)
     choice(how.missing, "missing", MISSING)
-    if how.ordinal is not None:
-        if correlation not in ("auto", "polychoric"):
-            raise InputError(
-                f"ordinal is for polychoric correlations, but correlation is {correlation!r}. "
-                "Drop one of them."
-            )
-        return "polychoric"
+    for option, implied in (("ordinal", "polychoric"), ("clr_parts", "clr")):
+        if getattr(how, option) is not None:
+            if correlation not in ("auto", implied):
+                raise InputError(
+                    f"{option} is for {implied} correlations, but the other options ask for "
+                    f"{correlation!r}. Drop one of them."
+                )
+            correlation = implied
     return "pearson" if correlation == "auto" and not how.default else correlation
 
 
-def _table(data: Any, how: Treatment, lags: int, notes: list[str]) -> _Table:
-    frame, variables = table_of(data)
-    variables, covariates, weights = roles(frame, variables, how.covariates, how.row_weights, notes)
-    found = observations(frame, variables, notes, keep_empty=lags > 0)
-    notes += suspicions(found)
-    table = _Table(found.values, found.variables, found.ordered, [], None, found.rows)
-    table.covariates = [each._replace(values=each.values[found.rows]) for each in covariates]
-    table.weights = None if weights is None else weights[found.rows]
-    for k in range(len(covariates)):
-        name, column, _ = table.covariates[k]
-        _set_aside(table, np.isnan(column), f"a missing {listing([name])}", lags, notes)
-    if table.weights is not None:
-        _set_aside(table, table.weights == 0, "a weight of 0", lags, notes)
-    return table
+def _examined(sample: Sample, table: DataTable, scores: bool = False) -> Findings:
+    """The checks of the adjusted values, or of their scores. Levels are counted beforehand."""
+    values = sample.values if sample.latent is None else sample.latent.after
+    levels = correlations.levels(table.values, MOST_LEVELS)
+    with BlasLimit(1):
+        return examine(sample.scores.Z if scores else values, levels, sample.layout.groups)
 
 
-def _set_aside(table: _Table, rows: Array, why: str, lags: int, notes: list[str]) -> None:
-    """Drop rows or, in a time series, leave gaps in their places."""
-    if not lags:
-        table.drop_rows(rows, why, notes)
-    elif rows.any():
-        notes.append(f"Left gaps in the series for the {rows.sum():,} rows with {why}.")
-        require_rows(int((~rows).sum()), f"Without the rows with {why}, the data have")
-        table.values = np.where(rows[:, None], np.nan, table.values)
-        # The gaps take their neighbours' covariates and weights, which then enter no sum.
-        near = np.maximum.accumulate(np.where(rows, np.argmin(rows), np.arange(len(rows))))
-        table.covariates = [
-            each._replace(values=np.where(rows, each.values[near], each.values))
-            for each in table.covariates
-        ]
-        table.weights = (
-            None if table.weights is None else np.where(rows, table.weights[near], table.weights)
-        )
-
-
-def _missing(table: _Table, missing: str, correlation: str, lags: int, notes: list[str]) -> bool:
-    """Deal with missing values as asked. Returns whether EM is to be used."""
-    absent = np.isnan(table.values)
-    if not absent.any():
-        return False
-    columns = listing(table.variables.index[absent.any(axis=0)])
-    cells = f"{absent.sum():,} missing value{'s' if absent.sum() > 1 else ''} in {columns}"
-    if missing == "raise":
-        raise InputError(
-            f"The data have {cells}. Fill them in, or use missing='pairwise', 'drop' or 'em'."
-        )
-    if missing == "em" and correlation in ("skeptic", "polychoric", "clr"):
-        notes.append(
-            f"EM needs a score for each cell, which {correlation} lacks; pairwise was used."
-        )
-        missing = "pairwise"
-    if missing == "drop":
-        if (complete := np.count_nonzero(~absent.any(axis=1))) < FEWEST_ROWS:
-            raise InputError(
-                f"Only {complete} rows are complete, because of {cells}. "
-                "Use missing='pairwise' or 'em', or leave out the emptiest columns."
-            )
-        _set_aside(table, absent.sum(axis=1) > 0, cells, lags, notes)
-    elif missing == "em":
-        notes.append(f"The data have {cells}; EM uses every observed value.")
-    else:
-        notes.append(
-            f"The data have {cells}; each pair uses the rows that have both "
-            "(pairwise), and n is the mean number of those."
-        )
-    return missing == "em"
-
-
-def _ordinal(table: _Table, given: Any, notes: list[str]) -> Array:
-    values, levels = table.values, correlations.levels(table.values, _MOST_DECLARED)
-    if given is not None:
-        ordinal = ordinal_mask(given, table.variables)
-        if (many := ordinal & (levels > _MOST_DECLARED)).any():
-            raise InputError(
-                f"ordinal includes {listing(table.variables.index[many])}, with over "
-                f"{_MOST_DECLARED} distinct values. Leave it out of ordinal, or group its values."
-            )
-    else:
-        # Values that repeat are levels, whether or not their codes are whole numbers.
-        repeated = np.count_nonzero(~np.isnan(values), axis=0) >= 2 * levels
-        ordinal = (levels <= MOST_LEVELS) & (
-            repeated | (np.nan_to_num(values) % 1 == 0).all(axis=0)
-        )
-    if not (ordinal := ordinal | table.ordinal).any():
-        notes.append(
-            f"No column is ordinal (an ordered category, or at most {MOST_LEVELS} distinct "
-            "values), so the correlations are Pearson's. Name the ordinal ones in ordinal=."
-        )
-    return ordinal
-
-
-def _sample(
-    table: _Table, correlation: str, lags: int, how: Treatment, notes: list[str]
-) -> tuple[Sample, Array]:
-    """The sample after its adjustments, and the sketch of it that the checks look at."""
-    values, weights, rows = table.values, table.weights, np.arange(len(table.values))
-    Z, mean, scale = correlations.standardized(values, weights)
+def _sample(table: DataTable, correlation: str, lags: int, how: Treatment) -> Sample:
+    """Each column is transformed, and only then adjusted: a covariate would break its ties."""
+    values, rows = table.values, table.rows
+    _, mean, scale = correlations.standardized(values, rows.weights)
     if (extreme := ~((scale > 1e-150) & (scale < 1e150))).any():
         raise InputError(
             f"The variance of {listing(table.variables.index[extreme])} is beyond the range of "
             "floating point. Rescale that column."
         )
-    free, latent, looked_at = 1.0, None, sketch(values, wild_columns(Z))
-    del Z
-    if table.covariates or lags:
-        source, noise = values, None
-        if correlation == "polychoric":
-            from .polychoric import scores
-
-            source, noise = scores(values, table.ordinal, weights)
-        elif correlation in ("spearman", "npn", "skeptic"):  # a slope on skewed values fits badly
-            source = correlations.standardized(correlations.normal_scores(values, weights))[0]
-            source = mean + scale * source
-        after, rows, spent, gain = adjustment.adjusted(
-            source, table.covariates, lags, weights, noise
-        )
-        Z, _, left = correlations.standardized(after)
+    free, latent, adjusting = 1.0, None, bool(rows.adjustments or lags)
+    if adjusting:
+        source, noise = _transformed(table, correlation, mean, scale)
+        if (
+            correlation == "spearman"
+        ):  # ranks are no linear function of a covariate, but of its ranks
+            for each in [each for each in rows.covariates if not each.groups]:
+                ranks = correlations.ranks(each.values[:, None], rows.weights)[:, 0]
+                rows = rows.with_covariate(Covariate(each.name, ranks, False))
+        after, kept, spent, gain = adjustment.adjusted(source, rows, table.parts, lags, noise)
+        left = correlations.standardized(after)[2]
         if not (varies := left > 1e-7 * correlations.standardized(source)[2]).all():
-            table.keep_columns(varies, "explained entirely by the covariates or lags", notes)
-            return _sample(table, correlation, lags, how, notes)
+            within = rows.subject is not None and not (rows.covariates or lags)
+            table.keep_columns(varies, "constant within every subject" if within else _EXPLAINED)
+            return _sample(table, correlation, lags, how)
         seen = ~np.isnan(after).all(axis=1)
-        rows, after = rows[seen], after[seen]
-        require_rows(len(rows), "With all their lags, the data have")
-        free, weights = (
-            max(1 - spent / len(rows), 1 / len(rows)),
-            None if weights is None else weights[rows],
-        )
+        kept, after = kept[seen], after[seen]
+        require_rows(len(kept), "With all their lags, the data have")
+        if (
+            lags
+            and 2 * len(kept) < len(values)
+            and (note := _few_lagged(kept, values)) not in table.notes
+        ):
+            table.notes.append(note)
+        free, rows = max(1 - spent / len(kept), 1 / len(kept)), rows.take(kept)
         if noise is None:
             values, scale = after, left
         else:
-            values = np.where(np.isnan(after), np.nan, values[rows])
-            latent = Latent(source[rows], after, noise * gain * free)
-        looked_at = sketch(after, wild_columns(Z))
-    groups = adjustment.grouping(table.covariates)
-    layout = Layout(table.rows[rows], None if groups is None else groups[rows], lags > 0)
+            values = np.where(np.isnan(after), np.nan, values[kept])
+            latent = Latent(source[kept], after, noise * gain)
     wide = not how.dense and values.shape[1] >= max(_WIDE_FROM, len(values))
-    sample = Sample(
-        values, table.variables, table.ordinal, scale, layout, correlation,
-        standardize=how.standardize, wide=wide, centre=how.centre, weights=weights, free=free,
-        latent=latent,
+    return Sample(
+        values, table.variables, table.ordinal, scale, rows.layout(), correlation,
+        standardize=how.standardize, wide=wide, centre=how.centre, weights=rows.weights, free=free,
+        latent=latent, parts=table.parts, scored=adjusting,
     )  # fmt: skip
-    return sample, looked_at
 
 
-def named_correlation(sample: Sample) -> str:
-    words = _NAMES[sample.correlation]
+def _few_lagged(kept: Array, values: Array) -> str:
+    return (
+        f"Only {len(kept):,} of {len(values):,} rows have all their lags, and the rest were left "
+        "out. If the times are irregular, give time as whole numbers that count the occasions."
+    )
+
+
+def _transformed(
+    table: DataTable, correlation: str, mean: Array, scale: Array
+) -> tuple[Array, Array | None]:
+    """The scores that are adjusted, and for ordinal columns the variance of their noise."""
+    values, weights = table.values, table.rows.weights
+    if correlation == "polychoric":
+        from .polychoric import scores
+
+        return scores(values, table.ordinal, weights)
+    if correlation in ("spearman", "npn", "skeptic"):
+        transform = correlations.ranks if correlation == "spearman" else correlations.normal_scores
+        return mean + scale * correlations.standardized(transform(values, weights))[0], None
+    return values, None
+
+
+def _words(sample: Sample, table: DataTable, lags: int, why: str) -> str:
+    name, rows = _NAMES[sample.correlation], table.rows
     if sample.correlation == "polychoric" and not sample.ordinal.all():
-        words += f" for {sample.ordinal.sum()} ordinal columns"
+        name += f" for {sample.ordinal.sum()} ordinal columns"
+    if sample.correlation == "skeptic" and sample.scored:
+        name = f"{_NAMES['npn']}, as Kendall's tau cannot be adjusted"
+    if sample.correlation == "clr" and table.parts.any():
+        sizes = np.bincount(table.parts[table.parts != compositions.NO_PART])
+        name += f" of {' and '.join(map(str, sizes[sizes > 0]))} parts"
     if sample.robust:
-        words = "robust" if sample.correlation == "pearson" else f"{words}, robust"
-        words += ", with outlying rows down-weighted"
-    return words
-
-
-def _words(sample: Sample, covariates: list[Covariate], lags: int, why: str) -> str:
-    parts = [named_correlation(sample) + why]
-    if covariates:
+        name = "robust" if sample.correlation == "pearson" else f"{name}, robust"
+        name += ", with outlying rows down-weighted"
+    parts = [name + why]
+    if rows.subject is not None:
+        parts.append(f"within {len(np.unique(rows.subject.values)):,} subjects")
+    if covariates := rows.covariates:
         each = [
             f"{name} ({len(np.unique(column)):,} groups)" if grouped else str(name)
-            for name, column, grouped in covariates
+            for name, column, grouped, _ in covariates
         ]
         more = f" and {len(each) - 8} more" if len(each) > 8 else ""
         parts.append(f"adjusted for {', '.join(each[:8])}{more}")
-    if lags:
-        parts.append(f"less each column's autoregression of order {lags}")
+    if rows.series is not None:
+        count = len(np.unique(rows.series))
+        within = f", within {count:,} series" * (count > 1)
+        what = f"less each column's autoregression of order {lags}" if lags else "in time order"
+        parts.append(what + within)
     if sample.weights is not None:
         parts.append(f"{len(sample.values):,} weighted rows")
     return "; ".join(parts)

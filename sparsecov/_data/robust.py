@@ -47,6 +47,9 @@ def distances(Z: Array, weights: Array | None = None, scatter: Array | None = No
         filled = vectors * np.sqrt(values.clip(0))
     if scatter is None or p > n:
         scatter = lapack.gram((filled * root).T)
+    if not complete and p <= n:  # else the rows that have a mostly empty column would seem far out
+        lacking = np.maximum(scatter.diagonal().max() / 2 - scatter.diagonal(), 0.0)
+        scatter = scatter + np.diag(lacking)
     factor = np.linalg.cholesky(scatter + ridge * np.eye(len(scatter)))
     white = filled @ np.linalg.inv(factor).T
     inside = np.maximum(np.einsum("ij,ij->i", white, white), 1e-300)
@@ -64,14 +67,22 @@ def distances(Z: Array, weights: Array | None = None, scatter: Array | None = No
     return Distances(squared / (level or 1.0), k)
 
 
-def tails(Z: Array, weights: Array | None) -> Tails:
-    """From z-scores, and the survey weights if there are any."""
+def deviations(values: Array) -> tuple[Array, Array]:
+    """Each cell's distance from its column's median, and the upper quartile of those."""
+    away = np.abs(values - np.nanmedian(values, axis=0))
+    return away, np.nanquantile(away, 0.75, axis=0)
+
+
+def tails(Z: Array, weights: Array | None, tied: Array | bool) -> Tails:
+    """From z-scores, and the survey weights if there are any.
+
+    The quartile of a column that was mostly `tied` measures only what adjusting did to the ties.
+    """
     from scipy.special import chdtri
 
     survey = np.ones(len(Z)) if weights is None else weights
-    middle = np.nanmedian(Z, axis=0)
-    spread = np.nanquantile(np.abs(Z - middle), 0.75, axis=0)
-    size = np.abs(Z - middle) / np.where(spread > 0, spread, 1.0)
+    away, spread = deviations(Z)
+    size = away / np.where((spread == 0) | tied, 1.0, spread)
     found = np.maximum(np.fmax.reduce(size, axis=1) / _WILD, 1.0) ** -4
     for _ in range(_ROUNDS):
         checkpoint()

@@ -1,7 +1,7 @@
-"""The arguments that give columns a role: covariates, row weights and ordinal items."""
+"""The arguments that give columns a role: covariates, weights, subject, time and ordinal items."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +10,10 @@ import pandas as pd
 from .._errors import InputError, listing
 from .._files.text import numbers_in
 from .._types import Array
-from .frames import as_frame
+from .frames import as_frame, with_annotations
 from .variables import Variables
 
+ROW_OPTIONS = ("covariates", "row_weights", "subject", "time")
 _AS_GROUPS = re.compile(r"factor\((.+)\)")  # as in R's formulas
 # Whole numbers under such a name are codes, and a slope on them would mean nothing.
 _NAMES_GROUPS = re.compile(
@@ -26,32 +27,79 @@ class Covariate(NamedTuple):
     name: Any
     values: Array  # NaN where missing; for groups, codes
     groups: bool
+    part: int | None = None  # if it is for the columns of one composition alone
 
 
 class Roles(NamedTuple):
     variables: Variables  # less the columns that have another role
     covariates: list[Covariate]
     weights: Array | None
+    subject: tuple[Any, pd.Series] | None
+    time: list[tuple[Any, pd.Series]]  # none, one, or the day and the time within it
 
 
 def roles(
-    frame: pd.DataFrame, variables: Variables, covariates: Any, weights: Any, notes: list[str]
-) -> Roles:
+    frame: pd.DataFrame, variables: Variables, notes: list[str], covariates: Any, row_weights: Any,
+    subject: Any, time: Any,
+) -> Roles:  # fmt: skip
     taken = np.zeros(len(variables), bool)
-    found = []
-    for name, column, grouped in _columns(frame, variables, covariates, "covariates", taken):
-        found.append(_covariate(name, column, grouped, notes))
-    if weights is not None:
-        columns = _columns(frame, variables, weights, "row_weights", taken)
-        if len(columns) != 1:
+
+    def columns(given: Any, name: str, most: int) -> list[tuple[Any, pd.Series]]:
+        found = [each[:2] for each in _columns(frame, variables, given, name, taken)]
+        if given is not None and not 1 <= len(found) <= most:
             raise InputError(
-                f"row_weights must name one column, or hold one number for each of the "
-                f"{len(frame):,} rows."
+                f"{name} must name one column{', or a pair (day, beep)' * (most > 1)}, or hold one "
+                f"value for each of the {len(frame):,} rows."
             )
-        weights = _weights(columns[0][1])
+        return found
+
+    listed = _columns(frame, variables, covariates, "covariates", taken)
+    weights = [_weights(column) for _, column in columns(row_weights, "row_weights", 1)]
+    subjects, times = columns(subject, "subject", 1), columns(time, "time", 2)
     if taken.all():
-        raise InputError("Every column is a covariate or the weights, so none is left to model.")
-    return Roles(variables.keeping(~taken) if taken.any() else variables, found, weights)
+        raise InputError("Every column has another role, so none is left to model.")
+    return Roles(
+        variables.keeping(~taken) if taken.any() else variables,
+        [_covariate(*each, notes) for each in listed],
+        next(iter(weights), None),
+        next(iter(subjects), None),
+        times,
+    )
+
+
+def annotated(data: Any, options: Mapping[str, Any], group: Any = None) -> Any:
+    """The data as a frame, with the columns of AnnData's obs that the options name."""
+    return with_annotations(data, named_in([group, *map(options.get, ROW_OPTIONS)]))
+
+
+def named_in(arguments: Iterable[Any]) -> list[str]:
+    """The words among the first items of the arguments, which may be the names of columns."""
+    lists = [each if isinstance(each, list | tuple) else [each] for each in arguments]
+    names = [_plain(name) for each in lists for name in each[:1000] if isinstance(name, str)]
+    return list(dict.fromkeys(names))
+
+
+def _plain(name: Any) -> Any:
+    mark = _AS_GROUPS.fullmatch(name) if isinstance(name, str) else None
+    return mark[1] if mark else name
+
+
+def row_values(frame: pd.DataFrame, variables: Variables, given: Any, name: str) -> Any:
+    """An option's names as they are, or else its values as a frame with the data's rows."""
+    if given is None or _as_names(given, variables, len(frame)) is not None:
+        return given
+    columns = _columns(frame, variables, given, name, np.zeros(len(variables), bool))
+    return pd.DataFrame({label: column.array for label, column, _ in columns}, frame.index)
+
+
+def one_column(
+    frame: pd.DataFrame, variables: Variables, given: Any, name: str
+) -> tuple[pd.Series, Array]:
+    """The column that an argument names or holds, and a mask of the frame's column that it is."""
+    taken = np.zeros(len(variables), bool)
+    if len(found := _columns(frame, variables, given, name, taken)) != 1:
+        raise InputError(f"{name} must name one column, or hold one label for each row.")
+    return found[0][1], taken
 
 
 def _columns(
@@ -61,14 +109,22 @@ def _columns(
     if given is None:
         return []
     if (names := _as_names(given, variables, len(frame))) is not None:
-        marks = [
-            _AS_GROUPS.fullmatch(each) if isinstance(each, str) and each not in frame else None
-            for each in names
-        ]
-        plain = [mark[1] if mark else each for each, mark in zip(names, marks)]
-        places = variables.positions(plain, name)
-        taken[places] = True
-        return [(variables.given[k], frame.iloc[:, k], bool(m)) for k, m in zip(places, marks)]
+        found = []
+        for each in names:
+            plain = each if isinstance(each, str) and each in frame else _plain(each)
+            if isinstance(plain, str) and plain in frame.index.names and plain not in frame:
+                found.append(
+                    (plain, frame.index.get_level_values(plain).to_series(), plain != each)
+                )
+                continue
+            (place,) = variables.positions([plain], name)
+            taken[place] = True
+            found.append((variables.given[place], frame.iloc[:, place], plain != each))
+        return found
+    if name == "time" and isinstance(given, list | tuple) and len(given) == 2:
+        given = {f"time[{k}]": pd.Series(each).array for k, each in enumerate(given)}
+    if isinstance(given, pd.Index):
+        given = pd.Series(given.array, frame.index[: len(given)], name=given.name or name)
     table = as_frame(given)
     if not isinstance(table, pd.DataFrame):
         table = pd.DataFrame(table).rename(columns=lambda k: f"{name}[{k}]")
@@ -89,12 +145,14 @@ def _columns(
 def _as_names(given: Any, variables: Variables, rows: int) -> list[Any] | None:
     if isinstance(given, Mapping) or getattr(given, "ndim", 0) > 1 or hasattr(given, "columns"):
         return None
-    if isinstance(given, str) or np.ndim(given) == 0:
+    if isinstance(given, str) or not hasattr(given, "__len__") or getattr(given, "ndim", 1) == 0:
         return [given]
     if not isinstance(given, list | tuple | np.ndarray | pd.Index):
         return None
     items = list(given)
-    if np.ndim(given) > 1 and not all(item in variables.given for item in map(tuple, items)):
+    if any(np.ndim(item) for item in items[:1]) and not all(
+        isinstance(item, tuple) and item in variables.given for item in items
+    ):
         return None
     distinct = len(set(map(str, items))) == len(items)
     if len(items) == rows:

@@ -2,8 +2,8 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,7 +51,7 @@ class Scores(NamedTuple):
 class Latent(NamedTuple):
     """The scores of ordinal columns before and after adjusting, which their levels cannot be."""
 
-    before: Array
+    before: Array | None  # None if the levels are not at hand, and `after` is all there is
     after: Array
     noise: Array  # after
 
@@ -73,11 +73,16 @@ class Sample:
     free: float = 1.0  # the share of the degrees of freedom that adjusting has left
     latent: Latent | None = None
     regular: bool = True  # whether the checks saw Gaussian, independent rows
+    parts: Array = field(default_factory=lambda: NO_INDEX)  # each column's composition
+    scored: bool = False  # whether the values are adjusted scores, which are not ranked again
+    tied: Array | bool = False  # the columns that were mostly one value before adjusting
+    ordered: bool = True  # whether standard errors allow for serial correlation
 
     def rows(self, which: Array) -> "Sample":
-        latent = self.latent and Latent(
-            self.latent[0][which], self.latent[1][which], self.latent[2]
-        )
+        latent = self.latent
+        if latent is not None:
+            before = None if latent.before is None else latent.before[which]
+            latent = Latent(before, latent.after[which], latent.noise)
         weights = None if self.weights is None else self.weights[which]
         layout = self.layout.rows(which)
         return replace(
@@ -87,7 +92,7 @@ class Sample:
     def widened(self, variables: Variables, has: Array) -> "Sample":
         """The sample of more variables, of which the new ones are constant."""
 
-        def wider(array: Array, fill: float) -> Array:
+        def wider(array: Any, fill: float) -> Array:
             out = np.full((*array.shape[:-1], len(has)), fill, array.dtype)
             out[..., has] = array
             return out
@@ -95,21 +100,9 @@ class Sample:
         return replace(
             self, values=wider(self.values, 0), variables=variables, scale=wider(self.scale, 1),
             ordinal=wider(self.ordinal, False),
+            tied=self.tied is not False and wider(self.tied, False),
+            parts=wider(self.parts, compositions.NO_PART),
             latent=self.latent and Latent(*(wider(each, 0) for each in self.latent)),
-        )  # fmt: skip
-
-    def followed_by(self, other: "Sample") -> "Sample":
-        """Both samples' rows, each with weights that average 1."""
-        both, weights, latent = (self, other), None, None
-        if self.weights is not None:
-            weights = np.concatenate([unit(each.weights, len(each.values)) for each in both])
-        if self.latent and other.latent:
-            before, after = (np.vstack(parts) for parts in zip(self.latent[:2], other.latent[:2]))
-            latent = Latent(before, after, (self.latent.noise + other.latent.noise) / 2)
-        values = np.vstack([self.values, other.values])
-        return replace(
-            self, values=values, weights=weights, latent=latent, em=self.em or other.em,
-            layout=Layout(np.arange(len(values))), free=(self.free + other.free) / 2,
         )  # fmt: skip
 
     @property
@@ -118,10 +111,22 @@ class Sample:
         return self.correlation == "pearson" and not self.robust
 
     @property
+    def gaussian(self) -> bool:
+        """Whether the variances of Gaussian theory serve, for n independent rows."""
+        usual = self.plain and self.regular and self.weights is None
+        return usual and not np.isnan(self.values).any()
+
+    @property
+    def ranked(self) -> bool:
+        """Whether the correlations are of the ranks of the values."""
+        return self.correlation in _SCORES and not self.scored
+
+    @property
     def worth(self) -> float:
         """A row's worth in rows of equal weight: Kish's ratio, after adjusting."""
         return self.free / float(np.mean(unit(self.weights, len(self.values)) ** 2))
 
+    @functools.cached_property
     def scores(self) -> Scores:
         Z, mean, scale = standardized(self.values, self.weights, self.centre)
         scale = np.where(scale > 0, scale, self.scale)
@@ -140,13 +145,15 @@ class Sample:
 
             Z, noise = polychoric.scores(self.values, self.ordinal, self.weights)
             return Scores(Z, mean, scale, noise)
-        if self.correlation in _SCORES:
+        if self.ranked:
             Z = standardized(_SCORES[self.correlation](self.values, self.weights), self.weights)[0]
-        if self.correlation == "skeptic":  # ranks keep 3 / pi of a normal variable's variance
+        if (
+            self.ranked and self.correlation == "skeptic"
+        ):  # ranks keep 3 / pi of a normal variable's variance
             return Scores(Z * np.sqrt(np.pi / 3), mean, scale, np.full(len(mean), np.pi / 3 - 1))
         if not self.robust:
             return Scores(Z, mean, scale)
-        found = self._tails
+        found = self.tails
         Z, shift, shrunk = standardized(Z, found.weights * unit(self.weights, len(Z)))
         if self.correlation not in _SCORES:
             mean, scale = (
@@ -157,8 +164,8 @@ class Sample:
         return Scores(Z, mean, scale, None, found.inflation)
 
     @functools.cached_property
-    def _tails(self) -> Tails:
-        return tails(replace(self, robust=False).scores().Z, self.weights)
+    def tails(self) -> Tails:
+        return tails(replace(self, robust=False).scores.Z, self.weights, self.tied)
 
     def estimate(self) -> Estimate:
         if self.values.size * len(self.scale) > 1e10:  # long enough to keep Ctrl-C waiting
@@ -168,17 +175,19 @@ class Sample:
 
     def _estimate(self) -> Estimate:
         # Correlations that are built pair by pair need no scores, only the means and scales.
-        paired = self.correlation == "spearman" and not self.em and np.isnan(self.values).any()
-        Z, mean, scale, *_ = (replace(self, correlation="pearson") if paired else self).scores()
+        paired = self.ranked and self.correlation == "spearman" and not self.em
+        paired = paired and bool(np.isnan(self.values).any())
+        Z, mean, scale, *_ = (replace(self, correlation="pearson") if paired else self).scores
         (rows, p), complete, weights = Z.shape, not np.isnan(Z).any(), self.weights
         n = max(round(rows * self.worth), min(rows, FEWEST_ROWS))
-        common = compositions.common_part(scale) if self.correlation == "clr" else None
-        shrink = np.ones(p) if common is None else (1 + common**2) ** -0.5
+        common = compositions.common_parts(scale, self.parts) if self.correlation == "clr" else None
+        shrink = np.ones(p) if common is None else (1 + (common**2).sum(axis=0)) ** -0.5
         scale = scale / shrink
         units, spread = (scale, np.ones(p)) if self.standardize else (np.ones(p), scale)
-        by_scores = self.correlation in ("pearson", "npn", "clr") or (
-            self.correlation == "spearman" and (complete or self.em)
+        by_pairs = self.correlation == "polychoric" or (
+            self.ranked and self.correlation == "skeptic"
         )
+        by_scores = not (by_pairs or paired)
         if by_scores and complete and self.wide:
             Z = (
                 weighted(Z, weights)
@@ -210,7 +219,7 @@ class Sample:
                 shared = counts[usable].mean() if usable.any() else counts.diagonal().mean()
                 n = max(round(shared * self.worth), min(n, FEWEST_ROWS))
         if common is not None:
-            S = (S + np.outer(common, common)) * np.outer(shrink, shrink)
+            S = (S + common.T @ common) * np.outer(shrink, shrink)
         if incomplete is None and unknown.any():
             S[unknown] = 0.0
         np.fill_diagonal(np.clip(S, -1, 1, out=S), 1.0)
@@ -224,15 +233,19 @@ class Sample:
             return getattr(correlations, self.correlation)(self.values, self.weights)
         from .polychoric import polychoric
 
-        S = polychoric(self.values, self.ordinal, self.weights)
         if self.latent is None:
-            return S
+            return polychoric(self.values, self.ordinal, self.weights)
         # Adjusting changes the latent covariances by as much as it changes those of the scores.
-        for scores, sign in zip(self.latent[:2], (-1, 1)):
-            Z, _, spread = standardized(scores, self.weights)
-            S += sign * correlations.pairwise(Z, self.weights) * np.outer(spread, spread)
+        S, spread = self._covariance(self.latent.after)
+        if self.latent.before is not None:
+            S += polychoric(self.values, self.ordinal, self.weights)
+            S -= self._covariance(self.latent.before)[0]
         signal = np.sqrt(np.maximum(spread**2 - self.latent.noise, 0.1 * spread**2)) + 1e-150
         return S / np.outer(signal, signal)
+
+    def _covariance(self, scores: Array) -> tuple[Array, Array]:
+        Z, _, spread = standardized(scores, self.weights)
+        return correlations.pairwise(Z, self.weights) * np.outer(spread, spread), spread
 
     def dependences(self, estimate: Estimate) -> list[Dependence]:
         """Those of S or, as ranks and pairwise deletion hide a sum, of the complete rows."""

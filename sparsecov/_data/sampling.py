@@ -8,27 +8,25 @@ would, so S + noise takes the place of S in that formula.
 
 Heavy tails, weights and serial correlation change how the products of two residuals add up. That
 multiplies the variance: by the mean product of their squares, and by Bartlett's 1 + 2 sum r(k)
-s(k) over their autocorrelations.
+s(k) over their autocorrelations. With subjects, the factor is measured between them instead.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._problem.moments import Table
 from .._problem.sparse import Symmetric
 from .._runtime import lapack
+from .._runtime.threads import checkpoint
 from .._types import Array
-from .compositions import common_part
+from .checks import typical_columns
 from .correlations import unit, weighted
 from .incomplete import Completion, Incomplete
 from .sample import Sample, Scores
 
 _MOST_LAGS = 200
-_SPIKY = 5.0  # a column's kurtosis from which a few rows can make a correlation by themselves
-_STEADY = 300.0  # effective rows at which that ridge is half of the noise; tuned on binary items
-_FEWEST = 5.0  # effective rows
 _PULL = 3.0  # standard errors by which a polychoric correlation may move towards the linear one
 _LEAST_OVERLAP = 1e-3  # stands in for a pair that has no rows
 
@@ -43,32 +41,17 @@ class Sampling:
     overlap: Array | None = None  # each pair's rows, over what independent gaps would leave it
     noise: Array | None = None
     S: Array | None = None  # if a better one to test than the S that was fitted is at hand
-
-    def inflation(self, members: Array) -> Array | float:
-        """The factor on the variance for each pair of the members."""
-        factor: Array | float = self.tails
-        if self.memory is not None:
-            factor = factor * np.maximum(1 + 2 * lapack.gram(self.memory[members]), 1.0)
-        if self.overlap is not None:
-            factor = factor / self.overlap[np.ix_(members, members)]
-        return factor
+    subjects: Array | None = None  # each pair's factor from the spread between subjects
+    df: float = math.inf  # of that factor
 
     def inflation_at(self, rows: Array, cols: Array) -> Array:
-        """The same for some pairs."""
+        """The factor on the variance of each of these pairs."""
+        if self.subjects is not None:
+            return self.subjects[rows, cols]
         factor = np.full(len(rows), self.tails)
         if self.memory is not None:
             factor *= np.maximum(1 + 2 * Table(self.memory).entries(rows, cols), 1.0)
         return factor if self.overlap is None else factor / self.overlap[rows, cols]
-
-    @property
-    def serial(self) -> float:
-        """Bartlett's factor for a typical pair."""
-        return 1.0 if self.memory is None else 1 + 2 * float((self.memory.mean(axis=0) ** 2).sum())
-
-    @property
-    def effective(self) -> float:
-        """The number of Gaussian, independent rows that would tell as much about a typical pair."""
-        return max(self.n / (self.tails * self.serial), min(self.n, _FEWEST))
 
 
 class Variation:
@@ -89,31 +72,6 @@ class Variation:
             if scores.noise is None and sample.correlation != "clr":
                 self.rows = Incomplete(scores.Z * spread, self._weights)
 
-    @property
-    def spiky(self) -> Array | None:
-        """The scores, with mean squares of 1, if a few rows dominate any column."""
-        Z = np.nan_to_num(self._scores.Z)
-        squares, counts = Z * Z, len(Z) - self._absent.sum(axis=0)
-        if (
-            counts * np.einsum("ij,ij->j", squares, squares) <= _SPIKY * squares.sum(axis=0) ** 2
-        ).all():
-            return None
-        Y = weighted(Z, self._sample.weights)
-        return Y / np.sqrt(np.maximum(np.mean(Y * Y, axis=0), 1e-300))
-
-    def definite(self) -> Array | None:
-        """The scores' own covariance, scaled as S is; None if that is what S is anyway."""
-        if self._scores.noise is None and self._overlap is None:
-            return None
-        filled = weighted(np.nan_to_num(self._scores.Z), self._sample.weights)
-        S = lapack.gram(filled.T) / len(filled)
-        if self._sample.correlation == "clr":
-            S += np.outer(*[common_part(self._scores.scale) * np.sqrt(S.diagonal())] * 2)
-        factor = self._spread / np.sqrt(np.where(S.diagonal() > 0, S.diagonal(), 1.0))
-        S *= np.outer(factor, factor)
-        np.fill_diagonal(S, self._spread**2)
-        return S
-
     def at(self, X: Symmetric) -> Sampling:
         S: Array | None
         noise: Array | None
@@ -124,14 +82,25 @@ class Variation:
             U = (X.csr() @ Y.T).T
         U = weighted(U, self._sample.weights)
         U = U / np.sqrt(np.maximum(np.mean(U * U, axis=0), 1e-300))
-        memory = _autocorrelations(U)
-        if memory is not None and self._sample.layout.groups is not None:
-            # Centring within groups correlates their rows, and the degrees of freedom count that.
-            memory = (
-                memory if (memory.mean(axis=0) ** 2).sum() > 1 / self._sample.free - 1 else None
-            )
-        tails = self._tails(U) * self._scores.inflation
-        return Sampling(len(U) * self._sample.free, tails, memory, self._overlap, noise, S)
+        n = len(U) * self._sample.free
+        if (subjects := self._sample.layout.subjects) is not None:
+            return self._by_subjects(U, subjects, Sampling(n, noise=noise, S=S))
+        memory = autocorrelations(U, self._sample) if self._sample.ordered else None
+        return Sampling(n, self._tails(U) * self._scores.inflation, memory, self._overlap, noise, S)
+
+    def _by_subjects(self, U: Array, subjects: Array, found: Sampling) -> Sampling:
+        """The spread between subjects takes in all the other factors. A wide table's is pooled."""
+        if self._S is None:
+            U = U[:, typical_columns(U)]
+        variance, df = between_subjects(U, subjects, self._weights)
+        factor = (
+            found.n * self._scores.inflation * variance / (1 + (lapack.gram(U.T) / len(U)) ** 2)
+        )
+        if self._overlap is not None:
+            factor /= self._overlap**2
+        if self._S is None:
+            return replace(found, tails=float(factor[np.triu_indices(len(factor), 1)].mean()))
+        return replace(found, subjects=np.maximum(factor, 1e-6), df=df)
 
     def _tails(self, U: Array) -> float:
         """The mean product of two residuals' squares, over what it is if they are Gaussian."""
@@ -194,7 +163,7 @@ class Variation:
         return found.rows @ X, (S + S.T) / 2, (noise + noise.T) / 2
 
 
-def _autocorrelations(U: Array) -> Array | None:
+def autocorrelations(U: Array, sample: Sample) -> Array | None:
     """Each column's, for as many lags as stand clear of chance."""
     n, p = U.shape
     found: list[Array] = []
@@ -218,4 +187,27 @@ def _autocorrelations(U: Array) -> Array | None:
     memory = usual + (memory - usual) * max(1 - chance / max(spread, 1e-300), 0.0)
     # Removing the mean lowers each autocorrelation by about the variance of that mean.
     lost = (1 + 2 * memory.sum(axis=1, keepdims=True)).clip(0, n / 3) / n
-    return memory + (1 - memory) * lost
+    memory = memory + (1 - memory) * lost
+    # Centring within groups correlates their rows, and the degrees of freedom count that.
+    counted = (memory.mean(axis=0) ** 2).sum() <= 1 / sample.free - 1
+    return None if counted and sample.layout.groups is not None else memory
+
+
+def between_subjects(U: Array, subjects: Array, weights: Array) -> tuple[Array, float]:
+    """The cluster-robust variance of each entry of U'U / n, and its degrees of freedom.
+
+    Each subject's squared residual is divided by 1 less its share of the rows, which removes the
+    bias. The degrees of freedom are Kish's count of the subjects, less one.
+    """
+    (n, p), order = U.shape, np.argsort(subjects, kind="stable")
+    _, firsts, sizes = np.unique(subjects[order], return_index=True, return_counts=True)
+    shares = np.add.reduceat(weights[order], firsts) / weights.sum()
+    whole, variance = lapack.gram(U.T), np.zeros((p, p))
+    for size in np.unique(sizes).tolist():
+        alike = np.flatnonzero(sizes == size)
+        for some in np.array_split(alike, min(len(alike), 1 + len(alike) * p * p // 2**22)):
+            checkpoint()
+            rows = U[order[firsts[some, None] + np.arange(size)]]
+            away = rows.transpose(0, 2, 1) @ rows - shares[some, None, None] * whole
+            variance += np.einsum("g,gij,gij->ij", 1 / (1 - shares[some]), away, away)
+    return variance / n**2, max(1 / float(shares @ shares) - 1, 1.0)

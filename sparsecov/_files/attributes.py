@@ -2,3 +2,4 @@
 
 NOTES = "sparsecov_notes"  # what it has already warned of
 FIRST_ROW = "sparsecov_first_row"  # the row of the file that the frame's row 0 was
+IN_TIME = "sparsecov_in_time"  # set if the rows were an R time series

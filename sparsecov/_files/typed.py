@@ -1,5 +1,6 @@
 """Files whose columns have types, and which another library reads."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -33,3 +34,14 @@ def frame(kind: str, file: Path, name: Any, path: Path) -> pd.DataFrame:
 def from_anndata(data: Any) -> pd.DataFrame:
     memory.require_table(data.shape)
     return data.to_df().rename_axis(index=None, columns=None)
+
+
+def annotations(source: Any) -> pd.DataFrame | None:
+    """The obs of an AnnData object or file; None of anything else."""
+    if hasattr(source, "obs") and hasattr(source, "var_names"):
+        return source.obs
+    if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() != ".h5ad":
+        return None
+    held = optional("anndata", "files").read_h5ad(Path(source).expanduser(), backed="r")
+    held.file.close()
+    return held.obs

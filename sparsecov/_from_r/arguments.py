@@ -1,6 +1,5 @@
 """Arguments on R's terms: positions from 1, named lists, and criteria by name."""
 
-import dataclasses
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,34 +8,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._api.select import WITH_SETTINGS
+from .._api.select import SETTINGS, WITH_SETTINGS
 from .._arguments import choice, is_number
 from .._data.constraints import is_mask
 from .._data.frames import as_frame
+from .._data.roles import ROW_OPTIONS
 from .._errors import InputError
 from .._results.loading import load
-
-
-def _fields(criterion: Any) -> list[str]:
-    return [field.name for field in dataclasses.fields(criterion)] if criterion else []
-
-
-_SETTINGS = {name: key for key, criterion in WITH_SETTINGS.items() for name in _fields(criterion)}
 
 
 class _Folds:
     """Folds from one label for each row."""
 
     def __init__(self, labels: Any) -> None:
-        self.labels = np.asarray(labels)
+        self.test_fold = np.asarray(labels)
 
     def split(self, rows: Any) -> Iterator[tuple[Any, Any]]:
-        if len(rows) != len(self.labels):
+        if len(rows) != len(self.test_fold):
             raise InputError(
-                f"folds has {len(self.labels)} labels, but {len(rows)} rows are in use."
+                f"folds has {len(self.test_fold)} labels, but {len(rows)} rows are in use."
             )
-        for label in np.unique(self.labels):
-            yield np.flatnonzero(self.labels != label), np.flatnonzero(self.labels == label)
+        for label in np.unique(self.test_fold):
+            yield np.flatnonzero(self.test_fold != label), np.flatnonzero(self.test_fold == label)
 
 
 def translated(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -72,10 +65,16 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
         given["equal_edges"] = [
             _pairs(group, labels, "equal_edges") for group in given["equal_edges"]
         ]
-    for name in {"ordinal", "covariates", "row_weights"} & given.keys():
-        given[name] = _columns(
-            given[name], labels, len(given.get("data", given.get("a", ()))), name
-        )
+    rows = len(given.get("data", given.get("a", ())))
+    for name in {"ordinal", *ROW_OPTIONS} & given.keys():
+        given[name] = _columns(given[name], labels, rows, name)
+    if (parts := given.get("clr_parts")) is not None:
+        parts = list(parts.values()) if isinstance(parts, dict) else parts
+        nested = isinstance(parts, list) and all(np.ndim(each) for each in parts)
+        given["clr_parts"] = [
+            [_label(column, labels, "clr_parts") for column in np.ravel(each).tolist()]
+            for each in (parts if nested else [parts])
+        ]
     return _with_criterion(given)
 
 
@@ -100,12 +99,13 @@ def _loaded(saved: bytes) -> Any:
 
 def _with_criterion(given: dict[str, Any]) -> dict[str, Any]:
     """A criterion's settings come from `sparsecov_criterion`, or stand beside its name."""
-    rho, beside = given.get("rho"), [name for name in given if name in _SETTINGS]
+    rho, beside = given.get("rho"), [name for name in given if name in SETTINGS]
     if isinstance(rho, dict):
         options = dict(rho)
     elif beside and rho is not None:
-        if not isinstance(rho, str) or beside[0] not in _fields(WITH_SETTINGS.get(rho.lower())):
-            raise InputError(f'{beside[0]} goes with rho = "{_SETTINGS[beside[0]]}".')
+        if not isinstance(rho, str) or rho.lower() not in SETTINGS[beside[0]]:
+            names = " or ".join(f'"{name}"' for name in SETTINGS[beside[0]])
+            raise InputError(f"{beside[0]} goes with rho = {names}.")
         options = {"criterion": rho.lower()}
     else:
         return given
@@ -133,6 +133,8 @@ def _columns(value: Any, labels: list[Any], rows: int, name: str) -> Any:
         return pd.Series(value, name=name)
     if isinstance(value, pd.DataFrame) and value.index.dtype.kind == "i":
         return value.reset_index(drop=True)  # unnamed rows go by position
+    if isinstance(value, dict) or (isinstance(value, list) and any(map(np.ndim, value))):
+        return value
     numbers = np.ndim(value) <= 1 and np.asarray(value).dtype.kind in "if"
     if numbers and (name == "ordinal" or np.size(value) != rows) and np.size(value) <= len(labels):
         return [_label(each, labels, name) for each in np.ravel(value).tolist()]

@@ -9,6 +9,7 @@ import pandas as pd
 from .._api.select import path, select
 from .._arguments import flag, number, whole
 from .._data import matrices
+from .._data.roles import ROW_OPTIONS
 from .._errors import InputError
 from .._problem.moments import largest_off_diagonal
 from .._selection.information import EBIC
@@ -64,7 +65,7 @@ def ebicglasso(
 def network(data: pd.DataFrame, **options: Any) -> dict[str, Any]:
     """Partial correlations of every numeric column; one that does not vary has no edge."""
     fit = select(data, **options)
-    roles = [np.ravel(options.get(name, ())) for name in ("covariates", "row_weights")]
+    roles = [np.ravel(options.get(name, ())) for name in ROW_OPTIONS]
     aside = {name for names in roles if names.dtype.kind in "UO" for name in names}
     nodes = [name for name in data.columns if name not in aside]
     graph = fit.partial_correlation.reindex(index=nodes, columns=nodes, fill_value=0.0).to_numpy()

@@ -32,6 +32,7 @@ def fit(fit: Fit, sparse: Any = None, dense_up_to: int = _DENSE_UP_TO) -> dict[s
             partial.dense(),
         )
     names = (
+        "method",
         "edges",
         "rho",
         "n",
@@ -94,7 +95,7 @@ def _groups(fits: dict[Any, Fit]) -> dict[str, Any]:
 
 
 def joint(result: JointFit) -> dict[str, Any]:
-    own = _fields(result, "rho rho_joint penalty objective gap converged n_iter scores")
+    own = _fields(result, "method rho rho_joint penalty objective gap converged n_iter scores")
     own |= {"fits": _groups(result.fits), "edges": result.edges.rename(columns=str)}
     words = {"notes": np.array(result.notes, dtype=object), "summary": str(result.summary())}
     return own | words | _saved(result)
@@ -138,4 +139,6 @@ def neighbourhoods(result: Neighbourhoods) -> dict[str, Any]:
         for name in ("variables", "notes")
     }
     triplets = {"i": entries.row + 1, "j": entries.col + 1, "x": entries.data}
-    return _fields(result, "edges rho rule gap converged") | texts | {"coefficients": triplets}
+    return (
+        _fields(result, "method edges rho rule gap converged") | texts | {"coefficients": triplets}
+    )

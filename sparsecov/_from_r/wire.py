@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._files.attributes import IN_TIME
 from .._problem.sparse import Symmetric
 from .calls import respond
 from .vectors import MISSING_CODES, as_groups, numbers
@@ -40,7 +41,7 @@ def decode(value: Any) -> Any:
         codes = np.nan_to_num(decode(value["codes"])).astype(int) - 1
         return pd.Categorical.from_codes(codes, value["levels"], ordered=value["ordered"])
     if kind == "dates":
-        return np.zeros(value["length"], "datetime64[s]")  # they are only ever left out
+        return pd.to_datetime(decode(value["seconds"]), unit="s", errors="coerce").to_numpy()
     if kind == "frame":
         frame = pd.DataFrame(dict(enumerate(map(decode, value["columns"]))))
         frame = frame.set_axis(value["names"], axis=1).set_axis(_rows(value["rows"], len(frame)))
@@ -61,12 +62,14 @@ def _rows(names: Any, count: int) -> Any:
 
 def _labelled(array: Any, value: dict[str, Any]) -> Any:
     rows, columns = value.get("rows"), value.get("names")
-    if array.ndim != 2 or not (rows or columns):
+    if array.ndim != 2 or not (rows or columns or value.get("ts")):
         return array
     if not columns:
         square = len(rows or ()) == array.shape[1]
         columns = rows if square else [f"V{k + 1}" for k in range(array.shape[1])]
-    return pd.DataFrame(array, _rows(rows, len(array)), columns, copy=False)
+    frame = pd.DataFrame(array, _rows(rows, len(array)), columns, copy=False)
+    frame.attrs |= {IN_TIME: True} if value.get("ts") else {}
+    return frame
 
 
 def encode(value: Any) -> Any:

@@ -83,14 +83,17 @@ def iterate(working: Working, x: Array, factor: Factor) -> Iterator[Iterate]:
         for (s, y, curve), share in zip(pairs, reversed(shares)):
             direction += (share - inner * y @ direction / curve) * s * free
         side, step = np.where(x == 0, -np.sign(G), np.sign(x)), 1.0
+        outside = False
         for _ in range(_HALVINGS):
             trial = x - step * direction
             trial[(trial * side < 0) & (R > 0)] = 0.0
             found = working.pattern.factor(trial)
             reached = math.inf if found is None else working.objective(trial, found)
-            if reached <= value + 1e-4 * min(twice * G @ (trial - x), 0) + 1e-15 * abs(value):
+            enough = value + 1e-4 * min(twice * G @ (trial - x), 0) + 1e-15 * abs(value)
+            # The first definite point may lie at the edge of the cone, where the method jams.
+            if reached <= enough and not outside:
                 break
-            step /= 2
+            step, outside = step / 2, found is None
         else:
             return
         assert found is not None

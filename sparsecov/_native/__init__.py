@@ -16,7 +16,6 @@ if TYPE_CHECKING:
         neighbours,
         paths,
         ranks,
-        regressions,
         scout,
     )
 
@@ -31,7 +30,6 @@ __all__ = [
     "neighbours",
     "paths",
     "ranks",
-    "regressions",
     "scout",
 ]
 

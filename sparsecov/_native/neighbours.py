@@ -9,8 +9,6 @@ from typing import Any
 
 from .jit import kernel, subroutine
 
-_RIDGE = 1e-9  # keeps collinear neighbours solvable
-
 
 @kernel
 def sandwich(at: Any, ends: Any, slots: Any, x: Any, g: Any, work: Any, out: Any) -> None:
@@ -100,46 +98,3 @@ def lassos(
                         pull[b] -= step * column[b]
             if not goal < moved < 1e30:
                 break
-
-
-@kernel
-def evidence(
-    A: Any, at: Any, ends: Any, joined: Any, n: float, most: int, which: Any, near: Any, T: Any,
-    out: Any,
-) -> None:  # fmt: skip
-    """As `regressions.evidence`, for the pairs of a shortlist. A's rows have length 1."""
-    for i in which:
-        first, m, k = at[i], at[i + 1] - at[i], 0
-        for c in range(m):
-            near[k] = c
-            k += joined[first + c]
-        left, shared, own = T[k], T[k + 1], 1.0
-        for c in range(m):
-            left[c], shared[c] = 1.0, _entry(A, False, i, ends[first + c])
-        for a in range(k):  # a row holds the shortlist, then i, then the identity
-            row, neighbour = T[a], ends[first + near[a]]
-            for c in range(m + 1):
-                row[c] = _entry(A, False, neighbour, ends[first + c] if c < m else i)
-            for b in range(k):
-                row[m + 1 + b] = b == a
-            for b in range(a):
-                earlier, weight = T[b], T[b, near[a]]
-                for c in range(m + b + 2):
-                    row[c] -= weight * earlier[c]
-            scale = 1 / math.sqrt(abs(row[near[a]]) + _RIDGE)
-            for c in range(m + 1 + k):
-                row[c] *= scale
-            for c in range(m):
-                left[c] -= row[c] * row[c]
-                shared[c] -= row[m] * row[c]
-            own -= row[m] * row[m]
-        own, spare = max(own, _RIDGE), n - k - 2
-        for c in range(m):
-            squared = min(shared[c] ** 2 / (max(left[c], _RIDGE) * own), 1 - _RIDGE)
-            out[first + c] = -math.inf if k >= most else -spare * math.log1p(-squared)
-        for a in range(k):
-            slope = inflation = 0.0
-            for b in range(a, k):
-                slope += T[b, m + 1 + a] * T[b, m]
-                inflation += T[b, m + 1 + a] ** 2
-            out[first + near[a]] = (spare + 1) * math.log1p(slope * slope / (inflation * own))

@@ -11,7 +11,7 @@ from .._api.draws import fit_of
 from .._api.options import Options, completed, takes
 from .._api.study import prepare
 from .._arguments import whole
-from .._data.frames import as_frame
+from .._data.roles import annotated
 from .._errors import InputError, listing
 from .._runtime.files import replacing
 from .content import Findings, sections
@@ -52,7 +52,7 @@ def report(
     """
     options, target = completed(given, "report"), _target(path, data)
     title = title or (Path(data).name if isinstance(data, str | os.PathLike) else "Network study")
-    data, notes = as_frame(data), []  # type: ignore[var-annotated]
+    data, notes = annotated(data, options, group), []  # type: ignore[var-annotated]
     members: dict[Any, Any] = {}
     if group is not None:
         data, members = groups.split(data, group, notes)
@@ -82,14 +82,10 @@ def report(
         found.bootstrap = bootstrap.around(fit, refit, draws, 0.95)
         found.stability = stability.around(fit, refit, draws)
     for pair in itertools.combinations(members, 2):
-        tables = {name: groups.rows_of(data, members[name], data) for name in pair}
-        own: Any = dict(options)
-        for option in ("covariates", "row_weights"):
-            if own[option] is not None:
-                own[option] = {
-                    name: groups.rows_of(own[option], members[name], data) for name in pair
-                }
-        found.comparisons.append(compared(tables, None, rho, own, permutations))
+        tables, own = groups.by_group(data, {name: members[name] for name in pair}, options)
+        found.comparisons.append(
+            compared(tables, None, rho, own, permutations, chosen=study.chosen)
+        )
     with replacing(target) as temporary:
         Path(temporary).write_text(page(title, sections(found)), "utf-8")
     return target

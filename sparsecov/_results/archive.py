@@ -19,17 +19,17 @@ from .._problem.moments import Dense, Table
 from .._problem.sparse import Symmetric
 from .._runtime.files import replacing
 from .._version import VERSION
-from .details import Deferred, FitDetails
+from .details import LASSO, Deferred, FitDetails, method_name
 
 if TYPE_CHECKING:
     from .fit import Fit
 
-FORMAT = 2
+FORMAT = 3
 _MOST_JSON = 2**30  # bytes
 _PUBLIC = ("n", "objective", "gap", "converged", "n_iter", "solver", "notes")
 _DETAILS = ("log_det", "tol", "deviance", "how", "score", "standardized", "scores", "history")
 _SINCE_2 = ("correlation", "checks", "folds")
-_SAMPLING = ("memory", "overlap", "noise", "S")
+_SAMPLING = ("memory", "overlap", "noise", "S", "subjects")
 
 
 def _encode(value: Any) -> Any:
@@ -89,7 +89,7 @@ def save(
 def _contents(fit: "Fit", table: bool = False) -> Contents:
     details, variables = fit._details, fit._details.variables
     facts = {name: getattr(fit, name) for name in _PUBLIC}
-    facts |= {name: getattr(details, name) for name in _DETAILS + _SINCE_2}
+    facts |= {name: getattr(details, name) for name in (*_DETAILS, *_SINCE_2, "method")}
     facts |= {
         "columns": len(variables.given),
         "labels": variables.given if variables.labelled else None,
@@ -105,7 +105,7 @@ def _contents(fit: "Fit", table: bool = False) -> Contents:
     }
     sampling = None if arrays["S"] is None and arrays["table"] is None else details.sampling.get()
     if sampling is not None:
-        facts["sampling"] = {"n": sampling.n, "tails": sampling.tails}
+        facts["sampling"] = {"n": sampling.n, "tails": sampling.tails, "df": sampling.df}
         arrays |= {f"sampling_{name}": getattr(sampling, name) for name in _SAMPLING}
     return facts, arrays
 
@@ -140,11 +140,12 @@ def fields(path: str | os.PathLike[str]) -> tuple[list[dict[str, Any]], Contents
                 raise ValueError(f"{broken} fails its checksum")
         if "parts" not in facts:
             return [_fields(facts, arrays)], None
-        parts = []
+        parts, kind = [], "latent-variable" if facts["model"] == "latent" else "joint"
+        model = f"{kind} {LASSO}"
         for k, own in enumerate(facts.pop("parts")):
             names = [name for name in arrays if name.startswith(f"{k}/")]
             held = {name.partition("/")[2]: arrays.pop(name) for name in names}
-            parts.append(_fields(own | {"version": facts["version"]}, held))
+            parts.append(_fields(own | {"version": facts["version"]}, held, model))
         latent = facts["model"] == "latent" and len(arrays["B"]) == len(parts[0]["_details"].units)
         if not latent and len(facts["groups"]) != len(parts):
             raise ValueError("its parts do not fit together")
@@ -180,7 +181,14 @@ def _array(archive: zipfile.ZipFile, name: str) -> Any:
     return np.load(archive.open(name), allow_pickle=False)
 
 
-def _fields(facts: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
+def _earlier_method(how: str, model: str) -> str:
+    """Formats 1 and 2 did not name it, and their default was another estimator."""
+    if "'auto'" in how:
+        return f"the default of sparsecov 0.1, which tested the edges of a {model}"
+    return method_name(model, "adaptive weights" in how, "refitted without" in how)
+
+
+def _fields(facts: dict[str, Any], arrays: dict[str, Any], model: str = LASSO) -> dict[str, Any]:
     labels, p = facts["labels"], len(arrays["units"])
     given = range(facts["columns"]) if labels is None else labels
     rows, cols, kept = (arrays[name].astype(np.intp) for name in ("rows", "cols", "kept"))
@@ -209,6 +217,7 @@ def _fields(facts: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
         mean=arrays.get("mean"),
         counts=arrays.get("counts"),
         sampling=Deferred(sampling),
+        method=facts["method"] if facts["version"] > 2 else _earlier_method(facts["how"], model),
         **{name: facts[name] for name in _DETAILS + (_SINCE_2 if facts["version"] > 1 else ())},
     )
     rho = arrays["rho"] if arrays["rho"].ndim else float(arrays["rho"])

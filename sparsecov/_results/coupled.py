@@ -20,6 +20,11 @@ class Coupled:
     _arrays: dict[str, Any]
 
     @property
+    def method(self) -> str:
+        """The estimator, in a few words."""
+        return self._parts[0].method
+
+    @property
     def objective(self) -> float:
         """The value of the problem that was solved."""
         return self._parts[0].objective

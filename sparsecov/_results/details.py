@@ -11,6 +11,14 @@ from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
 from .._types import Array
 
+LASSO = "graphical lasso"
+
+
+def method_name(model: str, adaptive: bool, refit: bool, staged: bool = False) -> str:
+    if staged:
+        return f"thresholded adaptive {model}"
+    return "adaptive " * adaptive + model + ", refitted by maximum likelihood" * refit
+
 
 class Deferred:
     """The sampling variance, measured when first needed. The observations are then let go."""
@@ -47,6 +55,7 @@ class FitDetails:
     scores: dict[str, list[Any]] = field(default_factory=dict)
     history: list[dict[str, Any]] | None = None
     correlation: str = ""  # which, why, and after what adjustments
-    checks: list[list[Any]] = field(default_factory=list)  # the rows of `Fit.checks`
+    checks: list[list[Any]] = field(default_factory=list)  # the rows of `Fit.checks`, and limits
     folds: list[list[float]] = field(default_factory=list)  # each one's part in the scores
     sampling: Deferred = field(default_factory=Deferred)
+    method: str = LASSO

@@ -59,6 +59,11 @@ class Fit:
     _details: FitDetails
 
     @property
+    def method(self) -> str:
+        """The estimator, in a few words."""
+        return self._details.method
+
+    @property
     def variables(self) -> list[Any]:
         """The labels of the variables in the model, or their positions in the input."""
         return list(self._details.variables.names)
@@ -123,7 +128,8 @@ class Fit:
 
         It is empty if the fit is not from observations. docs/data.md says what each value is.
         """
-        table = pd.DataFrame(self._details.checks, columns=["check", "value", "passed", "advice"])
+        rows = [row[:4] for row in self._details.checks]
+        table = pd.DataFrame(rows, columns=["check", "value", "passed", "advice"])
         return table.astype({"value": float, "passed": bool})
 
     @cached_property

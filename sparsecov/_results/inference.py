@@ -74,7 +74,7 @@ def deviance_test(fit: "Fit") -> DevianceTest:
 
 def debiased(fit: "Fit", level: float, adjust: str, pairs: str | None) -> pd.DataFrame:
     n, details, p = fit._require_n(), fit._details, fit.p
-    quantile = special.ndtri((1 + number(level, "level", 0, 1, strict=True)) / 2)
+    level = number(level, "level", 0, 1, strict=True)
     if pairs is None:
         pairs = "all" if 12 * 8.0 * p * p < memory.capacity() else "selected"
     every = choice(pairs, "pairs", ("all", "selected")) == "all"
@@ -99,7 +99,14 @@ def debiased(fit: "Fit", level: float, adjust: str, pairs: str | None) -> pd.Dat
     variance = (np.abs(own[i] * own[j]) + between**2) * sampling.inflation_at(i, j)
     error = np.sqrt(variance / np.sqrt(spare[i] * spare[j]))
     z, units = T / error, details.units[i] * details.units[j]
-    p_value = 2 * special.ndtr(-np.abs(z))
+    if sampling.df < math.inf:
+        quantile, tail = (
+            special.stdtrit(sampling.df, (1 + level) / 2),
+            special.stdtr(sampling.df, -np.abs(z)),
+        )
+    else:
+        quantile, tail = special.ndtri((1 + level) / 2), special.ndtr(-np.abs(z))
+    p_value = 2 * tail
     names = details.variables.index.to_flat_index()
     table = pd.DataFrame(
         {

@@ -64,8 +64,8 @@ class JointFit(Coupled):
         facts["Groups"], facts["rho_joint"] = "; ".join(groups), f"{tie}, {self.penalty}"
         facts["Edges"] = f"{len(self.edges):,} in any group, {self.edges.shared.sum():,} in all"
         order = (
-            "Variables", "Groups", "Correlation", "rho", "rho_joint", "Solved on", "Edges",
-            "Objective", "Duality gap", "Solver",
+            "Method", "Variables", "Groups", "Correlation", "rho", "rho_joint", "Solved on",
+            "Edges", "Objective", "Duality gap", "Solver",
         )  # fmt: skip
         values = self.edges.iloc[:, 2:-1]
         apart = (values.max(axis=1) - values.min(axis=1)).astype(float).nlargest(10)

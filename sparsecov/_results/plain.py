@@ -27,6 +27,7 @@ def plain(value: Any) -> Any:
 
 def to_dict(fit: "Fit", matrices: bool = True) -> dict[str, Any]:
     names = (
+        "method",
         "rho",
         "n",
         "p",

@@ -5,7 +5,7 @@ import sys
 import textwrap
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -60,9 +60,22 @@ def facts(fit: "Fit") -> list[tuple[str, str]]:
     ]
     if fit.n is not None:
         found.insert(6, ("Log-likelihood", f"{fit.log_likelihood:.8g}"))
+    if checks := _checks(details.checks):
+        found.insert(2, ("Checks", checks))
     if details.correlation:
         found.insert(2, ("Correlation", details.correlation))
-    return found
+    return [("Method", fit.method), *found]
+
+
+def _checks(rows: list[list[Any]]) -> str:
+    """Those that failed, with the value if it is beyond the limit."""
+    words = []
+    for name, value, passed, _, *limits in rows:
+        beyond = limits and limits[0] and (value < limits[0]) == (name == "pair counts")
+        words += [name + (f" ({value:.3g}, limit {limits[0]:.3g})" if beyond else "")] * (
+            not passed
+        )
+    return "failed: " + "; ".join(words) if words else "all passed" * bool(rows)
 
 
 def _remarks(fit: "Fit") -> list[str]:
@@ -81,7 +94,7 @@ def _remarks(fit: "Fit") -> list[str]:
             "The graph is empty: the penalty outweighs every pair's covariance, or the pairs are "
             "known zeros. Try a smaller rho."
         )
-    elif pairs > 10 and edges > _DENSE * pairs and "'auto'" in how:
+    elif pairs > 10 and edges > _DENSE * pairs and fit.method.startswith("thresholded"):
         remarks.append(
             "The graph is very dense. Enough observations reveal even weak edges, and a common "
             "factor joins everything that it drives. Density(share) gives a sparser graph."

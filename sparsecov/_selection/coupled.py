@@ -30,11 +30,9 @@ def penalties(model: Model, rho: float) -> Array:
     return model.problem.at(rho).box(np.arange(model.p), np.ones(model.p))[1].limits()
 
 
-def on_graph(model: Model, graph: Symmetric, rho: float) -> Array:
-    """The penalties that keep every other pair at zero."""
-    return Symmetric(
-        np.zeros(model.p), graph.rows, graph.cols, np.full(len(graph.rows), rho)
-    ).dense(math.inf)
+def times(R: Array, rho: float) -> Array:
+    """Known zeros stay, even at a rho of 0."""
+    return np.multiply(R, rho, out=R.copy(), where=np.isfinite(R))
 
 
 def grid(top: float, wide: bool) -> list[float]:

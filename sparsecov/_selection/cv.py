@@ -32,8 +32,8 @@ class CV(Criterion):
     ----------
     folds : int or splitter
         How many random folds, or any object with ``split(rows)``, such as scikit-learn's
-        ``TimeSeriesSplit``. With `lags`, folds are consecutive stretches. With groups among
-        the `covariates`, ten or more are held out whole, and fewer are shared out evenly.
+        ``TimeSeriesSplit``. In time order, folds are consecutive stretches. Subjects are held
+        out whole, and so are ten or more groups among the `covariates`.
     one_se : bool
         Take the largest rho whose score is within one standard error of the best.
     """
@@ -59,7 +59,13 @@ class CV(Criterion):
             found = self.folds.split(
                 sample.values, **{"groups": sample.layout.groups} if grouped else {}
             )
-            splits = [(rows[train], rows[test]) for train, test in found]
+            # A fold for each row refers to the input's order, which time= may have changed.
+            order = (
+                np.argsort(sample.layout.origin, kind="stable")
+                if hasattr(self.folds, "test_fold")
+                else rows
+            )
+            splits = [(order[train], order[test]) for train, test in found]
         fewest = 1 if sample.plain else FEWEST_ROWS
         if not splits or any(len(train) < 2 or len(test) < fewest for train, test in splits):
             raise InputError(

@@ -3,7 +3,6 @@
 import functools
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 from .._arguments import number
 from .criterion import Criterion
@@ -15,8 +14,6 @@ _FINEST = 0.5  # of a step of the customary 100-point grid
 
 
 class InformationCriterion(Criterion):
-    _tells_of_runaway: ClassVar[bool] = True
-
     def _cost(self, edges: int, n: int, p: int) -> float:
         raise NotImplementedError
 
@@ -46,21 +43,13 @@ class InformationCriterion(Criterion):
         for rho in search.descent():
             rows.append(row(rho))
             if runaway.reached(rows):
-                return runaway.instead(rows, self._name, self._tells_of_runaway)
-            if search.rhos is None and self._far_enough(search, rows):
+                return runaway.instead(rows, self._name)
+            if search.rhos is None and _past_its_best(search, rows):
                 break
-        search.refine(
-            rows, lambda rhos: [row(rho) for rho in rhos], promising, self._finest(search)
-        )
+        search.refine(rows, lambda rhos: [row(rho) for rho in rhos], promising, _FINEST)
         best = search.best(rows)
         assert best.point is not None
         return Selection(best.point, rows, f"chosen by {self._name}", self._name)
-
-    def _far_enough(self, search: Search, rows: list[ScoredRho]) -> bool:
-        return _past_its_best(search, rows)
-
-    def _finest(self, search: Search) -> float:
-        return _FINEST
 
 
 def _past_its_best(search: Search, rows: list[ScoredRho]) -> bool:

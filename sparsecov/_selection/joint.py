@@ -1,26 +1,27 @@
 """Choosing the two penalties for several groups."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import NoSolutionError
-from .._runtime.threads import BlasLimit
+from .._problem.sparse import Symmetric
 from .._solvers.driver import Solution
 from .._solvers.joint import solve_joint
 from .._types import Array
-from . import coupled, sharing, trimmed
-from .auto import shortlisted
+from . import coupled
+from .auto import Auto
 from .cv import CV
-from .information import BIC, InformationCriterion
+from .evidence import Evidence
+from .information import InformationCriterion
 from .model import FitAtRho, Model
 from .search import Search
+from .stages import Choice, Point, stages
 
 _TIES = 0.6 ** np.arange(2, 14)  # values of rho_joint, over the top of rho's grid
-_STEADIER = (2.0, 1.4, 1.0)  # times BIC's rho; the first that leaves enough edges is used
-_POOLED = 0.5  # the share of that penalty which acts across the groups
+_STAGED_TIES = np.array([0, 1 / 8, 1 / 4, 1 / 2, 1, 2])  # the default's, in standard errors
 _EQUAL = 1e-4  # relative: entries this close count as one parameter
 
 
@@ -35,9 +36,12 @@ class JointAt(NamedTuple):
 class Fitter:
     """Fits the groups again and again, each time from the last fit. Each weighs as its n does."""
 
-    def __init__(self, models: Sequence[Model], penalty: str, start: Array | None = None) -> None:
+    def __init__(
+        self, models: Sequence[Model], penalty: str, start: Array | None = None,
+        sizes: Array | None = None,
+    ) -> None:  # fmt: skip
         self.models, self.penalty, self._start = models, penalty, start
-        self.sizes = np.array([model.estimate.n or 1 for model in models], float)
+        self.sizes = np.array([model.n for model in models], float) if sizes is None else sizes
         self.weights = self.sizes / self.sizes.mean()
 
     def at(self, R: Array, rho: float, rho_joint: float, tied: Array | float = 1.0) -> JointAt:
@@ -57,14 +61,19 @@ class Fitter:
         R = np.array([coupled.penalties(model, rho) for model in self.models])
         return self.at(R, rho, rho_joint)
 
-    def row(self, fit: JointAt, criterion: InformationCriterion | CV) -> dict[str, float]:
-        """A line of `scores`. Entries that a penalty has fused count once."""
+    def parameters(self, fit: JointAt) -> int:
+        """Entries that a penalty has fused count once."""
         values = fit.X[:, np.triu(fit.X.any(axis=0), 1)]
-        count = edges = int(np.count_nonzero(values))
+        count = int(np.count_nonzero(values))
         if self.penalty != "group":
             ordered = np.sort(values, axis=0) if self.penalty == "fused" else values
             same = np.isclose(ordered[1:], ordered[:-1], rtol=_EQUAL, atol=0) & (ordered[1:] != 0)
             count -= int(same.sum())
+        return count
+
+    def row(self, fit: JointAt, criterion: InformationCriterion | CV) -> dict[str, float]:
+        """A line of `scores`."""
+        count, edges = self.parameters(fit), sum(point.edges for point in fit.points)
         row = {
             "rho": fit.points[0].rho,
             "rho_joint": fit.rho_joint,
@@ -110,64 +119,66 @@ def by_criterion(
     )
 
 
+class _Groups:
+    """The family of one rho_joint."""
+
+    def __init__(self, graphs: list[Evidence], penalty: str, rho_joint: float) -> None:
+        self.graphs, self._penalty, self.rho_joint = graphs, penalty, rho_joint
+        self._sizes = np.array([graph.n for graph in graphs])
+        self.n = float(self._sizes.mean())
+
+    def _posed(self, models: list[Model], weights: list[Symmetric]) -> tuple[Fitter, Array, Array]:
+        """The fitter, the penalties at rho = 1, and the pairs at which rho_joint acts."""
+        fitter = Fitter(models, self._penalty, sizes=self._sizes)
+        # A group's likelihood is weighted, and its standard errors go as the root of that weight.
+        R = np.array([coupled.penalties(replace(model, weights=each), math.sqrt(share))
+                      for model, each, share in zip(models, weights, fitter.weights)])  # fmt: skip
+        # A tie to a known zero would only shrink the edge.
+        return fitter, R, np.isfinite(R).all(axis=0)
+
+    def path(self, weights: list[Symmetric]) -> Callable[[float], Point]:
+        fitter, R, tied = self._posed([graph.model for graph in self.graphs], weights)
+
+        def fit(rho: float) -> Point:
+            found = fitter.at(coupled.times(R, rho), rho, self.rho_joint, tied)
+            graphs = [point.solution.X.as_graph() for point in found.points]
+            deviance = sum(
+                point.deviance * graph.deviance_factor
+                for point, graph in zip(found.points, self.graphs)
+            )
+            return Point(graphs, deviance, fitter.parameters(found), found)
+
+        return fit
+
+    def solve(self, choice: Choice) -> JointAt:
+        fitter, R, tied = self._posed([graph.final for graph in self.graphs], choice.weights)
+        return fitter.at(coupled.times(R, choice.best.rho), choice.best.rho, self.rho_joint, tied)
+
+
 def by_default(
-    searches: Sequence[Search], penalty: str, rho_joint: float | None
+    searches: Sequence[Search], auto: Auto, penalty: str, rho_joint: float | None
 ) -> tuple[JointAt, list[dict[str, float]], str]:
-    """Each group's graph, found with the others' help, and then all refitted together."""
-    models, shortlists = [search.model for search in searches], list(map(shortlisted, searches))
-    fitter, p = Fitter(models, penalty), models[0].p
-    with BlasLimit(1):
-        tested = [each.tests.run()[0] for each in shortlists]
-    kept = [each.trimmed(found) for each, found in zip(shortlists, tested)]
-    # Each group's own penalty, since its likelihood is weighted.
-    levels = fitter.weights * [each.lasso.rho for each in shortlists]
-    if 2 * sum(weights is not None for weights in kept) >= len(models):
-        counts = [len((weights or found.graph).rows) for weights, found in zip(kept, tested)]
-        R, rho, how = (
-            _strongest(fitter, levels, counts, rho_joint != 0),
-            float(levels.mean()),
-            trimmed.WORDS,
-        )
-    else:
-        graphs, rho, how = [found.graph for found in tested], 0.0, "tests of single edges"
-        if rho_joint != 0 and any(len(graph.rows) for graph in graphs):
-            graphs = sharing.graphs([each.tests for each in shortlists], penalty == "chain")
-            how += ", with credit for the other groups' evidence"
-        R = np.array([coupled.on_graph(*each, 0.0) for each in zip(models, graphs)])
-    tied = 1.0 * np.isfinite(R).all(axis=0)  # a tie to a known zero would only shrink the edge
-
-    def score(level: float, tie: float) -> tuple[dict[str, float], JointAt]:
-        fit = fitter.at(R + (level - rho) * (1 - np.eye(p)), level, tie, tied)
-        return fitter.row(fit, BIC()), fit
-
-    ties = [0.0, *(fitter.top * _TIES[::-2] if penalty != "group" else ())]
-    ties, plain = ties if rho_joint is None else [rho_joint], searches[0].on(models[0], [rho])
-    try:
-        found = coupled.best_of_plane(plain, [rho], ties, score, patience=math.inf)
-    except NoSolutionError:
-        found = coupled.best_of_plane(
-            plain, [rho + float(levels.mean())], ties, score, patience=math.inf
-        )
-    return *found, f"chosen by 'auto': {how}; the graphs were then refitted together"
-
-
-def _strongest(fitter: Fitter, levels: Array, counts: list[int], together: bool) -> Array:
-    """The penalties that keep each group's strongest edges, as in `trimmed.py`."""
-    R = np.array([coupled.penalties(*each) for each in zip(fitter.models, levels)])
-    # An edge that is alike in all groups then pays the same in all as it would apart.
-    share = _POOLED if together else 0.0
-    tie = share * float(levels.sum()) / math.sqrt(len(levels))
-    pooled = Fitter(fitter.models, "group")
-    for times in _STEADIER:
-        fit = pooled.at(times * (1 - share) * R, 0.0, times * tie)
-        if all(point.edges >= count for point, count in zip(fit.points, counts)):
+    """The stages for each rho_joint, of which the one with the lowest EBIC is kept."""
+    graphs, search = [Evidence(each.model) for each in searches], searches[0]
+    error = float(np.mean([each.model.estimate.moments.diagonal.mean() for each in searches]))
+    error /= math.sqrt(np.mean([graph.n for graph in graphs]))
+    tried = []
+    for tie in error * _STAGED_TIES if rho_joint is None else [rho_joint]:
+        family = _Groups(graphs, penalty, float(tie))
+        tried.append((family, stages(family, auto, search.progress, search.rhos)))
+        if search.model.settings.expired() or not tried[-1][1].correlated:
             break
-    weights = [
-        trimmed.strongest(point.solution.X, count) for point, count in zip(fit.points, counts)
+    family, choice = min(tried, key=lambda each: each[1].best.score)
+    rows = [
+        {
+            "rho": row.rho,
+            "rho_joint": each.rho_joint,
+            "edges": sum(len(graph.rows) for graph in row.point.graphs),
+            "parameters": row.point.edges,
+            "score": row.score,
+        }
+        for each, found in tried
+        for row in found.rows or [found.best]
     ]
-    return np.array(
-        [
-            each._replace(diagonal=0 * each.diagonal, values=level * each.values).dense(math.inf)
-            for each, level in zip(weights, levels)
-        ]
-    )
+    n, also = sum(each.model.n for each in searches), ", with rho_joint," * (rho_joint is None)
+    return family.solve(choice), rows, auto._how(choice, family.n * len(graphs), n, also)

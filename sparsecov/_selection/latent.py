@@ -1,25 +1,34 @@
 """Choosing rho and the number of hidden factors by a criterion."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._errors import NoSolutionError
 from .._problem.latent import Split
+from .._problem.sparse import Symmetric
 from .._runtime import lapack
 from .._solvers.driver import Solution
-from .._solvers.latent import LatentSolution, solve_latent
+from .._solvers.latent import LatentSolution, solve_latent, with_rank_at_most
 from .._types import Array
 from . import coupled
+from .auto import Auto
 from .cv import CV
+from .evidence import Evidence
 from .information import InformationCriterion
 from .model import FitAtRho, Model
 from .search import Search
+from .stages import Choice, Point, stages
 
 _RATIO, _LEAST_MU = 0.65, 1e-3  # between values of mu; and its floor, in mean variances
 _MARGIN = 1.04  # by which mu stays above the next factor
 _TRIES = 25
+_WORKING_MU = 0.02  # in mean variances: keeps a factor from becoming one of the variables
+# Tried beyond the best so far. Factors and clusters of edges mimic each other, so the score is
+# far from convex in the rank.
+_MORE_RANKS = 8
 
 
 class LatentAt(NamedTuple):
@@ -135,3 +144,76 @@ def by_criterion(
     ]
     rhos = search.rhos or coupled.grid(model.top, model.n <= model.p)
     return coupled.best_of_plane(search, rhos, mus, score, getattr(criterion, "one_se", False))
+
+
+class _Factors:
+    """The family of one rank. Its path holds the rank down, which is quick but not convex."""
+
+    def __init__(self, evidence: Evidence, S: Array, rank: int) -> None:
+        self._evidence, self.graphs, self.n = evidence, [evidence], evidence.n
+        self._S, self.rank = S, rank
+        self._start: Split | None = None
+        # An edge's standard error follows the variances that the factors leave.
+        left = 1 / (
+            self._fit(Symmetric(np.zeros(len(S))).dense(math.inf)).X.diagonal * S.diagonal()
+        )
+        self._scale = np.sqrt(left / left.mean())
+
+    def _fit(self, R: Array) -> Split:
+        mu, settings = _WORKING_MU * float(self._S.diagonal().mean()), self._evidence.model.settings
+        self._start = with_rank_at_most(self._S, R, mu, self.rank, settings, self._start)
+        if self._start is None:
+            raise NoSolutionError(
+                f"The data do not identify a rank of {self.rank}. Use a lower one."
+            )
+        return self._start
+
+    def path(self, weights: list[Symmetric]) -> Callable[[float], Point]:
+        model, S = self._evidence.posed(weights[0].scaled(self._scale)), self._S
+        R, loadings = coupled.penalties(model, 1.0), parameters(0, self.rank, model.p)
+
+        def fit(rho: float) -> Point:
+            found = self._fit(coupled.times(R, rho))
+            precision = found.X.dense() - found.B @ found.B.T
+            deviance = self.n * (lapack.inner(S, precision) - lapack.log_det(precision))
+            return Point([found.X.as_graph()], deviance, len(found.X.rows), found, loadings)
+
+        return fit
+
+    def solve(self, choice: Choice) -> LatentAt:
+        rho = choice.best.rho
+        model = self._evidence.final_for(choice.weights[0].scaled(self._scale), rho)
+        fitter = Fitter(model, choice.best.point.fit)
+        return fitter.with_rank(coupled.penalties(model, rho), rho, self.rank)
+
+
+def by_default(
+    search: Search, auto: Auto, rank: int | None
+) -> tuple[LatentAt, list[dict[str, float]], str]:
+    """The stages for each rank, of which the one with the lowest EBIC is kept."""
+    model, evidence = search.model, Evidence(search.model)
+    S, tried = evidence.completed(), []
+    for k in range(most_factors(model.p, model.n) + 1) if rank is None else [rank]:
+        try:
+            family = _Factors(evidence, S, k)
+            tried.append((family, stages(family, auto, search.progress, search.rhos)))
+        except NoSolutionError:
+            if not tried:
+                raise
+        family, choice = min(tried, key=lambda each: each[1].best.score)
+        if k >= family.rank + _MORE_RANKS or model.settings.expired() or not choice.correlated:
+            break
+    while True:
+        family, choice = min(tried, key=lambda each: each[1].best.score)
+        try:
+            fit = family.solve(choice)
+            break
+        except NoSolutionError:  # no convex fit has this rank
+            tried = [each for each in tried if each[0] is not family]
+            if not tried:
+                raise
+    rows = [
+        {"rank": each.rank, "rho": rho, "edges": point.edges, "score": score}
+        for each, (_, (rho, score, point), *_) in tried
+    ]
+    return fit, rows, auto._how(choice, family.n, model.n, ", with the rank," * (rank is None))

@@ -49,7 +49,7 @@ class Model:
     penalize_diagonal: bool
     settings: Settings
     workers: Workers = ALONE
-    weights: Array | None = None
+    weights: Array | Symmetric | None = None  # sparse ones make all other pairs zero
     refit: bool = False
     pilot: FitAtRho | None = None  # the fit that adaptive weights come from
     start: Warm | None = None
@@ -76,7 +76,7 @@ class Model:
         if self.pilot is not None:
             X = self.pilot.solution.X
             given = Symmetric(np.ones(self.p), X.rows, X.cols, np.ones(len(X.rows)))
-            if self.weights is not None:
+            if isinstance(self.weights, np.ndarray):
                 given = given._replace(
                     diagonal=self.weights.diagonal(), values=self.weights[X.rows, X.cols]
                 )
@@ -125,12 +125,17 @@ class Model:
         """The same model for a task that has one core."""
         return replace(self, settings=replace(self.settings, threads=1), workers=ALONE)
 
-    def on_rows(self, rows: Array) -> "Model":
+    def on_rows(self, rows: Array | Sample) -> "Model":
         """The model of some rows, without adaptive weights, which have seen the others."""
         assert self.sample is not None
-        sample = self.sample.rows(rows)
+        sample = rows if isinstance(rows, Sample) else self.sample.rows(rows)
         return replace(
-            self.alone(), sample=sample, estimate=sample.estimate(), pilot=None, start=None
+            self.alone(),
+            sample=sample,
+            estimate=sample.estimate(),
+            pilot=None,
+            start=None,
+            was_repaired=False,
         )
 
     def apart(self) -> "Model":

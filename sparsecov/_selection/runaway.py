@@ -50,7 +50,7 @@ class Runaway:
         full = model.n <= model.p and last.edges > _FULLEST * free
         return (low or full) and self._singular
 
-    def instead(self, rows: list[ScoredRho], score: str, tell: bool = True) -> Selection:
+    def instead(self, rows: list[ScoredRho], score: str) -> Selection:
         search, model = self.search, self.search.model
         rises = [k for k in range(1, len(rows)) if rows[k].score > rows[k - 1].score]
         if self._apart is not None:
@@ -70,8 +70,7 @@ class Runaway:
             else:
                 rho = min(critical_correlation(model.n, 0.05) * self._scale, model.top)
                 how = "set by the t-test rule at alpha = 0.05"
-        notes = search.notes if tell else []
-        notes.append(
+        search.notes.append(
             f"The score of {self.name} has no minimum: {cause}, so it falls for ever as rho "
             f"goes to 0. rho was {how}. StARS, Density and a given rho are not affected."
         )

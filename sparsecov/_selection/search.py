@@ -36,6 +36,7 @@ class Selection(NamedTuple):
     rows: list[ScoredRho]
     how: str  # completes "rho was ..."
     score: str = ""  # what the scores are
+    staged: bool = False  # whether by the stages of the default
 
 
 @dataclass

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.sample import Sample
 from .._data.sampling import Sampling, Variation
 from .._errors import NoSolutionError
 from .._problem.moments import Dense, Moments
@@ -19,21 +18,9 @@ _ROUGH = 1e-6  # a tol
 _EM_STEPS = 3  # a step of Fisher's scoring follows, which makes up for the rest
 
 
-def _gaussian(sample: Sample | None) -> bool:
-    """Whether the variances of Gaussian theory serve."""
-    if sample is None:
-        return True
-    return (
-        sample.plain
-        and sample.regular
-        and sample.weights is None
-        and not np.isnan(sample.values).any()
-    )
-
-
 def kept_for_later(model: Model) -> Model | None:
     """What `of_fit` needs, safe from changes to the user's table; None if it is not needed."""
-    if model.sample is None or _gaussian(model.sample):
+    if model.sample is None or model.sample.gaussian:
         return None
     sample = replace(model.sample, values=model.sample.values.copy())
     return replace(model.alone(), sample=sample, settings=Settings(), start=None)
@@ -47,14 +34,10 @@ def of_fit(model: Model, X: Symmetric) -> Sampling:
 
 def variation(model: Model) -> Variation | None:
     sample, moments = model.sample, model.estimate.moments
-    if sample is None or _gaussian(sample):
+    if sample is None or sample.gaussian:
         return None
     S = moments.matrix if isinstance(moments, Dense) else None
-    return Variation(sample, sample.scores(), S, np.sqrt(moments.diagonal))
-
-
-def tested(model: Model, sampling: Sampling) -> Moments:
-    return model.estimate.moments if sampling.S is None else Dense(sampling.S)
+    return Variation(sample, sample.scores, S, np.sqrt(moments.diagonal))
 
 
 def working_fit(model: Model, moments: Moments, graph: Symmetric) -> Solution:

@@ -46,6 +46,10 @@ class Certified(Generic[T]):
 Turn = tuple[Callable[..., Iterator[Stage[T]]], int]
 
 
+def blas_limit(size: int, settings: Settings) -> BlasLimit:
+    return BlasLimit(settings.threads if size >= _THREADS_FROM else 1)
+
+
 def certified(
     problem: Certifiable[T], turns: Sequence[Turn[T]], start: T | None, settings: Settings
 ) -> Certified[T]:
@@ -53,7 +57,7 @@ def certified(
         with np.errstate(all="ignore"):
             return _follow(problem, turns, start, settings)
 
-    with BlasLimit(settings.threads if problem.size >= _THREADS_FROM else 1):
+    with blas_limit(problem.size, settings):
         return in_threads([work], 1)[0] if problem.size >= _INTERRUPTIBLE_FROM else work()
 
 

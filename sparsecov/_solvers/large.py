@@ -38,12 +38,14 @@ _MOST_SUSPECTS = 400  # for each variable
 _CAUTION = 4.0  # the gap over the sweeps' estimate of it, at the most, on expression data
 _STALLS = 8  # after which float32 has given all that it can
 _SWEEPS, _STEPS, _PATIENCE = 200, 2000, 50
+_HEADWAY = 0.01  # a fall of the objective that counts as progress
 
 
 def suits(problem: Problem, members: Array, settings: Settings) -> bool:
-    if len(members) < _LARGE_FROM or not isinstance(problem.moments, Table):
-        return False
     on_graph = isinstance(problem.weights, Symmetric) and problem.needs() == {"zeros"}
+    least = _LARGE_FROM // 2 if on_graph else _LARGE_FROM  # known zeros keep the factor sparse
+    if len(members) < least or not isinstance(problem.moments, Table):
+        return False
     return settings.solver == "auto" and (
         on_graph or (problem.uniform and problem.rho > 0 and not problem.needs())
     )
@@ -203,13 +205,15 @@ class _Run:
             )
         x, factor = _first_point(working, start)
         for _ in range(_STEPS):
-            mark, marked = math.inf, 0
+            mark, marked, lowest = math.inf, 0, math.inf
             for count, point in enumerate(
                 itertools.islice(sparse_newton.iterate(working, x, factor), _STEPS)
             ):
                 best.n_iter += count > 0
-                if point.squared < mark / 2:
-                    mark, marked = point.squared, count
+                # Far from the optimum, only the objective shows progress.
+                objective = working.objective(point.x, point.factor)
+                if point.squared < mark / 2 or objective < lowest - _HEADWAY:
+                    mark, marked, lowest = point.squared, count, objective
                 if point.squared <= enough or count - marked > _PATIENCE or self.spent():
                     break
             G = self.offer(working, point.x, point.factor, point.G)

@@ -8,16 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import UnboundedError, listing
-from .._methods import latent_adm, latent_bcd
+from .._methods import latent_adm, latent_bcd, latent_ipm
 from .._problem.latent import Latent, Split
 from .._runtime import lapack, memory
 from .._steps.factors import Factors
 from .._steps.protocol import Settings, until_breakdown
 from .._types import Array
-from .coupled import certified
+from .coupled import blas_limit, certified
 from .driver import Solution
 
-_TURNS = [(latent_bcd.iterate, 25), (latent_adm.iterate, 400), (latent_bcd.iterate, 100)]
+_TURNS = [
+    (latent_bcd.iterate, 25),
+    (latent_adm.iterate, 400),
+    (latent_ipm.iterate, 150),
+    (latent_bcd.iterate, 100),
+]
 _ROUGH, _ROUGH_STEPS = 1e-5, 40
 
 
@@ -70,13 +75,19 @@ def solve_latent(
 def with_rank_at_most(
     S: Array, R: Array, mu: float, rank: int, settings: Settings, start: Split | None
 ) -> Split | None:
-    """A rough local optimum with the rank held down, for tests only: it has no certificate."""
-    (problem, factor), last = _posed(S, R, mu, range(len(S))), None
-    first = problem.cold() if start is None else _scaled(start, 1 / factor)
+    """A rough local optimum with the rank held down, for comparing ranks: it has no certificate."""
+    with blas_limit(len(S), settings):
+        return _held_down(*_posed(S, R, mu, range(len(S))), rank, settings, start)
+
+
+def _held_down(
+    problem: Latent, factor: Array, rank: int, settings: Settings, start: Split | None
+) -> Split | None:
+    first, last = problem.cold() if start is None else _scaled(start, 1 / factor), None
     with np.errstate(all="ignore"):
         steps = until_breakdown(latent_bcd.iterate(problem, first, settings, rank))
         for last in itertools.islice(steps, _ROUGH_STEPS):
-            if last.estimate < _ROUGH * len(S):
+            if last.estimate < _ROUGH * problem.size:
                 break
     if last is None or lapack.log_det((point := last.point()).X.dense()) == -math.inf:
         return None

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _native
 from .._errors import UnboundedError
 from .._problem.moments import Moments, Table
+from .._problem.sparse import Symmetric
 from .._runtime.threads import checkpoint
 from .._runtime.workers import Workers
 from .._steps.protocol import Settings
@@ -36,6 +37,15 @@ def lassos(
     shared = (A, single, moments.diagonal, R, ridge, settings, certify)
     found = workers.map(_tile, shared, range(0, p, _TILE), size=p)
     return Lassos(vstack([each[0] for each in found], "csr"), sum(each[1] for each in found))
+
+
+def pairs_of(B: Any) -> tuple[Symmetric, Array]:
+    """Each pair's mean coefficient, and whether both of its regressions have it."""
+    entries, p = B.tocoo(), B.shape[0]
+    low, high = np.sort([entries.row, entries.col], axis=0).astype(np.intp)
+    keys, pair, counts = np.unique(low * p + high, return_inverse=True, return_counts=True)
+    means = np.bincount(pair, entries.data, len(keys)) / 2
+    return Symmetric(np.ones(p), keys // p, keys % p, means), counts == 2
 
 
 def _matrix(members: Array, betas: Array, counts: Array, p: int) -> Any:

@@ -66,7 +66,7 @@ def side_by_side(
 ) -> list[Any]:  # fmt: skip
     """Draw fits of the same variables on one layout and one scale, and then their differences.
 
-    The last panel has the second fit less the first or, of more than two, each edge's range.
+    The last panel has the first fit less the second or, of more than two, each edge's range.
 
     Parameters
     ----------
@@ -86,8 +86,8 @@ def side_by_side(
         graph(np.abs(values).mean(axis=0)), first.variables, positions, components
     )
     two, found = len(titles) == 2, panels(axes, len(titles) + 1, 5.5, 5.5)
-    titles.append(f"{titles[1]} less {titles[0]}" if two else "range over the groups")
-    rows = [*values, values[1] - values[0] if two else np.ptp(values, axis=0)]
+    titles.append(f"{titles[0]} less {titles[1]}" if two else "range over the groups")
+    rows = [*values, values[0] - values[1] if two else np.ptp(values, axis=0)]
     for ax, title, row in zip(found, titles, rows):
         what, widest = (
             "difference" if ax is found[-1] else "partial correlation",

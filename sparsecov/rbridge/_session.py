@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._files.attributes import IN_TIME
 from .._from_r.vectors import MISSING_CODES, as_groups, numbers
 from .._problem.sparse import Symmetric
 
@@ -142,6 +143,8 @@ def from_r(value: Any) -> Any:
     rows, columns = (from_r(names) for names in attributes.get("dimnames", (r.NULL, r.NULL)))
     if columns is None:
         return array
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         array, None if rows is None else np.atleast_1d(rows), np.atleast_1d(columns)
     )
+    frame.attrs |= {IN_TIME: True} if "tsp" in attributes else {}
+    return frame

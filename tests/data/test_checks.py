@@ -81,3 +81,25 @@ def test_only_the_default_adapts_and_it_says_how(change, words):
 def test_a_covariance_matrix_has_no_checks(marks):
     assert isinstance(checks := sparsecov.select(cov=marks.cov(), n=88).checks, pd.DataFrame)
     assert checks.empty
+
+
+def test_skewed_items_are_named_with_their_limit_and_polychoric_is_advised():
+    items = pd.DataFrame(np.digitize(simulate.chain(8).sample(2000), [-1, 0, 1])).add_prefix("q")
+    items["rare"] = np.digitize(np.random.default_rng(0).standard_normal(2000), [1.3, 1.8, 2.3])
+    fit, (said,) = caught(items)
+    assert "'rare'" in said and "above 2" in said and "polychoric" in said
+    assert "no skew" not in fit.summary() and caught(items, correlation="polychoric")[1] == []
+
+
+def test_outlying_rows_are_named_by_their_labels():
+    rows = pd.DataFrame(TRUTH.sample(600), [f"r{k}" for k in range(600)])
+    rows.iloc[::50] *= 5
+    rows.loc["r100"] *= 2
+    advice = caught(rows)[0].checks.set_index("check").advice.tails
+    assert "such as 'r100'" in advice and "the limit is 1.12" in advice and "12 of 600" in advice
+
+
+def test_mostly_empty_columns_do_not_pass_for_heavy_tails():
+    rows = simulate.chain(15).sample(1000)
+    rows[60:, :3] = np.nan
+    assert caught(rows)[0].checks.set_index("check").passed.tails

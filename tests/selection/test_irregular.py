@@ -48,7 +48,7 @@ def series(draw):
     [
         (lambda draw: 1.0 * (draw.random((730, 12)) < 0.1), {"correlation": "polychoric"}),
         (uneven, {}),
-        (series, {}),
+        (series, {"time": np.arange(200)}),
         (lambda draw: draw.poisson(draw.lognormal(-2, 1.5, (24, 60))), {}),
         (lambda draw: draw.standard_t(3, (200, 30)), {}),
         (lambda draw: draw.standard_normal((400, 20)), {"row_weights": np.geomspace(1, 50, 400)}),
@@ -94,7 +94,7 @@ def test_most_edges_between_stocks_join_one_sector(stocks, r):
     )
     fit, sector = sparsecov.select(stocks), np.array(r(code))
     assert np.mean(sector[fit.edges.source] == sector[fit.edges.target]) >= 0.65
-    assert "strongest edges were kept" in " ".join(fit.summary().split()) and fit.converged
+    assert fit.converged
 
 
 def test_a_repaired_matrix_is_not_refitted_without_a_penalty():

@@ -143,3 +143,29 @@ def test_both_are_saved_whole_and_drawn(tmp_path, table):
 def test_bad_input_is_named(table, call, words):
     with pytest.raises(sparsecov.InputError, match=words):
         call(table)
+
+
+def test_a_group_does_not_borrow_an_edge_that_its_rows_rule_out():
+    whole = sparsecov.simulate.chain(20, strength=0.35)
+    cut, gone = whole.precision.copy(), np.array([2, 7, 12, 16])
+    cut[gone, gone + 1] = cut[gone + 1, gone] = 0
+    borrowed = 0
+    for seed in range(4):
+        b = sparsecov.simulate.Truth(cut, np.linalg.inv(cut)).sample(2000, seed + 50)
+        fit = select_joint({"a": whole.sample(2000, seed), "b": b})
+        assert fit.fits["a"].precision[gone, gone + 1].all()
+        borrowed += np.count_nonzero(fit.fits["b"].precision[gone, gone + 1])
+    assert borrowed <= 2
+
+
+def test_no_fixed_rank_scores_better_than_the_chosen_one(bfi):
+    rows = bfi.dropna().sample(1000, random_state=6)
+    chosen = select_latent(rows).scores.score.min()
+    assert chosen <= min(select_latent(rows, rank=k).scores.score.min() for k in range(9))
+
+
+def test_variances_of_very_unequal_size_converge():
+    fit = sparsecov.solve_latent(
+        sparsecov.datasets.breast_cancer().cov(numeric_only=True), 0.1, 0.2
+    )
+    assert fit.converged and fit.gap < 1e-6

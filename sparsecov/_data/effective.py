@@ -1,0 +1,101 @@
+"""The effective sample size of each pair of variables.
+
+n_ij is the number of independent Gaussian rows that would estimate the pair's correlation as
+precisely as the data do:
+
+    n_ij = m_ij / (tails * rarity_ij * serial_ij * subjects)
+
+m_ij       Kish's count of the rows that have both values, less the share spent on covariates
+tails      the mean over all pairs of k_ij = mean(z_i^2 z_j^2) / (1 + 2 r_ij^2), which is 1 for
+           Gaussian rows
+rarity_ij  1 + (k_ij / tails - 1) / 3. A sum of a few large terms has a longer tail than its
+           variance says, and the third is that of Bernstein's inequality.
+serial_ij  Bartlett's 1 + 2 sum a_i(k) a_j(k) over the autocorrelations, for rows in time order
+subjects   the variance between subjects, over the variance that the other factors predict
+
+No factor is below 1.
+"""
+
+import numpy as np
+
+from .._problem.moments import Dense, Moments, Table
+from .._runtime import lapack
+from .._types import Array
+from .checks import typical_columns
+from .correlations import unit
+from .sample import Sample
+from .sampling import autocorrelations, between_subjects
+
+_FEWEST = 4.0  # effective rows; a test of a correlation needs more than 2
+
+
+class EffectiveN:
+    """Without a sample, or with one that the checks found Gaussian, every pair has the same n."""
+
+    def __init__(self, n: int, sample: Sample | None) -> None:
+        self.typical, self.inflation, self._n, self._wide = float(n), 1.0, float(n), False
+        self._fourth: Moments | None = None
+        if sample is None or sample.gaussian or len(sample.scale) < 2:
+            return
+        scores = sample.scores
+        Z, self._wide, self._free = scores.Z, sample.wide, sample.free
+        if scores.noise is not None:
+            Z = Z / np.sqrt(1 + scores.noise)
+        absent, weights = np.isnan(Z), unit(sample.weights, len(Z))[:, None]
+        Y = np.where(absent, 0.0, Z) * np.sqrt(weights)
+        self._second, self._fourth = self._sums(Y), self._sums(Y * Y)
+        seen = 1.0 * ~absent if absent.any() else np.ones((len(Z), 1))
+        self._totals = self._sums(seen * np.sqrt(weights)), self._sums(seen * weights)
+        # With gaps, each column's sum of squares over the rows of each pair.
+        self._own = (Y * Y).T @ seen if absent.any() else None
+        self._memory = autocorrelations(Y, sample) if sample.layout.in_time else None
+
+        columns = typical_columns(Y)
+        i, j = np.triu_indices(len(columns), 1)
+        counts, moments, squared = self._moments(columns[i], columns[j])
+        serial = self._serial(columns[i], columns[j])
+        self._tails = max(float(np.average(moments, weights=counts + 1e-300)), 1.0)
+        self._common = self._tails * scores.inflation
+        if sample.layout.subjects is not None:
+            found = between_subjects(Y[:, columns], sample.layout.subjects, weights[:, 0])[0]
+            shares = self._at(self._totals[0], columns[i], columns[j]) / len(Z)
+            predicted = self._common * serial * (1 + squared) * shares**2 / np.maximum(counts, 1)
+            self._common *= max(float(found[i, j].sum() / predicted.sum()), 1.0)
+        self.inflation = self._common * float(np.mean(serial))
+        self.typical = max(float(counts.mean()) / self.inflation, _FEWEST)
+
+    def at(self, rows: Array, cols: Array, independent: bool = False) -> Array:
+        """A test that the pairs are `independent` takes r_ij as 0."""
+        if self._fourth is None:
+            return np.full(len(rows), self._n)
+        counts, moments, squared = self._moments(rows, cols)
+        moments *= 1 + 2 * squared * independent
+        rarity = 1 + np.maximum(moments / self._tails - 1, 0) / 3
+        return np.maximum(counts / (self._common * rarity * self._serial(rows, cols)), _FEWEST)
+
+    def _sums(self, table: Array) -> Moments:
+        """Of the products of each two columns. A wide table's are formed only when asked for."""
+        return Table(table.T) if self._wide else Dense(lapack.gram(table.T))
+
+    @staticmethod
+    def _at(sums: Moments, rows: Array, cols: Array) -> Array:
+        """One column stands for all, if they are alike."""
+        alike = len(sums.diagonal) == 1
+        return np.full(len(rows), sums.diagonal[0]) if alike else sums.entries(rows, cols)
+
+    def _moments(self, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
+        """m_ij, k_ij and r_ij^2."""
+        assert self._fourth is not None
+        total, squares = (np.maximum(self._at(sums, rows, cols), 1e-100) for sums in self._totals)
+        own = self._own
+        scale = (
+            1.0 if own is None else np.maximum(own[rows, cols] * own[cols, rows] / total**2, 1e-100)
+        )
+        squared = np.minimum((self._second.entries(rows, cols) / total) ** 2 / scale, 1.0)
+        moments = self._fourth.entries(rows, cols) / (squares * scale * (1 + 2 * squared))
+        return self._free * total**2 / squares, moments, squared
+
+    def _serial(self, rows: Array, cols: Array) -> Array | float:
+        if self._memory is None:
+            return 1.0
+        return np.maximum(1 + 2 * Table(self._memory).entries(rows, cols), 1.0)

@@ -1,0 +1,151 @@
+"""The usable columns and rows of the data, with their roles, before any correlation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, listing
+from .._types import Array
+from . import compositions, correlations
+from .checks import MOST_LEVELS
+from .frames import FEWEST_ROWS, observations, require_rows, table_of
+from .roles import Covariate, ordinal_mask, roles
+from .rows import Rows, described
+from .suspicions import suspicions
+from .variables import Variables
+
+_MOST_DECLARED = 50  # levels of an ordinal column; with more it is as good as continuous
+
+
+@dataclass
+class DataTable:
+    values: Array
+    variables: Variables
+    ordinal: Array
+    parts: Array  # each column's composition
+    rows: Rows
+    notes: list[str]
+
+    @classmethod
+    def of(
+        cls, data: Any, given: dict[str, Any], lags: int, by_index: bool, notes: list[str]
+    ) -> "DataTable":
+        """`given` holds the arguments of `roles`."""
+        frame, variables = table_of(data)
+        found = roles(frame, variables, notes, **given)
+        seen = observations(frame, found.variables, notes)
+        notes += suspicions(seen)
+        rows = described(frame, found, seen.rows, lags, by_index)
+        in_order = rows.series is None
+        values = seen.values if in_order else seen.values[seen.rows.searchsorted(rows.origin)]
+        parts = np.full(len(seen.variables), compositions.NO_PART)
+        table = cls(values, seen.variables, seen.ordered, parts, rows, notes)
+        for k, covariate in enumerate(rows.covariates):
+            absent = np.isnan(table.rows.covariates[k].values)
+            table.drop_rows(absent, f"a missing {listing([covariate.name])}")
+        if table.rows.weights is not None:
+            table.drop_rows(table.rows.weights == 0, "a weight of 0")
+        return table
+
+    def keep_columns(self, which: Array, why: str) -> None:
+        if which.all():
+            return
+        if not which.any():
+            raise InputError(f"Every column is {why}, so none is left to model.")
+        self.notes.append(f"Left out {listing(self.variables.index[~which])}: {why}.")
+        self.values = np.ascontiguousarray(self.values[:, which])
+        self.ordinal, self.parts = self.ordinal[which], self.parts[which]
+        self.variables = self.variables.keeping(which)
+
+    def drop_rows(self, which: Array, why: str) -> None:
+        if which.any():
+            self.notes.append(f"Dropped {which.sum():,} of {len(which):,} rows for {why}.")
+            require_rows(int((~which).sum()), f"After dropping rows for {why}, the data have")
+            self.values, self.rows = self.values[~which], self.rows.take(~which)
+            spread = np.fmax.reduce(self.values, axis=0) - np.fmin.reduce(self.values, axis=0)
+            self.keep_columns(spread > 0, "constant in the rest")
+
+    def drop_lone_rows(self) -> None:
+        """A subject's only row is its mean, and says nothing else."""
+        if self.rows.subject is not None:
+            codes = self.rows.subject.values.astype(np.intp)
+            if (lone := np.bincount(codes)[codes] == 1).all():
+                raise InputError(
+                    f"Each subject in {listing([self.rows.subject.name])} has one row, so nothing "
+                    "varies within subjects. Leave out subject=."
+                )
+            self.drop_rows(lone, "being their subject's only one")
+
+    def settle_missing(self, missing: str, correlation: str) -> bool:
+        """Deal with missing values as asked. Returns whether EM is to be used."""
+        absent, notes = np.isnan(self.values), self.notes
+        if not absent.any():
+            return False
+        columns = listing(self.variables.index[absent.any(axis=0)])
+        cells = f"{absent.sum():,} missing value{'s' if absent.sum() > 1 else ''} in {columns}"
+        if missing == "raise":
+            raise InputError(
+                f"The data have {cells}. Fill them in, or use missing='pairwise', 'drop' or 'em'."
+            )
+        if missing == "em" and correlation in ("skeptic", "polychoric", "clr"):
+            notes.append(
+                f"EM needs a score for each cell, which {correlation} lacks; pairwise was used."
+            )
+            missing = "pairwise"
+        if missing == "drop":
+            if (complete := np.count_nonzero(~absent.any(axis=1))) < FEWEST_ROWS:
+                raise InputError(
+                    f"Only {complete} rows are complete, because of {cells}. "
+                    "Use missing='pairwise' or 'em', or leave out the emptiest columns."
+                )
+            self.drop_rows(absent.sum(axis=1) > 0, cells)
+        elif missing == "em":
+            notes.append(f"The data have {cells}; EM uses every observed value.")
+        else:
+            notes.append(
+                f"The data have {cells}; each pair uses the rows that have both "
+                "(pairwise), and n is the mean number of those."
+            )
+        return missing == "em"
+
+    def take_log_ratios(self) -> None:
+        """Of each composition. If its zeros are many, its depth becomes its covariate."""
+        numbers = np.unique(self.parts[self.parts != compositions.NO_PART]).tolist()
+        if not numbers:
+            raise InputError("None of the columns in clr_parts holds numbers that vary.")
+        for part in numbers:
+            own = self.values[:, self.parts == part]
+            self.drop_rows(~(own != 0).any(axis=1, where=~np.isnan(own)), "having only zeros")
+        self.values = self.values.copy()
+        for part in numbers:
+            own = self.parts == part
+            self.values[:, own], zero = compositions.log_ratios(
+                self.values[:, own], self.variables.index[own], self.notes
+            )
+            if zero is not None and np.ptp(zero) > 0:
+                name = "the rows' depth" + f" in composition {part + 1}" * (len(numbers) > 1)
+                self.rows = self.rows.with_covariate(Covariate(name, zero, False, part))
+
+    def mark_ordinal(self, given: Any) -> None:
+        values, levels = self.values, correlations.levels(self.values, _MOST_DECLARED)
+        if given is not None:
+            ordinal = ordinal_mask(given, self.variables)
+            if (many := ordinal & (levels > _MOST_DECLARED)).any():
+                raise InputError(
+                    f"ordinal includes {listing(self.variables.index[many])}, with over "
+                    f"{_MOST_DECLARED} distinct values. Leave it out of ordinal, or group its "
+                    "values."
+                )
+        else:
+            # Values that repeat are levels, whether or not their codes are whole numbers.
+            repeated = np.count_nonzero(~np.isnan(values), axis=0) >= 2 * levels
+            ordinal = (levels <= MOST_LEVELS) & (
+                repeated | (np.nan_to_num(values) % 1 == 0).all(axis=0)
+            )
+        self.ordinal = ordinal | self.ordinal
+        if not self.ordinal.any():
+            self.notes.append(
+                f"No column is ordinal (an ordered category, or at most {MOST_LEVELS} distinct "
+                "values), so the correlations are Pearson's. Name the ordinal ones in ordinal=."
+            )
