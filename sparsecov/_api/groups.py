@@ -13,6 +13,7 @@ from .._data.frames import FEWEST_ROWS, as_frame, table_of
 from .._data.preparation import Chosen
 from .._data.variables import Variables
 from .._errors import InputError, listing
+from .._solvers.joint import MATRICES
 from .options import Options
 from .study import Study, prepare
 
@@ -126,9 +127,11 @@ def studies(
     def prepared(name: Any, chosen: Chosen | None) -> Study:
         changed: Any = {**options, **own[name], "zeros": None, "start": None}
         try:
-            return prepare(changed.pop("data"), changed, rho, dense=True, chosen=chosen)
+            return prepare(
+                changed.pop("data"), changed, rho, stored=MATRICES * len(own), chosen=chosen
+            )
         except InputError as error:
-            raise InputError(f"In the group {listing([name])}: {error}") from None
+            raise type(error)(f"In the group {listing([name])}: {error}") from None
 
     found = {name: prepared(name, chosen) for name in own}
     # What one group needs, all get.

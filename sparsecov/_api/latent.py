@@ -131,7 +131,7 @@ def select_latent(
     options = coupled.options_for(given, "select_latent")
     start, options["start"] = options["start"], None
     fixed = None if isinstance(rank, str) and rank == "auto" else whole(rank, "rank", 0)
-    study = prepare(data, options, rho, dense=True, expected={"common factor"})
+    study = prepare(data, options, rho, stored=latent.MATRICES, expected={"common factor"})
     criterion, matrix = coupled.settle(study, rho)
     model = study.model
     if fixed is not None and fixed > (most := most_factors(model.p, model.n)):

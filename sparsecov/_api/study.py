@@ -24,6 +24,7 @@ from .._files.levels import ordered
 from .._problem.moments import Table
 from .._results.details import LASSO, Deferred, FitDetails, method_name
 from .._results.fit import Fit, make_fit
+from .._runtime import memory
 from .._runtime.progress import Progress
 from .._runtime.workers import Workers
 from .._selection import variance
@@ -161,13 +162,14 @@ def prepare(
     rho: Any = None,
     centre: bool = True,
     advise: bool = True,
-    dense: bool = False,
+    stored: int = 0,
     expected: Collection[str] = (),
     chosen: Chosen | None = None,
 ) -> Study:
     """Check the arguments. `rho` is only looked at to see whether it is a matrix or "auto".
 
-    `dense` asks for a stored S, and `expected` names checks whose failure the model allows for.
+    A model that needs `stored` matrices of order p gets a dense S, and `expected` names checks
+    whose failure it allows for.
     """
     data, cov = annotated(data, options), as_frame(options["cov"])
     if options["levels"] is not None:
@@ -179,7 +181,7 @@ def prepare(
     generator(options["seed"])
     workers, listed = Workers(options["n_jobs"]), _listed(options["rhos"])
     weights, refit, adaptive = options["weights"], options["refit"], options["adaptive"]
-    dense |= any(
+    dense = stored > 0 or any(
         each is not None for each in (weights, options["cov_bounds"], options["transform"])
     )
     dense |= any(
@@ -193,7 +195,7 @@ def prepare(
         isinstance(rho, Auto) or (isinstance(rho, str) and rho.lower() == "auto"), dense, centre,
         chosen,
     )  # fmt: skip
-    rows, estimate, variables = _data(data, cov, options, treatment, notes)
+    rows, estimate, variables = _data(data, cov, options, treatment, stored, notes)
     sample = None if rows is None else rows.sample
     if rows is not None and advise:
         notes += [
@@ -241,7 +243,7 @@ def prepare(
 
 
 def _data(
-    data: Any, cov: Any, options: Options, how: Treatment, notes: list[str]
+    data: Any, cov: Any, options: Options, how: Treatment, stored: int, notes: list[str]
 ) -> tuple[Prepared | None, Estimate, Variables]:
     if (data is None) == (cov is None):
         raise InputError("Pass either data (observations in rows) or cov= with n=, and not both.")
@@ -265,6 +267,7 @@ def _data(
             "n goes with cov=. If the data are a covariance matrix, pass them as cov=."
         )
     found = prepared(data, how, notes)
+    memory.require(stored, len(found.sample.variables), "This model", "Use fewer variables.")
     estimate, names = found.sample.estimate(), found.sample.variables.names
     if len(estimate.unobserved[0]):
         pairs = listing((names[i], names[j]) for i, j in zip(*estimate.unobserved))

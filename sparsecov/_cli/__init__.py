@@ -18,9 +18,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             warnings.simplefilter("always", DataWarning)
             warnings.simplefilter("always", ConvergenceWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = _show
             _run(arguments)
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -31,6 +32,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _say("error", "interrupted")
         return _INTERRUPTED
     return 0
+
+
+def _show(message: object, category: type[Warning], *where: object, **more: object) -> None:
+    """Other libraries set their own filters as they load, so the kind is checked again."""
+    if issubclass(category, DataWarning | ConvergenceWarning):
+        _say("warning", message)
 
 
 def _say(kind: str, message: object) -> None:

@@ -17,7 +17,18 @@ from .._files.typed import annotations
 from .._results.loading import load
 from .._selection.density import Density
 
-_READING = ("sep", "decimal", "encoding", "header", "skip", "row_names", "sheet", "na", "transpose")
+_READING = (
+    "sep",
+    "decimal",
+    "encoding",
+    "header",
+    "skip",
+    "row_names",
+    "sheet",
+    "na",
+    "transpose",
+    "guess",
+)
 
 
 def input_files(given: Namespace) -> list[Path]:

@@ -4,24 +4,32 @@ import contextlib
 import json
 import os
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._errors import InputError, listing, optional
+from .._errors import DataWarning, InputError, listing, optional, warn
 from .._results import plain
 from .._runtime.files import replacing
 from .._version import VERSION
 
 _PICTURES = (".png", ".pdf", ".svg")
+_RECORDS = ("fit.json", "comparison.json")
 Writer = Callable[[Path], Any]
 
 
-def plan(given: Namespace, names: list[str], inputs: list[Path]) -> dict[str, Path]:
+class Targets(NamedTuple):
+    files: dict[str, Path]
+    folder: Path | None
+    inputs: list[Path]
+
+
+def plan(given: Namespace, names: list[str], inputs: list[Path]) -> Targets:
     """Where each output will go, checked before the work starts."""
-    targets = {}
+    targets, folder = {}, None
     if given.out is not None:
         folder = Path(given.out).expanduser()
         if any(place.exists() and not place.is_dir() for place in (folder, *folder.parents)):
@@ -37,10 +45,10 @@ def plan(given: Namespace, names: list[str], inputs: list[Path]) -> dict[str, Pa
     for target in targets.values():
         if target.exists() and any(target.samefile(source) for source in inputs):
             raise InputError(f"Writing {target} would replace an input. Choose another --out.")
-        nearest = next(folder for folder in target.resolve().parents if folder.exists())
+        nearest = next(each for each in target.resolve().parents if each.exists())
         if target.is_dir() or not os.access(nearest, os.W_OK):
             raise InputError(f"Cannot write {target}. Choose another place.")
-    return targets
+    return Targets(targets, folder, inputs)
 
 
 def _as_text(cell: Any) -> Any:
@@ -64,9 +72,18 @@ def table(frame: pd.DataFrame, *, index: bool = False) -> Writer:
     return write
 
 
-def record(given: Namespace, facts: dict[str, Any]) -> Writer:
-    whole = plain.plain({"sparsecov": VERSION, "arguments": vars(given)} | facts)
-    return lambda path: path.write_text(json.dumps(whole, indent=1, allow_nan=False), "utf-8")
+@dataclass(frozen=True)
+class Record:
+    """A JSON file of facts. It is written last, and lists the run's other files and sizes."""
+
+    facts: dict[str, Any]
+
+    def __call__(self, path: Path) -> None:
+        path.write_text(json.dumps(plain.plain(self.facts), indent=1, allow_nan=False), "utf-8")
+
+
+def record(given: Namespace, facts: dict[str, Any]) -> Record:
+    return Record({"sparsecov": VERSION, "arguments": vars(given)} | facts)
 
 
 def picture(draw: Callable[[Any], Any]) -> Writer:
@@ -81,10 +98,36 @@ def picture(draw: Callable[[Any], Any]) -> Writer:
     return write
 
 
-def write(targets: dict[str, Path], writers: dict[str, Writer]) -> None:
+def write(targets: Targets, writers: dict[str, Writer]) -> None:
     """Write everything under temporary names, and only then put it all in place."""
+    chosen = {name: targets.files[name] for name in writers if name in targets.files}
+    stale = _left_over(targets, chosen.values())
+    sizes: dict[str, int] = {}
     with contextlib.ExitStack() as stack:
-        for name, writer in writers.items():
-            if name in targets:
-                targets[name].parent.mkdir(parents=True, exist_ok=True)
-                writer(stack.enter_context(replacing(targets[name])))
+        for name in sorted(chosen, key=lambda name: isinstance(writers[name], Record)):
+            chosen[name].parent.mkdir(parents=True, exist_ok=True)
+            writer, temporary = writers[name], stack.enter_context(replacing(chosen[name]))
+            (Record(writer.facts | {"files": sizes}) if isinstance(writer, Record) else writer)(
+                temporary
+            )
+            if chosen[name].parent == targets.folder:
+                sizes[chosen[name].name] = temporary.stat().st_size
+    for file in stale:
+        file.unlink(missing_ok=True)
+    if stale:
+        warn(f"Removed {listing(file.name for file in stale)}, of an earlier run.", DataWarning)
+
+
+def _left_over(targets: Targets, written: Collection[Path]) -> list[Path]:
+    """The unchanged files of an earlier run whose edges this one replaces. Inputs stay."""
+    folder, found = targets.folder, []
+    if folder is None or folder / "edges.csv" not in written:
+        return []
+    for name in _RECORDS:
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+            sizes = json.loads((folder / name).read_text("utf-8"))["files"]
+            own = [file for file in folder.iterdir() if file.is_file()]
+            found += [file for file in own if sizes.get(file.name) == file.stat().st_size]
+            found.append(folder / name)
+    spared = {file.resolve() for file in (*written, *targets.inputs)}
+    return [file for file in found if file.resolve() not in spared]

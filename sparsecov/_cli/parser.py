@@ -48,6 +48,7 @@ def _shared(select: argparse.ArgumentParser) -> Add:
     add("--columns", nargs="+", action="extend", metavar="NAME", help="use only these")
     add("--exclude", nargs="+", action="extend", metavar="NAME", help="leave these out")
     add("--transpose", action="store_true", help="the variables are in the rows")
+    add("--no-guess", action="store_false", dest="guess", help="read the table as it stands")
     add("--sep", help="one character, 'tab' or 'space'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
     add("--encoding", help="such as utf-8 or cp1250")

@@ -31,6 +31,7 @@ def read(
     exclude: Any = None,
     transpose: bool = False,
     levels: Any = None,
+    guess: bool = True,
 ) -> pd.DataFrame:
     """Read a table from a text file, a workbook, or the file of a statistics package.
 
@@ -62,6 +63,9 @@ def read(
         annotate the variables are left out.
     levels : list of str, or a dict of such lists by column
         Answers that are written as words, from lowest to highest.
+    guess : bool
+        False reads the table as it stands: one header, every row and every column. No title,
+        footer or annotation is looked for, and no column becomes the index.
 
     Returns
     -------
@@ -75,13 +79,14 @@ def read(
         None if row_names is None else flag(row_names, "row_names"),
         tuple(_listed(na)),
         flag(transpose, "transpose"),
+        flag(guess, "guess"),
     )
     try:
         frame = _read(Path(path).expanduser(), sep, encoding, sheet, options, notes)
         if options.transpose:
             before = set(map(str, frame.columns))
             exclude = split_names(exclude, before | set(map(str, frame.index)))
-            frame = transposed(frame, row_names, exclude, notes)
+            frame = transposed(frame, row_names, exclude, options.guess, notes)
             exclude = [name for name in exclude if name not in before]
     except OSError as error:
         raise InputError(
@@ -137,7 +142,7 @@ def _text(
     if large and (frame := bulk.table(file, sep, encoding, options, path, notes)) is not None:
         return frame
     text = delimited.decoded(file.read_bytes(), encoding, path, notes)
-    rows, separator = delimited.cells(text, sep, options.skip, path)
+    rows, separator = delimited.cells(text, sep, options.skip, path, notes)
     return grid.table(list(enumerate(rows, 1)), options, separator, path, notes)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._types import Array
 from . import delimited, grid
 from .cells import tidied
 from .text import MISSING, NUMBER
@@ -27,7 +28,8 @@ _CHUNK = 2**22
 class _Census(NamedTuple):
     lines: int
     separators: int
-    tiny: bool  # whether a number has so many leading zeros that pandas's fast parser loses digits
+    blank: int  # lines
+    long: bool  # whether a number has so many digits that pandas's fast parser loses some
     marks: bool  # whether there is a point or a comma
 
 
@@ -53,19 +55,21 @@ def _table(
     if not tail or b"\0" in head[0] or encoding.startswith(("utf-16", "utf-32")):
         return None
     text = b"".join(head + tail).decode(encoding).lstrip("\ufeff")
-    cells, separator = delimited.cells(text, sep, options.skip, path)
+    cells, separator = delimited.cells(text, sep, options.skip, path, notes)
     if len(cells) != len(head) + len(tail):
         return None
     mark = separator.encode(encoding)
     census = _census(stream, mark, encoding)
     numbers = [*range(1, len(head) + 1), *range(census.lines - len(tail) + 1, census.lines + 1)]
     found = grid.layout(
-        grid.tidy_rows(list(zip(numbers, cells)), options.skip), options, separator, path, notes
+        grid.tidy_rows(list(zip(numbers, cells)), options), options, separator, path, notes
     )
     first, last = found.lines[0], found.lines[-1]
-    inside = [k for k in numbers if first <= k <= last]
-    widths = {len(row) for k, row in zip(numbers, cells) if first <= k <= last}
-    if found.lines != inside or not first <= len(head) - 3 < len(head) < last or len(widths) > 1:
+    inside = {k: len(row) for k, row in zip(numbers, cells) if first <= k <= last and row}
+    widths = set(inside.values())
+    count = last - first + 1 - census.blank
+    count += sum(not row for k, row in zip(numbers, cells) if not first <= k <= last)
+    if found.lines != [*inside] or not first <= len(head) - 3 < len(head) < last or len(widths) > 1:
         return None
     (width,), columns = widths, found.columns[found.by_name :]
     if (
@@ -74,7 +78,7 @@ def _table(
         and not any("," in c or "." in c for each in columns for c in each)
     ):
         return None  # the decimal mark has yet to show itself
-    decimal = grid.decimal_of(columns, found.lines, options, separator, path)
+    decimal = grid.decimal_of(columns, found.lines, options, separator, path, notes)
     absent = {*MISSING, *(str(code).lower() for code in options.na)}
     absent = {spell(word) for word in absent for spell in (str, str.upper, str.title)} | {"NaN"}
     plain = {
@@ -90,13 +94,13 @@ def _table(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         body = pd.read_csv(
-            stream, sep=separator, header=None, nrows=last - first + 1, decimal=decimal,
+            stream, sep=separator, header=None, nrows=count, decimal=decimal,
             dtype={k: np.float64 if k in plain else object for k in range(width)},
             na_values=list(absent) if not words else dict.fromkeys(plain, absent),
-            keep_default_na=False, skipinitialspace=separator != " ", skip_blank_lines=False,
-            encoding=encoding, float_precision="round_trip" if census.tiny else None,
+            keep_default_na=False, skipinitialspace=separator != " ", skip_blank_lines=True,
+            encoding=encoding, float_precision="round_trip" if census.long else None,
         )  # fmt: skip
-    if body.shape != (last - first + 1, width):
+    if body.shape != (count, width) or not plain:
         return None
     texts = {k: body.pop(k).fillna("").tolist() for k in words}
     # pandas pads a short line, so count: every separator must be accounted for.
@@ -104,7 +108,7 @@ def _table(
         line.count(mark) for k, line in zip(numbers, head + tail) if not first <= k <= last
     )
     quoted = sum("".join(column).count(separator) for column in texts.values())
-    if census.separators != around + quoted + (width - 1) * len(body) or _has_break(body, texts):
+    if census.separators != around + quoted + (width - 1) * len(body):
         return None
     labels = list(map(tidied, texts.pop(found.used[0]))) if found.by_name else []
     for k, column in texts.items():
@@ -119,22 +123,13 @@ def _table(
     return grid.finished(body, found, labels, options, notes)
 
 
-def _has_break(numbers: pd.DataFrame, texts: dict[int, list[str]]) -> bool:
-    """Whether a line has no number and at most one word: a gap, or the title of another table."""
-    if not numbers.shape[1]:
-        return True
-    rows = np.flatnonzero(numbers.iloc[:, -1].isna().to_numpy())
-    rows = rows[numbers.iloc[rows].isna().all(axis=1).to_numpy()]
-    return any(sum(bool(column[k]) for column in texts.values()) <= 1 for k in rows.tolist())
-
-
 def _ends(stream: IO[bytes], skip: int) -> tuple[list[bytes], list[bytes]]:
     """The first and the last lines; no last ones if they would meet."""
     head: list[bytes] = []
     size = count = 0
     while (count < _HEAD_LINES or size < _HEAD) and (line := stream.readline(_CHUNK)):
         head.append(line)
-        if len(head) > skip and line.strip() and not line.startswith((b"!", b"#")):
+        if len(head) > skip and line.strip() and not line.startswith((b"!", b"#", b"^")):
             size, count = size + len(line), count + 1
     position, usual = stream.tell(), size // max(count, 1)
     wanted = max(_TAIL, usual * (_FOOTER_LINES if usual < _HEAD else _TAIL_LINES))
@@ -146,20 +141,25 @@ def _ends(stream: IO[bytes], skip: int) -> tuple[list[bytes], list[bytes]]:
 
 def _census(stream: IO[bytes], mark: bytes, encoding: str) -> _Census:
     stream.seek(0)
-    decoder, lines, separators, tiny, marks, last = (
-        codecs.getincrementaldecoder(encoding)(),
-        0,
-        0,
-        False,
-        False,
-        b"",
-    )
-    while chunk := stream.read(_CHUNK):
+    decoder, before = codecs.getincrementaldecoder(encoding)(), b"\n"
+    lines = separators = blank = 0
+    long = marks = False
+    while chunk := stream.read(_CHUNK) + stream.readline():
         if not chunk.isascii() or decoder.getstate()[0]:
             decoder.decode(chunk)
         codes = np.frombuffer(chunk, np.uint8)
-        lines += int(np.count_nonzero(codes == 10))
+        ends = np.flatnonzero(codes == 10)
+        lengths = np.diff(ends, prepend=-1) - (codes[ends - 1] == 13)
+        lines, blank = lines + len(ends), blank + int(np.count_nonzero(lengths <= 1))
         separators += int(np.count_nonzero(codes == mark[0]))
-        tiny = tiny or b".00000000" in chunk or (mark != b"," and b",00000000" in chunk)
-        marks, last = marks or b"." in chunk or b"," in chunk, chunk[-1:]
-    return _Census(lines + (last != b"\n"), separators, tiny, marks)
+        long = long or _has_long_number(codes, mark)
+        marks, before = marks or b"." in chunk or b"," in chunk, chunk[-1:]
+    return _Census(lines + (before != b"\n"), separators, blank, long, marks)
+
+
+def _has_long_number(codes: Array, mark: bytes) -> bool:
+    """Whether 17 digits and decimal marks stand in a row."""
+    run = (codes - np.uint8(44) <= 13) & (codes != mark[0]) & (codes != 45)
+    for shift in (1, 2, 4, 8, 1):
+        run = run[shift:] & run[:-shift]
+    return bool(run.any())

@@ -3,7 +3,7 @@
 from typing import Any
 
 from . import numbers
-from .text import MISSING, TRUTH, tidy
+from .text import MISSING, NEARLY, TRUTH, tidy
 
 Row = tuple[int, list[Any]]  # numbered from 1, as in the file
 
@@ -23,6 +23,11 @@ def has_number(cells: list[Any]) -> bool:
 def is_text(cell: Any) -> bool:
     known = isinstance(cell, str) and (cell.lower() in MISSING or cell.lower() in TRUTH)
     return not (known or isinstance(cell, bool) or numbers.looks_numeric(cell))
+
+
+def is_word(cell: Any) -> bool:
+    """Text that is no number with a qualifier either, as "<0.1" is."""
+    return isinstance(cell, str) and is_text(cell) and not NEARLY.fullmatch(cell)
 
 
 def first_cell(cells: list[Any]) -> Any:

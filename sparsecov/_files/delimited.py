@@ -22,6 +22,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # in order of preference among equally good ones
+_MARKED = re.compile(r"^!\w+_table_begin", re.MULTILINE)  # GEO's formats, which use tabs
 _CELLS = 40  # of each line
 _SAMPLE_LENGTH = 2_000_000  # characters
 _SAMPLE = 200  # lines that the separator is judged on
@@ -61,11 +62,11 @@ def decoded(content: bytes, encoding: Any, path: Path, notes: list[str]) -> str:
     return text
 
 
-def _split(text: str, separator: str) -> Any:
+def _split(text: str, separator: str, strict: bool = False) -> Any:
     lines: Iterable[str] = io.StringIO(text, newline=None)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _merit(text: str, separator: str) -> tuple[float, int]:
@@ -93,12 +94,14 @@ def _merit(text: str, separator: str) -> tuple[float, int]:
     return trust * good / (len(rows) * len(usual[0])), width
 
 
-def cells(text: str, sep: Any, skip: int | None, path: Path) -> tuple[list[list[Any]], str]:
+def cells(
+    text: str, sep: Any, skip: int | None, path: Path, notes: list[str]
+) -> tuple[list[list[Any]], str]:
     """The rows, blank ones too, and the separator."""
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         sep, text = sep or declared[1], text[declared.end() :]
     if sep is None and (
-        text.startswith(("#1.2", "#1.3")) or "!series_matrix_table_begin" in text[:_SAMPLE_LENGTH]
+        text.startswith(("#1.2", "#1.3")) or _MARKED.search(text, 0, _SAMPLE_LENGTH)
     ):
         sep = "\t"
     if sep is None:
@@ -119,12 +122,33 @@ def cells(text: str, sep: Any, skip: int | None, path: Path) -> tuple[list[list[
         rows = list(reader)
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
-    for number, row in enumerate(rows, 1):
-        # An unclosed quote swallows the lines after it, separators and all.
-        if any("\n" in cell and _are_rows(cell.strip().split("\n")[1:], sep) for cell in row):
-            raise InputError(f"{path} has a quote in row {number} that is not closed. Close it.")
+    if broken := [k for k, row in enumerate(rows, 1) if "\n" in "".join(row)]:
+        _check_quotes(text, sep, [(k, rows[k - 1]) for k in broken], path, notes)
     return rows, sep
 
 
-def _are_rows(lines: list[str], separator: str) -> bool:
-    return any(sum(map(looks_numeric, line.split(separator))) > 1 for line in lines)
+def _check_quotes(
+    text: str, separator: str, broken: list[tuple[int, list[str]]], path: Path, notes: list[str]
+) -> None:
+    """An unclosed quote swallows the lines after it, and two stray ones those between them."""
+    number = 0
+    try:
+        for number, _ in enumerate(_split(text, separator, strict=True), 1):  # noqa: B007
+            pass
+    except csv.Error:
+        if number + 1 in dict(broken):
+            raise InputError(
+                f"{path} has a quote in row {number + 1} that is not closed. Close it."
+            ) from None
+    for number, row in broken:
+        numeric = [k for k, cell in enumerate(row) if looks_numeric(cell)]
+        inside = (line.split(separator) for cell in row for line in cell.split("\n")[1:])
+        if len(numeric) > 1 and any(
+            len(line) == len(row) and all(looks_numeric(line[k]) for k in numeric)
+            for line in inside
+        ):
+            notes.append(
+                f"A quoted cell in row {number} of {path.name} holds what looks like further rows. "
+                "If its quotes are stray, remove them."
+            )
+            return

@@ -84,6 +84,8 @@ def kind(file: Path, suffix: str, path: Path) -> str:
     )
     if other is not None:
         raise unreadable(path, other)
+    if b"SPSS PORT FILE" in start[:200]:
+        return "SPSS portable"
     found = (name for magic, name in _MAGIC.items() if start.startswith(magic))
     return next(found, _SUFFIXES.get(suffix, "text"))
 

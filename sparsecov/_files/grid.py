@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from . import headers, margins, numbers, printed
+from . import footers, headers, margins, numbers, printed
 from .attributes import FIRST_ROW
-from .cells import Row, filled, is_text, tidied
-from .text import MISSING, TRUTH
+from .cells import Row, filled, is_text, is_word, tidied
+from .text import MISSING, TRUTH, ticks
 from .transposing import names_variables
 
-_ANSWERS = ("none", "nil")  # missing among numbers, but among words they are words
+# These are missing among numbers, but among words they are words.
+_ANSWERS = ("none", "nil", "missing", "-", "--", "?", "\u2013", "\u2014")
 
 
 class Options(NamedTuple):
@@ -26,6 +27,7 @@ class Options(NamedTuple):
     row_names: bool | None
     na: tuple[Any, ...]
     transpose: bool
+    guess: bool
 
 
 class Layout(NamedTuple):
@@ -38,22 +40,27 @@ class Layout(NamedTuple):
     by_name: bool  # whether the first column names the rows
 
 
-def tidy_rows(cells: Sequence[Row], skip: int | None) -> list[Row]:
-    rows = [(k, [tidied(cell) for cell in row]) for k, row in cells if k > (skip or 0)]
-    return [(k, row) for k, row in rows if filled(row)]
+def tidy_rows(cells: Sequence[Row], options: Options) -> list[Row]:
+    """A blank line is no row, but one of empty cells is, unless they only double the spacing."""
+    rows = [(k, [tidied(cell) for cell in row]) for k, row in cells if k > (options.skip or 0)]
+    width = max((len(row) for _, row in rows[:50]), default=0)
+    rows = [(k, row) for k, row in rows if filled(row) or len(row) > (width > 1)]
+    empty = [not filled(row) for _, row in rows]
+    spaced = options.guess and len(rows) > 4 and all(empty[1::2]) and not any(empty[::2])
+    return rows[::2] if spaced else rows[empty.index(False) if False in empty else len(rows) :]
 
 
 def table(
     cells: Sequence[Row], options: Options, separator: str | None, path: Path, notes: list[str]
 ) -> pd.DataFrame:
-    rows = tidy_rows(cells, options.skip)
-    if options.header is not False and options.row_names is not False:
-        matrix = printed.matrix([row for _, row in rows], separator == " ", notes)
+    rows = tidy_rows(cells, options)
+    if options.guess and options.header is not False and options.row_names is not False:
+        matrix = printed.matrix([row for _, row in rows if filled(row)], separator == " ", notes)
         if matrix is not None:
             return matrix
     found = layout(rows, options, separator, path, notes)
     columns = found.columns[found.by_name :]
-    decimal = decimal_of(columns, found.lines, options, separator, path)
+    decimal = decimal_of(columns, found.lines, options, separator, path, notes)
     data = [parsed(column, decimal, options.na) for column in columns]
     frame = pd.DataFrame(dict(enumerate(data)), index=range(len(found.lines)))
     return finished(frame, found, found.columns[0], options, notes)
@@ -62,16 +69,19 @@ def table(
 def layout(
     rows: list[Row], options: Options, separator: str | None, path: Path, notes: list[str]
 ) -> Layout:
-    rows = margins.without_preamble(rows, options.skip)
-    rows = margins.without_margins(rows, options.skip, path, notes)
+    padded = separator is not None
+    if options.guess or not rows:
+        rows = margins.without_preamble(rows, options.skip, path, notes)
+        rows = margins.without_margins(rows, options.skip, padded, path, notes)
     first = rows[0][1]
-    names, rows = headers.header(rows, options.header, path, notes)
-    rows = margins.first_table(rows, names and first, path, notes)
-    rows = margins.without_summaries(rows, names and first, notes)
-    names, columns, used = _columns(names, rows, separator, path)
+    names, rows = headers.header(rows, options.header, options.guess, path, notes)
+    if options.guess:
+        rows = margins.first_table(rows, names and first, padded, path, notes)
+    names, columns, used = _columns(names, rows, separator, options.guess, path)
     by_name = options.row_names
     if by_name is None:
         by_name = names is not None and len(columns) > 1 and _names_rows(names, columns)
+        by_name = by_name and options.guess
         if options.transpose and len(columns) > 1:
             by_name = by_name or names_variables(names and names[0], columns[0])
     return Layout(names, [k for k, _ in rows], columns, used, by_name)
@@ -88,19 +98,21 @@ def finished(
     elif found.lines[-1] - found.lines[0] == len(frame) - 1:
         frame.attrs[FIRST_ROW] = found.lines[0]
     frame = without_codes(frame, options.na)
-    return frame if options.transpose else margins.without_totals(frame, notes)
+    return footers.without_footer(frame, notes) if options.guess else frame
 
 
 def _columns(
-    names: list[str] | None, rows: list[Row], separator: str | None, path: Path
+    names: list[str] | None, rows: list[Row], separator: str | None, guess: bool, path: Path
 ) -> tuple[list[str] | None, list[tuple[Any, ...]], list[int]]:
-    """The names and columns, less those that are blank throughout."""
-    lengths = collections.Counter(len(row) for _, row in rows)
+    """The names and columns, less, under `guess`, those that are blank throughout."""
+    lengths = collections.Counter(
+        len(row) for _, row in rows if filled(row)
+    ) or collections.Counter([len(rows[0][1])])
     longer = names is not None and separator is not None and set(lengths) == {len(names) + 1}
     if (
         longer
         and any(row[-1] != "" for _, row in rows)
-        and len({row[0] for _, row in rows}) == len(rows)
+        and len({row[0] for _, row in rows if filled(row)}) == lengths.total()
     ):
         names = ["", *(names or ())]  # R's write.table leaves out the corner
     width = len(names) if names is not None else lengths.most_common(1)[0][0]
@@ -114,13 +126,17 @@ def _columns(
         width if names is None else max((k for k, name in enumerate(names, 1) if name), default=0)
     )
     for k, row in rows:
-        if filled(row[width:]) or (len(row) < needed and separator is not None):
+        if filled(row[width:]) or (len(row) < needed and separator is not None and filled(row)):
             raise InputError(
                 f"Row {k} of {path} has {len(row)} cells, but the table has {width} columns. "
                 "Mend that row, or give sep, decimal or skip."
             )
     columns = list(zip(*((row + [""] * width)[:width] for _, row in rows)))
-    used = [k for k, column in enumerate(columns) if (names and names[k]) or filled(list(column))]
+    used = [
+        k
+        for k, column in enumerate(columns)
+        if (names and names[k]) or not guess or filled(list(column))
+    ]
     return names and [names[k] for k in used], [columns[k] for k in used], used
 
 
@@ -130,7 +146,7 @@ def _names_rows(names: list[str], columns: list[tuple[Any, ...]]) -> bool:
     whole = all(
         not numbers.looks_numeric(cell) or cell.removesuffix(".0").isdigit() for cell in first
     )
-    blank = names[0] in ("", "Unnamed: 0") or (names[0] == "X" and first[:3] == ["1", "2", "3"])
+    blank = names[0] in ("", "Unnamed: 0")
     return (blank and whole) or sorted(first) == sorted(names[1:])
 
 
@@ -140,6 +156,7 @@ def decimal_of(
     options: Options,
     separator: str | None,
     path: Path,
+    notes: list[str],
 ) -> str:
     if options.decimal is not None:
         return options.decimal
@@ -149,13 +166,32 @@ def decimal_of(
         return "."
     # Only columns that are mostly numbers have a say.
     voters = (c for c in columns if 2 * sum(map(is_text, c[:20])) <= len(c[:20]))
-    marked = (
-        (k, cell)
-        for column in voters
-        for k, cell in zip(lines, column)
-        if isinstance(cell, str) and ("," in cell or "." in cell)
+    marked, boxes = [], []
+    for column in voters:
+        own = [
+            (k, c) for k, c in zip(lines, column) if isinstance(c, str) and ("," in c or "." in c)
+        ]
+        if not _ticked(column):
+            marked += [each for each in own if numbers.looks_numeric(each[1])]
+        elif all(cell.count(",") < 2 for _, cell in own):
+            boxes += own
+    if marked or not boxes:
+        return numbers.decimal_mark(marked, separator, path)
+    what, other = ("ticked boxes", ",") if separator == "," else ("decimals", ".")
+    notes.append(
+        f"Cells such as {boxes[0][1]!r} in row {boxes[0][0]} could be decimals or lists of ticked "
+        f"boxes, and were taken for {what}. If that is wrong, give decimal={other!r} (--decimal)."
     )
-    return numbers.decimal_mark(marked, separator, path)
+    return "." if other == "," else ","
+
+
+def _ticked(column: Sequence[Any]) -> bool:
+    """Whether it holds lists such as "1,3", and otherwise only single boxes."""
+    cells = (
+        cell for cell in column if str(cell).lower() not in MISSING and not str(cell).isdigit()
+    )
+    first = next(cells, None)
+    return isinstance(first, str) and ticks(first) and all(ticks(str(cell)) for cell in cells)
 
 
 def parsed(column: Sequence[Any], decimal: str, codes: tuple[Any, ...]) -> Any:
@@ -178,9 +214,11 @@ def parsed(column: Sequence[Any], decimal: str, codes: tuple[Any, ...]) -> Any:
     values = list(map(value, column))
     floats = sum(isinstance(each, float) and each == each for each in values)
     texts = sum(not isinstance(each, float) for each in values)
-    if texts and not floats:
+    words = texts and sum(map(is_word, values))
+    boxes = texts and _ticked(column)
+    if texts and (not floats or words > floats or boxes):  # labels stay as they are written
         values = [
-            np.nan if isinstance(new, float) and str(old).lower() not in _ANSWERS else old
+            np.nan if new != new and str(old).lower() not in _ANSWERS else old
             for new, old in zip(values, column)
         ]
     return np.array(values, dtype=object if texts else np.float64)

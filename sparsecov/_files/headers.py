@@ -8,29 +8,28 @@ import numpy as np
 
 from .._errors import InputError, listing
 from . import numbers
-from .cells import Row, filled, has_number, is_text
+from .cells import Row, filled, has_number, is_text, is_word
 
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}([-/.]\d{1,4})?")
 _MOST_ROWS = 3  # below the first: question texts, import ids, units, tickers
 
 
 def header(
-    rows: list[Row], given: bool | None, path: Path, notes: list[str]
+    rows: list[Row], given: bool | None, guess: bool, path: Path, notes: list[str]
 ) -> tuple[list[str] | None, list[Row]]:
     first = rows[0][1]
     if given is False:
         return None, rows
-    if len(rows) == 1:
+    below = [(k, row) for k, row in rows[1:1000] if filled(row)][:49] or rows[1:]
+    if not below:
         raise InputError(f"{path} has only one row. Check the file and its separator.")
-    if given is None and not _is_header(first, [row for _, row in rows[1:50]], path):
+    if guess and given is None and not _is_header(first, [row for _, row in below], path):
         notes.append(f"{path.name} has no header, so its columns are named V1, V2 and so on.")
         return None, rows
-    more = _further_rows(rows[1:50])
-    names = _merged([_as_names(row) for _, row in rows[: 1 + more]])
+    more = dict(below[: _further_rows(below) * guess])
     if more:
-        which = listing(k for k, _ in rows[1 : 1 + more])
-        notes.append(f"Took row {which} of {path.name} for more of the header, not for data.")
-    return names, rows[1 + more :]
+        notes.append(f"Took row {listing(more)} of {path.name} for more of the header, not data.")
+    names = _merged([_as_names(row) for row in (first, *more.values())])
+    return names, [(k, row) for k, row in rows[1:] if k > max(more, default=0)]
 
 
 def _as_names(cells: list[Any]) -> list[str]:
@@ -46,11 +45,15 @@ def _further_rows(rows: list[Row]) -> int:
         return 0
     below = [row for _, row in rows[count : count + 10]]
     numeric = [k for k in range(min(map(len, below))) if has_number([row[k] for row in below])][:50]
-    worded = [sum(k < len(row) and is_text(row[k]) for k in numeric) for _, row in rows[:count]]
+    # A word that recurs among the numbers, such as "refused", is an answer.
+    answers = {row[k] for _, row in rows[count:] for k in numeric if k < len(row)}
+    worded = [
+        sum(k < len(row) and is_word(row[k]) and row[k] not in answers for k in numeric)
+        for _, row in rows[:count]
+    ]
     # A row that only names the index may follow, as pandas writes it.
-    if count > 1 and not worded[-1] and filled(rows[count - 1][1]) == 1:
-        worded.pop()
-    return count if all(2 * words >= len(numeric) and words for words in worded) else 0
+    more = next((k for k, words in enumerate(worded) if 2 * words < max(len(numeric), 1)), count)
+    return more + (0 < more == count - 1 and filled(rows[more][1]) == 1)
 
 
 def _merged(rows: list[list[str]]) -> list[str]:
@@ -72,14 +75,14 @@ def _is_header(first: list[Any], below: list[list[Any]], path: Path) -> bool:
     cornered = len(below[0]) == len(first) + 1 or (first[0] == "" and is_text(below[0][0]))
     if cornered or not has_number(first) or any(is_text(first[k]) for k in numeric):
         return True
-    # Such as "Date", above dates and beside tickers that are numbers.
+    # Such as "Date" or "sample", above dates or numbered samples, beside names that are numbers.
     for k, cell in enumerate(first[:5]):
         column = [str(row[k]) for row in below if k < len(row)]
         if (
             is_text(cell)
-            and str(cell).isalpha()
+            and not re.search(r"\d", str(cell))
             and len(column) > 2
-            and all(map(_DATE.match, column))
+            and all(re.search(r"\d", label) for label in column)
         ):
             return True
     if _could_be_names([first[k] for k in numeric], below):
@@ -110,6 +113,15 @@ def _could_be_names(cells: list[Any], below: list[list[Any]]) -> bool:
     ):
         return True
     steps = rising(cells)
+    sizes = [
+        abs(v) for row in below for c in row[-len(cells) :] if (v := numbers.parse(str(c), "."))
+    ]
+    if (
+        steps is not None and len(steps) > 1 and len(below) > 3
+    ):  # such as masses, far above the rest
+        least = numbers.parse(str(cells[0]), ".") or 0.0
+        if least > 10 * max(sizes, default=np.inf):
+            return True
     if steps is None or (steps % 1).any():
         return False
     odd = np.mean([rising(row) is not None for row in below] or [False]) < 0.5

@@ -1,119 +1,204 @@
-"""What surrounds a table: preambles, titles, remarks, footers, and further tables."""
+"""What surrounds a table: preambles, titles, remarks, and further tables.
 
+Below the header, a row with as many cells as the table is an observation, however empty. Only words
+in its columns of numbers show it to be something else.
+"""
+
+import collections
 import itertools
 import re
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pandas as pd
+from typing import Any, NamedTuple
 
 from .._errors import InputError, listing
-from .cells import Row, filled, first_cell, has_number, is_text
+from .cells import Row, filled, first_cell, has_number, is_text, is_word
+from .footers import names_statistic
+from .numbers import looks_numeric
 
-_SURE = re.compile(
-    r"((grand|sub|column|overall) ?)?(totals?|sum|means?|average|avg|median|summe|gesamt|mittelwert"
-    r"|moyenne|somme|promedio)( ?[(/±].*)?"
-)
-# These can be an observation's name as well, so they count only after one of the above.
-_LIKELY = re.compile(
-    r"m|n|count|s\.?d|std?\.? ?(dev\w*|err\w*)?|stdev\S*|standard (deviation|error)|s\.?e\.?m?"
-    r"|var(iance)?|min(imum)?|max(imum)?|range|iqr|cv|mode|skew(ness)?|kurtosis|missing|q[13]|\d\d%"
-)
-_LONGEST_FOOTER = 8
+MARKED_TABLE = re.compile(r"!\w+_table_(begin|end)")  # in GEO's series matrices and SOFT files
+_MOST_ROWS = 30  # of titles, and of remarks below
 
 
-def without_preamble(rows: list[Row], skip: int | None) -> list[Row]:
+class _Body(NamedTuple):
+    """What the rows of a table look like."""
+
+    width: int | None  # in cells; None in a sheet, whose rows end at their last value
+    used: list[int]  # the columns that hold anything
+    numeric: list[int]  # those that hold more numbers than words
+
+    @classmethod
+    def of(cls, rows: list[Row], padded: bool) -> "_Body":
+        some = [row for _, row in rows if filled(row)]
+        some = [row for row in some if has_number(row)] or some
+        some = some[:: 1 + len(some) // 40]
+        width = collections.Counter(map(len, some)).most_common(1)[0][0] if padded else None
+        columns = list(itertools.zip_longest(*some, fillvalue=""))[:width]
+        used = [k for k, column in enumerate(columns) if filled(list(column))]
+        numeric = [
+            k
+            for k in used[:200]
+            if sum(map(looks_numeric, columns[k])) > sum(map(is_word, columns[k]))
+        ]
+        return cls(width, used, numeric)
+
+    def words(self, row: list[Any]) -> list[Any]:
+        """Those that stand where the table has numbers."""
+        return [row[k] for k in self.numeric if k < len(row) and is_word(row[k])]
+
+    def foreign(self, row: list[Any]) -> bool:
+        """Whether the row cannot be an observation."""
+        ragged = self.width is not None and len(row) != self.width
+        stray = self.width is None and filled(row[self.used[-1] + 1 :]) == filled(row)
+        return ragged or stray or bool(self.words(row))
+
+
+def without_preamble(rows: list[Row], skip: int | None, path: Path, notes: list[str]) -> list[Row]:
     """Less what the formats of expression data put around their tables, by their own rules."""
     if skip is None and len(rows) > 3 and rows[0][1][0] in ("#1.2", "#1.3"):  # GCT
         sizes = rows[1][1]
         annotations = int(float(sizes[3])) if filled(sizes) == 4 and has_number(sizes[3:]) else 0
         return [rows[2], *rows[3 + annotations :]]
-    if any(str(row[0]).startswith("!series_matrix_table_") for _, row in rows[:300] + rows[-1:]):
-        return [(k, row) for k, row in rows if not str(row[0]).startswith("!")]  # GEO
-    return rows
+    marks = [k for k, (_, row) in enumerate(rows) if MARKED_TABLE.fullmatch(str(row[0]))]
+    if not marks:
+        return rows
+    if rows[marks[0]][1][0].endswith("end"):  # its beginning was skipped
+        marks.insert(0, -1)
+    if len(marks) > 2:
+        notes.append(_more_tables([rows[k][0] + 1 for k in marks[2::2]], path))
+    return rows[marks[0] + 1 : marks[1] if len(marks) > 1 else None]
 
 
-def without_margins(rows: list[Row], skip: int | None, path: Path, notes: list[str]) -> list[Row]:
-    """Less the titles, comments and footnotes, which are emptier than the table's rows."""
-    if not rows:
+def without_margins(
+    rows: list[Row], skip: int | None, padded: bool, path: Path, notes: list[str]
+) -> list[Row]:
+    """Less the titles, comments and footnotes. Rows of text files are `padded` to the width."""
+    given = [k for k, row in rows if filled(row)]
+    if not given:
         raise InputError(f"{path} holds no table. Check that it is the right file.")
-    usual = float(np.median([filled(row) for _, row in rows[len(rows) // 3 :]]))
-
-    def short(row: list[Any]) -> bool:
-        # A header above row names has one cell less.
-        cornered = filled(row) == usual - 1 and (row[0] == "" or usual > 2)
-        return is_text(first_cell(row)) and filled(row) <= usual / 2 + 0.5 < usual and not cornered
-
-    def comment(row: list[Any]) -> bool:
-        marked = str(row[0]).startswith("#") and is_text(row[0]) and filled(row) < usual
-        # An observation may be called #4, and lack a value.
-        return marked and not (
-            len(row) >= usual and re.fullmatch(r"#\S+", row[0]) and has_number(row[1:])
+    body = _Body.of(rows, padded)
+    top = (
+        _top(rows, body)
+        if skip is None
+        else next(k for k, (n, _) in enumerate(rows) if n == given[0])
+    )
+    number, first = rows[top]
+    if first[0] == "#" and len(first) - 1 == body.width:  # NumPy writes its header as a comment
+        first = first[1:]
+    kept = [(number, first)] + [
+        (k, row)
+        for k, row in rows[top + 1 :]
+        if not (str(row[0]).startswith("#") and not has_number(row[1:]) and _comment(row, body))
+    ]
+    kept = kept[: _foot(kept, body)]
+    if skipped := sorted({*given} - {k for k, _ in kept}):
+        notes.append(
+            f"Skipped the titles, remarks or totals in row {listing(skipped)} of {path.name}."
         )
-
-    # NumPy writes its header as a comment, which between spaces makes one cell too many.
-    top = next((k for k, (_, row) in enumerate(rows) if not str(row[0]).startswith("#")), 0)
-    if (
-        top
-        and rows[top - 1][1][0] == "#"
-        and filled(rows[top - 1][1]) == usual + 1
-        and has_number(rows[top][1])
-    ):
-        rows = [*rows[: top - 1], (rows[top - 1][0], rows[top - 1][1][1:]), *rows[top:]]
-    kept = [(k, row) for k, row in rows if not comment(row)] or rows
-    if skip is None:
-        # The header is the first row of text that is as full as the data, or nearly.
-        names = [k for k, (_, row) in enumerate(kept[:30]) if not has_number(row)]
-        top = max(names, key=lambda k: (min(filled(kept[k][1]), usual), -k), default=0)
-        above = [row for _, row in kept[:top]]
-        if all(short(row) or (not has_number(row) and filled(row) < usual - 1) for row in above):
-            kept = kept[top:]
-        while len(kept) > 1 and short(kept[0][1]) and filled(kept[1][1]) > filled(kept[0][1]) - 1:
-            kept = kept[1:]
-    while len(kept) > 1 and short(kept[-1][1]) and not has_number(kept[-1][1]):
-        kept.pop()
-    if skipped := sorted({k for k, _ in rows} - {k for k, _ in kept}):
-        notes.append(f"Skipped the titles or remarks in row {listing(skipped)} of {path.name}.")
     return kept
 
 
-def first_table(
-    rows: list[Row], names: list[Any] | None, path: Path, notes: list[str]
-) -> list[Row]:
-    """The rows before a second table, which starts with a header after a title or a gap.
+def _comment(row: list[Any], body: _Body) -> bool:
+    """A second row of names, such as QIIME's #q2:types, is none."""
+    return body.foreign(row) and (len(row) != body.width or 2 * filled(row) <= len(row) + 1)
 
+
+def _top(rows: list[Row], body: _Body) -> int:
+    """The header is the first of the fullest rows of words that stand above the numbers."""
+    full = len(body.used)
+    lead: list[int] = []
+    sizes: list[int] = []
+
+    def brief(row: list[Any]) -> bool:
+        remark = str(row[0]).startswith("#") and body.width not in (None, len(row), len(row) - 1)
+        return remark or (is_text(first_cell(row)) and filled(row) <= full / 2 + 0.5 < full)
+
+    for place, (_, row) in enumerate(rows):
+        comment = str(row[0]).startswith("#") and not has_number(row[1:2])
+        if not filled(row):
+            continue
+        if len(lead) > _MOST_ROWS and not comment:
+            return lead[0]
+        if has_number(row) and not (comment and body.foreign(row)) and not brief(row):
+            break
+        # A header above row names lacks its corner.
+        cornered = (row + [""] * (body.used[0] + 1))[body.used[0]] == "" or (
+            len(row) + 1 == body.width and full > 2
+        )
+        size = sum(map(is_word, row)) if sizes and max(sizes) > full / 2 else filled(row)
+        lead.append(place)
+        sizes.append(0 if brief(row) and comment else min(size + cornered, full))
+    else:
+        place = lead[0]
+    if not lead:
+        return place
+    best = lead[sizes.index(max(sizes))]
+    lacks_names = max(sizes) < full and brief(rows[best][1])
+    return place if lacks_names or body.words(rows[place][1]) == rows[place][1][1:] != [] else best
+
+
+def _foot(rows: list[Row], body: _Body) -> int:
+    """Where the remarks start, and the statistics whose names stand in a column of numbers."""
+    end, last = len(rows), len(rows)
+    for place in range(len(rows) - 1, 0, -1):
+        row = rows[place][1]
+        if not filled(row):
+            end = place if end == place + 1 < len(rows) else end
+            continue
+        label = first_cell(row)
+        remark = is_text(label) and not has_number(row) and filled(row) < len(body.used)
+        statistic = body.words(row)[:1] == [label] and names_statistic(label)
+        if not (remark or statistic) or last - place > _MOST_ROWS:
+            break
+        # A sheet's rows have no shape, so there one remark speaks for those just above it.
+        if body.foreign(row) or (body.width is None and end < len(rows)):
+            end = place
+    return end
+
+
+def first_table(
+    rows: list[Row], names: list[Any] | None, padded: bool, path: Path, notes: list[str]
+) -> list[Row]:
+    """The rows before a second table, less any repeats of the header.
+
+    Another table starts after a title or a gap, with distinct words above the columns of numbers.
     The same header above rows that carry on as before is only a new page.
     """
-    if len(rows) < 3 or names is None:
+    shown = [(k, row) for k, row in rows if filled(row)]
+    if len(shown) < 3 or names is None:
         return rows
-    step, full = min(b[0] - a[0] for a, b in itertools.pairwise(rows[:50])), filled(rows[0][1])
-    starts, end = [], len(rows)
-    for k in range(1, len(rows) - 1):
-        row = rows[k][1]
-        if is_text(row[-1] or row[len(row) // 2]) or filled(row) <= 1 or row == names:
-            heads = row == names or (sum(map(is_text, row)) > 1 and not has_number(row))
-            if not (heads and has_number(rows[k + 1][1])):
-                continue
-            top = k
-            while (
-                top > 1
-                and filled(rows[top - 1][1]) <= 1 < full
-                and is_text(first_cell(rows[top - 1][1]))
-            ):
-                top -= 1
-            apart = top < k or rows[k][0] - rows[k - 1][0] > step
-            if apart and (
-                top < k or row != names or not _carries_on(rows[:k], rows[k + 1][1], names)
-            ):
-                starts.append(rows[k][0])
-                end = min(end, top)
+    body, starts, end = _Body.of(shown, padded), [], rows[-1][0] + 1
+    step = min(b[0] - a[0] for a, b in itertools.pairwise(shown[:50]))
+    for k in range(1, len(shown) - 1) if body.numeric else ():
+        row = shown[k][1]
+        if row != names and (has_number(row[-3:]) or has_number(row) or not _heads(row, body)):
+            continue
+        top = k
+        while top > 1 and filled(shown[top - 1][1]) == 1 and is_text(first_cell(shown[top - 1][1])):
+            top -= 1
+        apart = top < k or shown[k][0] - shown[k - 1][0] > step
+        anew = top < k or row != names or not _carries_on(shown[:k], shown[k + 1][1], names)
+        if apart and anew and has_number(shown[k + 1][1]):
+            starts.append(shown[k][0])
+            end = min(end, shown[top - 1][0] + 1)
     if starts:
-        notes.append(
-            f"{path.name} has more tables, with their headers in row {listing(starts)}. Only the "
-            f"first was read; skip={starts[0] - 1} (--skip) reads the next."
-        )
-    return rows[:end]
+        notes.append(_more_tables(starts, path))
+    if again := [k for k, row in rows if row == names and k < end and body.numeric]:
+        notes.append(f"Skipped the repeated names in row {listing(again)}.")
+    return [(k, row) for k, row in rows if k < end and k not in again]
+
+
+def _heads(row: list[Any], body: _Body) -> bool:
+    words = body.words(row)
+    fits = len(row) == body.width or body.width is None
+    enough = 2 * len(words) > len(body.numeric) if fits else len(words) > 1
+    return enough and len(set(words)) == len(words) and sum(map(is_word, row)) > 1
+
+
+def _more_tables(starts: list[int], path: Path) -> str:
+    return (
+        f"{path.name} has more tables, with their headers in row {listing(starts)}. Only the "
+        f"first was read; skip={starts[0] - 1} (--skip) reads the next."
+    )
 
 
 def _carries_on(before: list[Row], row: list[Any], names: list[Any]) -> bool:
@@ -121,58 +206,3 @@ def _carries_on(before: list[Row], row: list[Any], names: list[Any]) -> bool:
         return True
     labels = [str(each[0]) for _, each in before]
     return str(row[0]) not in labels and 0 <= len(str(row[0])) - len(labels[-1]) <= 1
-
-
-def without_summaries(rows: list[Row], names: list[Any] | None, notes: list[str]) -> list[Row]:
-    """Less repeated headers, and labelled rows of statistics at the foot."""
-    kept = [(k, row) for k, row in rows if row != names]
-    for place in range(len(kept) - 1, 0, -1):
-        label = str(first_cell(kept[place][1])).lower().rstrip(":. ")
-        if _SURE.fullmatch(label) or (
-            label in ("n", "count") and place == len(kept) - 1 < len(rows) - 1
-        ):
-            kept = kept[:place]
-        elif not _LIKELY.fullmatch(label):
-            break
-    if skipped := sorted({k for k, _ in rows} - {k for k, _ in kept}):
-        notes.append(f"Skipped the totals, statistics or repeated names in row {listing(skipped)}.")
-    return kept
-
-
-def without_totals(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Less the last rows, if their values are the sums, means or deviations of the others."""
-    numeric = np.flatnonzero([dtype.kind == "f" for dtype in frame.dtypes.iloc[:40]])[-12:]
-    if len(numeric) < 2:
-        return frame
-    values = frame.iloc[:, numeric].to_numpy()
-    for count in range(min(_LONGEST_FOOTER, len(values) - 4), 0, -1):
-        # Footers are rare, so a column or two rule most counts out.
-        if _summarise(values[-count:, -2:], values[:-count, -2:]) and _summarise(
-            values[-count:], values[:-count]
-        ):
-            notes.append(
-                f"Skipped the last {f'{count} rows' if count > 1 else 'row'} of the table: "
-                "the values are the sums, means or standard deviations of the rows above."
-            )
-            return frame.iloc[:-count]
-    return frame
-
-
-def _summarise(footer: Any, body: Any) -> bool:
-    body = pd.DataFrame(body)
-    total, spread, counts = body.sum().to_numpy(), body.std().to_numpy(), body.count().to_numpy()
-    with np.errstate(divide="ignore", invalid="ignore"):
-        statistics = [total, total / counts, spread, spread * np.sqrt(1 - 1 / counts)]
-
-    def matches(row: Any) -> bool:
-        used = ~np.isnan(row) & (spread > 0)
-        # By chance, a row is this near to a statistic in about one column of a hundred.
-        near = 0.01 * spread[used]
-        enough = used.sum() >= min(3, len(row))
-        return (
-            enough
-            and any((np.abs(row[used] - each[used]) <= near).all() for each in statistics)
-            and not any((body.to_numpy()[:, used] == row[used]).all(axis=1))
-        )
-
-    return all(map(matches, footer))

@@ -1,5 +1,6 @@
 """Tables in R's own files. A column's class says what its numbers mean."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, listing, optional
+from .._runtime import memory
 from .attributes import NOTES
 from .packing import one_of
 
@@ -87,21 +89,31 @@ def frame(file: Path, kind: str, name: Any, path: Path) -> pd.DataFrame:
     def converted(value: Any) -> Any:
         return rdata.conversion.convert(type(parsed)(parsed.versions, parsed.extra, value), classes)
 
-    objects, failure = {}, None
+    objects: dict[str, Any] = {}
+    failure = None
     for key, value in _objects(parsed.object) if kind == "RData" else [(path.stem, parsed.object)]:
-        if value.info.type.name in ("VEC", "REAL", "INT", "LGL") and (
-            kind == "RDS" or name in (None, key)
-        ):
+        if value.info.type.name in ("VEC", "REAL", "INT", "LGL", "S4"):
             try:
                 objects[key] = converted(value)
+            except InputError as error:  # a table with a fault, which matters if it is chosen
+                objects[key] = InputError(f"In {listing([key])} of {path}: {error}")
             except Exception as error:  # a fitted model or the like, beside the table
                 failure = error
-    if kind == "RDS" and isinstance(listed := objects.get(path.stem), dict):
-        objects = {str(key): value for key, value in listed.items()}
-    tables = {key: value for key, value in objects.items() if getattr(value, "ndim", 0) == 2}
-    if failure is not None and (not tables or isinstance(failure, InputError)):
+    if kind == "RDS" and isinstance(listed := objects.get(path.stem), dict | list):
+        items = listed.items() if isinstance(listed, dict) else enumerate(listed, 1)
+        objects = {str(key): value for key, value in items}
+    tables = {
+        key: value
+        for key, value in objects.items()
+        if getattr(value, "ndim", 0) == 2 or hasattr(value, "Dim") or isinstance(value, InputError)
+    }
+    if failure is not None and not tables:
         raise failure
-    table = one_of(tables, name, path, "table")
+    table = one_of(tables, None if name is None else str(name), path, "table")
+    if isinstance(table, InputError):
+        raise table
+    if hasattr(table, "Dim"):
+        return _of_matrix_package(table, path)
     if hasattr(table, "to_pandas"):  # a matrix with dimnames
         named = table.dims[1] in table.coords
         table = table.to_pandas().rename_axis(index=None, columns=None)
@@ -109,3 +121,31 @@ def frame(file: Path, kind: str, name: Any, path: Path) -> pd.DataFrame:
     if isinstance(table, pd.DataFrame):
         return table
     return pd.DataFrame(_floats(table)).rename(columns=lambda k: f"V{k + 1}")
+
+
+def _of_matrix_package(matrix: Any, path: Path) -> pd.DataFrame:
+    """The second letter of its class says whether it is general, and the third how it is stored."""
+    from scipy import sparse
+
+    kind, shape = str(np.ravel(getattr(matrix, "class"))[0]), tuple(map(int, matrix.Dim))
+    memory.require_table(shape)
+    if not re.fullmatch(r"[dln](g[CRTe]|s[CRT])Matrix", kind):
+        raise InputError(f"{path} holds a {kind}, which is not read. Save as.matrix() of it.")
+    if kind[2] == "e":
+        values = _floats(matrix.x).reshape(shape, order="F")
+    else:
+        places = np.asarray(matrix.j if kind[2] == "R" else matrix.i)
+        x = np.ones(len(places)) if kind[0] == "n" else _floats(matrix.x)
+        if kind[2] == "T":
+            held = sparse.coo_array((x, (places, np.asarray(matrix.j))), shape)
+        else:
+            compressed = sparse.csc_array if kind[2] == "C" else sparse.csr_array
+            held = compressed((x, places, np.asarray(matrix.p)), shape)
+            held.check_format()
+        values = held.toarray()
+        values = values + values.T - np.diag(values.diagonal()) if kind[1] == "s" else values
+    rows, columns = (
+        matrix.Dimnames.values() if isinstance(matrix.Dimnames, dict) else matrix.Dimnames
+    )
+    names = [f"V{k + 1}" for k in range(shape[1])] if columns is None else list(map(str, columns))
+    return pd.DataFrame(values, None if rows is None else list(map(str, rows)), names)

@@ -21,14 +21,22 @@ MISSING = frozenset({
 TRUTH = {"true": 1.0, "false": 0.0}
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 # A number with a qualifier, a unit or odd punctuation. It marks a column as one of numbers.
-_NEARLY = re.compile(
+NEARLY = re.compile(
     r"[<>~=\u2264\u2265\u2248$\u20ac\u00a3(\s]*[+-]?[\d.,']*\d(\s\d{3})*([.,]\d*)?(e[+-]?\d+)?"
     r"(\s*[%*)\u20ac]+|\s+[^\W\d]{1,4}(/\w{1,3})?)?",
     re.IGNORECASE,
 )
 _DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{2,4}")
+_BOXES = re.compile(r"[1-9]\d?(,[1-9]\d?)+", re.ASCII)
+_IDENTIFIES = re.compile(r"(?i:(^|[\W_]|sample)id)$|[a-z]I[Dd]$")
 _FULL_WIDTH = {0xFF00 + ord(mark) - 0x20: mark for mark in "0123456789.,+-"}
 _PLAIN = str.maketrans({"\u2212": "-", "\u200b": None, "\ufeff": None}) | _FULL_WIDTH
+
+
+def ticks(text: str) -> bool:
+    """Whether this could list the ticked boxes of a question, as "1,3" or "2,4,5" does."""
+    boxes = list(map(int, text.split(","))) if _BOXES.fullmatch(text) else []
+    return bool(boxes) and boxes == sorted(set(boxes))
 
 
 def tidy(text: str) -> str:
@@ -51,7 +59,8 @@ def _as_number(cell: Any) -> float | None:
 def numbers_in(cells: Sequence[Any], column: Any, row_name: Callable[[int], str]) -> Array | str:
     """The column as floats, or else what it holds: "labels" or "dates".
 
-    A column of numbers with some text in it is neither, and raises an error.
+    A column of numbers with some text in it is neither, and raises an error. Identifiers, free
+    text and ticked boxes are labels, though some of them may be numbers.
     """
     parsed = [_as_number(cell) for cell in cells]
     stray = [k for k, value in enumerate(parsed) if value is None]
@@ -59,10 +68,13 @@ def numbers_in(cells: Sequence[Any], column: Any, row_name: Callable[[int], str]
         return np.array(parsed, dtype=np.float64)
     plain = [value for value in parsed if value is not None and value == value]
     texts = [tidy(str(cells[k])) for k in stray]
-    nearly = [text for text in texts if _NEARLY.fullmatch(text) and not _DATE.fullmatch(text)]
+    nearly = [text for text in texts if NEARLY.fullmatch(text) and not _DATE.fullmatch(text)]
     by_cells = len(plain) + len(nearly) >= len(texts) - len(nearly)
     by_values = len({*plain, *nearly}) >= max(2, len(set(texts) - set(nearly)))
-    if by_cells or by_values:
+    kinds = len(set(texts) - set(nearly))
+    free = kinds > max(3, (len(plain) + len(texts)) / 10) or _IDENTIFIES.search(str(column))
+    boxes = all(map(ticks, texts)) and all(value % 1 == 0 for value in plain)
+    if (by_cells or by_values) and not (free or boxes):
         others = f" (and {len(stray) - 1:,} more like it)" if len(stray) > 1 else ""
         raise InputError(
             f"Column {listing([column])} holds numbers, but {row_name(stray[0])} "

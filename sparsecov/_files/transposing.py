@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, listing
+from .._types import Array
 from .cells import is_text
 
 _IDENTIFIES = re.compile(
@@ -16,12 +17,16 @@ _IDENTIFIES = re.compile(
     re.IGNORECASE,
 )
 _DESCRIBES = re.compile(
-    r"((gene|transcript|effective|exon(ic)?|feature|tx)[\W_]*)?(len(gth)?|width|size|start|end|stop)"
-    r"([\W_]*(bp|kb|pos(ition)?))?|chr(om(osome)?)?([\W_]*(name|start|end))?|seqnames?|strand"
-    r"|pos(ition)?|gc([\W_]*(content|percent))?|base[\W_]*mean|log2?[\W_]*(fc|fold[\W_]*change)"
-    r"|(adj\W)?p[\W_]*(val(ue)?|adj)|fdr|q[\W_]*value|confidence|(row\W)?(m/?z|retention[\W_]*time)"
-    r"|rt|(row[\W_]*)?(total|sum|mean|average)",
+    r"((gene|transcript|effective|exon(ic)?|feature|tx)[\W_]*)?(len(gth)?|width)([\W_]*(bp|kb))?"
+    r"|(gene|transcript|feature|tx|chr(om)?)[\W_]*(size|start|end|stop|name)|chr(om(osome)?)?"
+    r"|(start|end)[\W_]*pos(ition)?|seqnames?|strand|gc[\W_]*(content|percent)|base[\W_]*mean"
+    r"|log2?[\W_]*(fc|fold[\W_]*change)|(adj\W)?p[\W_]*(val(ue)?|adj)|fdr|q[\W_]*value|confidence"
+    r"|(row\W)?(m/?z|retention[\W_]*time)",
     re.IGNORECASE,
+)
+# A sample may be called this as well, so its values must differ in kind from the samples'.
+_MAY_DESCRIBE = re.compile(
+    r"size|start|end|stop|pos(ition)?|gc|rt|(row[\W_]*)?(total|sum|mean|average)", re.IGNORECASE
 )
 
 
@@ -31,7 +36,7 @@ def names_variables(name: Any, column: Sequence[Any]) -> bool:
 
 
 def transposed(
-    frame: pd.DataFrame, row_names: bool | None, exclude: list[str], notes: list[str]
+    frame: pd.DataFrame, row_names: bool | None, exclude: list[str], guess: bool, notes: list[str]
 ) -> pd.DataFrame:
     """`exclude` may name the file's own columns, which become observations."""
     if row_names is None and isinstance(frame.index, pd.RangeIndex) and frame.shape[1] > 1:
@@ -45,16 +50,8 @@ def transposed(
                 "numbers name the variables, give row_names=True (--row-names)."
             )
     kinds = np.array([dtype.kind in "fiub" for dtype in frame.dtypes])
-    words = [not plain and _mostly_words(frame.iloc[:, k]) for k, plain in enumerate(kinds)]
-    named = [
-        bool(n and (_DESCRIBES.fullmatch(n) or _IDENTIFIES.fullmatch(n)))
-        for n in map(str, frame.columns)
-    ]
-    # Among samples that are all called "Gene" or "Total", such a name says nothing.
-    describes = np.array(words) | (
-        np.array(named) & (2 * sum(named) <= len(named) or len(named) - sum(named) > 2)
-    )
     unwanted = frame.columns.astype(str).isin(exclude)
+    describes = _annotation(frame, kinds, unwanted, notes) if guess else np.zeros(len(kinds), bool)
     if (describes & ~unwanted).any():
         notes.append(
             f"Left out {listing(frame.columns[describes & ~unwanted], 12)} before transposing: "
@@ -67,6 +64,38 @@ def transposed(
     frame.attrs.clear()
     frame = frame.T.rename_axis(columns=None)
     return frame if kinds[~(describes | unwanted)].all() else frame.infer_objects()
+
+
+def _annotation(frame: pd.DataFrame, kinds: Array, unwanted: Array, notes: list[str]) -> Array:
+    words = np.array(
+        [not plain and _mostly_words(frame.iloc[:, k]) for k, plain in enumerate(kinds)]
+    )
+    names = list(map(str, frame.columns))
+    named = np.array(
+        [bool(n and (_DESCRIBES.fullmatch(n) or _IDENTIFIES.fullmatch(n))) for n in names]
+    )
+    # Among samples that are all called "Gene", such a name says nothing.
+    found = words | (named & (2 * named.sum() <= len(named) or (~named).sum() > 2))
+    doubtful = np.array([bool(_MAY_DESCRIBE.fullmatch(n)) for n in names]) & kinds & ~unwanted
+    if doubtful.any() and (samples := kinds & ~found & ~doubtful & ~unwanted).any():
+        rest = frame.iloc[:1000, samples].to_numpy(float)
+        for k in np.flatnonzero(doubtful):
+            found[k] = _unlike(frame.iloc[:1000, k].to_numpy(float), rest)
+        if (kept := doubtful & ~found).any():
+            notes.append(
+                f"{listing(frame.columns[kept])} was kept as an observation, since its values are "
+                "like the others'. If it describes the variables, name it in exclude."
+            )
+    return found
+
+
+def _unlike(column: Array, samples: Array) -> bool:
+    """Whether it holds fractions beside counts, is of another size, or sums the samples up."""
+    column, samples = np.nan_to_num(column), np.nan_to_num(samples)
+    fractions = (column % 1).any() and not (samples % 1).any()
+    middle, sums = np.median(column), samples.sum(axis=1)
+    sums_up = any(np.allclose(column, sums / each, 1e-2) for each in (1, samples.shape[1]))
+    return bool(fractions or sums_up or middle > 2 * samples.max() or column.max() < samples.min())
 
 
 def _mostly_words(column: pd.Series) -> bool:

@@ -11,6 +11,13 @@ from .._runtime import memory
 from . import r_objects
 from .formats import reading, unreadable
 
+_PYREADSTAT = {
+    "SPSS": "read_sav",
+    "SPSS portable": "read_por",
+    "SAS": "read_sas7bdat",
+    "SAS transport": "read_xport",
+}
+
 
 def frame(kind: str, file: Path, name: Any, path: Path) -> pd.DataFrame:
     """Value labels are ignored and the codes kept, but codes declared as missing are missing."""
@@ -27,13 +34,14 @@ def frame(kind: str, file: Path, name: Any, path: Path) -> pd.DataFrame:
                 if not {"X", "obs", "var"} <= store.keys():
                     raise unreadable(path, "an HDF5 file, but not AnnData's (.h5ad) with an X")
             return from_anndata(optional("anndata", "files").read_h5ad(file))
-        reader = {"SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}[kind]
+        reader = _PYREADSTAT[kind]
         return getattr(optional("pyreadstat", "files"), reader)(str(file))[0]
 
 
 def from_anndata(data: Any) -> pd.DataFrame:
     memory.require_table(data.shape)
-    return data.to_df().rename_axis(index=None, columns=None)
+    held = data.to_memory() if data.isbacked else data
+    return held.to_df().rename_axis(index=None, columns=None)
 
 
 def annotations(source: Any) -> pd.DataFrame | None:

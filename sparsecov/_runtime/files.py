@@ -3,6 +3,7 @@
 import contextlib
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,12 +16,19 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     target = Path(path).expanduser().resolve()
     temporary = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
     try:
+        if target.is_file():  # before any content, so that a private file stays private
+            temporary.touch(0o600)
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
+        if target.is_file():
+            shutil.copymode(target, temporary)
         temporary.replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        cause = error.strerror or str(error).replace(temporary.name, target.name)
+        raise InputError(f"Cannot write {path}: {cause}. Choose another place.") from None
+    except InputError as error:  # of a writer that uses this function too
+        raise InputError(str(error).replace(str(temporary), str(path))) from None
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()

@@ -10,13 +10,14 @@ from .._data import correlations
 from .._data.effective import EffectiveN
 from .._problem.moments import Dense, Table
 from .._problem.sparse import Symmetric
-from .._runtime import lapack
+from .._runtime import lapack, memory
 from .._runtime.threads import alone_for
 from .._solvers.regressions import lassos, pairs_of
 from .._types import Array
 from .model import Model
 from .ttest import critical_correlation
 
+_MATRICES = 16  # of order p, at the peak
 _LEVEL = 0.05  # of the test that anything is correlated
 # The tol of fits that are only compared is this times p^2 / n: larger models differ by more.
 _ROUGH, _ROUGHEST = 3e-8, 1e-4
@@ -49,6 +50,9 @@ class Evidence:
         settings = replace(model.settings, tol=tol, history=False)
         self.model = replace(free, settings=settings, weights=None)
         if not self.wide:
+            memory.require(
+                _MATRICES, model.p, "The default", "Use fewer variables, or a given rho."
+            )
             estimate = replace(model.estimate, moments=Dense(self._matrix()))
             self.model = replace(self.model, estimate=estimate)
 

@@ -16,6 +16,7 @@ from .._types import Array
 from .coupled import certified
 from .driver import Solution
 
+MATRICES = 14  # of order p for each group, at the peak
 _TURNS = [(joint_bcd.iterate, 300)]
 
 
@@ -30,7 +31,7 @@ def solve_joint(
 ) -> JointSolution:  # fmt: skip
     """S and R are K x p x p. R holds each entry's penalty, and is infinite at a known zero."""
     (K, p, _), every = S.shape, np.arange(len(Q))
-    memory.require(14 * K, p, f"The model of {K} groups", "Use fewer variables.")
+    memory.require(MATRICES * K, p, f"The model of {K} groups", "Use fewer variables.")
     variances = S[:, every, every] + R[:, every, every] / weights[:, None]
     if (flat := (variances <= 0).any(axis=0)).any():
         raise UnboundedError(

@@ -23,6 +23,7 @@ _TURNS = [
     (latent_ipm.iterate, 150),
     (latent_bcd.iterate, 100),
 ]
+MATRICES = 32  # of order p, at the peak
 _ROUGH, _ROUGH_STEPS = 1e-5, 40
 
 
@@ -42,7 +43,7 @@ def _scaled(split: Split, factor: Array) -> Split:
 
 def _posed(S: Array, R: Array, mu: float, names: Sequence[Any]) -> tuple[Latent, Array]:
     p, variances = len(S), S.diagonal() + R.diagonal()
-    memory.require(32, p, "The model with hidden factors", "Use fewer variables.")
+    memory.require(MATRICES, p, "The model with hidden factors", "Use fewer variables.")
     if (flat := variances <= 0).any():
         raise UnboundedError(
             f"The problem is unbounded: the variance of {listing(np.array(names, object)[flat])} "
