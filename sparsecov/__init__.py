@@ -12,8 +12,6 @@ from typing import Any as _Any
 from . import datasets, metrics, simulate
 from ._api.bootstrap import bootstrap
 from ._api.compare import compare
-from ._api.joint import select_joint, solve_joint
-from ._api.latent import select_latent, solve_latent
 from ._api.logdet import LogDetResult, solve_logdet
 from ._api.neighbourhoods import Neighbourhoods, neighbourhoods
 from ._api.select import path, select
@@ -21,13 +19,15 @@ from ._api.solve import Certificate, certify, solve
 from ._api.stability import stability
 from ._errors import ConvergenceWarning, DataWarning, InputError
 from ._files import read
+from ._loading import load
+from ._models.joint.api import select_joint, solve_joint
+from ._models.joint.result import JointFit
+from ._models.latent.api import select_latent, solve_latent
+from ._models.latent.result import LatentFit
 from ._report import report
 from ._results.bootstrap import Bootstrap
 from ._results.comparison import Comparison
 from ._results.fit import Fit
-from ._results.joint import JointFit
-from ._results.latent import LatentFit
-from ._results.loading import load
 from ._results.stability import Stability
 from ._selection.auto import Auto
 from ._selection.cv import CV

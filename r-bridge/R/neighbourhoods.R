@@ -3,7 +3,7 @@
 #' A lasso of each variable on the rest. It gives a graph and no precision matrix, and wide data
 #' need no p x p matrix.
 #'
-#' @param rho The penalty of each lasso, on standardised columns.
+#' @param rho The penalty of each lasso, on standardised columns. By default `sqrt(2 log(p) / n)`.
 #' @param rule Whether an edge needs both of its regressions (`"and"`), or one (`"or"`).
 #' @param ... The data options of [sparsecov()].
 #' @inheritParams sparsecov
@@ -12,7 +12,7 @@
 #' @examplesIf sparsecov_available()
 #' sparsecov_neighbourhoods(mtcars, 0.3)$edges
 #' @export
-sparsecov_neighbourhoods <- function(data = NULL, rho, rule = "and", ...) {
+sparsecov_neighbourhoods <- function(data = NULL, rho = NULL, rule = "and", ...) {
   found <- python("neighbourhoods", list(data = data, rho = rho, rule = rule, ...))
   found$coefficients <- do.call(Matrix::sparseMatrix, c(found$coefficients, list(
     dims = rep(length(found$variables), 2), dimnames = list(found$variables, found$variables)

@@ -9,9 +9,10 @@ from .._problem.sparse import Symmetric
 from .._results.bootstrap import Bootstrap, Draws
 from .._results.fit import Fit
 from .draws import Refit, fitted, repeated
-from .options import Options, completed
+from .options import WITHOUT_ROWS, Options, completed, takes
 
 
+@takes(refuses=WITHOUT_ROWS)
 def bootstrap(
     data: Any = None,
     rho: Any = "auto",
@@ -28,9 +29,12 @@ def bootstrap(
 
     Parameters
     ----------
-    data, rho, **options
-        As in `select`. The draws run in parallel on `n_jobs` cores, and follow `seed`.
+    data : DataFrame, array or path
+        One observation in each row.
+    rho : str, criterion, float or (p, p) matrix
+        The penalty, or how to choose it: "auto", "bic", "ebic", "aic", "cv", "stars" or "ttest".
     draws : int
+        How many. They run in parallel.
     level : float
         The share of the draws that each interval spans.
 
@@ -46,9 +50,7 @@ def bootstrap(
     1.0
     """
     draws, level = whole(draws, "draws", 2), number(level, "level", 0, 1, strict=True)
-    return around(
-        *fitted(data, rho, completed(options, "bootstrap"), "The bootstrap"), draws, level
-    )
+    return around(*fitted(data, rho, completed(options, "bootstrap")), draws, level)
 
 
 def around(fit: Fit, refit: Refit, draws: int, level: float) -> Bootstrap:

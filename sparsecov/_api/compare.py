@@ -20,13 +20,13 @@ from .._results.inference import adjusted
 from .._types import Array
 from . import groups
 from .draws import Refit, fit_of, repeated
-from .options import Options, completed, takes
+from .options import WITHOUT_ROWS, Options, completed, takes
 from .study import Study
 
 _TIE = 1e-7  # a permuted statistic this near the observed one counts as reaching it
 
 
-@takes
+@takes(refuses=WITHOUT_ROWS, ignores=["start"])
 def compare(
     a: Any, b: Any, rho: Any = "auto", permutations: int = 1000, paired: bool = False, *,
     adjust: str = "max", **given: Unpack[Options],
@@ -40,10 +40,10 @@ def compare(
     Parameters
     ----------
     a, b : DataFrame, array or path
-        With the same columns.
-    rho, and the other options
-        As in `select`. Covariates, weights, subjects and times are columns, or a dict
-        with the keys "a" and "b".
+        With the same columns. Covariates, weights, subjects and times are columns of both, or a
+        dict with the keys "a" and "b".
+    rho : str, criterion, float or (p, p) matrix
+        The penalty, or how to choose it: "auto", "bic", "ebic", "aic", "cv", "stars" or "ttest".
     permutations : int
     paired : bool
         Row k of a and row k of b are of one subject, and only those two are ever swapped. A
@@ -77,8 +77,6 @@ def compared(
     permutations, paired = whole(permutations, "permutations"), flag(paired, "paired")
     if adjust != "max":
         adjusted(np.ones(1), adjust)  # refuses an unknown method before the work
-    if options["cov"] is not None:
-        raise InputError("The comparison permutes rows, so it needs data, not cov=.")
     if paired and group is not None:
         raise InputError("Paired samples must be two tables, whose rows match.")
     if paired and options["subject"] is None:

@@ -15,7 +15,7 @@ from .._problem.sparse import Symmetric
 from .._results.fit import Fit
 from .._runtime.progress import Progress
 from .._runtime.threads import BlasLimit, checkpoint
-from .._selection.scout import scouted
+from .._selection.batched import in_batches
 from .._selection.search import Search, Selection
 from .._types import Array
 from .options import Options
@@ -38,14 +38,12 @@ class Refit:
     def graph(self, rows: Array | Sample, seed: int) -> Symmetric:
         """The partial correlations."""
         study = replace(self.study, model=self.study.model.on_rows(rows), notes=[], seed=seed)
-        solution = study.run(functools.partial(scouted, self.work))[0].solution
+        solution = study.run(functools.partial(in_batches, self.work))[0].solution
         self.converged &= solution.converged
         return solution.X.as_graph()
 
 
-def fitted(data: Any, rho: Any, options: Options, what: str) -> tuple[Fit, Refit]:
-    if options["cov"] is not None:
-        raise InputError(f"{what} draws rows, so it needs data, not cov=.")
+def fitted(data: Any, rho: Any, options: Options) -> tuple[Fit, Refit]:
     study = prepare(data, options, rho)
     assert study.model.sample is not None
     study.model.sample.layout.check()

@@ -13,7 +13,6 @@ from .._data.frames import FEWEST_ROWS, as_frame, table_of
 from .._data.preparation import Chosen
 from .._data.variables import Variables
 from .._errors import InputError, listing
-from .._solvers.joint import MATRICES
 from .options import Options
 from .study import Study, prepare
 
@@ -99,8 +98,12 @@ def studies(
     rho: Any,
     notes: list[str],
     chosen: Chosen | None = None,
+    stored: int = 8,
 ) -> dict[Any, Study]:
-    """Each group prepared by itself, but with the same variables and the same correlation."""
+    """Each group prepared by itself, but with the same variables and the same correlation.
+
+    Each will need `stored` matrices of order p.
+    """
     own: dict[Any, dict[str, Any]]
     if options["cov"] is not None:
         if data is not None:
@@ -128,7 +131,7 @@ def studies(
         changed: Any = {**options, **own[name], "zeros": None, "start": None}
         try:
             return prepare(
-                changed.pop("data"), changed, rho, stored=MATRICES * len(own), chosen=chosen
+                changed.pop("data"), changed, rho, stored=stored * len(own), chosen=chosen
             )
         except InputError as error:
             raise type(error)(f"In the group {listing([name])}: {error}") from None

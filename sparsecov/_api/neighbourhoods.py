@@ -1,5 +1,6 @@
 """Meinshausen and Buhlmann's graph."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -8,10 +9,10 @@ import pandas as pd
 
 from .._arguments import choice
 from .._errors import ConvergenceWarning, DataWarning, InputError, warn
-from .._selection import coupled as search
+from .._selection import plane as search
 from .._solvers.regressions import lassos, pairs_of
-from . import arguments, coupled
-from .options import Options, takes
+from . import arguments
+from .options import FOR_THE_PLAIN_MODEL, Options, completed, takes
 from .study import prepare
 
 
@@ -53,7 +54,10 @@ class Neighbourhoods:
         return f"<sparsecov.Neighbourhoods: {size}, rule {self.rule!r}, gap {self.gap:.1e}>"
 
 
-@takes
+@takes(
+    refuses=[*FOR_THE_PLAIN_MODEL, "rhos"],
+    ignores=["penalize_diagonal", "seed", "progress", "max_iter", "start"],
+)
 def neighbourhoods(
     data: Any = None, rho: Any = None, rule: str = "and", **given: Unpack[Options]
 ) -> Neighbourhoods:
@@ -64,9 +68,10 @@ def neighbourhoods(
 
     Parameters
     ----------
-    data, and the other options
-        As in `select_latent`. With missing values, pairs use the rows that have both.
+    data : DataFrame, array or path
+        One observation in each row. With missing values, pairs use the rows that have both.
     rho : float or (p, p) matrix
+        By default sqrt(2 log(p) / n), about the largest correlation that chance gives a variable.
     rule : {"and", "or"}
         Whether an edge needs both of its regressions, or one.
 
@@ -83,16 +88,21 @@ def neighbourhoods(
     from scipy.sparse import diags_array
 
     options, rule = (
-        coupled.options_for(given, "neighbourhoods"),
+        completed(given, "neighbourhoods"),
         choice(rule, "rule", ("and", "or")),
     )
-    if rho is None or isinstance(rho, str) or options["rhos"] is not None:
+    if isinstance(rho, str):
         raise InputError("neighbourhoods needs rho as a number, such as sqrt(2 log(p) / n).")
     if options["missing"] == "em":
         raise InputError(
             "EM needs a likelihood, which separate lassos lack. Use missing='pairwise'."
         )
     study = prepare(data, options, rho)
+    if rho is None:
+        if study.model.estimate.n is None:
+            raise InputError("The usual rho needs the number of observations: pass n=, or rho.")
+        rho = math.sqrt(2 * math.log(study.model.p) / study.model.n)
+        rho *= float(study.model.estimate.moments.diagonal.mean())
     (level, matrix), model = arguments.penalty(rho, study.variables), study.model
     if model.repairable:
         model, note = model.repaired()

@@ -1,17 +1,22 @@
 """The options of `select`, declared once for `path`, `bootstrap`, R and the shell.
 
 A function takes them as ``**given: Unpack[Options]`` and is decorated with `takes`, which
-shows them in its signature. R hands them over by name, and the shell makes a flag of each.
+shows those that it honours in its signature and its docstring. R hands them over by name,
+and the shell makes a flag of each.
 """
 
 import inspect
-from collections.abc import Callable, Mapping
+import textwrap
+from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, NamedTuple, TypedDict, TypeVar, cast, get_type_hints
+
+import numpy as np
 
 from .._arguments import flag
 from .._data.preparation import CORRELATIONS, MISSING
-from .._errors import listing
+from .._errors import DataWarning, InputError, listing, warn
 from .._solvers import METHODS
+from .meanings import MEANINGS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,7 +39,7 @@ def _file(help: str) -> Option:
 
 
 class Options(TypedDict, total=False):
-    """`select`'s docstring says what each one means."""
+    """`MEANINGS` says what each one means."""
 
     cov: Annotated[Any, Option(None, INPUT, shell=None)]
     n: Annotated[
@@ -121,19 +126,45 @@ SWITCHES = [name for name, hint in _HINTS.items() if hint.__origin__ in (bool, b
 _DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 
 
-def takes(function: F) -> F:
-    """Show the options in a function's signature, in place of its ``**given``."""
-    signature = inspect.signature(function)
-    *own, last = signature.parameters.values()
-    shared = [
-        inspect.Parameter(
-            name, last.KEYWORD_ONLY, default=option.default, annotation=_HINTS[name].__origin__
-        )
-        for name, option in OPTIONS.items()
-        if name not in signature.parameters
-    ]
-    function.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
-    return function
+WITHOUT_ROWS = ("cov", "n")
+FOR_THE_PLAIN_MODEL = (
+    "adaptive", "refit", "eig_bounds", "cov_bounds", "equal_edges", "transform", "solver",
+    "solver_options", "history",
+)  # fmt: skip
+_NOT_HONOURED: dict[str, tuple[Collection[str], Collection[str]]] = {}
+
+
+def takes(refuses: Collection[str] = (), ignores: Collection[str] = ()) -> Callable[[F], F]:
+    """Show and document the options that a function honours, in place of its ``**given``."""
+
+    def shown(function: F) -> F:
+        _NOT_HONOURED[function.__name__] = refuses, ignores
+        signature = inspect.signature(function)
+        *own, last = signature.parameters.values()
+        names = [
+            name for name in OPTIONS if name not in {*signature.parameters, *refuses, *ignores}
+        ]
+        shared = [
+            inspect.Parameter(
+                name, last.KEYWORD_ONLY, default=_DEFAULTS[name], annotation=_HINTS[name].__origin__
+            )
+            for name in names
+        ]
+        function.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
+        if function.__doc__:
+            listed = "".join(
+                f"{name} : {MEANINGS[name][0]}\n{_indented(MEANINGS[name][1])}\n" for name in names
+            )
+            function.__doc__ = inspect.cleandoc(function.__doc__).replace(
+                "\nReturns\n", f"{listed}\nReturns\n", 1
+            )
+        return function
+
+    return shown
+
+
+def _indented(words: str) -> str:
+    return textwrap.fill(words, 96, initial_indent="    ", subsequent_indent="    ")
 
 
 def completed(given: Mapping[str, Any], caller: str) -> Options:
@@ -144,4 +175,18 @@ def completed(given: Mapping[str, Any], caller: str) -> Options:
     for name in SWITCHES:
         if options[name] is not _DEFAULTS[name]:
             options[name] = flag(options[name], name)
-    return cast(Options, options)
+    refused, ignored = (
+        [name for name in names if not _usual(name, options[name])]
+        for names in _NOT_HONOURED.get(caller, ((), ()))
+    )
+    if "cov" in refused:
+        raise InputError(f"{caller}() works on the rows, so it needs data, not cov=.")
+    if refused:
+        raise InputError(f"{caller}() does not take {listing(refused)}. Leave that out.")
+    if ignored:
+        warn(f"{listing(ignored)} has no effect on {caller}(). Leave that out.", DataWarning)
+    return cast(Options, options | {name: _DEFAULTS[name] for name in ignored})
+
+
+def _usual(name: str, value: Any) -> bool:
+    return value is None or (np.isscalar(value) and value == _DEFAULTS[name])

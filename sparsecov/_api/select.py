@@ -41,7 +41,7 @@ for _name, _criterion in WITH_SETTINGS.items():
 _PATH_POINTS = 25  # of the default grid, which brings it to about 1% of its top
 
 
-@takes
+@takes()
 def select(data: Any = None, rho: Any = "auto", **given: Unpack[Options]) -> Fit:
     """Estimate a sparse precision matrix and its graph, choosing the penalty from the data.
 
@@ -52,56 +52,6 @@ def select(data: Any = None, rho: Any = "auto", **given: Unpack[Options]) -> Fit
     rho : str, criterion, float or (p, p) matrix
         "auto", "bic", "ebic", "aic", "cv", "stars" or "ttest"; an object such as
         ``EBIC(0.25)`` or ``Density(0.03)``; or the penalty itself.
-    cov, n : (p, p) matrix and int
-        A covariance or correlation matrix and its number of observations, in place of data.
-    standardize : bool
-        Solve on the correlation matrix. The penalty is then on that scale, while results
-        and constraints stay in the data's units.
-    penalize_diagonal : bool
-    rhos : list of float
-        A grid to search as it is, in place of the default search.
-    correlation : str
-        "pearson", "spearman", "npn", "skeptic", "polychoric", "robust" (for outlying rows) or
-        "clr" (for counts whose row totals mean nothing). "auto" picks from `Fit.checks` if
-        rho is "auto", and is Pearson's otherwise.
-    missing : {"pairwise", "drop", "em", "raise"}
-    adaptive : bool
-        Weight each entry's penalty by 1 / |X| from the BIC fit, whose zeros stay zero.
-    refit : bool
-        Score and return the maximum-likelihood fit on each graph.
-    seed : int
-        For the folds and subsamples.
-    n_jobs : int
-        The most cores to use; by default all.
-    progress : bool
-        Show a progress bar. By default, only for long work in a terminal or notebook.
-    weights : (p, p) matrix
-        The penalty is rho times these.
-    zeros, eig_bounds, cov_bounds, equal_edges, transform
-        Constraints, as in `solve`.
-    solver, tol, max_iter, max_time, start, solver_options, history
-        As in `solve`. `max_time` is for the whole search.
-    ordinal : list of columns, or True for all
-        The ordinal columns, whatever their codes. It implies polychoric correlations.
-    covariates : list of columns, DataFrame or array
-        Adjusted for, and left out of the graph. Text and categories are groups, and so is a
-        column that is named as "factor(name)".
-    row_weights : column or (n,) array
-        Survey weights. `Fit.n` is then their effective number.
-    levels : list of str, or a dict of such lists by column
-        Answers that are written as words, from lowest to highest.
-    lags : int
-        Above 0, the rows are a time series, and each column's own autoregression of this
-        order is removed first.
-    subject : column or (n,) array
-        Whose row it is. Rows are centred within their subject, and lagged only within it.
-        Subjects are the unit of every fold, draw, permutation and standard error.
-    time : column, (n,) array, or a pair of them (day, beep)
-        Puts the rows in order. A lag joins only rows that are one step apart on one day, where
-        the step is the commonest difference.
-    clr_parts : list of columns, or a list of such lists
-        Each list is a composition with its own log-ratios, and other columns stay as they are.
-        It implies ``correlation="clr"``.
 
     Returns
     -------
@@ -132,10 +82,17 @@ def plan(study: Study, rho: Any) -> tuple[Callable[[Search], Selection], list[Ar
     criterion = criterion_of(rho, study)
     if criterion is not None:
         return criterion._choose, None
+    level, matrix = given_penalty(rho, study)
+    return functools.partial(_at, level=level, matrix=matrix), None if matrix is None else [matrix]
+
+
+def given_penalty(rho: Any, study: Study) -> tuple[float, Array | None]:
     if study.rhos is not None or study.penalties is not None:
         raise InputError("rhos is a grid for a criterion to search, but rho is given. Drop one.")
     level, matrix = arguments.penalty(rho, study.variables)
-    return functools.partial(_at, level=level, matrix=matrix), None if matrix is None else [matrix]
+    if matrix is not None and study.model.weights is not None:
+        raise InputError("rho is a matrix, so weights has nothing to add. Multiply them.")
+    return level, matrix
 
 
 def criterion_of(rho: Any, study: Study) -> Criterion | None:
@@ -160,6 +117,8 @@ def criterion_of(rho: Any, study: Study) -> Criterion | None:
             "A criterion searches numbers. Pass the matrix as weights= and its multiples as rhos."
         )
     if isinstance(rho, Auto):  # it decides on both itself
+        if study.adaptive or study.model.refit:
+            study.notes.append("adaptive and refit have no effect on the default. Leave them out.")
         study.adaptive, study.model = False, replace(study.model, refit=False)
         check_solver(study.model.problem, study.model.settings.solver, {"zeros"})
     return rho
@@ -167,25 +126,24 @@ def criterion_of(rho: Any, study: Study) -> Criterion | None:
 
 def _at(search: Search, level: float, matrix: Array | None) -> Selection:
     if matrix is not None:
-        if search.model.weights is not None:
-            raise InputError("rho is a matrix, so weights has nothing to add. Multiply them.")
         search = search.on(replace(search.model, weights=matrix), None)
         check_solver(search.model.problem, search.model.settings.solver)
     search.progress.step()
     return Selection(search.finish(level, None), [], "given")
 
 
-@takes
+@takes(ignores=["seed"])
 def path(data: Any = None, rhos: Any = None, **given: Unpack[Options]) -> list[Fit]:  # type: ignore[misc]
     """Fit a sequence of penalties, each starting from the one before.
 
     Parameters
     ----------
-    data, cov, n, and the other options
-        As in `select`. With ``refit=True``, graphs that have no refit are skipped.
+    data : DataFrame, array or path
+        One observation in each row.
     rhos : list of floats or of matrices
         By default 25 values, log-spaced from the smallest that gives no edge down to
-        about 1% of it. For wide data that path ends at ten edges a variable.
+        about 1% of it. For wide data that path ends at ten edges a variable. With
+        ``refit=True``, graphs that have no refit are skipped.
 
     Returns
     -------
@@ -201,6 +159,8 @@ def path(data: Any = None, rhos: Any = None, **given: Unpack[Options]) -> list[F
     """
     study = prepare(data, completed({**given, "rhos": rhos}, "path"))
     if (penalties := study.penalties) is not None:
+        if study.model.weights is not None:
+            raise InputError("rhos lists matrices, so weights has nothing to add. Multiply them.")
         choices, search = study.run(lambda search: [_at(search, 1.0, each) for each in penalties])
     else:
         choices, search = study.run(_descend)

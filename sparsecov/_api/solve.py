@@ -168,11 +168,17 @@ def certify(
 
     Parameters
     ----------
-    S, rho, penalize_diagonal, zeros, eig_bounds, cov_bounds, equal_edges, transform
-        As in `solve`.
+    S : (p, p) matrix
+        A covariance or correlation matrix.
+    rho : float or (p, p) matrix
+        The penalty.
     precision : (p, p) matrix or Fit
         It is symmetrised first. If it is not positive definite or breaks a constraint,
         its objective and gap are infinite.
+    penalize_diagonal : bool
+    zeros, eig_bounds, cov_bounds, equal_edges, transform
+        The problem's constraints: known zeros, bounds on the precision's eigenvalues and on the
+        covariances, entries that are equal, and a penalty on A' X B.
 
     Returns
     -------

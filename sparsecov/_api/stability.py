@@ -16,13 +16,13 @@ from .._results.fit import Fit
 from .._results.stability import Stability
 from .._types import Array
 from .draws import Refit, fitted, repeated
-from .options import Options, completed, takes
+from .options import WITHOUT_ROWS, Options, completed, takes
 
 _SHARES = np.linspace(0.05, 0.75, 10)
 _ENOUGH = 200  # draws; with fewer, a share has too few to tell 95% from 100%
 
 
-@takes
+@takes(refuses=WITHOUT_ROWS)
 def stability(
     data: Any = None, rho: Any = "auto", draws: int = 1000, **given: Unpack[Options]
 ) -> Stability:
@@ -32,8 +32,10 @@ def stability(
 
     Parameters
     ----------
-    data, rho, and the other options
-        As in `select`. The draws run in parallel on `n_jobs` cores, and follow `seed`.
+    data : DataFrame, array or path
+        One observation in each row.
+    rho : str, criterion, float or (p, p) matrix
+        The penalty, or how to choose it: "auto", "bic", "ebic", "aic", "cv", "stars" or "ttest".
     draws : int
         In all, over the ten shares.
 
@@ -49,9 +51,7 @@ def stability(
     0.75
     """
     draws = whole(draws, "draws", len(_SHARES))
-    return around(
-        *fitted(data, rho, completed(given, "stability"), "The case-dropping bootstrap"), draws
-    )
+    return around(*fitted(data, rho, completed(given, "stability")), draws)
 
 
 def around(fit: Fit, refit: Refit, draws: int) -> Stability:

@@ -1,7 +1,7 @@
 """From the arguments of `path` and `select` to a model, and from its points to fits."""
 
 import functools
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -34,6 +34,7 @@ from .._selection.model import FitAtRho, Model
 from .._selection.search import Search, Selection
 from .._solvers.driver import broken_bounds, check_solver
 from .._solvers.settings import settings
+from .._steps.protocol import Settings
 from .._types import Array
 from . import arguments
 from .options import Options
@@ -91,21 +92,13 @@ class Study:
         model, points = search.model, [choice.point for choice in choices]
         notes = self.notes + search.notes
         notes += broken_bounds(model.problem, points[-1].solution, model.settings.tol)
-        for note in notes:
-            warn(note, DataWarning)
         tried = {id(row.point.solution): row.point for row in choices[0].rows if row.point}
         tried |= {id(point.solution): point for point in points}
-        arguments.warn_if_unconverged([point.solution for point in tried.values()], model.settings)
-        early = []
-        if model.settings.expired() and (choices[0].score or len(choices) > 1):
-            early.append("max_time ran out, so the path over rho may be unfinished.")
-        if not all(point.settled for point in points):
-            early.append("EM did not converge. Try a larger rho, or missing='pairwise'.")
-        for note in early:
-            warn(note, ConvergenceWarning)
+        searched = bool(choices[0].score) or len(choices) > 1
+        notes = announced(notes, [*tried.values()], points, model.settings, searched)
         measured = variance.kept_for_later(model)
         return [
-            self.fit(choice, model, measured, self.told + notes + early, rho)
+            self.fit(choice, model, measured, self.told + notes, rho)
             for choice, rho in zip(choices, rhos or [point.rho for point in points])
         ]
 
@@ -147,6 +140,24 @@ class Study:
             method_name(estimator, self.adaptive, model.refit, choice.staged),
         )
         return make_fit(rho, estimate.n, point.solution, notes, details)
+
+
+def announced(
+    notes: list[str], tried: Sequence[FitAtRho], kept: Sequence[FitAtRho], settings: Settings,
+    searched: bool,
+) -> list[str]:  # fmt: skip
+    """Warn of the notes and of unfinished work. Returns all that a fit should keep of that."""
+    for note in notes:
+        warn(note, DataWarning)
+    arguments.warn_if_unconverged([point.solution for point in tried], settings)
+    early = []
+    if searched and settings.expired():
+        early.append("max_time ran out, so the search over rho may be unfinished.")
+    if not all(point.settled for point in kept):
+        early.append("EM did not converge. Try a larger rho, or missing='pairwise'.")
+    for note in early:
+        warn(note, ConvergenceWarning)
+    return notes + early
 
 
 def _mean(model: Model, point: FitAtRho) -> Array | None:

@@ -14,7 +14,7 @@ from .._data.roles import ROW_OPTIONS, named_in
 from .._errors import InputError
 from .._files import picked, read, split_names
 from .._files.typed import annotations
-from .._results.loading import load
+from .._loading import load
 from .._selection.density import Density
 
 _READING = (

@@ -8,7 +8,7 @@ from .._api import options
 from .._api.select import CRITERIA
 from .._errors import InputError
 from .._graphs.centralities import MEASURES
-from .._problem.joint import PENALTIES
+from .._models import MODELS
 from .._version import VERSION
 
 _SWITCH = argparse.BooleanOptionalAction
@@ -21,9 +21,11 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parser() -> argparse.ArgumentParser:
-    top = _Parser(prog="sparsecov", description="Sparse covariance selection.", allow_abbrev=False)
-    top.add_argument("--version", action="version", version=f"sparsecov {VERSION}")
-    commands = top.add_subparsers(dest="command", required=True)
+    whole = _Parser(
+        prog="sparsecov", description="Sparse covariance selection.", allow_abbrev=False
+    )
+    whole.add_argument("--version", action="version", version=f"sparsecov {VERSION}")
+    commands = whole.add_subparsers(dest="command", required=True)
     for name, (words, own_flags) in _COMMANDS.items():
         command = commands.add_parser(
             name, help=words, description=f"{words[0].upper()}{words[1:]}.", allow_abbrev=False
@@ -32,7 +34,7 @@ def parser() -> argparse.ArgumentParser:
             "file", help="a table: text, a workbook, or the file of a statistics package"
         )
         own_flags(_shared(command))
-    return top
+    return whole
 
 
 def _shared(select: argparse.ArgumentParser) -> Add:
@@ -97,10 +99,9 @@ def _select(add: Add) -> None:
         help="also write each variable's centralities, community, bridges and R^2; "
         "a file with the header variable,community gives the communities",
     )  # fmt: skip
-    add("--latent", nargs="?", const="auto", metavar="RANK", help="allow for hidden factors")
-    add("--group", metavar="NAME", help="fit this column's groups together")
-    add("--penalty", choices=PENALTIES, help="with --group (default: fused)")
-    add("--rho-joint", metavar="RHO", help="with --group (default: auto)")
+    for model in MODELS.values():
+        for name, flag in model.flags.items():
+            add(f"--{name.replace('_', '-')}", **flag.keywords)
 
 
 def _stability(add: Add) -> None:

@@ -1,4 +1,4 @@
-"""``sparsecov select``: a plain fit, one with hidden factors, or one of several groups."""
+"""``sparsecov select``: a plain fit, or one of the other models."""
 
 from argparse import Namespace
 from typing import Any
@@ -6,17 +6,16 @@ from typing import Any
 import pandas as pd
 
 from .._api.bootstrap import bootstrap
-from .._api.joint import select_joint
-from .._api.latent import select_latent
+from .._api.models import Entry
 from .._api.select import select
 from .._errors import InputError
 from .._files import read
+from .._models import MODELS
 from .._results import plain
 from . import options, outputs
 from .outputs import Writer
 
 _MATRICES = ("precision", "covariance", "partial_correlation")
-_LATENT = (*_MATRICES, "sparse", "low_rank", "loadings")
 _FILES = ["edges.csv", "scores.csv", "checks.csv", "fit.json", "fit.sparsecov"]
 # The flags that add files, which only a plain fit has.
 _EXTRAS = {
@@ -26,50 +25,64 @@ _EXTRAS = {
 
 
 def run(given: Namespace) -> None:
-    names = _FILES + [f"{name}.csv" for name in (_LATENT if given.latent else _MATRICES)]
-    targets = outputs.plan(given, names + _extras(given), options.input_files(given))
+    model, extras = _model(given), _extras(given)
+    tables = _MATRICES if model is None else model.result._MATRICES + model.result._TABLES
+    names = _FILES + [f"{name}.csv" for name in tables]
+    targets = outputs.plan(given, names + extras, options.input_files(given))
     chosen = options.for_select(given)
-    fit: Any
-    if given.latent is not None:
-        fit, files = select_latent(**chosen, rank=options.number_or_name(given.latent)), _latent
-    elif given.group is not None:
-        tie = options.number_or_name(given.rho_joint or "auto")
-        fit, files = (
-            select_joint(
-                **chosen, group=given.group, rho_joint=tie, penalty=given.penalty or "fused"
-            ),
-            _joint,
-        )
-    else:
-        fit, files = select(**chosen), _plain
+    fit = select(**chosen) if model is None else model.select(**chosen, **_own(model, given))
     try:
         writers = {
-            "plot": outputs.picture(
-                lambda figure: fit.plot(figure.subplots() if files is _plain else figure)
-            )
+            "plot": outputs.picture(lambda figure: fit.plot(figure if model else figure.subplots()))
         }
         if given.out is not None:
-            writers |= {"fit.sparsecov": fit.save} | files(fit, given, chosen)
+            writers["fit.sparsecov"] = fit.save
+            writers |= _plain(fit, given, chosen) if model is None else _composite(fit, given)
         outputs.write(targets, writers)
     finally:
         print(fit.summary(), flush=True)
 
 
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _model(given: Namespace) -> Entry | None:
+    """The one whose first flag is given."""
+    chosen = []
+    for model in MODELS.values():
+        first, *others = model.flags
+        if getattr(given, first) is not None:
+            chosen.append((first, model))
+        elif stray := [name for name in others if getattr(given, name) is not None]:
+            raise InputError(f"{_flag(stray[0])} needs {_flag(first)}.")
+    both = [name for name, _ in chosen] + _asked(given)
+    if chosen and len(both) > 1:
+        raise InputError(f"{_flag(both[0])} does not go with {_flag(both[1])}. Drop one.")
+    return chosen[0][1] if chosen else None
+
+
+def _own(model: Entry, given: Namespace) -> dict[str, Any]:
+    """A column's name stays text, even if it is a number."""
+    return {
+        flag.argument: text
+        if flag.keywords.get("metavar") == "NAME"
+        else options.number_or_name(text)
+        for name, flag in model.flags.items()
+        if flag.argument and (text := getattr(given, name)) is not None
+    }
+
+
+def _asked(given: Namespace) -> list[str]:
+    return [flag for flag in _EXTRAS if getattr(given, flag) not in (None, False)]
+
+
 def _extras(given: Namespace) -> list[str]:
-    asked = [flag for flag in _EXTRAS if getattr(given, flag) not in (None, False)]
-    models = [flag for flag in ("latent", "group") if getattr(given, flag) is not None]
-    if models and len(both := models + asked) > 1:
-        raise InputError(f"--{both[0]} does not go with --{both[1]}. Drop one.")
-    for flag, needs in (
-        ("penalty", "group"),
-        ("rho_joint", "group"),
-        ("differences", "bootstrap"),
-        ("pairs", "inference"),
-    ):
+    for flag, needs in (("differences", "bootstrap"), ("pairs", "inference")):
         if getattr(given, flag) is not None and getattr(given, needs) in (None, False):
-            raise InputError(f"--{flag.replace('_', '-')} needs --{needs}.")
-    if asked and given.out is None:
-        raise InputError(f"--{asked[0]} writes a file, so it needs --out.")
+            raise InputError(f"{_flag(flag)} needs {_flag(needs)}.")
+    if (asked := _asked(given)) and given.out is None:
+        raise InputError(f"{_flag(asked[0])} writes a file, so it needs --out.")
     return [name for flag in asked for name in _EXTRAS[flag]]
 
 
@@ -107,19 +120,15 @@ def _communities(file: str) -> dict[Any, Any]:
     return dict(zip(table.variable, table.community))
 
 
-def _record(fit: Any, given: Namespace, own: dict[str, Any]) -> dict[str, Writer]:
+def _composite(fit: Any, given: Namespace) -> dict[str, Writer]:
     names = ("method", "rho", "p", "objective", "gap", "converged", "n_iter", "notes", "variables")
-    return {"fit.json": outputs.record(given, {name: getattr(fit, name) for name in names} | own)}
-
-
-def _latent(fit: Any, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writer]:
-    own = {"n": fit.n, "mu": fit.mu, "rank": fit.rank}
-    return _tables(fit, ("edges", "scores", "checks"), _LATENT) | _record(fit, given, own)
-
-
-def _joint(fit: Any, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writer]:
-    own = {"rho_joint": fit.rho_joint, "penalty": fit.penalty}
-    own["groups"] = {str(name): plain.to_dict(each) for name, each in fit.fits.items()}
-    checks = pd.concat({name: each.checks for name, each in fit.fits.items()}, names=["group"])
-    writers = _tables(fit, ("edges", "scores"), ()) | _record(fit, given, own)
-    return writers | {"checks.csv": outputs.table(checks.reset_index("group"))}
+    facts = {name: getattr(fit, name) for name in names + fit._NUMBERS}
+    writers = _tables(fit, fit._TABLES, fit._MATRICES)
+    for name in fit._FITS:
+        if isinstance(part := getattr(fit, name), dict):
+            facts["groups"] = {str(key): plain.to_dict(each) for key, each in part.items()}
+            checks = pd.concat({key: each.checks for key, each in part.items()}, names=["group"])
+            writers["checks.csv"] = outputs.table(checks.reset_index("group"))
+        else:
+            facts[name] = part and plain.to_dict(part)
+    return writers | {"fit.json": outputs.record(given, facts)}

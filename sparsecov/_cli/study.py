@@ -49,7 +49,7 @@ def compare(given: Namespace) -> None:
     facts = {
         name: value for name, value in vars(result).items() if name not in ("edges", "centrality")
     }
-    writers = {
+    writers: dict[str, outputs.Writer] = {
         "edges.csv": outputs.table(result.edges),
         "centrality.csv": outputs.table(result.centrality),
         "comparison.json": outputs.record(given, facts | {"fits": list(result.fits)}),
@@ -60,7 +60,10 @@ def compare(given: Namespace) -> None:
 
 def neighbourhoods(given: Namespace) -> None:
     targets = outputs.plan(given, ["edges.csv"], options.input_files(given))
-    result = regressions(**options.for_select(given), rule=given.rule)
+    chosen = options.for_select(given)
+    if given.rho is None:
+        del chosen["rho"]
+    result = regressions(**chosen, rule=given.rule)
     print(result, result.edges.head(10).round(3).to_string(), sep="\n", flush=True)
     outputs.write(targets, {"edges.csv": outputs.table(result.edges)})
 

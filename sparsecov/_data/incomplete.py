@@ -16,7 +16,7 @@ class Completion(NamedTuple):
     S: Array  # the expected covariance of the complete rows, about that mean
     deviance: float  # -2 log-likelihood of what was observed, less the 2 pi terms
     rows: Array  # with their expected values filled in, about that mean
-    doubt: Array  # the part of S that is the conditional covariance of what is missing
+    conditional: Array  # the part of S that is the conditional covariance of what is missing
 
 
 class Incomplete:
@@ -52,6 +52,6 @@ class Incomplete:
             deviances[rows] += np.linalg.slogdet(precision)[1] + (filled * pulled).sum(axis=1)
         shift = weights @ Z / n
         Z -= shift
-        doubt = (spread.reshape(p, p) + spread.reshape(p, p).T) / (2 * n)
-        S = lapack.gram(Z.T * np.sqrt(weights / n)) + doubt
-        return Completion(mean + shift, S, float(weights @ deviances), Z, doubt)
+        conditional = (spread.reshape(p, p) + spread.reshape(p, p).T) / (2 * n)
+        S = lapack.gram(Z.T * np.sqrt(weights / n)) + conditional
+        return Completion(mean + shift, S, float(weights @ deviances), Z, conditional)

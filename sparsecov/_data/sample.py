@@ -122,8 +122,8 @@ class Sample:
         return self.correlation in _SCORES and not self.scored
 
     @property
-    def worth(self) -> float:
-        """A row's worth in rows of equal weight: Kish's ratio, after adjusting."""
+    def efficiency(self) -> float:
+        """The effective sample size for each row: Kish's ratio, after adjusting."""
         return self.free / float(np.mean(unit(self.weights, len(self.values)) ** 2))
 
     @functools.cached_property
@@ -179,7 +179,7 @@ class Sample:
         paired = paired and bool(np.isnan(self.values).any())
         Z, mean, scale, *_ = (replace(self, correlation="pearson") if paired else self).scores
         (rows, p), complete, weights = Z.shape, not np.isnan(Z).any(), self.weights
-        n = max(round(rows * self.worth), min(rows, FEWEST_ROWS))
+        n = max(round(rows * self.efficiency), min(rows, FEWEST_ROWS))
         common = compositions.common_parts(scale, self.parts) if self.correlation == "clr" else None
         shrink = np.ones(p) if common is None else (1 + (common**2).sum(axis=0)) ** -0.5
         scale = scale / shrink
@@ -217,7 +217,7 @@ class Sample:
             usable = np.triu(~unknown, 1)
             if incomplete is None:
                 shared = counts[usable].mean() if usable.any() else counts.diagonal().mean()
-                n = max(round(shared * self.worth), min(n, FEWEST_ROWS))
+                n = max(round(shared * self.efficiency), min(n, FEWEST_ROWS))
         if common is not None:
             S = (S + common.T @ common) * np.outer(shrink, shrink)
         if incomplete is None and unknown.any():

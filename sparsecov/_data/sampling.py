@@ -23,7 +23,7 @@ from .._runtime.threads import checkpoint
 from .._types import Array
 from .checks import typical_columns
 from .correlations import unit, weighted
-from .incomplete import Completion, Incomplete
+from .incomplete import Incomplete
 from .sample import Sample, Scores
 
 _MOST_LAGS = 200
@@ -55,7 +55,7 @@ class Sampling:
 
 
 class Variation:
-    """Measures the sampling variance of a sample's S, at one working precision after another."""
+    """Measures the sampling variance of a sample's S at a precision matrix."""
 
     def __init__(self, sample: Sample, scores: Scores, S: Array | None, spread: Array) -> None:
         """`S` is None for a wide table, and `spread` holds the roots of its diagonal."""
@@ -64,7 +64,6 @@ class Variation:
         self._absent = np.isnan(scores.Z)
         self.rows: Incomplete | None = None  # if the tests can use their likelihood
         self._overlap: Array | None = None
-        self._mean = np.zeros(len(spread))
         if self._absent.any():
             shares = lapack.gram(weighted(1.0 * ~self._absent, sample.weights).T) / len(scores.Z)
             self._seen = np.maximum(shares.diagonal(), 1e-300)
@@ -72,11 +71,12 @@ class Variation:
             if scores.noise is None and sample.correlation != "clr":
                 self.rows = Incomplete(scores.Z * spread, self._weights)
 
-    def at(self, X: Symmetric) -> Sampling:
+    def at(self, X: Symmetric, mean: Array | None = None) -> Sampling:
+        """`mean` is EM's, if values are missing."""
         S: Array | None
         noise: Array | None
         if self.rows is not None:
-            U, S, noise = self._by_likelihood(X.dense())
+            U, S, noise = self._by_likelihood(X.dense(), mean)
         else:
             Y, S, noise = self._by_moments()
             U = (X.csr() @ Y.T).T
@@ -139,22 +139,15 @@ class Variation:
         )
         return Y, tested, noise
 
-    def expected(self, X: Array) -> Completion:
-        """EM's expectation at X, which also moves the mean."""
-        assert self.rows is not None
-        found = self.rows.complete(self._mean, X, 0.0)
-        self._mean = found.mean
-        return found
-
-    def _by_likelihood(self, X: Array) -> tuple[Array, Array, Array]:
+    def _by_likelihood(self, X: Array, mean: Array | None) -> tuple[Array, Array, Array]:
         """One step of Fisher's scoring from X, on the likelihood of what was observed.
 
         EM's step is X S X - X, in terms of the precision. It is too short by the share of the
         information on each pair that is missing, so it is divided by the share that is kept.
         """
-        assert self._overlap is not None
-        found, W = self.expected(X), lapack.inverse(X)
-        information = X - X @ found.doubt @ X
+        assert self._overlap is not None and self.rows is not None and mean is not None
+        found, W = self.rows.complete(mean, X, 0.0), lapack.inverse(X)
+        information = X - X @ found.conditional @ X
         kept = np.maximum(information.diagonal() / X.diagonal(), _LEAST_OVERLAP)
         shares = np.outer(kept, kept)
         step = (X @ found.S @ X - X) / (shares * np.maximum(self._overlap, 0.05))

@@ -76,17 +76,17 @@ def without_margins(
     if not given:
         raise InputError(f"{path} holds no table. Check that it is the right file.")
     body = _Body.of(rows, padded)
-    top = (
-        _top(rows, body)
+    heading = (
+        _header_row(rows, body)
         if skip is None
         else next(k for k, (n, _) in enumerate(rows) if n == given[0])
     )
-    number, first = rows[top]
+    number, first = rows[heading]
     if first[0] == "#" and len(first) - 1 == body.width:  # NumPy writes its header as a comment
         first = first[1:]
     kept = [(number, first)] + [
         (k, row)
-        for k, row in rows[top + 1 :]
+        for k, row in rows[heading + 1 :]
         if not (str(row[0]).startswith("#") and not has_number(row[1:]) and _comment(row, body))
     ]
     kept = kept[: _foot(kept, body)]
@@ -102,7 +102,7 @@ def _comment(row: list[Any], body: _Body) -> bool:
     return body.foreign(row) and (len(row) != body.width or 2 * filled(row) <= len(row) + 1)
 
 
-def _top(rows: list[Row], body: _Body) -> int:
+def _header_row(rows: list[Row], body: _Body) -> int:
     """The header is the first of the fullest rows of words that stand above the numbers."""
     full = len(body.used)
     lead: list[int] = []
@@ -172,14 +172,18 @@ def first_table(
         row = shown[k][1]
         if row != names and (has_number(row[-3:]) or has_number(row) or not _heads(row, body)):
             continue
-        top = k
-        while top > 1 and filled(shown[top - 1][1]) == 1 and is_text(first_cell(shown[top - 1][1])):
-            top -= 1
-        apart = top < k or shown[k][0] - shown[k - 1][0] > step
-        anew = top < k or row != names or not _carries_on(shown[:k], shown[k + 1][1], names)
+        heading = k
+        while (
+            heading > 1
+            and filled(shown[heading - 1][1]) == 1
+            and is_text(first_cell(shown[heading - 1][1]))
+        ):
+            heading -= 1
+        apart = heading < k or shown[k][0] - shown[k - 1][0] > step
+        anew = heading < k or row != names or not _carries_on(shown[:k], shown[k + 1][1], names)
         if apart and anew and has_number(shown[k + 1][1]):
             starts.append(shown[k][0])
-            end = min(end, shown[top - 1][0] + 1)
+            end = min(end, shown[heading - 1][0] + 1)
     if starts:
         notes.append(_more_tables(starts, path))
     if again := [k for k, row in rows if row == names and k < end and body.numeric]:

@@ -51,16 +51,16 @@ def decimal_mark(cells: Iterable[tuple[int, str]], separator: str | None, path: 
     """The one mark under which the numbered cells make sense. 1,234 alone could be either."""
     proof: dict[str, tuple[int, str]] = {}
     votes = {".": 0, ",": 0}
-    doubt = None
+    ambiguous = None
     for row, text in cells:
         point, comma = parse(text, "."), parse(text, ",")
         if (point is None) != (comma is None):
             mark = "." if comma is None else ","
             proof.setdefault(mark, (row, text))
             votes[mark] += 1
-        elif point != comma and (doubt is None or "," in text):
-            doubt = row, text
-    if len(proof) == 2 and doubt is not None:
+        elif point != comma and (ambiguous is None or "," in text):
+            ambiguous = row, text
+    if len(proof) == 2 and ambiguous is not None:
         (row, text), (other_row, other) = proof.values()
         raise InputError(
             f"{path} mixes decimal marks: {text!r} in row {row}, and {other!r} in row {other_row}. "
@@ -70,9 +70,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]], separator: str | None, path: 
         return max(votes, key=lambda mark: votes[mark])
     # Three decimals after a point are everyday; only a file that shows other signs of
     # continental habits (semicolons) makes them doubtful.
-    if doubt is not None and ("," in doubt[1] or separator == ";"):
+    if ambiguous is not None and ("," in ambiguous[1] or separator == ";"):
         raise InputError(
-            f"{path} has {doubt[1]!r} in row {doubt[0]}, which could be a decimal or thousands. "
-            "Give decimal='.' or decimal=',' (on the command line, --decimal)."
+            f"{path} has {ambiguous[1]!r} in row {ambiguous[0]}, which could be a decimal or "
+            "thousands. Give decimal='.' or decimal=',' (on the command line, --decimal)."
         )
     return "."

@@ -36,8 +36,8 @@ def matrix(rows: list[list[Any]], spaced: bool, notes: list[str]) -> pd.DataFram
     """The whole matrix, or None if these rows are not such a table."""
     if not 3 <= len(rows) <= _LARGEST + 20:
         return None
-    for top in range(min(6, len(rows) - 3)):
-        found = _below(rows[top], rows[top + 1 :], spaced, notes)
+    for heading in range(min(6, len(rows) - 3)):
+        found = _below(rows[heading], rows[heading + 1 :], spaced, notes)
         if found is not None:
             return found
     ragged = [[_entry(cell) for cell in row if cell != ""] for row in rows]

@@ -14,7 +14,7 @@ from .._data.constraints import is_mask
 from .._data.frames import as_frame
 from .._data.roles import ROW_OPTIONS
 from .._errors import InputError
-from .._results.loading import load
+from .._loading import load
 
 
 class _Folds:

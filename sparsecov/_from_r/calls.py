@@ -1,5 +1,6 @@
 """The functions that R can call, on R's terms: 1-based positions, and results as plain values."""
 
+import functools
 import sys
 import warnings
 from collections.abc import Callable
@@ -10,8 +11,6 @@ import pandas as pd
 
 from .._api.bootstrap import bootstrap
 from .._api.compare import compare
-from .._api.joint import select_joint, solve_joint
-from .._api.latent import select_latent, solve_latent
 from .._api.logdet import solve_logdet
 from .._api.neighbourhoods import neighbourhoods
 from .._api.select import path, select
@@ -19,6 +18,7 @@ from .._api.solve import certify, solve
 from .._api.stability import stability
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from .._graphs import centralities, communities
+from .._models import MODELS
 from .._report import report
 from .._results.bootstrap import Draws
 from ..metrics import l2_loss
@@ -74,6 +74,10 @@ def _draws(draws: dict[str, Any]) -> Draws:
     return Draws(first, rest, names, draws["level"])
 
 
+def _of_model(function: Callable[..., Any], **options: Any) -> dict[str, Any]:
+    return results.composite(function(**options))
+
+
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "select": lambda sparse=None, **options: results.kept(select(**options), sparse),
     "solve": lambda sparse=None, **options: results.fit(solve(**options), sparse),
@@ -82,10 +86,11 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     ],
     "certify": lambda **options: certify(**options)._asdict(),
     "solve_logdet": lambda **options: dict(vars(solve_logdet(**options))),
-    "select_latent": lambda **options: results.latent(select_latent(**options)),
-    "solve_latent": lambda **options: results.latent(solve_latent(**options)),
-    "select_joint": lambda **options: results.joint(select_joint(**options)),
-    "solve_joint": lambda **options: results.joint(solve_joint(**options)),
+    **{
+        function.__name__: functools.partial(_of_model, function)
+        for model in MODELS.values()
+        for function in (model.select, *model.functions)
+    },
     "neighbourhoods": lambda **options: results.neighbourhoods(neighbourhoods(**options)),
     "l2_loss": l2_loss,
     "ebicglasso": ebicglasso,

@@ -12,13 +12,12 @@ from .._problem.sparse import Symmetric
 from .._results import archive
 from .._results.bootstrap import Bootstrap
 from .._results.comparison import Comparison
-from .._results.coupled import Coupled
+from .._results.composite import Composite
 from .._results.fit import Fit
-from .._results.joint import JointFit
-from .._results.latent import LatentFit
 from .._results.stability import Stability
 
 _DENSE_UP_TO = 2000  # variables
+_AS_QGRAPH = ("partial_correlation",)  # which R gets with a zero diagonal
 
 
 def fit(fit: Fit, sparse: Any = None, dense_up_to: int = _DENSE_UP_TO) -> dict[str, Any]:
@@ -65,7 +64,7 @@ def graph(partial: dict[str, Any]) -> Symmetric:
     return Symmetric(np.zeros(int(partial["p"])), ends[0], ends[1], np.atleast_1d(partial["x"]))
 
 
-def _saved(result: Fit | Coupled) -> dict[str, bytes]:
+def _saved(result: Fit | Composite) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as folder:
         if isinstance(result, Fit):
             archive.save([result], Path(folder, "fit"), table=True)
@@ -83,22 +82,27 @@ def _fields(result: Any, names: str) -> dict[str, Any]:
     return {name: getattr(result, name) for name in names.split()}
 
 
-def latent(result: LatentFit) -> dict[str, Any]:
-    names = ("sparse", "low_rank", "precision", "covariance", "loadings")
-    matrices = {name: np.asarray(getattr(result, name)) for name in names}
-    own = _fields(result, "mu rank scores") | {"summary": str(result.summary())}
-    return fit(result._parts[0], False) | matrices | own | _saved(result)
-
-
 def _groups(fits: dict[Any, Fit]) -> dict[str, Any]:
     return {str(name): kept(each) for name, each in fits.items()}
 
 
-def joint(result: JointFit) -> dict[str, Any]:
-    own = _fields(result, "method rho rho_joint penalty objective gap converged n_iter scores")
-    own |= {"fits": _groups(result.fits), "edges": result.edges.rename(columns=str)}
+def composite(result: Composite) -> dict[str, Any]:
+    if result._IS_ONE_GRAPH:
+        found = fit(result._parts[0], False)
+    else:
+        found = _fields(result, "method rho objective gap converged n_iter")
+    found |= {name: getattr(result, name) for name in result._NUMBERS}
+    found |= {name: getattr(result, name).rename(columns=str) for name in result._TABLES}
+    found |= {
+        name: np.asarray(getattr(result, name))
+        for name in result._MATRICES
+        if name not in _AS_QGRAPH
+    }
+    for name in result._FITS:
+        part = getattr(result, name)
+        found[name] = _groups(part) if isinstance(part, dict) else part and kept(part)
     words = {"notes": np.array(result.notes, dtype=object), "summary": str(result.summary())}
-    return own | words | _saved(result)
+    return found | words | _saved(result)
 
 
 def bootstrap(result: Bootstrap) -> dict[str, Any]:

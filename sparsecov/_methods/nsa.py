@@ -35,12 +35,12 @@ def iterate(
     S, R, p = block.S, block.penalty.limits(), len(block.S)
     W = interior(block, start, settings).dual(block)
     alpha, beta = spectrum_bounds(block, W, settings.paper)
-    bounds, top = Spectrum(alpha, beta, np.ones(p)), float(R.max()) or 1.0
+    bounds, rho = Spectrum(alpha, beta, np.ones(p)), float(R.max()) or 1.0
     fixed = settings.paper or epsilon is not None
     X = beta * np.eye(p) if settings.paper else bounds.minimiser(W)[1]
-    mu = (epsilon or settings.tol * p) / p**2 if fixed else _FIRST_WIDTH * top * X.diagonal().min()
+    mu = (epsilon or settings.tol * p) / p**2 if fixed else _FIRST_WIDTH * rho * X.diagonal().min()
     while True:
-        L = 1 / alpha**2 + top**2 / mu
+        L = 1 / alpha**2 + rho**2 / mu
         pulled, average, k = np.linalg.inv(X), np.zeros_like(S), 0
         while True:
             inverse, U = np.linalg.inv(X), np.clip(R * X / mu, -1, 1)
@@ -60,7 +60,7 @@ def iterate(
                     return
             X = 2 / (k + 3) * Z + (k + 1) / (k + 3) * Y
             k += 1
-            if not fixed and residual * Y.diagonal().min() ** 2 <= mu / top:
+            if not fixed and residual * Y.diagonal().min() ** 2 <= mu / rho:
                 X, mu = Y, mu / _CUT
                 break
 

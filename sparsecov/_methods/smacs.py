@@ -48,12 +48,12 @@ def iterate(
     while True:
         gamma, Q = np.linalg.eigh(S + U)
         if variant:
-            top = max(1 / max(gamma[0], 1 / most), alpha)
+            largest = max(1 / max(gamma[0], 1 / most), alpha)
             revised = beta
-            if top >= beta:
-                revised = beta * _RAISE ** (math.floor(math.log(top / beta, _RAISE)) + 1)
-            elif top <= _SLACK * beta:
-                revised = _LOWER * top
+            if largest >= beta:
+                revised = beta * _RAISE ** (math.floor(math.log(largest / beta, _RAISE)) + 1)
+            elif largest <= _SLACK * beta:
+                revised = _LOWER * largest
             if min(revised, most) != beta:
                 beta, k, centre, gradients = min(revised, most), 0, U, np.zeros_like(S)
         lam, value = _clipped(gamma, alpha, beta)

@@ -6,31 +6,29 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from . import (
+        batched,
         box,
         cholesky,
         coefficients,
         columns,
         graph,
-        joint,
         margins,
         neighbours,
         paths,
         ranks,
-        scout,
     )
 
 __all__ = [
+    "batched",
     "box",
     "cholesky",
     "coefficients",
     "columns",
     "graph",
-    "joint",
     "margins",
     "neighbours",
     "paths",
     "ranks",
-    "scout",
 ]
 
 
@@ -38,3 +36,8 @@ def __getattr__(name: str) -> ModuleType:
     if name in __all__:
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(name)
+
+
+def load(module: str) -> ModuleType:
+    """The kernels that a model keeps in its own folder."""
+    return importlib.import_module(module)

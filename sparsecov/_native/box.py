@@ -49,11 +49,11 @@ def fill(S: Any, diagonal: Any, rows: Any, cols: Any, values: Any, out: Any) -> 
 
 
 @kernel
-def lasso(R: Any, top: Any, diagonal: Any, rows: Any, cols: Any, values: Any) -> float:
-    """sum R |X|, where `top` is R's diagonal."""
+def lasso(R: Any, own: Any, diagonal: Any, rows: Any, cols: Any, values: Any) -> float:
+    """sum R |X|, where `own` is R's diagonal."""
     penalty = 0.0
     for i in range(len(diagonal)):
-        penalty += top[i] * abs(diagonal[i])
+        penalty += own[i] * abs(diagonal[i])
     for e in range(len(rows)):
         penalty += 2 * R[rows[e] if len(R) > 1 else 0, cols[e]] * abs(values[e])
     return penalty
@@ -61,14 +61,14 @@ def lasso(R: Any, top: Any, diagonal: Any, rows: Any, cols: Any, values: Any) ->
 
 @kernel
 def dual_point(
-    S: Any, R: Any, top: Any, W: Any, rows: Any, cols: Any, values: Any, out: Any
+    S: Any, R: Any, own: Any, W: Any, rows: Any, cols: Any, values: Any, out: Any
 ) -> None:
     """Write the lower triangle of W moved into the box, and onto its faces where X is not 0."""
     for i in range(len(S)):
         limits = R[i if len(R) > 1 else 0]
         for j in range(i):
             out[i, j] = S[i, j] + min(max(W[i, j] - S[i, j], -limits[j]), limits[j])
-        out[i, i] = S[i, i] + top[i]
+        out[i, i] = S[i, i] + own[i]
     for e in range(len(rows)):
         i, j = rows[e], cols[e]
         limit = R[i if len(R) > 1 else 0, j]

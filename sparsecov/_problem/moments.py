@@ -119,7 +119,7 @@ class Table:
     @functools.cached_property
     def _usual_floor(self) -> float:
         share = max(0.0, 1 - _PAIRS_PER_VARIABLE / len(self.Z))
-        return float(np.quantile(self._probes(), share, method="lower"))
+        return float(np.quantile(self._probes, share, method="lower"))
 
     def as_correlations(self) -> "Table":
         if (self.diagonal == 1).all():
@@ -137,8 +137,9 @@ class Table:
         return (rows[kept], cols[kept]) if np.count_nonzero(kept) <= most else None
 
     def _guess_of_pairs(self, rho: float) -> float:
-        return float(np.mean(self._probes() > rho)) * len(self.Z) ** 2 / 2
+        return float(np.mean(self._probes > rho)) * len(self.Z) ** 2 / 2
 
+    @functools.cached_property
     def _probes(self) -> Array:
         """|S| in a few rows, less the diagonal."""
         probes = np.linspace(0, len(self.Z) - 1, min(len(self.Z), 64)).astype(np.intp)

@@ -101,11 +101,11 @@ class Problem:
 
     def diagonal(self, members: Array) -> Array:
         """The top of the dual's box on the diagonal, where W always lies."""
-        top = self.moments.diagonal[members] + self.lasso.diagonal()[members]
+        variances = self.moments.diagonal[members] + self.lasso.diagonal()[members]
         if self.constraints.cov_bounds is not None:
             upper = self.constraints.cov_bounds[1][members, members]
-            top = np.minimum(top, upper / self.units[members] ** 2)
-        return top
+            variances = np.minimum(variances, upper / self.units[members] ** 2)
+        return variances
 
     def box(self, members: Array, factor: Array, diagonal: bool = True) -> tuple[Array, Weighted]:
         """The centre and half-widths of the dual's box, rows and columns times their factors."""
@@ -166,8 +166,11 @@ class Problem:
 
     def block(self, members: Array, scaling: "Scaling") -> tuple[Block, Array]:
         """The members' block, and the factors f for which the problem's X is f X f."""
-        top = self.diagonal(members)
-        factor = scaling(np.where(top > 0, top, max(top.max(), 0.0) or 1.0), self.units[members])
+        variances = self.diagonal(members)
+        factor = scaling(
+            np.where(variances > 0, variances, max(variances.max(), 0.0) or 1.0),
+            self.units[members],
+        )
         lasso: Lasso
         alike = factor.max() <= factor.min() * (1 + _ROUNDING)
         if scaling is not as_given and self.uniform and alike:
@@ -176,7 +179,7 @@ class Problem:
         else:
             S, lasso = self.box(members, factor, diagonal=scaling is as_given)
         if scaling is not as_given:
-            S.ravel()[:: len(S) + 1] = top * (factor * factor)
+            S.ravel()[:: len(S) + 1] = variances * (factor * factor)
         block = Block(S, self._penalty(lasso, members, factor))
         if self.constraints.eig_bounds is not None:
             units = self.units[members] / factor

@@ -21,7 +21,7 @@ _DRAWS, _DRAWS_IF_LARGE, _LARGE = 500, 200, 100  # variables
 _MOST_VARIABLES, _MOST_GROUPS = 3000, 5
 
 
-@takes
+@takes(ignores=["history"])
 def report(
     data: Any, path: str | os.PathLike[str], rho: Any = "auto", group: Any = None, *,
     draws: int | None = None, permutations: int | None = None, title: str | None = None,
@@ -33,9 +33,11 @@ def report(
 
     Parameters
     ----------
-    data, rho, and the other options
-        As in `select`. With cov=, nothing is resampled.
+    data : DataFrame, array or path
+        One observation in each row. With cov=, nothing is resampled.
     path : str or path
+    rho : str, criterion, float or (p, p) matrix
+        The penalty, or how to choose it: "auto", "bic", "ebic", "aic", "cv", "stars" or "ttest".
     group : column, or one label for each row
         Each pair of its groups, of which there may be five, is compared.
     draws : int

@@ -5,9 +5,9 @@ import math
 import os
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,9 @@ from .._problem.moments import Dense, Table
 from .._problem.sparse import Symmetric
 from .._runtime.files import replacing
 from .._version import VERSION
-from .details import LASSO, Deferred, FitDetails, method_name
+from .details import LASSO, Deferred, FitDetails, Fitted, method_name
 
-if TYPE_CHECKING:
-    from .fit import Fit
+T = TypeVar("T")
 
 FORMAT = 3
 _MOST_JSON = 2**30  # bytes
@@ -60,7 +59,7 @@ Contents = tuple[dict[str, Any], dict[str, Any]]  # facts for JSON, and arrays
 
 
 def save(
-    fits: Sequence["Fit"],
+    fits: Sequence[Fitted],
     path: str | os.PathLike[str],
     whole: Contents | None = None,
     table: bool = False,
@@ -86,7 +85,7 @@ def save(
                     np.save(file, array, allow_pickle=False)
 
 
-def _contents(fit: "Fit", table: bool = False) -> Contents:
+def _contents(fit: Fitted, table: bool = False) -> Contents:
     details, variables = fit._details, fit._details.variables
     facts = {name: getattr(fit, name) for name in _PUBLIC}
     facts |= {name: getattr(details, name) for name in (*_DETAILS, *_SINCE_2, "method")}
@@ -110,8 +109,10 @@ def _contents(fit: "Fit", table: bool = False) -> Contents:
     return facts, arrays
 
 
-def fields(path: str | os.PathLike[str]) -> tuple[list[dict[str, Any]], Contents | None]:
-    """The fields of each fit that a file holds, and what joins them."""
+def restored(
+    path: str | os.PathLike[str], build: Callable[[list[dict[str, Any]], Contents | None], T]
+) -> T:
+    """What `build` makes of the fields of each fit that a file holds, and of what joins them."""
     file = Path(path).expanduser()
     if not file.is_file():
         raise InputError(f"There is no file {path}. Check the name and the folder.")
@@ -139,17 +140,14 @@ def fields(path: str | os.PathLike[str]) -> tuple[list[dict[str, Any]], Contents
             if (broken := archive.testzip()) is not None:
                 raise ValueError(f"{broken} fails its checksum")
         if "parts" not in facts:
-            return [_fields(facts, arrays)], None
+            return build([_fields(facts, arrays)], None)
         parts, kind = [], "latent-variable" if facts["model"] == "latent" else "joint"
         model = f"{kind} {LASSO}"
         for k, own in enumerate(facts.pop("parts")):
             names = [name for name in arrays if name.startswith(f"{k}/")]
             held = {name.partition("/")[2]: arrays.pop(name) for name in names}
             parts.append(_fields(own | {"version": facts["version"]}, held, model))
-        latent = facts["model"] == "latent" and len(arrays["B"]) == len(parts[0]["_details"].units)
-        if not latent and len(facts["groups"]) != len(parts):
-            raise ValueError("its parts do not fit together")
-        return parts, (facts, arrays)
+        return build(parts, (facts, arrays))
     except InputError:
         raise
     except (

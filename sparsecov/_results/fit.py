@@ -18,7 +18,7 @@ from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
 from .._runtime import lapack, memory
 from .._solvers.driver import Solution
-from . import archive, network, plain, summary
+from . import archive, plain, summary
 from .details import FitDetails
 
 
@@ -250,7 +250,16 @@ class Fit:
 
     def to_networkx(self) -> Any:
         """The graph. Edges have partial_correlation, weight (its size) and distance."""
-        return network.to_networkx(self)
+        import networkx
+
+        graph = networkx.Graph()
+        graph.add_nodes_from(self.variables)
+        for source, target, value in self.edges.itertuples(index=False):
+            size = abs(value)
+            graph.add_edge(
+                source, target, partial_correlation=value, weight=size, distance=1 / size
+            )
+        return graph
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the network; see `sparsecov.plot.network`."""

@@ -8,7 +8,7 @@ large, so the step starts from the maximum-likelihood fit on X's graph where tha
 """
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,9 +24,7 @@ from .._runtime import lapack, memory
 from .._solvers.driver import Solution, solve_problem
 from .._solvers.warm import Warm
 from .._steps.protocol import Settings
-
-if TYPE_CHECKING:
-    from .fit import Fit
+from .details import Fitted
 
 _PADDED_UP_TO = 10**6  # tests
 
@@ -38,13 +36,13 @@ class DevianceTest(NamedTuple):
     log_likelihood: float
 
 
-def _maximum_likelihood(fit: "Fit", moments: Moments) -> Solution:
+def _maximum_likelihood(fit: Fitted, moments: Moments) -> Solution:
     details = fit._details
     problem = Problem(moments, details.variables.names, details.units).on_graph(details.X)
     return solve_problem(problem, Settings(tol=1e-10), Warm(details.X))[0]
 
 
-def deviance(fit: "Fit", misfit: float) -> float:
+def deviance(fit: Fitted, misfit: float) -> float:
     n, details = fit._require_n(), fit._details
     if details.counts is not None:
         raise InputError(
@@ -60,7 +58,7 @@ def deviance(fit: "Fit", misfit: float) -> float:
     return misfit - n * (log_det + fit.p)
 
 
-def deviance_test(fit: "Fit") -> DevianceTest:
+def deviance_test(fit: Fitted) -> DevianceTest:
     details = fit._details
     before = deviance(fit, details.deviance)
     best = _maximum_likelihood(fit, fit._moments())
@@ -72,7 +70,7 @@ def deviance_test(fit: "Fit") -> DevianceTest:
     return DevianceTest(after, df, p_value, fit.log_likelihood + (before - after) / 2)
 
 
-def debiased(fit: "Fit", level: float, adjust: str, pairs: str | None) -> pd.DataFrame:
+def debiased(fit: Fitted, level: float, adjust: str, pairs: str | None) -> pd.DataFrame:
     n, details, p = fit._require_n(), fit._details, fit.p
     level = number(level, "level", 0, 1, strict=True)
     if pairs is None:

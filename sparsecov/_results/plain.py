@@ -1,12 +1,11 @@
 """A fit as plain lists and numbers."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .fit import Fit
+from .details import Fitted
 
 DENSE_UP_TO = 1000  # variables; beyond, exports hold the edges and the diagonal instead
 
@@ -25,7 +24,7 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, str | int | None) else str(value)
 
 
-def to_dict(fit: "Fit", matrices: bool = True) -> dict[str, Any]:
+def to_dict(fit: Fitted, matrices: bool = True) -> dict[str, Any]:
     names = (
         "method",
         "rho",

@@ -5,14 +5,12 @@ import sys
 import textwrap
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._problem import screening
-
-if TYPE_CHECKING:
-    from .fit import Fit
+from .details import Fitted
 
 _SHOWN = 10
 _DENSE = 0.5  # share of pairs
@@ -25,18 +23,18 @@ class _Text(str):
         return str(self)
 
 
-def _rho(fit: "Fit") -> str:
+def _rho(fit: Fitted) -> str:
     return "a matrix" if np.ndim(fit.rho) else f"{fit.rho:.6g}"
 
 
-def line(fit: "Fit") -> str:
+def line(fit: Fitted) -> str:
     state = "converged" if fit.converged else "NOT converged"
     edges = len(fit._details.X.values)
     size = f"{fit.p} variables, {edges} edges"
     return f"<sparsecov.Fit: {size}, rho {_rho(fit)}, gap {fit.gap:.1e}, {state}>"
 
 
-def facts(fit: "Fit") -> list[tuple[str, str]]:
+def facts(fit: Fitted) -> list[tuple[str, str]]:
     details, pairs = fit._details, math.comb(fit.p, 2)
     X = details.X
     sizes = np.bincount(screening.components(fit.p, X.rows, X.cols))
@@ -78,7 +76,7 @@ def _checks(rows: list[list[Any]]) -> str:
     return "failed: " + "; ".join(words) if words else "all passed" * bool(rows)
 
 
-def _remarks(fit: "Fit") -> list[str]:
+def _remarks(fit: Fitted) -> list[str]:
     edges, pairs = len(fit._details.X.values), math.comb(fit.p, 2)
     how, remarks = fit._details.how, []
     if pairs and not edges and fit._details.score:
@@ -110,12 +108,12 @@ def _remarks(fit: "Fit") -> list[str]:
     return remarks + fit.notes
 
 
-def _strongest(fit: "Fit") -> list[tuple[str, str, str]]:
+def _strongest(fit: Fitted) -> list[tuple[str, str, str]]:
     rows = fit.edges.head(_SHOWN).itertuples(index=False)
     return [(str(source), str(target), f"{value:+.3f}") for source, target, value in rows]
 
 
-def text(fit: "Fit", more: Sequence[tuple[str, str]] = ()) -> str:
+def text(fit: Fitted, more: Sequence[tuple[str, str]] = ()) -> str:
     found = facts(fit)
     place = [name for name, _ in found].index("Edges")
     found[place:place] = more
@@ -137,7 +135,7 @@ def laid_out(
     return (str if "rpytools" in sys.modules else _Text)("\n".join(lines))
 
 
-def html(fit: "Fit") -> str:
+def html(fit: Fitted) -> str:
     def table(rows: list[tuple[str, ...]]) -> str:
         cells = (
             "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row)
@@ -152,3 +150,7 @@ def html(fit: "Fit") -> str:
         parts.append(f"<ul>{''.join(f'<li>{escape(remark)}</li>' for remark in remarks)}</ul>")
     # The classes keep a notebook from typesetting dollar signs in names.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def preformatted(words: str) -> str:
+    return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(words)}</pre>'

@@ -13,9 +13,9 @@ from .criterion import Criterion
 from .evidence import Evidence
 from .information import EBIC
 from .model import FitAtRho
+from .path import WarmPath
 from .search import ScoredRho, Search, Selection
 from .stages import Choice, Point, stages
-from .walk import Walk
 
 _DEPENDENT = 2.0  # standard errors: the penalty on the edges of a column that is a sum of others
 
@@ -79,10 +79,10 @@ class _Plain:
         self._evidence, self.graphs, self.n = evidence, [evidence], evidence.n
 
     def path(self, weights: list[Symmetric]) -> Callable[[float], Point]:
-        model, walk = self._evidence.posed(weights[0]), Walk(lenient=True)
+        model, path = self._evidence.posed(weights[0]), WarmPath(lenient=True)
 
         def fit(rho: float) -> Point:
-            point = walk.penalised(model, rho)
+            point = path.penalised(model, rho)
             deviance = point.deviance * self._evidence.deviance_factor
             return Point([point.solution.X.as_graph()], deviance, point.edges, point)
 

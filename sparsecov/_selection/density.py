@@ -40,7 +40,7 @@ class Density(Criterion):
         if search.rhos is not None:
             rows = [row(rho) for rho in search.descent()]
         else:
-            rows = [row(search.model.top)]
+            rows = [row(search.model.rho_max)]
             while len(rows) < _STEPS and search.may_go_on() and rows[-1].edges != target:
                 rho = _next(rows, target)
                 if rho <= search.rho(search.deepest) or any(math.isclose(rho, r.rho) for r in rows):

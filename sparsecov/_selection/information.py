@@ -77,7 +77,7 @@ def _past_its_best(search: Search, rows: list[ScoredRho]) -> bool:
         return True
     # The penalty still shrinks the edges that are in, and relaxing it will win some
     # deviance back: about n rho^2 an edge, on the scale of correlations.
-    level = last.rho / model.top * _largest_correlation(search)
+    level = last.rho / model.rho_max * _largest_correlation(search)
     return last.score - model.n * level**2 * last.edges > best.score
 
 
@@ -85,7 +85,7 @@ def _largest_correlation(search: Search) -> float:
     model = search.model
     variances = model.estimate.moments.diagonal
     plain = model.problem.weights is None and variances.min() == variances.max()
-    return model.top / variances[0] if plain else 1.0
+    return model.rho_max / variances[0] if plain else 1.0
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,14 @@ from .._data.sample import Estimate, Sample, trace
 from .._problem.moments import Dense, Moments, largest_off_diagonal
 from .._problem.problem import Constraints, Problem
 from .._problem.sparse import Symmetric
+from .._runtime import lapack
 from .._runtime.workers import ALONE, Workers
-from .._solvers import resident
+from .._solvers import workspace
 from .._solvers.driver import Solution, solve_problem
 from .._solvers.warm import Warm
 from .._steps.protocol import Settings
 from .._types import Array
+from .em import Converged, Maximum, expectation_maximisation
 
 _EM_STEPS = 2000
 _EM_SHARPER_FROM = 60  # steps; by then the error of the solves may be all that still moves S
@@ -94,7 +96,7 @@ class Model:
         )
 
     @functools.cached_property
-    def top(self) -> float:
+    def rho_max(self) -> float:
         """The smallest rho that gives no penalised edge and leaves the bounds within reach."""
         problem = self.problem
         moments, weights, limits = problem.moments, problem.weights, problem.constraints
@@ -116,10 +118,10 @@ class Model:
         return largest_off_diagonal(size)
 
     @functools.cached_property
-    def resident(self) -> bool:
+    def keeps_workspace(self) -> bool:
         """Whether a path can keep the problem set up between its points."""
         plain = self.start is None and self.estimate.incomplete is None
-        return plain and resident.suits(self.problem, self.settings)
+        return plain and workspace.suits(self.problem, self.settings)
 
     def alone(self) -> "Model":
         """The same model for a task that has one core."""
@@ -173,23 +175,28 @@ class Model:
         """`inner` is <S, X>."""
         return FitAtRho(rho, solution, (self.estimate.n or math.nan) * (inner - solution.log_det))
 
+    def point_after(self, rho: float, found: Converged[Solution], precision: Array) -> FitAtRho:
+        """The point at which EM ended."""
+        if found.deviance is None:
+            return self.point(rho, found.fit, lapack.inner(found.S, precision))
+        return FitAtRho(rho, found.fit, found.deviance, found.mean, Dense(found.S), found.settled)
+
     def _fit_by_em(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[FitAtRho, Warm]:
-        rows, moments = self.estimate.incomplete, problem.moments
-        assert rows is not None
-        mean, scale = np.zeros(self.p), np.sqrt(np.outer(moments.diagonal, moments.diagonal))
-        # A gap of tol p leaves errors near its square root, so S need be no more exact.
-        enough = max(0.1 * math.sqrt(self.settings.tol), 1e-7)
-        settled, how = False, self.settings
-        for step in range(_EM_STEPS):
-            if step == _EM_SHARPER_FROM:
-                how = replace(how, tol=min(how.tol, max(1e-4 * how.tol, 1e-13)), single=False)
-            posed = replace(problem, moments=moments)
+        tol = self.settings.tol
+        sharper = replace(self.settings, tol=min(tol, max(1e-4 * tol, 1e-13)), single=False)
+
+        def maximise(matrices: list[Array], step: int) -> list[Maximum[Solution]]:
+            nonlocal warm
+            how = self.settings if step < _EM_SHARPER_FROM else sharper
+            posed = replace(problem, moments=Dense(matrices[0]))
             solution, warm = solve_problem(posed, how, warm, self.workers)
-            expected = rows.complete(mean, solution.X.dense(), solution.log_det)
-            settled = bool((np.abs(expected.S - moments.dense()) <= enough * scale).all())
-            if settled or self.settings.expired():
-                break
-            mean, moments = expected.mean, Dense(expected.S)
+            return [Maximum(solution, solution.X.dense(), solution.log_det)]
+
+        # A gap of tol p leaves errors near its square root, so S need be no more exact.
+        (found,) = expectation_maximisation(
+            [self.estimate.incomplete], [problem.moments.dense()], maximise, self.settings,
+            _EM_STEPS, max(0.1 * math.sqrt(tol), 1e-7),
+        )  # fmt: skip
         assert warm is not None
-        solution.converged = solution.gap <= self.settings.tol * self.p
-        return FitAtRho(rho, solution, expected.deviance, mean, moments, settled), warm
+        found.fit.converged = found.fit.gap <= tol * self.p
+        return self.point_after(rho, found, found.fit.X.dense()), warm

@@ -8,8 +8,8 @@ from typing import Any
 from .._errors import NoSolutionError, TooLargeError, UnboundedError
 from .._types import Array
 from .model import FitAtRho, Model
+from .path import WarmPath
 from .search import Search
-from .walk import Walk
 
 
 class _Subsets:
@@ -26,27 +26,27 @@ class _Subsets:
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"models": {}, "judges": {}}
 
-    def fit(self, number: int, walk: Walk, rho: float) -> Any:
+    def fit(self, number: int, path: WarmPath, rho: float) -> Any:
         """The whole data's point for number -1, else a held-out deviance or a set of edges."""
         if number < 0:
-            return walk.step(self.whole, rho)
+            return path.step(self.whole, rho)
         if number not in self.models:
             model = self.whole.on_rows(self.splits[number][0])
             self.models[number] = replace(model, settings=self.settings)
         try:
-            return self._judge(number, walk, rho)
+            return self._judge(number, path, rho)
         except UnboundedError:
             if not self.models[number].repairable:
                 raise
             self.models[number] = self.models[number].repaired()[0]
-            return self._judge(number, walk, rho)
+            return self._judge(number, path, rho)
 
-    def _judge(self, number: int, walk: Walk, rho: float) -> Any:
+    def _judge(self, number: int, path: WarmPath, rho: float) -> Any:
         model, test = self.models[number], self.splits[number][1]
         if self.whole.pilot is not None and model.pilot is None:
-            pilot = Walk().penalised(model, self.whole.pilot.rho)
+            pilot = WarmPath().penalised(model, self.whole.pilot.rho)
             model = self.models[number] = replace(model, pilot=pilot)
-        point = walk.step(model, rho)
+        point = path.step(model, rho)
         if point is None or test is None:
             return point and point.solution.X.keys()
         if number not in self.judges:
@@ -60,15 +60,17 @@ def _held_out(deviance: Callable[..., float], point: FitAtRho) -> float:
     return deviance(point.solution.X, point.solution.log_det, point.shift)
 
 
-def _advance(subsets: _Subsets, task: tuple[int, Walk, list[float]]) -> tuple[list[Any], Walk]:
-    number, walk, rhos = task
+def _advance(
+    subsets: _Subsets, task: tuple[int, WarmPath, list[float]]
+) -> tuple[list[Any], WarmPath]:
+    number, path, rhos = task
     results: list[Any] = []
     for rho in rhos:
         try:
-            results.append(subsets.fit(number, walk, rho))
+            results.append(subsets.fit(number, path, rho))
         except (NoSolutionError, TooLargeError) as error:
             results.append(error)
-    return results, walk
+    return results, path
 
 
 class Resampling:
@@ -83,16 +85,19 @@ class Resampling:
     ) -> None:
         """The subsets are solved to `tol`, if that is looser than the model's."""
         self._search, self._subsets = search, _Subsets(model, splits, tol)
-        self._walks = [Walk(lenient=search.walk.lenient), *(Walk(lenient=True) for _ in splits)]
+        self._paths = [
+            WarmPath(lenient=search.path.lenient),
+            *(WarmPath(lenient=True) for _ in splits),
+        ]
 
     def at(self, rhos: list[float]) -> list[tuple[FitAtRho | None, list[Any]]]:
         """For each rho, the whole data's fit and each subset's result; None if any has none."""
         search = self._search
-        tasks = [(number - 1, walk, rhos) for number, walk in enumerate(self._walks)]
+        tasks = [(number - 1, path, rhos) for number, path in enumerate(self._paths)]
         done = search.model.workers.map(
             _advance, self._subsets, tasks, size=search.model.p, done=search.progress.step
         )
-        self._walks = [walk for _, walk in done]
+        self._paths = [path for _, path in done]
         found = []
         for rho, results in zip(rhos, zip(*(results for results, _ in done))):
             errors = [result for result in results if isinstance(result, Exception)]

@@ -15,12 +15,12 @@ import numpy as np
 
 from .._runtime import lapack
 from .._solvers import METHODS
+from .path import WarmPath
 from .search import ScoredRho, Search, Selection
 from .ttest import critical_correlation
-from .walk import Walk
 
 # With n <= p, the local minima of BIC and AIC on expression, returns and questionnaire data
-# lay above 4% of the grid's top, and used at most 54% of the numbers that are free in S.
+# lay above 4% of rho_max, and used at most 54% of the numbers that are free in S.
 _LOWEST, _FULLEST = 0.02, 0.75
 _BELOW_APART = 3.0  # times: how far below the choice without dependent columns to look
 _SINGULAR = 1e-10  # an eigenvalue of the correlation matrix
@@ -46,7 +46,7 @@ class Runaway:
         rank = min(model.n - 1, model.p)
         free = rank * model.p - math.comb(rank, 2) - model.p
         # Adaptive weights restrict the graph, so that rho can rightly fall towards 0.
-        low = model.pilot is None and last.rho < _LOWEST * model.top * self._spread
+        low = model.pilot is None and last.rho < _LOWEST * model.rho_max * self._spread
         full = model.n <= model.p and last.edges > _FULLEST * free
         return (low or full) and self._singular
 
@@ -68,7 +68,7 @@ class Runaway:
                 rho = search.best(rows[: rises[-1]]).rho
                 how = f"chosen at the best local minimum of {self.name}"
             else:
-                rho = min(critical_correlation(model.n, 0.05) * self._scale, model.top)
+                rho = min(critical_correlation(model.n, 0.05) * self._scale, model.rho_max)
                 how = "set by the t-test rule at alpha = 0.05"
         search.notes.append(
             f"The score of {self.name} has no minimum: {cause}, so it falls for ever as rho "
@@ -86,7 +86,7 @@ class Runaway:
         if model.constraints.cov_bounds is not None:  # which a known zero could break
             return None
         found = self.choose(
-            replace(self.search.on(model.apart(), None), walk=Walk(lenient=True), notes=[])
+            replace(self.search.on(model.apart(), None), path=WarmPath(lenient=True), notes=[])
         )
         return found if found.point.rho > 0 else None
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 from .._errors import NoSolutionError, TooLargeError, UnboundedError
 from .._runtime.progress import Progress
 from .model import FitAtRho, Model
-from .walk import Walk
+from .path import WarmPath
 
-# Grid points are top * RATIO ** k. Whole k from 0 to 99 are the customary 100 points
-# down to 1% of the top, so the search can always do as well as that grid.
+# Grid points are rho_max * RATIO ** k. Whole k from 0 to 99 are the customary 100 points
+# down to 1% of rho_max, so the search can always do as well as that grid.
 RATIO = 0.01 ** (1 / 99)
 STRIDE = 4
-_DEEPEST = 3 * 99  # down to 1e-6 of the top
+_DEEPEST = 3 * 99  # down to 1e-6 of rho_max
 
 
 class ScoredRho(NamedTuple):
@@ -46,7 +46,7 @@ class Search:
     progress: Progress
     seed: object = 0
     notes: list[str] = field(default_factory=list)
-    walk: Walk = field(default_factory=Walk)
+    path: WarmPath = field(default_factory=WarmPath)
     failure: Exception | None = None
 
     def on(self, model: Model, rhos: Sequence[float] | None) -> "Search":
@@ -65,14 +65,14 @@ class Search:
         return _DEEPEST + int(math.log(variances.min() / variances.max(), RATIO))
 
     def rho(self, k: float) -> float:
-        return self.model.top * RATIO**k
+        return self.model.rho_max * RATIO**k
 
     def descent(self) -> Iterator[float]:
         """The user's grid, or else the default one, until time or a solution runs out."""
         if self.rhos is not None:
             grid: Iterable[float] = self.rhos
         else:
-            grid = map(self.rho, range(0, self.deepest if self.model.top else 1, self.stride))
+            grid = map(self.rho, range(0, self.deepest if self.model.rho_max else 1, self.stride))
         for count, rho in enumerate(grid):
             if count and not self.may_go_on():
                 return
@@ -85,7 +85,7 @@ class Search:
         """The fit at rho. None if it has no refit, or no solution, which ends the descent."""
         self.progress.step()
         try:
-            return (self.walk.step if refit else self.walk.penalised)(self.model, rho)
+            return (self.path.step if refit else self.path.penalised)(self.model, rho)
         except (NoSolutionError, TooLargeError) as error:
             self.give_up(rho, error)
             return None
@@ -128,7 +128,7 @@ class Search:
                     or (width > 1 and promising(upper, lower, best))
                 )
             ]
-            self.walk.expect(middles)
+            self.path.expect(middles)
             rows += score(middles)
             width /= 2
         rows.sort(key=lambda row: -row.rho)
@@ -136,9 +136,9 @@ class Search:
     def finish(self, rho: float, point: FitAtRho | None) -> FitAtRho:
         """The fit to return, for a criterion that chose among penalised fits."""
         if point is None:
-            point = self.walk.penalised(self.model, rho)
+            point = self.path.penalised(self.model, rho)
         if self.model.refit:
-            point = self.walk.refitted(self.model, point.solution.X, rho)
+            point = self.path.refitted(self.model, point.solution.X, rho)
         if point is None:
             raise NoSolutionError(NO_REFIT)
         return point

@@ -78,9 +78,9 @@ class StARS(Criterion):
             if search.rhos is None and (rows[-1].score > self.threshold or settled):
                 break
         if search.rhos is None:
-            # Subsamples have larger chance correlations, so even the top may be unstable.
+            # Subsamples have larger chance correlations, so even rho_max may be unstable.
             while rows[0].score > self.threshold and search.may_go_on():
-                rows.insert(0, row(rows[0].rho * search.rho(-search.stride) / model.top))
+                rows.insert(0, row(rows[0].rho * search.rho(-search.stride) / model.rho_max))
             for _ in range(_HALVINGS):
                 stable = self._stable(rows)
                 if 0 < stable < len(rows) and search.may_go_on():

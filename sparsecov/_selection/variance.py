@@ -11,6 +11,8 @@ from .._problem.problem import Problem
 from .._problem.sparse import Symmetric
 from .._solvers.driver import Solution, solve_problem
 from .._steps.protocol import Settings
+from .._types import Array
+from .em import Maximum, expectation_maximisation
 from .model import Model
 
 _RIDGES = (1e-3, 0.02, 0.1, 0.5, 2.0, 1e3)  # relative; the first that gives a fit is used
@@ -27,20 +29,26 @@ def kept_for_later(model: Model) -> Model | None:
 
 
 def of_fit(model: Model, X: Symmetric) -> Sampling:
-    measure = variation(model)
-    assert measure is not None
-    return measure.at(X if measure.rows is None else precision_on(model, measure, X, X))
-
-
-def variation(model: Model) -> Variation | None:
+    """With missing values, it is measured a few steps of EM on from X."""
     sample, moments = model.sample, model.estimate.moments
-    if sample is None or sample.gaussian:
-        return None
+    assert sample is not None
     S = moments.matrix if isinstance(moments, Dense) else None
-    return Variation(sample, sample.scores, S, np.sqrt(moments.diagonal))
+    variation = Variation(sample, sample.scores, S, np.sqrt(moments.diagonal))
+    if variation.rows is None:
+        return variation.at(X)
+
+    def maximise(matrices: list[Array], step: int) -> list[Maximum[Symmetric]]:
+        found = _working_fit(model, Dense(matrices[0]), X).X
+        return [Maximum(found, found.dense(), 0.0)]
+
+    first = variation.rows.complete(np.zeros(model.p), X.dense(), 0.0)
+    (last,) = expectation_maximisation(
+        [variation.rows], [first.S], maximise, model.settings, _EM_STEPS, 0.0, [first.mean]
+    )
+    return variation.at(last.fit, last.mean)
 
 
-def working_fit(model: Model, moments: Moments, graph: Symmetric) -> Solution:
+def _working_fit(model: Model, moments: Moments, graph: Symmetric) -> Solution:
     """The fit on a graph, with the least ridge that lets it exist."""
     weights = Symmetric(moments.diagonal, graph.rows, graph.cols, np.zeros(len(graph.rows)))
     problem = Problem(moments, model.names, model.estimate.units, weights=weights)
@@ -51,12 +59,3 @@ def working_fit(model: Model, moments: Moments, graph: Symmetric) -> Solution:
         except NoSolutionError:
             continue
     return solve_problem(problem.at(_RIDGES[-1]), how)[0]
-
-
-def precision_on(model: Model, measure: Variation, graph: Symmetric, X: Symmetric) -> Symmetric:
-    """A working precision on the graph, by a few steps of EM from X if values are missing."""
-    if measure.rows is None:
-        return working_fit(model, model.estimate.moments, graph).X
-    for _ in range(_EM_STEPS):
-        X = working_fit(model, Dense(measure.expected(X.dense()).S), graph).X
-    return X

@@ -152,8 +152,8 @@ def _raise_on_a_ray(problem: LogDetProblem, last: Iterate) -> None:
     """Look for Farkas's certificates in the directions of y and of X."""
     matrix, vector = problem.parts(problem.adjoint(last.y))
     size, gain = np.linalg.norm(last.v), float(problem.b @ last.y)
-    top = max(float(np.linalg.eigvalsh(matrix)[-1]), float(vector.max(initial=0.0)))
-    if last.R_P > 1e-9 and gain > 1e6 * top * size and gain > 0:
+    largest = max(float(np.linalg.eigvalsh(matrix)[-1]), float(vector.max(initial=0.0)))
+    if last.R_P > 1e-9 and gain > 1e6 * largest * size and gain > 0:
         raise NoSolutionError(_INFEASIBLE)
     drift = np.linalg.norm(problem.apply(last.v)) / np.sqrt(
         problem.squared(np.ones(len(last.v))).max(initial=1e-300)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sparsecov
-from sparsecov._selection import scout
+from sparsecov._selection import batched
 
 pytestmark = pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
 
@@ -38,14 +38,14 @@ def test_bfis_cs_is_within_a_level_of_bootnets(bfi):
 
 
 @pytest.mark.parametrize("rho", ["ebic", "aic"])
-def test_scouted_draws_are_the_ordinary_ones(monkeypatch, bfi, rho):
-    calls, certified = [], scout._Scout.certified
+def test_batched_draws_are_the_ordinary_ones(monkeypatch, bfi, rho):
+    calls, certified = [], batched._Batches.certified
     monkeypatch.setattr(
-        scout._Scout, "certified", lambda *given: calls.append(1) or certified(*given)
+        batched._Batches, "certified", lambda *given: calls.append(1) or certified(*given)
     )
     quick = sparsecov.bootstrap(bfi.dropna()[:900], rho, draws=10).edges
     assert len(calls) == 10
-    monkeypatch.setattr(scout, "_LARGEST", 0)
+    monkeypatch.setattr(batched, "_LARGEST", 0)
     slow = sparsecov.bootstrap(bfi.dropna()[:900], rho, draws=10).edges
     pd.testing.assert_frame_equal(quick, slow, atol=1e-3)
 

@@ -10,7 +10,7 @@ import pytest
 
 import sparsecov
 from sparsecov import solve_joint, solve_latent
-from sparsecov._solvers import latent
+from sparsecov._models.latent import solver
 
 PENALTIES = ["group", "fused", "chain"]
 
@@ -33,11 +33,11 @@ def optimum(objective, constraints=()):
 
 
 @pytest.mark.parametrize(
-    "turns", [slice(None), slice(0, 1), slice(1, 2)], ids=["all", "bcd", "adm"]
+    "turns", [slice(None), slice(0, 1), slice(1, 2), slice(2, 3)], ids=["all", "bcd", "adm", "ipm"]
 )
 @pytest.mark.parametrize(("mu", "diagonal"), [(0.1, False), (0.5, True), (50, False)])
 def test_latent_agrees_with_cvxpy(monkeypatch, turns, mu, diagonal):
-    monkeypatch.setattr(latent, "_TURNS", latent._TURNS[turns])
+    monkeypatch.setattr(solver, "_TURNS", solver._TURNS[turns])
     S, R = covariance(1, units=True), penalty_matrix(2)
     X, L = cp.Variable((6, 6), symmetric=True), cp.Variable((6, 6), PSD=True)
     lasso = cp.sum(cp.multiply(R * (1 - np.eye(6) * (not diagonal)), cp.abs(X)))

@@ -42,10 +42,10 @@ class Lasso(Penalty):
         return _native.box.lasso(self.rows, self.diagonal(), *X)
 
     def project(self, V: Array) -> Array:
-        R, top = self.rows.astype(V.dtype, copy=False), self.diagonal()
+        R, own = self.rows.astype(V.dtype, copy=False), self.diagonal()
         U = np.minimum(V, R)
         np.maximum(U, -R, out=U)
-        np.fill_diagonal(U, np.maximum(np.minimum(V.diagonal(), top), -top))
+        np.fill_diagonal(U, np.maximum(np.minimum(V.diagonal(), own), -own))
         return U
 
     def dual_point(

@@ -1,4 +1,4 @@
-"""Several groups' matrices, tied entry by entry; `_methods/joint_bcd.py` has the method.
+"""Several groups' matrices, tied entry by entry; `bcd.py` has the method.
 
 Matrices are K x p x p. R, the lasso's penalty, is infinite at a known zero. Q is p x p and
 multiplies the penalty across groups. `work` is 6 x K and `marks` is 4 x (K + 1).
@@ -7,7 +7,7 @@ multiplies the penalty across groups. `work` is 6 x K and `marks` is 4 x (K + 1)
 import math
 from typing import Any
 
-from .jit import kernel, subroutine
+from ..._native.jit import kernel, subroutine
 
 GROUP, FUSED, CHAIN = 0, 1, 2
 _CURVE, _PULL, _LIMIT, _VALUE, _COST, _OTHER = 0, 1, 2, 3, 4, 5

@@ -1,12 +1,10 @@
-"""The arguments that `select_latent` and `select_joint` treat alike."""
+"""The arguments that the models with two penalties treat alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from .._errors import ConvergenceWarning, DataWarning, InputError, listing, warn
+from .._errors import InputError
 from .._results.fit import Fit
 from .._selection import variance
 from .._selection.auto import Auto
@@ -16,29 +14,8 @@ from .._selection.information import BIC, InformationCriterion
 from .._selection.model import FitAtRho
 from .._selection.search import Selection
 from .._types import Array
-from . import arguments
-from .options import OPTIONS, Options, completed
-from .select import criterion_of
-from .study import Study
-
-_NOT_TAKEN = (
-    "adaptive", "refit", "eig_bounds", "cov_bounds", "equal_edges", "transform", "solver",
-    "solver_options", "history",
-)  # fmt: skip
-
-
-def options_for(given: Mapping[str, Any], caller: str) -> Options:
-    options = completed(given, caller)
-    changed = [
-        name
-        for name, value in given.items()
-        if name in _NOT_TAKEN
-        and value is not None
-        and not (np.isscalar(value) and value == OPTIONS[name].default)
-    ]
-    if changed:
-        raise InputError(f"{caller}() does not take {listing(changed)}. Leave that out.")
-    return options
+from .select import criterion_of, given_penalty
+from .study import Study, announced
 
 
 def settle(study: Study, rho: Any) -> tuple[Auto | InformationCriterion | CV, Array | None]:
@@ -48,13 +25,7 @@ def settle(study: Study, rho: Any) -> tuple[Auto | InformationCriterion | CV, Ar
     """
     criterion, model, matrix = criterion_of(rho, study), study.model, None
     if criterion is None:
-        if study.rhos is not None or study.penalties is not None:
-            raise InputError(
-                "rhos is a grid for a criterion to search, but rho is given. Drop one."
-            )
-        level, matrix = arguments.penalty(rho, study.variables)
-        if matrix is not None and model.weights is not None:
-            raise InputError("rho is a matrix, so weights has nothing to add. Multiply them.")
+        level, matrix = given_penalty(rho, study)
         model, study.rhos = (
             replace(model, weights=model.weights if matrix is None else matrix),
             [level],
@@ -92,17 +63,7 @@ def how_chosen(rho: Any, criterion: InformationCriterion | CV, other: str) -> st
 
 def told(study: Study, notes: list[str], points: Sequence[FitAtRho]) -> list[str]:
     """Warn of these notes and of an unfinished fit. Returns all that a fit should keep."""
-    settings, early = study.model.settings, []
-    for note in notes:
-        warn(note, DataWarning)
-    arguments.warn_if_unconverged([points[0].solution], settings)
-    if settings.expired():
-        early.append("max_time ran out, so the search may be unfinished.")
-    if not all(point.settled for point in points):
-        early.append("EM did not converge. Try a larger rho, or missing='pairwise'.")
-    for note in early:
-        warn(note, ConvergenceWarning)
-    return notes + early
+    return announced(notes, points[:1], points, study.model.settings, True)
 
 
 def part(

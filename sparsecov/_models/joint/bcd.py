@@ -14,10 +14,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import _native
-from .._problem.joint import PENALTIES, Joint, Stack
-from .._runtime import lapack
-from .._steps.protocol import Settings, Stage
+from ... import _native
+from ..._runtime import lapack
+from ..._steps.protocol import Settings, Stage
+from .problem import KERNELS, PENALTIES, Joint, Stack
 
 _PASSES, _MOST_PASSES = 30, 1000  # over a working set: so many more with each sweep
 _SLICE = 16  # columns between looks at the clock and at Ctrl-C
@@ -42,7 +42,7 @@ def iterate(problem: Joint, start: Stack, settings: Settings) -> Iterator[Stage[
         change = 0.0
         for first in range(0, p, _SLICE):
             last = min(first + _SLICE, p)
-            change += _native.joint.sweep(
+            change += _native.load(KERNELS).sweep(
                 *given, W, X, first, last, goal, min(passes, _MOST_PASSES), *scratch
             )
             if last < p and settings.expired():

@@ -1,4 +1,4 @@
-"""What the searches for hidden factors and for several groups share: two penalties, and EM."""
+"""The search over two penalties, for the models that have them."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,19 +8,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._errors import NoSolutionError
-from .._problem.moments import Dense
 from .._problem.sparse import Symmetric
-from .._runtime import lapack
 from .._solvers.driver import Solution
 from .._types import Array
 from .cv import CV
+from .em import Maximum, expectation_maximisation
 from .model import FitAtRho, Model
 from .search import Search
 
 T = TypeVar("T")
 
 _RATIO = 0.87  # between values of rho; the first pass takes every other one
-_LOWEST, _LOWEST_IF_WIDE = 0.003, 0.03  # of the grid's top
+_LOWEST, _LOWEST_IF_WIDE = 0.003, 0.03  # of rho_max
 _RISES, _PATIENCE = 2, 3
 _EM_STEPS = 500
 
@@ -35,9 +34,9 @@ def times(R: Array, rho: float) -> Array:
     return np.multiply(R, rho, out=R.copy(), where=np.isfinite(R))
 
 
-def grid(top: float, wide: bool) -> list[float]:
+def grid(rho_max: float, wide: bool) -> list[float]:
     count = int(math.log(_LOWEST_IF_WIDE if wide else _LOWEST, _RATIO))
-    return [top * _RATIO**k for k in range(count if top else 1)]
+    return [rho_max * _RATIO**k for k in range(count if rho_max else 1)]
 
 
 def fitted(
@@ -45,26 +44,20 @@ def fitted(
     solve: Callable[[list[Array]], Sequence[tuple[Solution, Array]]],
 ) -> list[FitAtRho]:  # fmt: skip
     """`solve` takes each model's S to its solution and precision. With gaps, EM repeats it."""
-    matrices = [model.estimate.moments.dense() for model in models]
-    means, settings = [np.zeros(model.p) for model in models], models[0].settings
-    enough = max(0.1 * math.sqrt(settings.tol), 1e-5)
-    for _ in range(_EM_STEPS):
-        points = []
-        for k, (model, S, (solution, precision)) in enumerate(
-            zip(models, matrices, solve(matrices))
-        ):
-            point = model.point(rho, solution, lapack.inner(S, precision))
-            if model.estimate.incomplete is not None:
-                found = model.estimate.incomplete.complete(means[k], precision, solution.log_det)
-                moved = np.abs(found.S - S) / np.sqrt(np.outer(S.diagonal(), S.diagonal()))
-                point = FitAtRho(
-                    rho, solution, found.deviance, means[k], Dense(S), bool(moved.max() <= enough)
-                )
-                matrices[k], means[k] = found.S, found.mean
-            points.append(point)
-        if all(point.settled for point in points) or settings.expired():
-            break
-    return points
+    solved: Sequence[tuple[Solution, Array]] = []
+
+    def maximise(matrices: list[Array], step: int) -> list[Maximum[Solution]]:
+        nonlocal solved
+        solved = solve(matrices)
+        return [Maximum(solution, precision, solution.log_det) for solution, precision in solved]
+
+    settings = models[0].settings
+    found = expectation_maximisation(
+        [model.estimate.incomplete for model in models],
+        [model.estimate.moments.dense() for model in models],
+        maximise, settings, _EM_STEPS, max(0.1 * math.sqrt(settings.tol), 1e-5),
+    )  # fmt: skip
+    return [model.point_after(rho, each, X) for model, each, (_, X) in zip(models, found, solved)]
 
 
 def folds_of(search: Search, criterion: CV) -> list[tuple[Model, Callable[..., float], int]]:
@@ -91,7 +84,7 @@ def best_of_plane(
 ) -> tuple[T, list[dict[str, float]]]:  # fmt: skip
     """The best fit over two penalties, and the rows of `scores`.
 
-    For each value of the second penalty, rho walks downhill from where it was best before. A
+    For each value of the second penalty, rho goes downhill from where it was best before. A
     user's grid is searched in full.
     """
     tried: dict[tuple[int, float], tuple[dict[str, float], T] | None] = {}

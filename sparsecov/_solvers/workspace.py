@@ -27,7 +27,7 @@ def suits(problem: Problem, settings: Settings) -> bool:
     return usual and small and plain and settings.solver in ("auto", "bcd")
 
 
-class Resident:
+class Workspace:
     def __init__(self, problem: Problem, rho: float, settings: Settings) -> None:
         self._block, factor = problem.at(1.0).block(np.arange(problem.size), unit_diagonal)
         self._factor = None if (factor == 1).all() else factor

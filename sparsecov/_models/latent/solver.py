@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import UnboundedError, listing
-from .._methods import latent_adm, latent_bcd, latent_ipm
-from .._problem.latent import Latent, Split
-from .._runtime import lapack, memory
-from .._steps.factors import Factors
-from .._steps.protocol import Settings, until_breakdown
-from .._types import Array
-from .coupled import blas_limit, certified
-from .driver import Solution
+from ..._errors import UnboundedError, listing
+from ..._runtime import lapack, memory
+from ..._solvers.driver import Solution
+from ..._solvers.turns import blas_limit, certified
+from ..._steps.protocol import Settings, until_breakdown
+from ..._types import Array
+from . import adm, alternation, ipm
+from .factors import Factors
+from .problem import Latent, Split
 
 _TURNS = [
-    (latent_bcd.iterate, 25),
-    (latent_adm.iterate, 400),
-    (latent_ipm.iterate, 150),
-    (latent_bcd.iterate, 100),
+    (alternation.iterate, 25),
+    (adm.iterate, 400),
+    (ipm.iterate, 150),
+    (alternation.iterate, 100),
 ]
 MATRICES = 32  # of order p, at the peak
 _ROUGH, _ROUGH_STEPS = 1e-5, 40
@@ -86,7 +86,7 @@ def _held_down(
 ) -> Split | None:
     first, last = problem.cold() if start is None else _scaled(start, 1 / factor), None
     with np.errstate(all="ignore"):
-        steps = until_breakdown(latent_bcd.iterate(problem, first, settings, rank))
+        steps = until_breakdown(alternation.iterate(problem, first, settings, rank))
         for last in itertools.islice(steps, _ROUGH_STEPS):
             if last.estimate < _ROUGH * problem.size:
                 break

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._problem.latent import Latent, Split
-from .._problem.sparse import Symmetric
-from .._steps.anderson import Anderson
-from .._steps.protocol import Settings, Stage
-from .._types import Array
+from ..._problem.sparse import Symmetric
+from ..._steps.anderson import Anderson
+from ..._steps.protocol import Settings, Stage
+from ..._types import Array
+from .problem import Latent, Split
 
 _SIGNS = np.array([1.0, -1.0, 1.0])[:, None, None]
 _REVIEW = 25  # iterations between changes of the step

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import lapack
-from .._types import Array
-from .sparse import Symmetric
+from ..._problem.sparse import Symmetric
+from ..._runtime import lapack
+from ..._types import Array
 
 _CORRECTIONS = 8
 

@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._problem.sparse import Symmetric
-from .._solvers.driver import Solution
-from .._solvers.joint import solve_joint
-from .._types import Array
-from . import coupled
-from .auto import Auto
-from .cv import CV
-from .evidence import Evidence
-from .information import InformationCriterion
-from .model import FitAtRho, Model
-from .search import Search
-from .stages import Choice, Point, stages
+from ..._problem.sparse import Symmetric
+from ..._selection import plane
+from ..._selection.auto import Auto
+from ..._selection.cv import CV
+from ..._selection.evidence import Evidence
+from ..._selection.information import InformationCriterion
+from ..._selection.model import FitAtRho, Model
+from ..._selection.search import Search
+from ..._selection.stages import Choice, Point, stages
+from ..._solvers.driver import Solution
+from ..._types import Array
+from .solver import solve_joint
 
-_TIES = 0.6 ** np.arange(2, 14)  # values of rho_joint, over the top of rho's grid
+_TIES = 0.6 ** np.arange(2, 14)  # values of rho_joint, over rho_max
 _STAGED_TIES = np.array([0, 1 / 8, 1 / 4, 1 / 2, 1, 2])  # the default's, in standard errors
 _EQUAL = 1e-4  # relative: entries this close count as one parameter
 
@@ -53,12 +53,12 @@ class Fitter:
             groups, self._start = solve_joint(*given, first.names, first.settings, self._start)
             return list(zip(groups, self._start))
 
-        points = coupled.fitted(self.models, rho, solve)
+        points = plane.fitted(self.models, rho, solve)
         assert self._start is not None
         return JointAt(points, rho_joint, self._start)
 
     def fit(self, rho: float, rho_joint: float) -> JointAt:
-        R = np.array([coupled.penalties(model, rho) for model in self.models])
+        R = np.array([plane.penalties(model, rho) for model in self.models])
         return self.at(R, rho, rho_joint)
 
     def parameters(self, fit: JointAt) -> int:
@@ -86,8 +86,8 @@ class Fitter:
         return row | {"score": sum(point.deviance for point in fit.points) + cost}
 
     @property
-    def top(self) -> float:
-        return max(weight * model.top for weight, model in zip(self.weights, self.models))
+    def rho_max(self) -> float:
+        return max(weight * model.rho_max for weight, model in zip(self.weights, self.models))
 
 
 def by_criterion(
@@ -96,9 +96,7 @@ def by_criterion(
 ) -> tuple[JointAt, list[dict[str, float]]]:  # fmt: skip
     whole = Fitter([search.model for search in searches], penalty, start)
     by_group = (
-        [coupled.folds_of(each, criterion) for each in searches]
-        if isinstance(criterion, CV)
-        else []
+        [plane.folds_of(each, criterion) for each in searches] if isinstance(criterion, CV) else []
     )
     folds = list(zip(*by_group))
     fitters = [Fitter([trained for trained, _, _ in fold], penalty) for fold in folds]
@@ -110,13 +108,11 @@ def by_criterion(
             points, _, X = fitter.fit(rho, tie)
             deviances.append(sum(judge(*each) for (_, judge, _), *each in zip(fold, points, X)))
         sizes = [sum(size for _, _, size in fold) for fold in folds]
-        return row | (coupled.held_out(deviances, sizes) if folds else {}), fit
+        return row | (plane.held_out(deviances, sizes) if folds else {}), fit
 
-    rhos = searches[0].rhos or coupled.grid(whole.top, whole.sizes.min() <= whole.models[0].p)
-    ties = [*(whole.top * _TIES), 0.0] if rho_joint is None else [rho_joint]
-    return coupled.best_of_plane(
-        searches[0], rhos, ties, score, getattr(criterion, "one_se", False)
-    )
+    rhos = searches[0].rhos or plane.grid(whole.rho_max, whole.sizes.min() <= whole.models[0].p)
+    ties = [*(whole.rho_max * _TIES), 0.0] if rho_joint is None else [rho_joint]
+    return plane.best_of_plane(searches[0], rhos, ties, score, getattr(criterion, "one_se", False))
 
 
 class _Groups:
@@ -131,7 +127,7 @@ class _Groups:
         """The fitter, the penalties at rho = 1, and the pairs at which rho_joint acts."""
         fitter = Fitter(models, self._penalty, sizes=self._sizes)
         # A group's likelihood is weighted, and its standard errors go as the root of that weight.
-        R = np.array([coupled.penalties(replace(model, weights=each), math.sqrt(share))
+        R = np.array([plane.penalties(replace(model, weights=each), math.sqrt(share))
                       for model, each, share in zip(models, weights, fitter.weights)])  # fmt: skip
         # A tie to a known zero would only shrink the edge.
         return fitter, R, np.isfinite(R).all(axis=0)
@@ -140,7 +136,7 @@ class _Groups:
         fitter, R, tied = self._posed([graph.model for graph in self.graphs], weights)
 
         def fit(rho: float) -> Point:
-            found = fitter.at(coupled.times(R, rho), rho, self.rho_joint, tied)
+            found = fitter.at(plane.times(R, rho), rho, self.rho_joint, tied)
             graphs = [point.solution.X.as_graph() for point in found.points]
             deviance = sum(
                 point.deviance * graph.deviance_factor
@@ -152,7 +148,7 @@ class _Groups:
 
     def solve(self, choice: Choice) -> JointAt:
         fitter, R, tied = self._posed([graph.final for graph in self.graphs], choice.weights)
-        return fitter.at(coupled.times(R, choice.best.rho), choice.best.rho, self.rho_joint, tied)
+        return fitter.at(plane.times(R, choice.best.rho), choice.best.rho, self.rho_joint, tied)
 
 
 def by_default(

@@ -15,11 +15,11 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.linalg
 
-from .._problem.latent import Latent, Split
-from .._problem.sparse import Symmetric
-from .._runtime import lapack
-from .._steps.protocol import Settings, Stage
-from .._types import Array
+from ..._problem.sparse import Symmetric
+from ..._runtime import lapack
+from ..._steps.protocol import Settings, Stage
+from ..._types import Array
+from .problem import Latent, Split
 
 _MOST_PAIRS = 3000  # Newton's matrix has a row for each
 _INSIDE = 0.9  # of the way to a boundary

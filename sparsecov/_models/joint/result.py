@@ -6,16 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._problem.sparse import stacked_partial_correlations
-from . import summary
-from .coupled import Coupled
-from .fit import Fit
+from ..._problem.sparse import stacked_partial_correlations
+from ..._results import summary
+from ..._results.composite import Composite
+from ..._results.fit import Fit
 
 _OWN_COLUMNS = ("source", "target", "shared")
 
 
-class JointFit(Coupled):
+class JointFit(Composite):
     """The graphs of several groups, fitted together and certified together."""
+
+    _NUMBERS = ("rho_joint", "penalty")
+    _FITS = ("fits",)
+
+    def _is_whole(self) -> bool:
+        return len(self._facts["groups"]) == len(self._parts)
 
     @property
     def rho_joint(self) -> Any:
@@ -49,7 +55,7 @@ class JointFit(Coupled):
 
     def plot(self, axes: Any = None, **options: Any) -> Any:
         """Draw the groups and their differences; see `sparsecov.plot.side_by_side`."""
-        from .. import plot
+        from ... import plot
 
         return plot.side_by_side(self.fits, axes, **options)
 

@@ -5,27 +5,27 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._arguments import number, whole
-from .._data.variables import Variables
-from .._errors import InputError
-from .._problem.latent import Split
-from .._problem.sparse import Symmetric
-from .._results.details import FitDetails
-from .._results.fit import Fit, make_fit
-from .._results.latent import LatentFit
-from .._runtime import lapack
-from .._runtime.progress import Progress
-from .._runtime.workers import Workers
-from .._selection.auto import Auto
-from .._selection.latent import by_criterion, by_default, most_factors
-from .._selection.search import Search, Selection
-from .._solvers import latent
-from .._solvers.settings import settings
-from .._types import Array
-from . import arguments, coupled
-from .options import Options, takes
-from .solve import pose
-from .study import prepare
+from ..._api import arguments, two_penalties
+from ..._api.options import FOR_THE_PLAIN_MODEL, Options, completed, takes
+from ..._api.solve import pose
+from ..._api.study import prepare
+from ..._arguments import number, whole
+from ..._data.variables import Variables
+from ..._errors import InputError
+from ..._problem.sparse import Symmetric
+from ..._results.details import FitDetails
+from ..._results.fit import Fit, make_fit
+from ..._runtime import lapack
+from ..._runtime.progress import Progress
+from ..._runtime.workers import Workers
+from ..._selection.auto import Auto
+from ..._selection.search import Search, Selection
+from ..._solvers.settings import settings
+from ..._types import Array
+from . import solver
+from .problem import Split
+from .result import LatentFit
+from .selection import by_criterion, by_default, most_factors
 
 _METHOD = "latent-variable graphical lasso"
 
@@ -39,10 +39,21 @@ def solve_latent(
 
     Parameters
     ----------
-    S, rho, penalize_diagonal, zeros, tol, max_iter, max_time, n_jobs
-        As in `solve`. The penalty and the zeros are those of X.
+    S : (p, p) matrix
+        A covariance or correlation matrix.
+    rho : float or (p, p) matrix
+        The penalty on X.
     mu : float
         Above 0. A larger one gives fewer hidden factors.
+    penalize_diagonal : bool
+    zeros : (p, p) boolean mask, or list of pairs
+        Entries known to be zero in X.
+    tol : float
+        Stop when the duality gap is at most ``tol * p``.
+    max_iter, max_time : int and float
+        The most iterations, and seconds.
+    n_jobs : int
+        The most cores to use; by default all.
     start : LatentFit, Fit or precision matrix
 
     Returns
@@ -61,7 +72,7 @@ def solve_latent(
     how = settings(p, Workers(n_jobs).threads, "auto", tol, max_iter, max_time)
     R = problem.box(np.arange(p), np.ones(p))[1].limits()
     first = _start(start, variables, problem.units)
-    solution, split = latent.solve_latent(matrix, R, mu, variables.names, how, first)
+    solution, split = solver.solve_latent(matrix, R, mu, variables.names, how, first)
     arguments.warn_if_unconverged([solution], how)
     details = FitDetails(
         split.X,
@@ -97,7 +108,7 @@ def _result(fit: Fit, mu: float, split: Split, rows: list[Any]) -> LatentFit:
     return LatentFit([fit], facts, {"B": split.B})
 
 
-@takes
+@takes(refuses=FOR_THE_PLAIN_MODEL)
 def select_latent(
     data: Any = None, rho: Any = "auto", rank: Any = "auto", **given: Unpack[Options]
 ) -> LatentFit:
@@ -105,16 +116,13 @@ def select_latent(
 
     Parameters
     ----------
-    data
-        As in `select`.
+    data : DataFrame, array or path
+        One observation in each row.
     rho : str, criterion, float or (p, p) matrix
         "auto", "bic", "ebic", "aic" or "cv", or such an object, chooses the graph and the rank
         together. With a number or a matrix, BIC chooses the rank.
     rank : "auto" or int
         The number of hidden factors.
-    cov, n, and the other options
-        As in `select`, except for adaptive, refit, history, the choice of solver, and
-        constraints other than zeros.
 
     Returns
     -------
@@ -128,11 +136,11 @@ def select_latent(
     >>> sparsecov.select_latent(rows).rank
     1
     """
-    options = coupled.options_for(given, "select_latent")
+    options = completed(given, "select_latent")
     start, options["start"] = options["start"], None
     fixed = None if isinstance(rank, str) and rank == "auto" else whole(rank, "rank", 0)
-    study = prepare(data, options, rho, stored=latent.MATRICES, expected={"common factor"})
-    criterion, matrix = coupled.settle(study, rho)
+    study = prepare(data, options, rho, stored=solver.MATRICES, expected={"common factor"})
+    criterion, matrix = two_penalties.settle(study, rho)
     model = study.model
     if fixed is not None and fixed > (most := most_factors(model.p, model.n)):
         raise InputError(
@@ -147,8 +155,8 @@ def select_latent(
             found, rows = by_criterion(
                 search, criterion, fixed, _start(start, study.variables, model.estimate.units)
             )
-            how = coupled.how_chosen(rho, criterion, "the rank" * (fixed is None))
-    notes = study.told + coupled.told(study, study.notes + search.notes, [found.point])
+            how = two_penalties.how_chosen(rho, criterion, "the rank" * (fixed is None))
+    notes = study.told + two_penalties.told(study, study.notes + search.notes, [found.point])
     choice = Selection(found.point, [], how, staged=isinstance(criterion, Auto))
-    fit = coupled.part(study, choice, _METHOD, notes, matrix)
+    fit = two_penalties.part(study, choice, _METHOD, notes, matrix)
     return _result(fit, found.mu, found.solution.split, rows)

@@ -7,7 +7,7 @@ and q' V q = 1 adds (1 - 1 / lambda) q q' to L, and (lambda - 1) V q q' V to the
 import numpy as np
 import scipy.linalg
 
-from .._types import Array
+from ..._types import Array
 
 _SPARE = 4  # directions that are followed below the threshold, so that new factors are seen
 _DIRECT_BELOW = 50  # variables
@@ -66,5 +66,5 @@ class Factors:
     def _keep(self, values: Array, Q: Array, AQ: Array) -> None:
         self.rank = int(np.count_nonzero(values > 1 + 1e-12))
         self.rank = self.rank if self._most is None else min(self.rank, self._most)
-        top = np.arange(len(values))[::-1][: self.rank + _SPARE]
-        self._values, self._Q, self._AQ = values[top], Q[:, top], AQ[:, top]
+        leading = np.arange(len(values))[::-1][: self.rank + _SPARE]
+        self._values, self._Q, self._AQ = values[leading], Q[:, leading], AQ[:, leading]

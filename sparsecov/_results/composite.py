@@ -1,23 +1,40 @@
-"""What the results of the models with hidden factors and with several groups share."""
+"""What the results of the models in `_models` share."""
 
 import os
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
-from . import archive
+from . import archive, summary
 from .fit import Fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Coupled:
+class Composite:
     """Its parts are plain fits, each of which carries the whole problem's certificate."""
 
     _parts: list[Fit]
     _facts: dict[str, Any]  # for JSON
     _arrays: dict[str, Any]
+
+    # The attributes that R and the shell hand on, beyond those of this class.
+    _NUMBERS: ClassVar[tuple[str, ...]] = ()
+    _TABLES: ClassVar[tuple[str, ...]] = ("edges", "scores")
+    _MATRICES: ClassVar[tuple[str, ...]] = ()
+    _FITS: ClassVar[tuple[str, ...]] = ()  # each a Fit, a dict of them, or None
+    _IS_ONE_GRAPH: ClassVar[bool] = False  # whether it has all that its first part has
+
+    def _is_whole(self) -> bool:
+        """Whether the parts that a file held fit together."""
+        raise NotImplementedError
+
+    def summary(self) -> str:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        return summary.preformatted(self.summary())
 
     @property
     def method(self) -> str:

@@ -6,21 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import NoSolutionError
-from .._problem.latent import Split
-from .._problem.sparse import Symmetric
-from .._runtime import lapack
-from .._solvers.driver import Solution
-from .._solvers.latent import LatentSolution, solve_latent, with_rank_at_most
-from .._types import Array
-from . import coupled
-from .auto import Auto
-from .cv import CV
-from .evidence import Evidence
-from .information import InformationCriterion
-from .model import FitAtRho, Model
-from .search import Search
-from .stages import Choice, Point, stages
+from ..._errors import NoSolutionError
+from ..._problem.sparse import Symmetric
+from ..._runtime import lapack
+from ..._selection import plane
+from ..._selection.auto import Auto
+from ..._selection.cv import CV
+from ..._selection.evidence import Evidence
+from ..._selection.information import InformationCriterion
+from ..._selection.model import FitAtRho, Model
+from ..._selection.search import Search
+from ..._selection.stages import Choice, Point, stages
+from ..._solvers.driver import Solution
+from ..._types import Array
+from .problem import Split
+from .solver import LatentSolution, solve_latent, with_rank_at_most
 
 _RATIO, _LEAST_MU = 0.65, 1e-3  # between values of mu; and its floor, in mean variances
 _MARGIN = 1.04  # by which mu stays above the next factor
@@ -67,7 +67,7 @@ class Fitter:
             self._start = found[-1].split
             return [(found[-1].sparse, found[-1].precision)]
 
-        return LatentAt(coupled.fitted([model], rho, solve)[0], mu, found[-1])
+        return LatentAt(plane.fitted([model], rho, solve)[0], mu, found[-1])
 
     def with_rank(self, R: Array, rho: float, rank: int) -> LatentAt:
         """The fit at about the least mu that gives this rank, which shrinks the factors least."""
@@ -103,7 +103,7 @@ class Fitter:
         return best
 
     def fit(self, rho: float, mu: float, rank: int | None) -> LatentAt:
-        R = coupled.penalties(self.model, rho)
+        R = plane.penalties(self.model, rho)
         return self.at(R, rho, mu) if rank is None else self.with_rank(R, rho, rank)
 
 
@@ -111,7 +111,7 @@ def by_criterion(
     search: Search, criterion: InformationCriterion | CV, rank: int | None, start: Split | None
 ) -> tuple[LatentAt, list[dict[str, float]]]:
     model, whole = search.model, Fitter(search.model, start)
-    folds = coupled.folds_of(search, criterion) if isinstance(criterion, CV) else []
+    folds = plane.folds_of(search, criterion) if isinstance(criterion, CV) else []
     fitters = [Fitter(trained) for trained, _, _ in folds]
 
     def score(rho: float, mu: float) -> tuple[dict[str, float], LatentAt]:
@@ -135,15 +135,16 @@ def by_criterion(
             judge(each.point, each.solution.precision)
             for (_, judge, _), each in zip(folds, trained)
         ]
-        return row | coupled.held_out(deviances, [size for _, _, size in folds]), fit
+        return row | plane.held_out(deviances, [size for _, _, size in folds]), fit
 
     S = model.estimate.moments.dense()
-    top, floor = 1.01 * float(np.linalg.eigvalsh(S)[-1]), 20 * _LEAST_MU * S.diagonal().mean()
+    mu_max, floor = 1.01 * float(np.linalg.eigvalsh(S)[-1]), 20 * _LEAST_MU * S.diagonal().mean()
     mus = [
-        top * _RATIO**k for k in range(int(math.log(floor / top, _RATIO)) if rank is None else 1)
+        mu_max * _RATIO**k
+        for k in range(int(math.log(floor / mu_max, _RATIO)) if rank is None else 1)
     ]
-    rhos = search.rhos or coupled.grid(model.top, model.n <= model.p)
-    return coupled.best_of_plane(search, rhos, mus, score, getattr(criterion, "one_se", False))
+    rhos = search.rhos or plane.grid(model.rho_max, model.n <= model.p)
+    return plane.best_of_plane(search, rhos, mus, score, getattr(criterion, "one_se", False))
 
 
 class _Factors:
@@ -170,10 +171,10 @@ class _Factors:
 
     def path(self, weights: list[Symmetric]) -> Callable[[float], Point]:
         model, S = self._evidence.posed(weights[0].scaled(self._scale)), self._S
-        R, loadings = coupled.penalties(model, 1.0), parameters(0, self.rank, model.p)
+        R, loadings = plane.penalties(model, 1.0), parameters(0, self.rank, model.p)
 
         def fit(rho: float) -> Point:
-            found = self._fit(coupled.times(R, rho))
+            found = self._fit(plane.times(R, rho))
             precision = found.X.dense() - found.B @ found.B.T
             deviance = self.n * (lapack.inner(S, precision) - lapack.log_det(precision))
             return Point([found.X.as_graph()], deviance, len(found.X.rows), found, loadings)
@@ -184,7 +185,7 @@ class _Factors:
         rho = choice.best.rho
         model = self._evidence.final_for(choice.weights[0].scaled(self._scale), rho)
         fitter = Fitter(model, choice.best.point.fit)
-        return fitter.with_rank(coupled.penalties(model, rho), rho, self.rank)
+        return fitter.with_rank(plane.penalties(model, rho), rho, self.rank)
 
 
 def by_default(

@@ -6,27 +6,27 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from .._arguments import choice, number
-from .._data.frames import as_frame
-from .._data.variables import Variables
-from .._errors import InputError, listing
-from .._problem.joint import PENALTIES
-from .._results.details import FitDetails
-from .._results.fit import Fit, make_fit
-from .._results.joint import JointFit
-from .._runtime.progress import Progress
-from .._runtime.workers import Workers
-from .._selection.auto import Auto
-from .._selection.criterion import Criterion
-from .._selection.joint import by_criterion, by_default
-from .._selection.search import Search, Selection
-from .._solvers import joint
-from .._solvers.settings import settings
-from .._types import Array
-from . import arguments, coupled, groups
-from .options import Options, takes
-from .select import criterion_of
-from .solve import pose
+from ..._api import arguments, groups, two_penalties
+from ..._api.options import FOR_THE_PLAIN_MODEL, Options, completed, takes
+from ..._api.select import criterion_of
+from ..._api.solve import pose
+from ..._arguments import choice, number
+from ..._data.frames import as_frame
+from ..._data.variables import Variables
+from ..._errors import InputError, listing
+from ..._results.details import FitDetails
+from ..._results.fit import Fit, make_fit
+from ..._runtime.progress import Progress
+from ..._runtime.workers import Workers
+from ..._selection.auto import Auto
+from ..._selection.criterion import Criterion
+from ..._selection.search import Search, Selection
+from ..._solvers.settings import settings
+from ..._types import Array
+from . import solver
+from .problem import PENALTIES
+from .result import JointFit
+from .selection import by_criterion, by_default
 
 _METHODS = {
     "group": "joint graphical lasso with a group penalty",
@@ -52,8 +52,15 @@ def solve_joint(
         absolute differences over all pairs of groups; or those between consecutive groups.
     weights : one number for each group
         By default 1.
-    penalize_diagonal, zeros, tol, max_iter, max_time, n_jobs
-        As in `solve`. The zeros hold in every group.
+    penalize_diagonal : bool
+    zeros : (p, p) boolean mask, or list of pairs
+        Entries known to be zero in every group.
+    tol : float
+        Stop when the duality gap is at most ``tol * p``.
+    max_iter, max_time : int and float
+        The most iterations, and seconds.
+    n_jobs : int
+        The most cores to use; by default all.
     start : JointFit, or a precision matrix for each group
 
     Returns
@@ -81,7 +88,7 @@ def solve_joint(
     R = np.array([first.box(np.arange(p), np.ones(p))[1].limits()] * len(posed))
     S = np.array([problem.moments.dense() for problem, _, _ in posed])
     warm = _start(start, variables, [np.ones(p)] * len(posed))
-    found = joint.solve_joint(
+    found = solver.solve_joint(
         S, R, tie * (1 - np.eye(p)), np.array(shares), penalty, variables.names, how, warm
     )
     arguments.warn_if_unconverged(found.groups[:1], how)
@@ -139,7 +146,7 @@ def _result(
     return JointFit(list(fits.values()), facts, {"rho_joint": tie} if np.ndim(tie) else {})
 
 
-@takes
+@takes(refuses=FOR_THE_PLAIN_MODEL)
 def select_joint(
     data: Any = None, group: Any = None, rho: Any = "auto", rho_joint: Any = "auto",
     penalty: str = "fused", **given: Unpack[Options],
@@ -151,6 +158,7 @@ def select_joint(
     Parameters
     ----------
     data : dict of tables, or one table
+        In their place, `cov` and `n` may hold one entry for each group.
     group : column, or one label for each row
         With one table. The groups are in the order of their sorted labels.
     rho : str, criterion, float or (p, p) matrix
@@ -158,9 +166,8 @@ def select_joint(
     rho_joint : "auto", criterion or float
         "auto" follows rho's criterion, or BIC if rho is given. 0 fits the groups apart.
     penalty : {"fused", "group", "chain"}
-        As in `solve_joint`. Use "chain" for windows in time.
-    cov, n, and the other options
-        As in `select_latent`. `cov` and `n` hold one entry for each group.
+        On the differences between all groups, on each entry's norm across them, or on the
+        differences between consecutive groups, such as windows in time.
 
     Returns
     -------
@@ -175,21 +182,21 @@ def select_joint(
     9
     """
     options, penalty = (
-        coupled.options_for(given, "select_joint"),
+        completed(given, "select_joint"),
         choice(penalty, "penalty", PENALTIES),
     )
     tie = None if isinstance(rho_joint, str | Criterion) else number(rho_joint, "rho_joint")
     notes: list[str] = []
-    studies = groups.studies(data, group, options, rho, notes)
+    studies = groups.studies(data, group, options, rho, notes, stored=solver.MATRICES)
     first = next(iter(studies.values()))
     second = criterion_of(rho_joint, first) if tie is None else None
-    criterion, matrix = [coupled.settle(study, rho) for study in studies.values()][0]  # noqa: RUF015
+    criterion, matrix = [two_penalties.settle(study, rho) for study in studies.values()][0]  # noqa: RUF015
     if second is not None and not isinstance(second, Auto):
         if isinstance(rho, str | Criterion) and not (
             isinstance(criterion, Auto) or criterion == second
         ):
             raise InputError("rho and rho_joint name different criteria. Name one, in rho.")
-        criterion = coupled.of_two_penalties(second)
+        criterion = two_penalties.of_two_penalties(second)
     with Progress(first.progress) as progress:
         searches = [Search(each.model, each.rhos, progress, each.seed) for each in studies.values()]
         if isinstance(criterion, Auto):
@@ -199,7 +206,7 @@ def select_joint(
             found, rows = by_criterion(
                 searches, criterion, penalty, tie, _start(options["start"], first.variables, units)
             )
-            how = coupled.how_chosen(rho, criterion, "rho_joint" * (tie is None))
+            how = two_penalties.how_chosen(rho, criterion, "rho_joint" * (tie is None))
     own = {
         name: study.notes + search.notes for (name, study), search in zip(studies.items(), searches)
     }
@@ -208,10 +215,10 @@ def select_joint(
             common = all(note in other for other in own.values())
             notes.append(note if common else f"In the group {listing([name])}: {note}")
     read = list(dict.fromkeys(note for study in studies.values() for note in study.told))
-    notes = read + coupled.told(first, list(dict.fromkeys(notes)), found.points)
+    notes = read + two_penalties.told(first, list(dict.fromkeys(notes)), found.points)
     staged, method = isinstance(criterion, Auto), _METHODS[penalty]
     fits = {
-        name: coupled.part(
+        name: two_penalties.part(
             study, Selection(point, [], how, staged=staged), method, own[name], matrix
         )
         for (name, study), point in zip(studies.items(), found.points)

@@ -9,30 +9,30 @@ import numpy as np
 
 from .._errors import NoSolutionError
 from .._problem.sparse import Symmetric
-from .._solvers.resident import Resident
 from .._solvers.warm import Warm
+from .._solvers.workspace import Workspace
 from .model import FitAtRho, Model
 
 _EASED = 1e-5  # a tol that still ranks rhos
 _KEPT_BYTES = 2**25  # of old dual points; one that is gone costs an inversion to get back
 
 
-class Walk:
+class WarmPath:
     """The warm starts of one path. It travels whole, so every worker finds the same fits."""
 
     def __init__(self, *, lenient: bool = False) -> None:
-        """A lenient walk's fits are only scored. Once one hits max_iter, the rest aim lower."""
+        """A lenient path's fits are only scored. Once one hits max_iter, the rest aim lower."""
         self.lenient, self._tol = lenient, 0.0
         self._rhos: list[float] = []
         self._warm: list[Warm] = []
         self._with_duals: list[tuple[Warm, int]] = []
         self._bytes = 0
-        self._resident: Resident | None = None
+        self._workspace: Workspace | None = None
         self._refits: dict[bytes, FitAtRho | None] = {}
         self._refit_warm: Warm | None = None
 
     def expect(self, rhos: Sequence[float]) -> None:
-        """Hear which rhos come next, which a walk that solves several at once can use."""
+        """Hear which rhos come next, which a path that solves several at once can use."""
 
     def step(self, model: Model, rho: float) -> FitAtRho | None:
         """The fit at rho, or None if its refit does not exist."""
@@ -44,13 +44,13 @@ class Walk:
             model = replace(model, settings=replace(model.settings, tol=self._tol))
         place = bisect.bisect_left(self._rhos, rho)
         solved = None
-        if rho > 0 and model.resident:
-            self._resident = self._resident or Resident(model.problem, rho, model.settings)
-            solved = self._resident.solve(rho)
+        if rho > 0 and model.keeps_workspace:
+            self._workspace = self._workspace or Workspace(model.problem, rho, model.settings)
+            solved = self._workspace.solve(rho)
         if solved is not None:
             point, warm = model.point(rho, *solved), Warm(solved[0].X, rho)
         else:
-            self._resident = None
+            self._workspace = None
             near = self._warm[min(place, len(self._warm) - 1)] if self._warm else model.start
             point, warm = model.fit(model.problem.at(rho), rho, near)
         spent = point.solution.n_iter == model.settings.max_iter and not point.solution.converged

@@ -21,8 +21,8 @@ from .._solvers.driver import Solution
 from .._types import Array
 from .information import InformationCriterion
 from .model import FitAtRho, Model
+from .path import WarmPath
 from .search import STRIDE, Search, Selection
-from .walk import Walk
 
 _LANES = 8
 _LARGEST = 64  # variables; the work is cubic, however sparse the graph
@@ -45,7 +45,7 @@ class _Scored(FitAtRho):
         return self.count
 
 
-class _Scout(Walk):
+class _Batches(WarmPath):
     def __init__(self, search: Search) -> None:
         super().__init__()
         model, self._search = search.model, search
@@ -65,7 +65,7 @@ class _Scout(Walk):
         for first in range(0, len(rhos), _LANES):
             lanes = [*rhos[first : first + _LANES], *[rhos[first]] * _LANES][:_LANES]
             given = (self._S, np.array(lanes, np.float32), _SWEEPS, self._held, self._batch)
-            if self._batch == len(self._held) or not _native.scout.solve(
+            if self._batch == len(self._held) or not _native.batched.solve(
                 *given, *self._starts(lanes), *self._work
             ):
                 raise _Unsettled
@@ -103,26 +103,28 @@ class _Scout(Walk):
         pair = Candidate(Symmetric(X.diagonal().copy(), rows.copy(), cols.copy(), X[cols, rows]), W)
         upper, lower = certify(Block(self._S, Uniform(model.p, rho)), pair)
         if not (gap := abs(upper.objective - lower)) <= model.settings.tol * model.p:
-            return Walk().penalised(model, rho)
+            return WarmPath().penalised(model, rho)
         solution = Solution(upper.X, upper.objective, upper.log_det, gap, True, 0, "bcd", [])
         return model.point(rho, solution, upper.trace)
 
 
 def _suits(model: Model) -> bool:
     moments = model.estimate.moments
-    plain = model.resident and model.problem.uniform and not (model.refit or model.dependences)
+    plain = (
+        model.keeps_workspace and model.problem.uniform and not (model.refit or model.dependences)
+    )
     small = isinstance(moments, Dense) and model.p <= _LARGEST and model.n > 2 * model.p
-    return plain and small and model.top > 0 and bool((moments.diagonal == 1).all())
+    return plain and small and model.rho_max > 0 and bool((moments.diagonal == 1).all())
 
 
-def scouted(work: Callable[[Search], Selection], search: Search) -> FitAtRho:
+def in_batches(work: Callable[[Search], Selection], search: Search) -> FitAtRho:
     """The fit that the work chooses."""
     model = search.model
     if isinstance(getattr(work, "__self__", None), InformationCriterion) and _suits(model):
         try:
-            scout = _Scout(search)
-            scout.expect(search.rhos or ())
-            return scout.certified(work(replace(search, walk=scout)).point.rho)
+            batches = _Batches(search)
+            batches.expect(search.rhos or ())
+            return batches.certified(work(replace(search, path=batches)).point.rho)
         except _Unsettled:
             pass
     return work(search).point

@@ -6,18 +6,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._runtime import lapack
-from .._types import Array
-from . import summary
-from .coupled import Coupled
+from ..._results import summary
+from ..._results.composite import Composite
+from ..._runtime import lapack
+from ..._types import Array
 
 
-class LatentFit(Coupled):
+class LatentFit(Composite):
     """A sparse graph given a few hidden factors, and the proof of how nearly optimal it is.
 
     The precision of the observed variables is `sparse` less `low_rank`. Matrices are in the
     data's units, and are DataFrames if the input had labels.
     """
+
+    _NUMBERS = ("n", "mu", "rank")
+    _TABLES = ("edges", "scores", "checks")
+    _MATRICES = ("precision", "covariance", "partial_correlation", "sparse", "low_rank", "loadings")
+    _IS_ONE_GRAPH = True
+
+    def _is_whole(self) -> bool:
+        return len(self._arrays["B"]) == self.p
 
     @property
     def mu(self) -> float:
@@ -89,7 +97,7 @@ class LatentFit(Coupled):
 
     def plot(self, axes: Any = None, **options: Any) -> Any:
         """Draw the graph beside its loadings; see `sparsecov.plot.factors`."""
-        from .. import plot
+        from ... import plot
 
         return plot.factors(self, axes, **options)
 

@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _native
-from .._runtime import lapack
-from .._types import Array
+from ... import _native
+from ..._runtime import lapack
+from ..._types import Array
 
+KERNELS = f"{__package__}.kernels"
 PENALTIES = ("group", "fused", "chain")  # in the order of the kernels' constants
 
 
@@ -45,7 +46,9 @@ class Joint:
     def shrunk(self, Z: Array) -> Array:
         """The penalty's proximal map, with a zero diagonal."""
         out = np.zeros(Z.shape)
-        _native.joint.shrink(Z, self.R, self.Q, PENALTIES.index(self.penalty), *self.scratch(), out)
+        _native.load(KERNELS).shrink(
+            Z, self.R, self.Q, PENALTIES.index(self.penalty), *self.scratch(), out
+        )
         return out
 
     def links(self) -> tuple[Array, ...]:

@@ -11,18 +11,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import _native
-from .._errors import NoSolutionError
-from .._problem.block import Block
-from .._problem.latent import Latent, Split
-from .._problem.penalties.lasso import Weighted
-from .._steps.anderson import Anderson
-from .._steps.factors import Factors
-from .._steps.feasibility import interior
-from .._steps.protocol import Settings, Stage, Start
-from .._steps.sweeps import Sweeps
-from .._types import Array
-from . import bcd
+from ... import _native
+from ..._errors import NoSolutionError
+from ..._methods import bcd
+from ..._problem.block import Block
+from ..._problem.penalties.lasso import Weighted
+from ..._steps.anderson import Anderson
+from ..._steps.feasibility import interior
+from ..._steps.protocol import Settings, Stage, Start
+from ..._steps.sweeps import Sweeps
+from ..._types import Array
+from .factors import Factors
+from .problem import Latent, Split
 
 _SWEEPS = 6  # for one M, at the most
 _INNER = 0.01  # the sweeps' squared change, over that of M

@@ -5,19 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import UnboundedError, listing
-from .._methods import joint_bcd
-from .._problem import screening
-from .._problem.joint import Joint, Stack
-from .._problem.sparse import Symmetric
-from .._runtime import lapack, memory
-from .._steps.protocol import Settings
-from .._types import Array
-from .coupled import certified
-from .driver import Solution
+from ..._errors import UnboundedError, listing
+from ..._problem import screening
+from ..._problem.sparse import Symmetric
+from ..._runtime import lapack, memory
+from ..._solvers.driver import Solution
+from ..._solvers.turns import certified
+from ..._steps.protocol import Settings
+from ..._types import Array
+from . import bcd
+from .problem import Joint, Stack
 
 MATRICES = 14  # of order p for each group, at the peak
-_TURNS = [(joint_bcd.iterate, 300)]
+_TURNS = [(bcd.iterate, 300)]
 
 
 class JointSolution(NamedTuple):

@@ -1,0 +1,28 @@
+"""Reading back any kind of result."""
+
+import os
+from typing import Any
+
+from ._models import MODELS
+from ._results import archive
+from ._results.fit import Fit
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read what a result's `save` wrote. The file holds no pickle, so no code is run.
+
+    Parameters
+    ----------
+    path : str or path
+    """
+    return archive.restored(path, _built)
+
+
+def _built(parts: list[dict[str, Any]], whole: archive.Contents | None) -> Any:
+    fits = [Fit(**fields) for fields in parts]
+    if whole is None:
+        return fits[0]
+    result = MODELS[whole[0]["model"]].result(fits, *whole)
+    if not result._is_whole():
+        raise ValueError("its parts do not fit together")
+    return result

@@ -1,0 +1,5 @@
+"""The models beyond the plain graphical lasso: one folder each, and a line in this table."""
+
+from . import joint, latent
+
+MODELS = {"latent": latent.ENTRY, "joint": joint.ENTRY}

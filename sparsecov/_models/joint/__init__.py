@@ -1,0 +1,13 @@
+"""The graphs of several groups, fitted together (Danaher, Wang and Witten)."""
+
+from ..._api.models import Entry, Flag
+from .api import select_joint, solve_joint
+from .problem import PENALTIES
+from .result import JointFit
+
+_FLAGS = {
+    "group": Flag("group", {"metavar": "NAME", "help": "fit this column's groups together"}),
+    "penalty": Flag("penalty", {"choices": PENALTIES, "help": "with --group (default: fused)"}),
+    "rho_joint": Flag("rho_joint", {"metavar": "RHO", "help": "with --group (default: auto)"}),
+}
+ENTRY = Entry(select_joint, [solve_joint], JointFit, _FLAGS)

@@ -1,0 +1,8 @@
+"""A sparse graph given a few hidden factors (Chandrasekaran, Parrilo and Willsky)."""
+
+from ..._api.models import Entry, Flag
+from .api import select_latent, solve_latent
+from .result import LatentFit
+
+_RANK = {"nargs": "?", "const": "auto", "metavar": "RANK", "help": "allow for hidden factors"}
+ENTRY = Entry(select_latent, [solve_latent], LatentFit, {"latent": Flag("rank", _RANK)})
