@@ -16,7 +16,7 @@ test: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
-	$(BIN)/python scripts/compile.py
+	$(BIN)/sparsecov compile
 	$(BIN)/pytest -q -n 2
 	@if [ -e .venv/has-r ]; then scripts/check-r.sh; \
 	else echo "The R tests were skipped; scripts/install-r.sh says how to get R."; fi

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 NAMES = [
-    "solve", "selection", "wide", "cores", "start_up", "profile", "r_transfer", "papers", "dalal",
+    "solve", "small", "tall", "selection", "wide", "cores", "start_up", "profile", "r_transfer", "papers", "dalal",
     "recovery", "robustness", "real", "coverage", "validation", "reading", "coupled", "structure",
     "resampling", "comparison", "stages", "calibration",
 ]  # fmt: skip

@@ -81,9 +81,21 @@ def skglm(S: Array, rho: float, tol: float) -> Result:
     return _timed(lambda: model.fit(S + rho * np.eye(len(S)), mode="precomputed").precision_)
 
 
+def huge_2(S: Array, rho: float, tol: float) -> Result:
+    """It has no tolerance to set."""
+    import pyhuge
+
+    def solve() -> Array:
+        X = pyhuge.huge_glasso(S, lambda_=[rho], input_type="covariance", verbose=False).icov[0]
+        return X.toarray() if hasattr(X, "toarray") else X
+
+    return _timed(solve)
+
+
 PEERS = {
     "glasso": glasso,
     **{name: functools.partial(_in_r, call) for name, call in _IN_R.items()},
+    "huge 2": huge_2,
     "scikit-learn": scikit_learn,
     "GGLasso": gglasso,
     "skglm": skglm,
@@ -120,7 +132,7 @@ def race(
     theirs.close()
     try:
         pipe.recv()
-        for tol in TOLERANCES[: 1 if name == "huge" else None]:
+        for tol in TOLERANCES[: 1 if name.startswith("huge") else None]:
             between()
             pipe.send(tol)
             if not pipe.poll(CAP + 1):
@@ -136,7 +148,7 @@ def race(
                         between()
                         pipe.send(tol)
                         result = (X, min(result[1], pipe.recv()[1]))
-                return result[1], f"{result[1]:.3g}" + f" ({tol:g})" * (name != "huge")
+                return result[1], f"{result[1]:.3g}" + f" ({tol:g})" * (not name.startswith("huge"))
             failure = f"inaccurate after {result[1]:.3g}"
         return None, failure
     except EOFError:

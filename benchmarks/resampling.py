@@ -31,12 +31,13 @@ _QGRAPH = """function(x, kind, count, sizes) {
 def run() -> Tables:
     rows, items, gender = [], data.bfi(), data.gender()
     a, b = items[gender == 1], items[gender == 2]
-    for kind, ours, theirs in (
-        ("pearson", 1000, 20),
-        ("spearman", 1000, 20),
-        ("polychoric", 50, 2),
+    for rho, kind, ours, theirs in (
+        ("auto", "auto", 200, 20),
+        ("ebic", "pearson", 500, 20),
+        ("ebic", "spearman", 500, 20),
+        ("ebic", "polychoric", 30, 2),
     ):
-        options = {"rho": "ebic", "correlation": kind, "n_jobs": 1}
+        options = {"rho": rho, "correlation": kind, "n_jobs": 1}
         for loop, sizes, call in (
             (
                 "draw",
@@ -52,14 +53,15 @@ def run() -> Tables:
             with threadpool_limits(1):
                 call(2, **options)
                 seconds = once(functools.partial(call, ours, **options)) / ours
-                peer = data.in_r(_QGRAPH, items, kind, theirs, sizes)
+                peer = data.in_r(_QGRAPH, items, kind.replace("auto", "pearson"), theirs, sizes)
             rows.append(
                 {
+                    "rho": rho,
                     "correlation": kind,
                     "one": loop,
                     "ms": f"{1000 * seconds:.1f}",
                     "qgraph's ms": f"{1000 * peer:.0f}",
-                    "ratio": f"{peer / seconds:.0f}",
+                    "ratio": f"{peer / seconds:.2g}",
                 }
             )
     yield "resampling", rows

@@ -9,7 +9,7 @@ import sparsecov
 from . import data, peers
 from .timing import Tables, once
 
-_ALL_PEERS_ON = 2  # cases; on the later ones, the others take minutes to lose to glassoFast
+_ALL_PEERS_ON = 2  # cases; on the later ones, the others take minutes to lose to two of them
 
 
 def _record(times: list[float], call: Callable[[], object]) -> None:
@@ -23,7 +23,7 @@ def run() -> Tables:
         solve = functools.partial(sparsecov.solve, S, rho, n_jobs=1)
         target = solve(tol=1e-9).objective + 1e-6 * len(S)
         results, ours = {}, {}
-        for peer in peers.PEERS if k < _ALL_PEERS_ON else [fastest]:
+        for peer in peers.PEERS if k < _ALL_PEERS_ON else [fastest, "huge 2"]:
             times: list[float] = []
             beside = functools.partial(_record, times, functools.partial(solve, tol=1e-6))
             results[peer], ours[peer] = (

@@ -11,6 +11,8 @@ from ._errors import InputError, listing
 
 
 def is_number(value: Any) -> bool:
+    if type(value) in (float, int):  # asking numbers.Real takes as long as a small solve's sweep
+        return True
     if isinstance(value, np.ndarray):
         return value.ndim == 0 and value.dtype.kind in "iuf"
     return isinstance(value, numbers.Real) and not isinstance(value, bool)

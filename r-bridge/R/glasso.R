@@ -21,7 +21,8 @@
 #' @param penalize.diagonal Whether the diagonal is penalised.
 #' @param start `"warm"` insists on `w.init` and `wi.init`.
 #' @param w.init,wi.init A covariance and a precision to start from. The precision is used if it
-#'   is positive definite, and otherwise the covariance's inverse.
+#'   is positive definite, and otherwise the covariance's inverse. A small problem is quicker
+#'   without them, and uses them only if `start` is `"warm"`.
 #' @param trace Whether to print the iterations. For a path, 1 prints each rho, and 2 also
 #'   the iterations.
 #' @return A list of `w`, `wi`, `loglik`, `errflag`, `approx`, `del` and `niter`. For a path:
@@ -34,14 +35,14 @@ sparsecov_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit
                              approx = FALSE, penalize.diagonal = TRUE,
                              start = c("cold", "warm"), w.init = NULL, wi.init = NULL,
                              trace = FALSE) {
-  warm <- match.arg(start) == "warm"
+  warm <- !missing(start) && match.arg(start) == "warm"
   if (warm && (is.null(w.init) || is.null(wi.init))) {
     input_error("start = \"warm\" needs both w.init and wi.init.")
   }
   if (!is.numeric(thr) || length(thr) != 1 || !isTRUE(thr > 0)) {
     input_error("thr must be a positive number.")
   }
-  s <- unname(as.matrix(s))
+  if (!is.matrix(s)) s <- as.matrix(s)
   if (length(rho) == 1) rho <- c(rho)
   if (is.null(dim(rho)) && length(rho) > 1) {
     if (length(rho) != nrow(s) || any(rho < 0)) {
@@ -52,6 +53,19 @@ sparsecov_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit
   if (!is.null(zero) && is.null(dim(zero))) zero <- matrix(zero, ncol = 2, byrow = TRUE)
   if (length(zero)) zero <- zero[zero[, 1] != zero[, 2], , drop = FALSE]
   zeros <- if (length(zero)) unname(as.matrix(zero))
+  plain <- !warm && isFALSE(as.logical(approx)) && isFALSE(as.logical(trace)) &&
+    is.numeric(maxit) && isTRUE(maxit >= 25)
+  found <- if (plain) small_glasso(s, rho, zeros, max(thr^2, 1e-13), as.logical(penalize.diagonal))
+  if (length(found)) {
+    p <- nrow(s)
+    size <- p * p
+    return(list(
+      w = `dim<-`(found[1:size], c(p, p)), wi = `dim<-`(found[(size + 1):(2 * size)], c(p, p)),
+      loglik = if (is.null(nobs)) NA else -nobs / 2 * found[2 * size + 1], errflag = 0L,
+      approx = FALSE, del = found[2 * size + 2], niter = as.integer(found[2 * size + 3])
+    ))
+  }
+  s <- unname(s)
   if (as.logical(approx)) {
     found <- sparsecov_neighbourhoods(cov = s, rho = unname(rho), zeros = zeros, standardize = FALSE)
     return(list(w = 0 * s, wi = unname(t(as.matrix(found$coefficients))),
@@ -91,6 +105,18 @@ sparsecov_glassopath <- function(s, rholist = NULL, thr = 1e-4, maxit = 1e4, app
     wi[, , k] <- fit$wi
   }
   list(w = w, wi = wi, approx = as.logical(approx), rholist = rholist, errflag = integer(length(rholist)))
+}
+
+small_glasso <- function(s, rho, zeros, tol, diagonal) {
+  usual <- is_small(s) && is.numeric(rho) && (length(rho) == 1 || identical(dim(rho), dim(s)))
+  if (!usual || !(isTRUE(diagonal) || isFALSE(diagonal))) return(NULL)
+  if (!is.null(zeros)) {
+    if (!is.numeric(zeros) || ncol(zeros) != 2 || !all(zeros %in% seq_len(nrow(s)))) return(NULL)
+    if (!isTRUE(all(rho >= 0))) return(NULL)
+    rho <- matrix(rho, nrow(s), nrow(s))
+    rho[rbind(zeros, zeros[, 2:1])] <- Inf
+  }
+  in_doubles("glasso", c(nrow(s), tol, diagonal, s, rho, use.names = FALSE))
 }
 
 first_precision <- function(w, wi, needed) {

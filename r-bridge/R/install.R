@@ -1,13 +1,14 @@
 #' Set up the Python side
 #'
 #' `sparsecov_install()` makes a Python environment and installs the Python package into it,
-#' with the readers of Excel, SPSS and other files. In an interactive session, the first call that
+#' with the readers of Excel, SPSS and other files, and compiles it for this machine. In an interactive session, the first call that
 #' needs it offers to run it.
 #' Later R sessions find it by themselves, unless `RETICULATE_PYTHON` names another Python.
 #' `sparsecov_available()` says whether the Python side can be loaded.
 #'
-#' @param source By default the wheel inside this package. Or a sparsecov checkout, a wheel, or a
-#'   git URL. A bare package name is refused, because on PyPI that name is not this project's.
+#' @param source By default the wheel inside this package or, if remotes installed the package
+#'   from git, that URL and commit. Or a sparsecov checkout, a wheel, or a git URL.
+#'   A bare package name is refused, because on PyPI that name is not this project's.
 #' @param python Python 3.11 or later, built with a shared library.
 #' @param environment The folder of the environment. If it is not the default, set
 #'   `RETICULATE_PYTHON` to the value returned.
@@ -19,11 +20,11 @@
 #' sparsecov_available()
 #' @export
 sparsecov_install <- function(source = NULL, python = NULL, environment = NULL) {
-  requirement <- if (is.null(source)) own_wheel() else requirement(source)
+  requirement <- if (is.null(source)) utils::head(c(own_wheel(), own_origin()), 1) else requirement(source)
   if (!length(requirement)) {
     input_error(paste(
       "This copy of the R package holds no Python wheel. Install the one that `make r-package`",
-      "builds, or pass a sparsecov checkout as source."
+      "builds, or pass a sparsecov checkout or git URL as source."
     ))
   }
   environment <- path.expand(if (is.null(environment)) default_environment() else environment)
@@ -37,11 +38,15 @@ sparsecov_install <- function(source = NULL, python = NULL, environment = NULL) 
       stop("Setting up the Python side failed; the lines above say why.", call. = FALSE)
     }
   }
+  message("1 of 3: making a Python environment in ", environment)
   if (!file.exists(interpreter(environment))) run(find_python(python), "-m", "venv", environment)
-  install <- c("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
+  message("2 of 3: installing sparsecov and the packages that it needs")
+  install <- c("-m", "pip", "install", "--disable-pip-version-check")
   run(interpreter(environment), install, with_readers(requirement))
   # pip keeps an installed copy of the same version, which a checkout may have outgrown.
-  run(interpreter(environment), install, "--force-reinstall", "--no-deps", requirement)
+  run(interpreter(environment), install, "--quiet", "--force-reinstall", "--no-deps", requirement)
+  message("3 of 3: compiling for this machine, which takes a minute or two")
+  run(interpreter(environment), "-I", "-m", "sparsecov", "compile")
   state$declined <- NULL
   if (reticulate::py_available()) message("Restart R to use the new Python side.")
   invisible(interpreter(environment))
@@ -57,8 +62,23 @@ own_wheel <- function() {
   utils::head(list.files(system.file("python", package = "sparsecov"), "whl$", full.names = TRUE), 1)
 }
 
+# The URL and commit that remotes installed this package from.
+own_origin <- function(fields = utils::packageDescription("sparsecov")) {
+  url <- if (identical(fields$RemoteType, "github")) {
+    host <- sub("^api\\.|/api/v3$", "", fields$RemoteHost)
+    paste("https:/", host, fields$RemoteUsername, fields$RemoteRepo, sep = "/")
+  } else {
+    fields$RemoteUrl
+  }
+  if (is.null(url) || is.null(fields$RemoteSha) || identical(fields$RemoteType, "local")) return(NULL)
+  if (dir.exists(url)) url <- paste0("file://", normalizePath(url, "/"))
+  paste0(requirement(url), "@", fields$RemoteSha)
+}
+
 with_readers <- function(requirement) {
-  if (file.exists(requirement)) paste0(requirement, "[files]") else paste("sparsecov[files] @", requirement)
+  if (file.exists(requirement)) return(paste0(requirement, "[files]"))
+  # After a name, older pip refuses a URL that has no host.
+  paste("sparsecov[files] @", sub("^git\\+file:///", "git+file://localhost/", requirement))
 }
 
 requirement <- function(source) {

@@ -43,7 +43,7 @@ choose_python <- function(offer) {
       # reticulate then builds and caches an environment by itself, unless told to use another.
       getExportedValue("reticulate", "py_require")(with_readers(own_wheel()), python_version = ">=3.11")
       if (!nzchar(Sys.getenv("RETICULATE_USE_MANAGED_VENV"))) Sys.setenv(RETICULATE_USE_MANAGED_VENV = "yes")
-    } else if (offer && length(own_wheel()) && agrees()) {
+    } else if (offer && length(c(own_wheel(), own_origin())) && agrees()) {
       sparsecov_install()
     }
   }
@@ -109,4 +109,16 @@ python <- function(name, arguments) {
     stop(condition(reply$error$message, class))
   }
   decode(reply$value)
+}
+
+is_small <- function(s) is.matrix(s) && is.numeric(s) && nrow(s) == ncol(s) && nrow(s) <= 160
+
+# Calls a function of sparsecov/_from_r/small.py. An empty reply means that python() must answer.
+in_doubles <- function(name, numbers) {
+  if (is.null(state[[name]])) {
+    python_side()
+    state[[name]] <- reticulate::import("sparsecov._from_r.small")[[name]]
+  }
+  reply <- reticulate::py_to_r(reticulate::py_call(state[[name]], writeBin(as.double(numbers), raw())))
+  readBin(reply, "double", length(reply) / 8)
 }

@@ -31,6 +31,15 @@ sparsecov_ebicglasso <- function(S, n, gamma = 0.5, penalize.diagonal = FALSE, n
                                  lambda.min.ratio = 0.01, returnAllResults = FALSE, checkPD = TRUE,
                                  penalizeMatrix, countDiagonal = FALSE, refit = FALSE,
                                  threshold = FALSE, verbose = TRUE, ...) {
+  numbers <- list(n, gamma, nlambda, lambda.min.ratio)
+  plain <- ...length() == 0 && missing(penalizeMatrix) && is_small(S) &&
+    identical(c(penalize.diagonal, returnAllResults, countDiagonal, refit, threshold), logical(5)) &&
+    all(lengths(numbers) == 1 & vapply(numbers, is.numeric, NA)) && is.logical(checkPD)
+  found <- if (plain) in_doubles("ebicglasso", c(nrow(S), unlist(numbers), S, use.names = FALSE))
+  if (length(found)) {
+    names <- colnames(S)
+    return(matrix(found, nrow(S), dimnames = if (!is.null(names)) list(names, names)))
+  }
   found <- python("ebicglasso", list(
     S = unname(as.matrix(S)), n = n, gamma = gamma, nlambda = nlambda, ratio = lambda.min.ratio,
     thresholded = threshold, everything = returnAllResults, count_diagonal = countDiagonal,

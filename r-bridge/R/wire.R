@@ -3,6 +3,10 @@
 
 encode <- function(x) {
   if (is.null(x)) return(NULL)
+  if (inherits(x, "dgCMatrix") && nrow(x) > ncol(x) && prod(dim(x)) >= 2^25) {
+    slots <- lapply(list(i = x@i, p = x@p, x = x@x, dim = dim(x)), encode_vector)
+    return(c(list(.type = "tall", names = strings(colnames(x))), slots))
+  }
   if (inherits(x, "Matrix")) x <- as.matrix(x)
   if (inherits(x, "Date") || inherits(x, "POSIXt")) {
     return(list(.type = "dates", seconds = encode_vector(seconds(x))))

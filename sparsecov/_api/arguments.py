@@ -13,7 +13,7 @@ from .._errors import ConvergenceWarning, InputError, warn
 from .._problem.sparse import Symmetric
 from .._results.fit import Fit
 from .._runtime import lapack
-from .._solvers.driver import Solution
+from .._solvers.solution import Solution
 from .._solvers.warm import Warm
 from .._steps.protocol import Settings
 from .._types import Array

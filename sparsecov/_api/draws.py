@@ -15,6 +15,7 @@ from .._problem.sparse import Symmetric
 from .._results.fit import Fit
 from .._runtime.progress import Progress
 from .._runtime.threads import BlasLimit, checkpoint
+from .._selection.auto import Auto
 from .._selection.batched import in_batches
 from .._selection.search import Search, Selection
 from .._types import Array
@@ -47,7 +48,10 @@ def fitted(data: Any, rho: Any, options: Options) -> tuple[Fit, Refit]:
     study = prepare(data, options, rho)
     assert study.model.sample is not None
     study.model.sample.layout.check()
-    return fit_of(study, rho)
+    fit, refit = fit_of(study, rho)
+    if isinstance(getattr(refit.work, "__self__", None), Auto):  # what the checks chose is kept
+        study.model = replace(study.model, sample=study.model.sample.for_draws())
+    return fit, refit
 
 
 def fit_of(study: Study, rho: Any) -> tuple[Fit, Refit]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from .._results.composite import Composite
+from .._types import Array
 
 
 class Flag(NamedTuple):
@@ -18,3 +19,4 @@ class Entry(NamedTuple):
     functions: list[Callable[..., Any]]  # any others that R may call
     result: type[Composite]
     flags: dict[str, Flag]
+    rehearsal: Callable[[Array, float], Any]  # from rows and a tol, a run of all its kernels

@@ -71,7 +71,9 @@ def selected(
     data: Any, rho: Any, options: Options, centre: bool = True, advise: bool = True
 ) -> Fit:
     """`select`, with what only the estimator and the backtest ask for."""
-    study = prepare(data, options, rho, centre, advise)
+    named = CRITERIA.get(rho.lower()) if isinstance(rho, str) else rho
+    resamples = getattr(named, "_needs", None) == "rows"
+    study = prepare(data, options, rho, centre, advise, needs_rows=resamples)
     work, shown = plan(study, rho)
     choice, search = study.run(work)
     return study.fits([choice], search, shown)[0]
@@ -157,7 +159,7 @@ def path(data: Any = None, rhos: Any = None, **given: Unpack[Options]) -> list[F
     >>> [len(fit.edges) for fit in fits]
     [1, 4, 10]
     """
-    study = prepare(data, completed({**given, "rhos": rhos}, "path"))
+    study = prepare(data, completed({**given, "rhos": rhos}, "path"), needs_rows=False)
     if (penalties := study.penalties) is not None:
         if study.model.weights is not None:
             raise InputError("rhos lists matrices, so weights has nothing to add. Multiply them.")

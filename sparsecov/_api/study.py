@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import generator, is_number, whole
-from .._data import matrices
+from .._data import matrices, tall
 from .._data.advice import Check
 from .._data.constraints import constraints
 from .._data.dependence import dependences, in_words
@@ -20,6 +20,7 @@ from .._data.sample import Estimate
 from .._data.variables import Variables
 from .._errors import ConvergenceWarning, DataWarning, InputError, UnboundedError, listing, warn
 from .._files.attributes import NOTES
+from .._files.blocks import tall as tall_blocks
 from .._files.levels import ordered
 from .._problem.moments import Table
 from .._results.details import LASSO, Deferred, FitDetails, method_name
@@ -176,18 +177,13 @@ def prepare(
     stored: int = 0,
     expected: Collection[str] = (),
     chosen: Chosen | None = None,
+    needs_rows: bool = True,
 ) -> Study:
     """Check the arguments. `rho` is only looked at to see whether it is a matrix or "auto".
 
     A model that needs `stored` matrices of order p gets a dense S, and `expected` names checks
-    whose failure it allows for.
+    whose failure it allows for. Unless it `needs_rows`, a tall table is only summed.
     """
-    data, cov = annotated(data, options), as_frame(options["cov"])
-    if options["levels"] is not None:
-        if not isinstance(data, pd.DataFrame):
-            raise InputError("levels is for a data frame or a file with columns of words.")
-        data = ordered(data, options["levels"])
-    told = list(getattr(cov if data is None else data, "attrs", {}).get(NOTES, ()))
     notes: list[str] = []
     generator(options["seed"])
     workers, listed = Workers(options["n_jobs"]), _listed(options["rhos"])
@@ -206,8 +202,26 @@ def prepare(
         isinstance(rho, Auto) or (isinstance(rho, str) and rho.lower() == "auto"), dense, centre,
         chosen,
     )  # fmt: skip
-    rows, estimate, variables = _data(data, cov, options, treatment, stored, notes)
-    sample = None if rows is None else rows.sample
+    whole_table = needs_rows or any(
+        options.get(name) is not None for name in ("levels", "cov", "n")
+    )
+    blocks, sample = None if whole_table else tall_blocks(data), None
+    told: list[str] = []
+    rows: Prepared | None
+    if blocks is not None and tall.suits(blocks, treatment):
+        rows, estimate = tall.streamed(blocks, treatment, workers, notes)
+        variables = rows.sample.variables
+    else:
+        rows, estimate, variables = _data(data, options, treatment, stored, told, notes)
+        sample = None if rows is None else rows.sample
+    if len(estimate.unobserved[0]):
+        pairs = listing(
+            (variables.names[i], variables.names[j]) for i, j in zip(*estimate.unobserved)
+        )
+        notes.append(
+            f"These pairs were never observed together, or too seldom for a correlation, "
+            f"and get no edge: {pairs}."
+        )
     if rows is not None and advise:
         notes += [
             check.advice for check, urgent in rows.checks if urgent and check.check not in expected
@@ -254,8 +268,14 @@ def prepare(
 
 
 def _data(
-    data: Any, cov: Any, options: Options, how: Treatment, stored: int, notes: list[str]
+    data: Any, options: Options, how: Treatment, stored: int, told: list[str], notes: list[str]
 ) -> tuple[Prepared | None, Estimate, Variables]:
+    data, cov = annotated(data, options), as_frame(options["cov"])
+    if options["levels"] is not None:
+        if not isinstance(data, pd.DataFrame):
+            raise InputError("levels is for a data frame or a file with columns of words.")
+        data = ordered(data, options["levels"])
+    told += getattr(cov if data is None else data, "attrs", {}).get(NOTES, ())
     if (data is None) == (cov is None):
         raise InputError("Pass either data (observations in rows) or cov= with n=, and not both.")
     n = options["n"]
@@ -279,14 +299,7 @@ def _data(
         )
     found = prepared(data, how, notes)
     memory.require(stored, len(found.sample.variables), "This model", "Use fewer variables.")
-    estimate, names = found.sample.estimate(), found.sample.variables.names
-    if len(estimate.unobserved[0]):
-        pairs = listing((names[i], names[j]) for i, j in zip(*estimate.unobserved))
-        notes.append(
-            f"These pairs were never observed together, or too seldom for a correlation, "
-            f"and get no edge: {pairs}."
-        )
-    return found, estimate, found.sample.variables
+    return found, found.sample.estimate(), found.sample.variables
 
 
 def _listed(rhos: Any) -> list[Any] | None:

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._errors import ConvergenceWarning, DataWarning, InputError
-from . import select, study
+from . import compiling, select, study
 from .parser import parser
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -48,6 +48,6 @@ def _run(arguments: Sequence[str] | None) -> None:
     given = parser().parse_args(arguments)
     commands = {
         "select": select.run, "stability": study.stability, "compare": study.compare,
-        "report": study.report, "neighbourhoods": study.neighbourhoods,
+        "report": study.report, "neighbourhoods": study.neighbourhoods, "compile": compiling.run,
     }  # fmt: skip
     commands[given.command](given)

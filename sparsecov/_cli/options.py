@@ -13,6 +13,7 @@ from .._api.select import SETTINGS, WITH_SETTINGS
 from .._data.roles import ROW_OPTIONS, named_in
 from .._errors import InputError
 from .._files import picked, read, split_names
+from .._files.blocks import tall
 from .._files.typed import annotations
 from .._loading import load
 from .._selection.density import Density
@@ -41,13 +42,15 @@ def input_files(given: Namespace) -> list[Path]:
 def for_select(given: Namespace) -> dict[str, Any]:
     options = {"rho": _rho(given)}
     reading = {name: getattr(given, name) for name in _READING}
+    asked = (*_READING, *ROW_OPTIONS, "n", "columns", "exclude", "ordinal", "clr_parts", "group")
+    as_it_is = not any(getattr(given, name, None) for name in asked if name != "guess")
+    if as_it_is and given.command == "select" and tall(given.file):
+        return options | {"data": given.file} | _options(given)
     if given.n is None:
         options["data"] = table_in(given, given.file)
     else:
         options["cov"] = _covariance(given, reading)
-    for name in OPTIONS:
-        if (value := getattr(given, name, None)) is not None:
-            options[name] = _FROM_TEXT[name](value) if name in _FROM_TEXT else value
+    options |= _options(given)
     if "data" in options:
         for name in ("ordinal", "covariates", "time"):
             if name in options:
@@ -55,6 +58,14 @@ def for_select(given: Namespace) -> dict[str, Any]:
         if "clr_parts" in options:
             options["clr_parts"] = [split_names(each, options["data"]) for each in given.clr_parts]
     return options
+
+
+def _options(given: Namespace) -> dict[str, Any]:
+    return {
+        name: _FROM_TEXT[name](value) if name in _FROM_TEXT else value
+        for name in OPTIONS
+        if (value := getattr(given, name, None)) is not None
+    }
 
 
 def _zeros(file: str) -> Any:

@@ -34,6 +34,7 @@ def parser() -> argparse.ArgumentParser:
             "file", help="a table: text, a workbook, or the file of a statistics package"
         )
         own_flags(_shared(command))
+    commands.add_parser("compile", help="compile every kernel now, so that no later call pauses")
     return whole
 
 

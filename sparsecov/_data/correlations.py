@@ -44,13 +44,16 @@ def weighted(rows: Array, weights: Array | None) -> Array:
 def pairwise(Z: Array, weights: Array | None = None) -> Array:
     """Pearson's correlation, with each pair's own rows, means and variances."""
     present, Z = weighted((~np.isnan(Z)).astype(np.float64), weights), np.nan_to_num(Z)
+    squares, Z = weighted(Z * Z, weights).T @ present, weighted(Z, weights)
+    return from_sums(lapack.gram(Z.T), lapack.gram(present.T), Z.T @ present, squares)
+
+
+def from_sums(products: Array, counts: Array, sums: Array, squares: Array) -> Array:
+    """The last two are of column i, over the rows that have j."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        squares = weighted(Z * Z, weights).T @ present
-        Z = weighted(Z, weights)
-        counts, sums = lapack.gram(present.T), Z.T @ present
         spread = squares - sums * sums / counts
         spread[spread <= 1e-12 * squares] = np.nan
-        return (lapack.gram(Z.T) - sums * sums.T / counts) / np.sqrt(spread * spread.T)
+        return (products - sums * sums.T / counts) / np.sqrt(spread * spread.T)
 
 
 def ranks(values: Array, weights: Array | None = None) -> Array:

@@ -16,6 +16,8 @@ subjects   the variance between subjects, over the variance that the other facto
 No factor is below 1.
 """
 
+import functools
+
 import numpy as np
 
 from .._problem.moments import Dense, Moments, Table
@@ -23,8 +25,9 @@ from .._runtime import lapack
 from .._types import Array
 from .checks import typical_columns
 from .correlations import unit
-from .sample import Sample
+from .sample import Estimate, Sample
 from .sampling import autocorrelations, between_subjects
+from .sums import Products
 
 _FEWEST = 4.0  # effective rows; a test of a correlation needs more than 2
 
@@ -32,11 +35,32 @@ _FEWEST = 4.0  # effective rows; a test of a correlation needs more than 2
 class EffectiveN:
     """Without a sample, or with one that the checks found Gaussian, every pair has the same n."""
 
-    def __init__(self, n: int, sample: Sample | None) -> None:
+    def __init__(self, estimate: Estimate, sample: Sample | None) -> None:
+        assert estimate.n is not None
+        n, sample = estimate.n, sample or estimate.examined
         self.typical, self.inflation, self._n, self._wide = float(n), 1.0, float(n), False
         self._fourth: Moments | None = None
-        if sample is None or sample.gaussian or len(sample.scale) < 2:
+        self._memory: Array | None = None
+        self._second: Moments
+        self._totals: tuple[Moments, Moments]
+        if sample is None or len(sample.scale) < 2:
             return
+        if estimate.products is None:
+            if not sample.gaussian:
+                self._from_rows(sample)
+        elif not (sample.gaussian and estimate.products.counts is None):
+            self._from_products(estimate.products, n)
+
+    def _from_products(self, products: Products, n: int) -> None:
+        self._second, self._fourth = Dense(products.second), Dense(products.fourth)
+        counts = Dense(np.full((1, 1), float(n)) if products.counts is None else products.counts)
+        self._totals, self._own, self._free = (counts, counts), products.own, 1.0
+        counts_at, moments, _ = self._moments(*np.triu_indices(len(products.second), 1))
+        self._tails = max(float(np.average(moments, weights=counts_at + 1e-300)), 1.0)
+        self.inflation = self._common = self._tails
+        self.typical = max(float(counts_at.mean()) / self.inflation, _FEWEST)
+
+    def _from_rows(self, sample: Sample) -> None:
         scores = sample.scores
         Z, self._wide, self._free = scores.Z, sample.wide, sample.free
         if scores.noise is not None:
@@ -68,6 +92,19 @@ class EffectiveN:
         """A test that the pairs are `independent` takes r_ij as 0."""
         if self._fourth is None:
             return np.full(len(rows), self._n)
+        if independent or self._wide:
+            return self._worked_out(rows, cols, independent)
+        return self._all[rows, cols]
+
+    @functools.cached_property
+    def _all(self) -> Array:
+        """Above the diagonal."""
+        out = np.empty((len(self._second.diagonal),) * 2)
+        pairs = np.triu_indices(len(out), 1)
+        out[pairs] = self._worked_out(*pairs, False)
+        return out
+
+    def _worked_out(self, rows: Array, cols: Array, independent: bool) -> Array:
         counts, moments, squared = self._moments(rows, cols)
         moments *= 1 + 2 * squared * independent
         rarity = 1 + np.maximum(moments / self._tails - 1, 0) / 3

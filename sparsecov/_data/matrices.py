@@ -1,5 +1,6 @@
 """Symmetric matrices from users: a covariance matrix, or a penalty."""
 
+import math
 import warnings
 from typing import Any
 
@@ -17,7 +18,7 @@ from .variables import Variables, floats
 
 # Asymmetry on the scale of a correlation. Arithmetic in float64 stays below the first,
 # and in float32 or after printing six digits below the second.
-_UNREMARKABLE, _ROUNDING = 1e-10, 1e-5
+UNREMARKABLE, _ROUNDING = 1e-10, 1e-5
 _LEAST_EIGENVALUE = 1e-4  # of a repaired correlation matrix, so that rho = 0 has a solution
 _PROJECTIONS = 200
 
@@ -37,13 +38,8 @@ def covariance(value: Any, name: str, notes: list[str]) -> tuple[Array, Variable
     if labels is not None and not labels.equals(value.index):
         matrix = variables.square(value, name)
     memory.require(2, len(matrix), f"A copy of {name}", "Pass the observations to select().")
-    source = (matrix.T if matrix.flags.f_contiguous else np.ascontiguousarray(matrix)).view()
-    source.flags.writeable = False  # one compiled kernel then serves read-only input too
-    scale = np.sqrt(np.abs(matrix.diagonal()))
-    inverse_scale = 1 / np.where(scale > 0, scale, scale.max() or 1.0)
-    S = np.empty(matrix.shape)
-    asymmetry = _native.box.symmetrize(source, inverse_scale, S)
-    if not np.isfinite(asymmetry):
+    S, asymmetry = symmetrised(matrix)
+    if not math.isfinite(asymmetry):
         i, j = np.argwhere(~np.isfinite(matrix))[0]
         raise InputError(
             f"{name} is {'missing (NaN)' if np.isnan(matrix[i, j]) else 'infinite'} at "
@@ -51,11 +47,13 @@ def covariance(value: Any, name: str, notes: list[str]) -> tuple[Array, Variable
             "which handles missing values."
         )
     if asymmetry > _ROUNDING:
-        difference = np.abs(matrix - matrix.T) * np.outer(inverse_scale, inverse_scale)
+        scale = np.sqrt(np.abs(matrix.diagonal()))
+        scale = np.where(scale > 0, scale, scale.max() or 1.0)
+        difference = np.abs(matrix - matrix.T) / np.outer(scale, scale)
         raise _asymmetric(
             matrix, difference, variables, name, " For observations, use select(data)."
         )
-    if asymmetry > _UNREMARKABLE:
+    if asymmetry > UNREMARKABLE:
         notes.append(f"{name} was asymmetric by rounding ({asymmetry:.1e}), and was symmetrised.")
     if (negative := S.diagonal() < 0).any():
         raise InputError(
@@ -63,6 +61,14 @@ def covariance(value: Any, name: str, notes: list[str]) -> tuple[Array, Variable
             "Pass a covariance or correlation matrix."
         )
     return S, variables
+
+
+def symmetrised(matrix: Array) -> tuple[Array, float]:
+    """A new array, and the asymmetry on the scale of correlations: NaN if a value is not finite."""
+    source = (matrix.T if matrix.flags.f_contiguous else np.ascontiguousarray(matrix)).view()
+    source.flags.writeable = False  # one compiled kernel then serves read-only input too
+    S = np.empty(matrix.shape)
+    return S, _native.box.symmetrize(source, np.empty(len(S)), S)
 
 
 def _unfolded(value: Any, notes: list[str]) -> Any:

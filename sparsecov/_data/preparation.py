@@ -25,7 +25,7 @@ MISSING = ("pairwise", "drop", "em", "raise")
 
 _WIDE_FROM = 1500  # variables; a stored S is a little faster below, and takes 18 MB
 _EXPLAINED = "explained entirely by the subjects, covariates or lags"
-_NAMES = {
+NAMES = {
     "pearson": "Pearson's",
     "spearman": "Spearman's",
     "npn": "of normal scores",
@@ -199,11 +199,11 @@ def _transformed(
 
 
 def _words(sample: Sample, table: DataTable, lags: int, why: str) -> str:
-    name, rows = _NAMES[sample.correlation], table.rows
+    name, rows = NAMES[sample.correlation], table.rows
     if sample.correlation == "polychoric" and not sample.ordinal.all():
         name += f" for {sample.ordinal.sum()} ordinal columns"
     if sample.correlation == "skeptic" and sample.scored:
-        name = f"{_NAMES['npn']}, as Kendall's tau cannot be adjusted"
+        name = f"{NAMES['npn']}, as Kendall's tau cannot be adjusted"
     if sample.correlation == "clr" and table.parts.any():
         sizes = np.bincount(table.parts[table.parts != compositions.NO_PART])
         name += f" of {' and '.join(map(str, sizes[sizes > 0]))} parts"

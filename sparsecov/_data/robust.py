@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _native
 from .._runtime import lapack
 from .._runtime.threads import checkpoint
 from .._types import Array
@@ -69,8 +70,18 @@ def distances(Z: Array, weights: Array | None = None, scatter: Array | None = No
 
 def deviations(values: Array) -> tuple[Array, Array]:
     """Each cell's distance from its column's median, and the upper quartile of those."""
-    away = np.abs(values - np.nanmedian(values, axis=0))
-    return away, np.nanquantile(away, 0.75, axis=0)
+    away = np.abs(values - _quantiles(values, 0.5))
+    return away, _quantiles(away, 0.75)
+
+
+def _quantiles(values: Array, share: float) -> Array:
+    """Of each column. NumPy's nanquantile takes ten times as long."""
+    ordered = np.sort(np.ascontiguousarray(values.T), axis=1)
+    place = share * np.maximum(np.count_nonzero(ordered == ordered, axis=1) - 1, 0)
+    low, high = (
+        ordered[np.arange(len(ordered)), end(place).astype(int)] for end in (np.floor, np.ceil)
+    )
+    return low + (high - low) * (place % 1)
 
 
 def tails(Z: Array, weights: Array | None, tied: Array | bool) -> Tails:
@@ -91,7 +102,8 @@ def tails(Z: Array, weights: Array | None, tied: Array | bool) -> Tails:
         nu, level = _fit(d, k, survey)
         found = (nu + k) / (nu + d / level) / (1 + (d / (_REMOTE * (k + 2))) ** 2)
     # Under the weights, the mean of d is k.
-    typical = np.median(d / chdtri(k, 0.5)) * (survey * found @ k) / (survey * found @ d)
+    sizes, which = np.unique(k, return_inverse=True)
+    typical = np.median(d / chdtri(sizes, 0.5)[which]) * (survey * found @ k) / (survey * found @ d)
     scale = math.sqrt(float(typical))
     return Tails(found, nu, scale, 1 + 2 / (nu + float(k.mean())))
 
@@ -102,12 +114,12 @@ def _fit(d: Array, k: Array, weights: Array) -> tuple[float, float]:
 
     step = 1 + len(d) // 5000
     d, k, share = d[::step], k[::step], weights[::step] / weights[::step].sum()
-    nu, level = _NU[:, None], np.ones((len(_NU), 1))
-    for _ in range(8):
-        pull = (nu + k) / (nu + d / level)
-        level = ((pull * d) @ share / (pull @ share * (k @ share)))[:, None]
+    levels = np.ones(len(_NU))
+    _native.margins.scales_of_t(*map(np.ascontiguousarray, (d, k, share)), _NU, levels)
     sizes, which = np.unique(k, return_inverse=True)
-    constant = (gammaln((nu + sizes) / 2) - gammaln(nu / 2))[:, which]
-    likelihood = constant - k / 2 * np.log(nu * level) - (nu + k) / 2 * np.log1p(d / (nu * level))
-    best = int(np.argmax(likelihood @ share))
-    return float(_NU[best]), float(level[best, 0])
+    likelihoods = gammaln((_NU[:, None] + sizes) / 2) @ np.bincount(which, share) - gammaln(_NU / 2)
+    likelihoods -= (k @ share) / 2 * np.log(_NU * levels)
+    logs = d / (_NU * levels)[:, None]
+    np.log1p(logs, out=logs)
+    best = int(np.argmax(likelihoods - (_NU * (logs @ share) + logs @ (k * share)) / 2))
+    return float(_NU[best]), float(levels[best])

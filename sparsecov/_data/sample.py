@@ -19,6 +19,7 @@ from .frames import FEWEST_ROWS
 from .incomplete import Incomplete
 from .layout import Layout
 from .robust import Tails, tails
+from .sums import Products
 from .variables import Variables
 
 _SCORES: dict[str, Callable[[Array, Array | None], Array]] = {
@@ -36,6 +37,9 @@ class Estimate:
     mean: Array | None = None
     unobserved: tuple[Array, Array] = (NO_INDEX, NO_INDEX)  # pairs of which S knows nothing
     incomplete: Incomplete | None = None  # for EM, whose S this only starts
+    # Of a tall table, whose rows are not held: its sums, and the rows that the checks looked at.
+    products: Products | None = None
+    examined: "Sample | None" = None
 
 
 class Scores(NamedTuple):
@@ -77,17 +81,25 @@ class Sample:
     scored: bool = False  # whether the values are adjusted scores, which are not ranked again
     tied: Array | bool = False  # the columns that were mostly one value before adjusting
     ordered: bool = True  # whether standard errors allow for serial correlation
+    given_tails: Tails | None = None
 
     def rows(self, which: Array) -> "Sample":
-        latent = self.latent
+        latent, given = self.latent, self.given_tails
+        if given is not None:
+            given = given._replace(weights=given.weights[which])
         if latent is not None:
             before = None if latent.before is None else latent.before[which]
             latent = Latent(before, latent.after[which], latent.noise)
         weights = None if self.weights is None else self.weights[which]
         layout = self.layout.rows(which)
         return replace(
-            self, values=self.values.take(which, 0), layout=layout, weights=weights, latent=latent
-        )
+            self, values=self.values.take(which, 0), layout=layout, weights=weights, latent=latent,
+            given_tails=given,
+        )  # fmt: skip
+
+    def for_draws(self) -> "Sample":
+        """The sample whose rows keep their robust weights, however they are drawn."""
+        return replace(self, given_tails=self.tails) if self.robust else self
 
     def widened(self, variables: Variables, has: Array) -> "Sample":
         """The sample of more variables, of which the new ones are constant."""
@@ -165,7 +177,9 @@ class Sample:
 
     @functools.cached_property
     def tails(self) -> Tails:
-        return tails(replace(self, robust=False).scores.Z, self.weights, self.tied)
+        return self.given_tails or tails(
+            replace(self, robust=False).scores.Z, self.weights, self.tied
+        )
 
     def estimate(self) -> Estimate:
         if self.values.size * len(self.scale) > 1e10:  # long enough to keep Ctrl-C waiting

@@ -88,6 +88,11 @@ class Variation:
         memory = autocorrelations(U, self._sample) if self._sample.ordered else None
         return Sampling(n, self._tails(U) * self._scores.inflation, memory, self._overlap, noise, S)
 
+    def tails_at(self, X: Symmetric) -> float:
+        """That factor alone, for when these rows are a few of those behind S."""
+        U = (X.csr() @ (np.nan_to_num(self._scores.Z) * self._spread).T).T
+        return self._tails(U / np.sqrt(np.maximum(np.mean(U * U, axis=0), 1e-300)))
+
     def _by_subjects(self, U: Array, subjects: Array, found: Sampling) -> Sampling:
         """The spread between subjects takes in all the other factors. A wide table's is pooled."""
         if self._S is None:

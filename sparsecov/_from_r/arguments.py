@@ -14,6 +14,7 @@ from .._data.constraints import is_mask
 from .._data.frames import as_frame
 from .._data.roles import ROW_OPTIONS
 from .._errors import InputError
+from .._files.blocks import Blocks, Sparse
 from .._loading import load
 
 
@@ -53,7 +54,7 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
             given[name] = {key: (table := _labelled(each, name)) for key, each in tables.items()}
         else:
             given[name] = table = _labelled(value, name)
-        labels = list(getattr(table, "columns", ()))
+        labels = list(table.labels if isinstance(table, Sparse) else getattr(table, "columns", ()))
     if is_number(given.get("group")):
         given["group"] = _label(given["group"], labels, "group")
     for name in ("saved", "start"):
@@ -65,7 +66,8 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
         given["equal_edges"] = [
             _pairs(group, labels, "equal_edges") for group in given["equal_edges"]
         ]
-    rows = len(given.get("data", given.get("a", ())))
+    first = given.get("data", given.get("a", ()))
+    rows = first.shape[0] if isinstance(first, Blocks) else len(first)
     for name in {"ordinal", *ROW_OPTIONS} & given.keys():
         given[name] = _columns(given[name], labels, rows, name)
     if (parts := given.get("clr_parts")) is not None:
@@ -79,7 +81,7 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def _labelled(value: Any, name: str) -> Any:
-    table = as_frame(value)
+    table = value if isinstance(value, Blocks) else as_frame(value)
     if isinstance(table, np.ndarray) and table.ndim == 2:
         rows, columns = (np.arange(1, size + 1) for size in table.shape)
         table = pd.DataFrame(table, rows, [f"V{k}" for k in columns], copy=False)

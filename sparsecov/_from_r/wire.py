@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._files.attributes import IN_TIME
+from .._files.blocks import Sparse
 from .._problem.sparse import Symmetric
 from .calls import respond
 from .vectors import MISSING_CODES, as_groups, numbers
@@ -51,6 +52,12 @@ def decode(value: Any) -> Any:
 
         i, j, x, shape = (np.atleast_1d(decode(value[key])) for key in ("i", "j", "x", "dim"))
         return coo_array((x, (i.astype(int) - 1, j.astype(int) - 1)), tuple(shape.astype(int)))
+    if kind == "tall":
+        from scipy.sparse import csc_array
+
+        i, starts, shape = (decode(value[key]).astype(np.intp) for key in ("i", "p", "dim"))
+        names = value["names"] or [f"V{k + 1}" for k in range(shape[1])]
+        return Sparse(csc_array((decode(value["x"]), i, starts), tuple(shape.tolist())), names)
     if kind == "raw":
         return bytes(value["data"])
     return {key: decode(item) for key, item in value.items()}

@@ -18,14 +18,13 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from .. import _native
 from .._problem.block import Block
 from .._steps.feasibility import interior
 from .._steps.protocol import Settings, Start, Step
 from .._steps.sweeps import Sweeps
 
 _UNCHECKED_SWEEPS = 40  # well-posed problems are done by then; others may have no solution
-_RELAX, _MOST_RELAX = 1.3, 1.85  # 1.3 saves a third of the sweeps on strongly correlated data
-_RELAX_FROM = 60  # variables; smaller problems mostly converge faster than relaxation allows
 
 
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
@@ -61,30 +60,17 @@ def sweep(
     """Sweep until rounding stops the progress. Returns whether W stayed definite."""
     p, single = sweeps.p, sweeps.dtype is np.float32
     relax, previous, stalls = 1.0, math.inf, 0
-    for done in range(1, most + 1):
+    for _ in range(most):
         change = sweeps.sweep(goal, relax, settings)
         if math.isnan(change):
             return False
-        # The factor is fitted to real data; the driver corrects it if it is too low.
-        estimate = 0.15 * change / sweeps.mean_schur**2
+        estimate = _native.relaxation.GAP_PER_CHANGE * change / sweeps.mean_schur**2
         yield Step("bcd", estimate, sweeps.pair)
         goal = min(goal, change * sweeps.mean_schur * sweeps.mean_size / p**2)
         stalls = stalls + 1 if change >= previous else 0
         if change == 0 or (single and (stalls or estimate < 0.01 * settings.tol * p)):
             break
-        if stalls > 1:
-            relax = 1 + (relax - 1) / 2
-        elif relaxed and done == 1:
-            relax = _RELAX if p >= _RELAX_FROM else 1.0
-        elif relaxed and not stalls:
-            relax = max(relax, _best_relaxation(math.sqrt(change / previous), relax))
+        if relaxed:
+            relax = _native.relaxation.following(relax, change, previous, stalls, p)
         previous = change
     return True
-
-
-def _best_relaxation(rate: float, relax: float) -> float:
-    """Young's optimal factor, from the rate at which errors fell under the present one."""
-    if rate <= (relax - 1) ** 0.6:  # already near the best that this factor allows
-        return relax
-    jacobi = min((rate + relax - 1) ** 2 / (rate * relax**2), 1.0)
-    return min(2 / (1 + math.sqrt(1 - jacobi)), relax + 0.15, _MOST_RELAX)

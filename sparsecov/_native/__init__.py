@@ -16,6 +16,9 @@ if TYPE_CHECKING:
         neighbours,
         paths,
         ranks,
+        relaxation,
+        small,
+        sparse_rows,
     )
 
 __all__ = [
@@ -29,6 +32,9 @@ __all__ = [
     "neighbours",
     "paths",
     "ranks",
+    "relaxation",
+    "small",
+    "sparse_rows",
 ]
 
 

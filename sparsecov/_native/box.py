@@ -10,8 +10,15 @@ _TILE = 32
 
 @kernel
 def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
-    """Write (A + A') / 2. Returns the largest scaled |A - A'|, or NaN if A is not finite."""
-    p = len(A)
+    """Write (A + A') / 2, and the factors that scale it to correlations.
+
+    Returns the largest |A - A'| on that scale, or NaN if A is not finite.
+    """
+    p, largest = len(A), 0.0
+    for i in range(p):
+        largest = max(largest, abs(A[i, i]))
+    for i in range(p):
+        inverse_scale[i] = 1 / math.sqrt(abs(A[i, i]) or largest or 1.0)
     worst, finite = 0.0, True
     for top in range(0, p, _TILE):
         for left in range(0, top + 1, _TILE):
@@ -49,6 +56,15 @@ def fill(S: Any, diagonal: Any, rows: Any, cols: Any, values: Any, out: Any) -> 
 
 
 @kernel
+def both_triangles(diagonal: Any, rows: Any, cols: Any, values: Any, out: Any) -> None:
+    """Write a sparse X into zeros."""
+    for i in range(len(diagonal)):
+        out[i, i] = diagonal[i]
+    for e in range(len(rows)):
+        out[rows[e], cols[e]] = out[cols[e], rows[e]] = values[e]
+
+
+@kernel
 def lasso(R: Any, own: Any, diagonal: Any, rows: Any, cols: Any, values: Any) -> float:
     """sum R |X|, where `own` is R's diagonal."""
     penalty = 0.0
@@ -73,18 +89,6 @@ def dual_point(
         i, j = rows[e], cols[e]
         limit = R[i if len(R) > 1 else 0, j]
         out[j, i] = S[i, j] + (limit if values[e] > 0 else -limit)
-
-
-@kernel
-def move(R: Any, share: float, S: Any, W: Any, copy: Any) -> None:
-    """Put a new R into its padded copy, and keep that share of W - S."""
-    p = len(S)
-    for i in range(len(R)):
-        for j in range(p):
-            copy[i, j] = R[i, j]
-    for i in range(p):
-        for j in range(p):
-            W[i, j] = S[i, j] + share * (W[i, j] - S[i, j])
 
 
 @kernel

@@ -34,26 +34,32 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that only kernels of the same file call.
+    """Compile a function that only kernels call.
 
-    numba's cache notices a change to the caller's file and to no other.
+    numba's cache notices a change to the calling kernel's file and to no other.
     """
     return numba.njit(**_known(no_cpython_wrapper=True), **_OPTIONS)(function)
 
 
-class _Notice(event.Listener):
+NOTICE = (
+    "sparsecov: compiling what this call needs, which takes some seconds and is kept for later. "
+    "`sparsecov compile` compiles everything."
+)
+
+
+class Notice(event.Listener):
     """Explains the pause the first time that one of our kernels is compiled."""
 
     said = False
 
     def on_start(self, started: Any) -> None:
         module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith("sparsecov.") and sys.stderr is not None:
-            self.said = True
-            print("sparsecov: compiling for this machine (a few seconds, once)", file=sys.stderr)
+        if not Notice.said and module.startswith("sparsecov.") and sys.stderr is not None:
+            Notice.said = True
+            print(NOTICE, file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
-event.register("numba:compile", _Notice())
+event.register("numba:compile", Notice())

@@ -64,3 +64,18 @@ def distinct(values: Any, seen: Any, levels: Any) -> None:
                 if count == len(seen):
                     break
         levels[j] = count
+
+
+@kernel
+def scales_of_t(d: Any, k: Any, shares: Any, nus: Any, levels: Any) -> None:
+    """For each nu, EM's steps on the scale of squared distances d in k dimensions."""
+    dimension = 0.0
+    for t in range(len(d)):
+        dimension += shares[t] * k[t]
+    for a in range(len(nus)):
+        for _ in range(8):
+            total, distance, nu, inverse = 0.0, 0.0, nus[a], 1 / levels[a]
+            for t in range(len(d)):
+                pull = shares[t] * (nu + k[t]) / (nu + d[t] * inverse)
+                total, distance = total + pull, distance + pull * d[t]
+            levels[a] = distance / (total * dimension)

@@ -17,7 +17,7 @@ from .._problem.factor import variances
 from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
 from .._runtime import lapack, memory
-from .._solvers.driver import Solution
+from .._solvers.solution import Solution
 from . import archive, plain, summary
 from .details import FitDetails
 

@@ -21,7 +21,8 @@ from .._errors import InputError, NoSolutionError, TooLargeError
 from .._problem.moments import Dense, Moments, Table
 from .._problem.problem import Problem
 from .._runtime import lapack, memory
-from .._solvers.driver import Solution, solve_problem
+from .._solvers.driver import solve_problem
+from .._solvers.solution import Solution
 from .._solvers.warm import Warm
 from .._steps.protocol import Settings
 from .details import Fitted

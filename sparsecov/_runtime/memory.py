@@ -60,5 +60,8 @@ def require_table(shape: tuple[int, ...]) -> None:
         f"A dense table of {' x '.join(f'{size:,}' for size in shape)} needs about {{}} of memory"
     )
     require_bytes(
-        16.0 * math.prod(shape), words, "Keep fewer variables, such as the most variable."
+        16.0 * math.prod(shape),
+        words,
+        "Keep fewer variables. A tall table is read in blocks, but only by select and path, with "
+        "Pearson's correlation and no option that needs its rows.",
     )

@@ -52,7 +52,7 @@ class Workers:
 
     def __init__(self, n_jobs: Any = None, *, alone: bool = False) -> None:
         self._backend: Any
-        self._backend, configured = (None, 1) if alone else _chosen_by_user()
+        self._backend, configured = (None, 1) if alone or n_jobs == 1 else _chosen_by_user()
         self._sent: dict[int, tuple[Any, Any]] = {}
         if n_jobs is None:
             n_jobs = configured or -1
@@ -64,6 +64,12 @@ class Workers:
             self._backend, self.threads = None, 1
         else:
             self.threads = min(n_jobs, _cores()) if n_jobs > 0 else max(1, _cores() + 1 + n_jobs)
+
+    @property
+    def count(self) -> int:
+        """How many tasks can run at once."""
+        backend = self._backend
+        return self.threads if backend is None else max(backend.effective_n_jobs(self._n_jobs), 1)
 
     def map(
         self,

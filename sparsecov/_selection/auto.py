@@ -91,7 +91,9 @@ class _Plain:
     def solve(self, choice: Choice) -> FitAtRho:
         rho, start = choice.best.rho, choice.best.point.fit.solution.X
         model = self._evidence.final_for(self._with_dependents(choice.weights[0], rho), rho)
-        return model.fit(model.problem.at(rho), rho, Warm(start, rho))[0]
+        return model.fit(
+            model.problem.at(rho), rho, None if model.keeps_workspace else Warm(start, rho)
+        )[0]
 
     def _with_dependents(self, weights: Symmetric, rho: float) -> Symmetric:
         """With an edge from each column that was set apart to each of its parts."""

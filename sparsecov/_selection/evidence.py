@@ -38,7 +38,7 @@ class Evidence:
     def __init__(self, model: Model) -> None:
         self.final, sample = model, model.sample
         with alone_for(model.n * model.p**2):
-            self._sizes = EffectiveN(model.n, sample)
+            self._sizes = EffectiveN(model.estimate, sample)
         self._drawn = sample is not None and sample.layout.repeats
         self._share = _IN_A_DRAW if self._drawn else 1.0
         self.n = self._share * self._sizes.typical

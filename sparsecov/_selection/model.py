@@ -16,7 +16,8 @@ from .._problem.sparse import Symmetric
 from .._runtime import lapack
 from .._runtime.workers import ALONE, Workers
 from .._solvers import workspace
-from .._solvers.driver import Solution, solve_problem
+from .._solvers.driver import solve_problem
+from .._solvers.solution import Solution
 from .._solvers.warm import Warm
 from .._steps.protocol import Settings
 from .._types import Array
@@ -121,7 +122,7 @@ class Model:
     def keeps_workspace(self) -> bool:
         """Whether a path can keep the problem set up between its points."""
         plain = self.start is None and self.estimate.incomplete is None
-        return plain and workspace.suits(self.problem, self.settings)
+        return plain and not self.penalize_diagonal and workspace.suits(self.problem, self.settings)
 
     def alone(self) -> "Model":
         """The same model for a task that has one core."""

@@ -28,11 +28,17 @@ class WarmPath:
         self._with_duals: list[tuple[Warm, int]] = []
         self._bytes = 0
         self._workspace: Workspace | None = None
+        self._too_hard = 0.0  # the largest rho at which it failed
         self._refits: dict[bytes, FitAtRho | None] = {}
         self._refit_warm: Warm | None = None
 
     def expect(self, rhos: Sequence[float]) -> None:
         """Hear which rhos come next, which a path that solves several at once can use."""
+
+    def borrow(self, other: "WarmPath", rho: float) -> None:
+        """Start from another path's fit at rho, if there is one and this path has none."""
+        if not self._warm and rho in other._rhos:
+            self._rhos, self._warm = [rho], [other._warm[other._rhos.index(rho)]]
 
     def step(self, model: Model, rho: float) -> FitAtRho | None:
         """The fit at rho, or None if its refit does not exist."""
@@ -44,9 +50,10 @@ class WarmPath:
             model = replace(model, settings=replace(model.settings, tol=self._tol))
         place = bisect.bisect_left(self._rhos, rho)
         solved = None
-        if rho > 0 and model.keeps_workspace:
-            self._workspace = self._workspace or Workspace(model.problem, rho, model.settings)
-            solved = self._workspace.solve(rho)
+        if rho > self._too_hard and model.keeps_workspace:
+            self._workspace = self._workspace or Workspace.of(model.problem)
+            solved = self._workspace.solve(rho, model.settings.tol)
+            self._too_hard = self._too_hard if solved else rho
         if solved is not None:
             point, warm = model.point(rho, *solved), Warm(solved[0].X, rho)
         else:

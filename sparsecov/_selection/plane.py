@@ -9,7 +9,7 @@ import numpy as np
 
 from .._errors import NoSolutionError
 from .._problem.sparse import Symmetric
-from .._solvers.driver import Solution
+from .._solvers.solution import Solution
 from .._types import Array
 from .cv import CV
 from .em import Maximum, expectation_maximisation

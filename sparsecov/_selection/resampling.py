@@ -90,14 +90,21 @@ class Resampling:
             *(WarmPath(lenient=True) for _ in splits),
         ]
 
-    def at(self, rhos: list[float]) -> list[tuple[FitAtRho | None, list[Any]]]:
-        """For each rho, the whole data's fit and each subset's result; None if any has none."""
-        search = self._search
-        tasks = [(number - 1, path, rhos) for number, path in enumerate(self._paths)]
+    def at(
+        self, rhos: list[float], count: int | None = None
+    ) -> list[tuple[FitAtRho | None, list[Any]]]:
+        """For each rho, the whole data's fit and each subset's result; None if any has none.
+
+        `count` limits that to the first few subsets. The others start from the whole data's fits.
+        """
+        search, paths = self._search, self._paths[: None if count is None else count + 1]
+        for path in paths[1:]:
+            path.borrow(paths[0], rhos[0])
+        tasks = [(number - 1, path, rhos) for number, path in enumerate(paths)]
         done = search.model.workers.map(
             _advance, self._subsets, tasks, size=search.model.p, done=search.progress.step
         )
-        self._paths = [path for _, path in done]
+        self._paths[: len(done)] = [path for _, path in done]
         found = []
         for rho, results in zip(rhos, zip(*(results for results, _ in done))):
             errors = [result for result in results if isinstance(result, Exception)]

@@ -1,6 +1,7 @@
 """StARS, the stability approach of Liu, Roeder and Wasserman."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -9,6 +10,7 @@ import numpy as np
 from .._arguments import generator, number, whole
 from .._data.frames import FEWEST_ROWS
 from .._errors import InputError
+from .._types import Array
 from .criterion import Criterion
 from .resampling import Resampling
 from .search import ScoredRho, Search, Selection
@@ -51,40 +53,12 @@ class StARS(Criterion):
         splits = [
             (model.sample.layout.subsample(size, random), None) for _ in range(self.subsamples)
         ]
-        exact = Resampling(search, replace(model, refit=False), splits)
-        rough = Resampling(search, replace(model, refit=False), splits, _ROUGH)
-        pairs = max(math.comb(model.p, 2), 1)
-
-        def row(rho: float) -> ScoredRho:
-            if model.p >= _ROUGH_FROM:
-                found = scored(rho, rough)
-                if abs(found.score / self.threshold - 1) > _CLOSE:
-                    return found
-            return scored(rho, exact)
-
-        def scored(rho: float, subsamples: Resampling) -> ScoredRho:
-            ((point, graphs),) = subsamples.at([rho])
-            if point is None:
-                return ScoredRho(rho, -1, math.nan)
-            share = np.unique(np.concatenate(graphs), return_counts=True)[1] / len(graphs)
-            return ScoredRho(
-                rho, point.edges, float((2 * share * (1 - share)).sum() / pairs), point
-            )
-
-        rows: list[ScoredRho] = []
-        for rho in search.descent():
-            rows.append(row(rho))
-            settled = rows[-1].edges == pairs and rows[-1].score == 0
-            if search.rhos is None and (rows[-1].score > self.threshold or settled):
+        scores = _Instability(search, splits, self.threshold)
+        while True:  # until all subsamples have confirmed the two rows around the threshold
+            rows = self._descend(search, scores.at)
+            stable = self._stable(rows)
+            if not scores.confirm([row.rho for row in rows[max(stable - 1, 0) : stable + 1]]):
                 break
-        if search.rhos is None:
-            # Subsamples have larger chance correlations, so even rho_max may be unstable.
-            while rows[0].score > self.threshold and search.may_go_on():
-                rows.insert(0, row(rows[0].rho * search.rho(-search.stride) / model.rho_max))
-            for _ in range(_HALVINGS):
-                stable = self._stable(rows)
-                if 0 < stable < len(rows) and search.may_go_on():
-                    rows.insert(stable, row(math.sqrt(rows[stable - 1].rho * rows[stable].rho)))
         search.best(rows)  # raises if nothing could be fitted
         if not (stable := self._stable(rows)):
             search.notes.append("No rho in the grid is stable enough for StARS; add larger ones.")
@@ -92,6 +66,68 @@ class StARS(Criterion):
         how = f"chosen by StARS (threshold {self.threshold:g}, {len(splits)} subsamples of {size})"
         return Selection(search.finish(best.rho, best.point), rows, how, "instability")
 
+    def _descend(self, search: Search, row: Callable[[float], ScoredRho]) -> list[ScoredRho]:
+        rows: list[ScoredRho] = []
+        for rho in search.descent():
+            rows.append(row(rho))
+            settled = rows[-1].edges == max(math.comb(search.model.p, 2), 1) and rows[-1].score == 0
+            if search.rhos is None and (rows[-1].score > self.threshold or settled):
+                break
+        if search.rhos is None:
+            # Subsamples have larger chance correlations, so even rho_max may be unstable.
+            while rows[0].score > self.threshold and search.may_go_on():
+                rows.insert(0, row(rows[0].rho * search.rho(-search.stride) / search.model.rho_max))
+            for _ in range(_HALVINGS):
+                stable = self._stable(rows)
+                if 0 < stable < len(rows) and search.may_go_on():
+                    rows.insert(stable, row(math.sqrt(rows[stable - 1].rho * rows[stable].rho)))
+        return rows
+
     def _stable(self, rows: list[ScoredRho]) -> int:
         """How many rows come before the first unstable one."""
         return next((k for k, row in enumerate(rows) if not row.score <= self.threshold), len(rows))
+
+
+class _Instability:
+    """The scores. With many variables, two subsamples guide the search, and the rest confirm it."""
+
+    def __init__(
+        self, search: Search, splits: Sequence[tuple[Array, None]], threshold: float
+    ) -> None:
+        model = replace(search.model, refit=False)
+        self._search, self._threshold, self._count = search, threshold, len(splits)
+        self._exact = Resampling(search, model, splits)
+        self._rough = Resampling(search, model, splits, _ROUGH) if model.p >= _ROUGH_FROM else None
+        self._rows: dict[float, ScoredRho] = {}
+        self._guessed: set[float] = set()
+
+    def at(self, rho: float) -> ScoredRho:
+        if rho not in self._rows:
+            if self._rough is not None:
+                self._guessed.add(rho)
+            self._rows[rho] = self._scored(
+                rho, self._rough or self._exact, 2 if self._rough else None
+            )
+        return self._rows[rho]
+
+    def confirm(self, rhos: list[float]) -> bool:
+        """Score the first guess among these on all subsamples. Returns whether there was any."""
+        guesses = [rho for rho in rhos if rho in self._guessed]
+        if not guesses or self._rough is None or not self._search.may_go_on():
+            return False
+        found = self._scored(guesses[0], self._rough)
+        if abs(found.score / self._threshold - 1) <= _CLOSE:
+            found = self._scored(guesses[0], self._exact)
+        self._guessed.remove(found.rho)
+        self._rows[found.rho] = found
+        return True
+
+    def _scored(self, rho: float, subsamples: Resampling, count: int | None = None) -> ScoredRho:
+        ((point, graphs),) = subsamples.at([rho], count)
+        if point is None:
+            return ScoredRho(rho, -1, math.nan)
+        share = np.unique(np.concatenate(graphs), return_counts=True)[1] / len(graphs)
+        score = (2 * share * (1 - share)).sum() / max(math.comb(self._search.model.p, 2), 1)
+        # The mean of 2 f (1 - f) over k subsamples is 1 - 1 / k of its limit.
+        factor = (1 - 1 / self._count) / (1 - 1 / len(graphs))
+        return ScoredRho(rho, point.edges, float(score * factor), point)

@@ -9,7 +9,8 @@ from .._errors import NoSolutionError
 from .._problem.moments import Dense, Moments
 from .._problem.problem import Problem
 from .._problem.sparse import Symmetric
-from .._solvers.driver import Solution, solve_problem
+from .._solvers.driver import solve_problem
+from .._solvers.solution import Solution
 from .._steps.protocol import Settings
 from .._types import Array
 from .em import Maximum, expectation_maximisation
@@ -22,9 +23,9 @@ _EM_STEPS = 3  # a step of Fisher's scoring follows, which makes up for the rest
 
 def kept_for_later(model: Model) -> Model | None:
     """What `of_fit` needs, safe from changes to the user's table; None if it is not needed."""
-    if model.sample is None or model.sample.gaussian:
+    if (sample := model.sample or model.estimate.examined) is None or sample.gaussian:
         return None
-    sample = replace(model.sample, values=model.sample.values.copy())
+    sample = replace(sample, values=sample.values.copy())
     return replace(model.alone(), sample=sample, settings=Settings(), start=None)
 
 
@@ -34,6 +35,9 @@ def of_fit(model: Model, X: Symmetric) -> Sampling:
     assert sample is not None
     S = moments.matrix if isinstance(moments, Dense) else None
     variation = Variation(sample, sample.scores, S, np.sqrt(moments.diagonal))
+    if (products := model.estimate.products) is not None:
+        shares = None if products.counts is None else np.maximum(products.counts, 1) / model.n
+        return Sampling(model.n, variation.tails_at(X), overlap=shares)
     if variation.rows is None:
         return variation.at(X)
 

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Set
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,26 +17,13 @@ from .._runtime import lapack, memory
 from .._runtime.workers import ALONE, Workers
 from .._steps.protocol import Settings, Start
 from .._types import Array
-from . import METHODS, large
+from . import METHODS, large, workspace
 from .run import BlockSolution, run
+from .solution import Solution
 from .warm import Dual, Warm
 
 _ALONE_FROM = 600  # variables; a block this large gets all the threads to itself
 _ALIKE = 4.0  # variances within this ratio lose little by sharing one scale factor
-
-
-@dataclass(slots=True)
-class Solution:
-    """The certified answer to a whole problem."""
-
-    X: Symmetric
-    objective: float
-    log_det: float
-    gap: float
-    converged: bool
-    n_iter: int
-    solver: str  # the method that finished the largest block
-    history: list[dict[str, Any]]
 
 
 class _Solved(NamedTuple):
@@ -59,6 +46,10 @@ def solve_problem(
     problem: Problem, settings: Settings, warm: Warm | None = None, workers: Workers = ALONE
 ) -> tuple[Solution, Warm]:
     """The solution, and what a nearby problem can start from."""
+    if warm is None and problem.rho > 0 and workspace.suits(problem, settings):
+        quick = workspace.Workspace.of(problem).solve(problem.rho, settings.tol)
+        if quick is not None:
+            return quick[0], Warm(quick[0].X, problem.rho)
     if problem.constraints.eig_bounds is not None and settings.solver == "auto":
         free = _if_bounds_are_idle(problem, settings, warm, workers)
         if free is not None:

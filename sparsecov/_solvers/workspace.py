@@ -1,60 +1,70 @@
-"""A small problem that stays set up while rho changes.
+"""A small problem that is solved in one compiled call, and stays set up while rho changes.
 
-At a few dozen variables, screening, scaling and allocating cost several times as much as
-the sweeps. So a path keeps one unscreened block and its arrays, and only moves the box.
+At a few dozen variables, screening and the driver's Python cost several times as much as the
+sweeps. So the problem is one unscreened block, and a path only moves its box.
 """
 
 import numpy as np
 
 from .. import _native
-from .._methods import bcd
 from .._problem.moments import Dense
-from .._problem.problem import Problem, unit_diagonal
-from .._steps.protocol import Settings, Start
-from .._steps.sweeps import Sweeps
-from .driver import Solution
-from .run import blas_limit, follow
+from .._problem.problem import Problem
+from .._problem.sparse import Symmetric
+from .._steps.protocol import Settings
+from .._types import Array
+from .solution import Solution
 
-_LARGEST = 160  # variables; beyond, the set-up is a small part of a fit
-_SWEEPS = 25  # a step that needs more goes to the driver, which has safeguards
+LARGEST = 160  # variables; beyond, the set-up is a small part of a fit
 
 
 def suits(problem: Problem, settings: Settings) -> bool:
-    """Whether the scaled block depends on rho through its box alone."""
     usual = not (settings.paper or settings.history or settings.max_iter)
-    small = 1 < problem.size <= _LARGEST and isinstance(problem.moments, Dense)
-    plain = not problem.penalize_diagonal and problem.needs() <= {"zeros"}
-    return usual and small and plain and settings.solver in ("auto", "bcd")
+    small = 1 < problem.size <= LARGEST and isinstance(problem.moments, Dense)
+    return usual and small and settings.solver in ("auto", "bcd") and problem.needs() <= {"zeros"}
 
 
 class Workspace:
-    def __init__(self, problem: Problem, rho: float, settings: Settings) -> None:
-        self._block, factor = problem.at(1.0).block(np.arange(problem.size), unit_diagonal)
-        self._factor = None if (factor == 1).all() else factor
-        self._shift = 2 * float(np.log(factor).sum())
-        self._unit = self._block.lasso
-        self._block.penalty = self._unit.times(rho)
-        self._rho, self._settings = rho, settings
-        self._width = self._unit.width()
-        dtype = np.float32 if settings.single else np.float64
-        self._sweeps = Sweeps(self._block, Start.cold(self._block), dtype)
+    """The penalty is rho times the weights, which have one row if all are alike.
 
-    def solve(self, rho: float) -> tuple[Solution, float] | None:
-        """The solution and <S, X>. None if it was not reached, and this object is then spent."""
-        block, settings, sweeps = self._block, self._settings, self._sweeps
-        share, self._rho = min(1.0, rho / self._rho), rho
-        block.penalty = lasso = self._unit.times(rho)
-        _native.box.move(lasso.rows, share, sweeps.S, sweeps.W, sweeps.R)
-        with blas_limit(sweeps.p, 1):
-            steps = bcd.sweep(sweeps, bcd.first_goal(rho * self._width), settings, _SWEEPS)
-            run = follow(block, steps, settings)
-        gap = run.gap
-        if run.primal is None or not gap <= settings.tol * sweeps.p:
-            return None
-        X, objective, log_det, trace = run.primal
-        solution = Solution(
-            X if self._factor is None else X.scaled(self._factor),
-            objective - self._shift, log_det + self._shift, gap, True, run.n_iter,
-            "bcd", [],
+    `variances` is S's diagonal plus its penalty, so if that is penalised, it is for one rho.
+    """
+
+    def __init__(self, S: Array, weights: Array, variances: Array) -> None:
+        small, p = _native.small, len(S)
+        self._given, self._rho = (S, weights, variances), 0.0
+        self._vectors = np.zeros((small.VECTORS, p))
+        self._entries, self._values = np.empty((2, p * p // 2), np.intp), np.empty(p * p // 2)
+        self._arrays = (
+            np.empty((small.MATRICES, p, p)), self._vectors, np.zeros(small.padded_size(p)),
+            np.zeros((p, p + 4), np.int32), self._entries, self._values,
         )  # fmt: skip
-        return solution, trace
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Workspace":
+        """For the problem's own rho, and for any other if its diagonal is not penalised."""
+        p, moments = problem.size, problem.moments
+        if problem.uniform:
+            weights = np.ones((1, p))
+        else:
+            weights = problem.at(1.0).lasso.limits()
+            if len((zeros := problem.constraints.zeros)[0]):
+                weights[zeros] = weights[zeros[::-1]] = np.inf
+        variances = moments.diagonal
+        if problem.penalize_diagonal:
+            variances = variances + problem.rho * (1.0 if problem.uniform else weights.diagonal())
+        return cls(moments.dense(), weights, variances)
+
+    def solve(self, rho: float, tol: float) -> tuple[Solution, float] | None:
+        """The solution, and <S, X> with the diagonal's penalty in S.
+
+        None if the gap did not reach the tolerance, and this object is then spent.
+        """
+        sweeps, size, objective, log_det, trace, gap = _native.small.solve(
+            *self._given, rho, self._rho, tol, *self._arrays
+        )
+        if not sweeps:
+            return None
+        self._rho, (rows, cols) = rho, self._entries[:, :size].copy()
+        diagonal = self._vectors[_native.small.DIAGONAL].copy()
+        X = Symmetric(diagonal, rows, cols, self._values[:size].copy())
+        return Solution(X, objective, log_det, gap, True, sweeps, "bcd", []), trace

@@ -10,4 +10,10 @@ _FLAGS = {
     "penalty": Flag("penalty", {"choices": PENALTIES, "help": "with --group (default: fused)"}),
     "rho_joint": Flag("rho_joint", {"metavar": "RHO", "help": "with --group (default: auto)"}),
 }
-ENTRY = Entry(select_joint, [solve_joint], JointFit, _FLAGS)
+ENTRY = Entry(
+    select_joint, [solve_joint], JointFit, _FLAGS,
+    lambda rows, tol: [
+        select_joint({"a": rows[::2], "b": rows[1::2]}, None, 0.2, 0.05, penalty, tol=tol)
+        for penalty in PENALTIES
+    ],
+)  # fmt: skip

@@ -16,7 +16,7 @@ from ..._selection.information import InformationCriterion
 from ..._selection.model import FitAtRho, Model
 from ..._selection.search import Search
 from ..._selection.stages import Choice, Point, stages
-from ..._solvers.driver import Solution
+from ..._solvers.solution import Solution
 from ..._types import Array
 from .solver import solve_joint
 

@@ -9,7 +9,7 @@ from ..._errors import UnboundedError, listing
 from ..._problem import screening
 from ..._problem.sparse import Symmetric
 from ..._runtime import lapack, memory
-from ..._solvers.driver import Solution
+from ..._solvers.solution import Solution
 from ..._solvers.turns import certified
 from ..._steps.protocol import Settings
 from ..._types import Array

@@ -17,7 +17,7 @@ from ..._selection.information import InformationCriterion
 from ..._selection.model import FitAtRho, Model
 from ..._selection.search import Search
 from ..._selection.stages import Choice, Point, stages
-from ..._solvers.driver import Solution
+from ..._solvers.solution import Solution
 from ..._types import Array
 from .problem import Split
 from .solver import LatentSolution, solve_latent, with_rank_at_most

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._errors import UnboundedError, listing
 from ..._runtime import lapack, memory
-from ..._solvers.driver import Solution
+from ..._solvers.solution import Solution
 from ..._solvers.turns import blas_limit, certified
 from ..._steps.protocol import Settings, until_breakdown
 from ..._types import Array

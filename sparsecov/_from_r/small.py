@@ -1,0 +1,77 @@
+"""The stand-ins for glasso and EBICglasso on small problems, from raw doubles to raw doubles.
+
+They build nothing but the matrices that R returns. Whatever calls for an error, a warning or the
+driver's safeguards gets an empty reply, and R then asks again through `wire.call`.
+"""
+
+import math
+
+import numpy as np
+
+from .. import _native
+from .._data import matrices
+from .._problem.moments import largest_off_diagonal
+from .._problem.sparse import Symmetric
+from .._runtime import lapack
+from .._selection.batched import shortlist
+from .._solvers.run import blas_limit
+from .._solvers.workspace import LARGEST, Workspace
+from .._steps.protocol import Settings
+from .._types import Array
+
+
+def _covariance(numbers: Array, p: int) -> Array | None:
+    if not 1 < p <= LARGEST or not numbers[: p * p : p + 1].min() > 0:
+        return None
+    S, asymmetry = matrices.symmetrised(numbers[: p * p].reshape(p, p))
+    return S if asymmetry <= matrices.UNREMARKABLE else None
+
+
+def glasso(request: bytearray) -> bytearray:
+    """From p, tol, whether the diagonal is penalised, S and rho; to W, X and three numbers."""
+    numbers = np.frombuffer(request)
+    size, tol, on_diagonal = numbers[:3].tolist()
+    S, given = _covariance(numbers[3:], p := int(size)), numbers[3 + int(size) ** 2 :]
+    R = np.full((1, p), given[0]) if len(given) == 1 else given.reshape(p, p).copy()
+    own = R[0, 0] if len(R) == 1 else R.diagonal()
+    sound = 0 < own < math.inf if len(R) == 1 else _is_a_penalty(R)
+    if S is None or not sound:
+        return bytearray()
+    if (found := Workspace(S, R, S.diagonal() + on_diagonal * own).solve(1.0, tol)) is None:
+        return bytearray()
+    solution, reply = found[0], bytearray(8 * (2 * p * p + 3))
+    out = np.frombuffer(reply)
+    W, X = out[:-3].reshape(2, p, p)
+    _native.box.both_triangles(*solution.X, X)
+    with blas_limit(p, 1):
+        W[:] = lapack.inverse(X)
+    out[-3:] = solution.objective, solution.gap, solution.n_iter
+    return reply
+
+
+def _is_a_penalty(R: Array) -> bool:
+    return bool((R == R.T).all() and R.min() >= 0 and R.any() and R.diagonal().max() < math.inf)
+
+
+def ebicglasso(request: bytearray) -> bytearray:
+    """From p, n, gamma, the grid's size and ratio, and S; to partial correlations."""
+    numbers = np.frombuffer(request)
+    size, n, gamma, count, ratio = numbers[:5].tolist()
+    sound = 3 <= n < math.inf and 0 <= gamma < math.inf and 0 < ratio < 1
+    if (S := _covariance(numbers[5:], p := int(size))) is None or not (
+        sound and count % 1 == 0 < count
+    ):
+        return bytearray()
+    C = S / np.sqrt(np.outer(S.diagonal(), S.diagonal()))
+    if _native.box.factor(C.copy()) == -math.inf or not (largest := largest_off_diagonal(C)):
+        return bytearray()
+    rhos = (largest * ratio ** (np.arange(count) / max(count - 1, 1))).tolist()
+    price = math.log(n) + 4 * gamma * math.log(p)
+    workspace, lowest, best = Workspace(C, np.ones((1, p)), np.ones(p)), math.inf, Symmetric(C[0])
+    for rho in shortlist(C, rhos, n, price):
+        if (found := workspace.solve(rho, Settings.tol)) is None:
+            return bytearray()
+        solution, trace = found
+        if (score := n * (trace - solution.log_det) + price * len(solution.X.values)) < lowest:
+            lowest, best = score, solution.X
+    return bytearray(best.as_graph().dense().data)
