@@ -9,9 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 NAMES = [
-    "solve", "small", "tall", "selection", "wide", "cores", "start_up", "profile", "r_transfer", "papers", "dalal",
-    "recovery", "robustness", "real", "coverage", "validation", "reading", "coupled", "structure",
-    "resampling", "comparison", "stages", "calibration",
+    "solve", "small", "tall", "selection", "wide", "cores", "start_up", "profile", "r_transfer",
+    "papers", "dalal", "recovery", "robustness", "real", "coverage", "validation", "reading",
+    "coupled", "structure", "resampling", "comparison", "stages", "calibration", "series",
 ]  # fmt: skip
 
 

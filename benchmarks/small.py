@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import sparsecov
 
-from . import data
+from . import data, peers
 from .timing import Tables
 
 _RHO, _SIZES = 0.05, (10, 25, 50, 100)
@@ -22,7 +22,7 @@ _RHO, _SIZES = 0.05, (10, 25, 50, 100)
 _IN_R = """
 suppressMessages(library(sparsecov))
 rho <- as.numeric(commandArgs(TRUE)[1])
-S <- cor(psychTools::spi[11:145])[1:as.integer(commandArgs(TRUE)[2]), 1:as.integer(commandArgs(TRUE)[2])]
+S <- cor(psychTools::spi[10 + 1:as.integer(commandArgs(TRUE)[2])])
 objective <- function(X) {
   X <- (X + t(X)) / 2
   sum(S * X + rho * abs(X)) - determinant(X)$modulus
@@ -35,7 +35,7 @@ loosest <- function(solve) {
 qgraph <- function() suppressWarnings(qgraph::EBICglasso(S, 4000, verbose = FALSE))
 calls <- list(
   function() sparsecov_glasso(S, rho, thr = 1e-3), loosest(glasso::glasso),
-  loosest(if (nzchar(system.file(package = "glassoFast"))) glassoFast::glassoFast else glasso::glasso),
+  loosest(glassoFast::glassoFast),
   function() sparsecov_ebicglasso(S, 4000), qgraph
 )
 stopifnot(max(abs(calls[[4]]() - qgraph())) < 1e-3)
@@ -61,6 +61,9 @@ def r_with_package(library: str) -> dict[str, str]:
 
 
 def run() -> Tables:
+    if not peers.installed("glassoFast"):
+        print("small needs R's glassoFast, and was skipped.")
+        return
     solves, searches, C = [], [], data.correlation(data.spi())
     with tempfile.TemporaryDirectory() as library, threadpool_limits(1):
         environment, script = r_with_package(library), Path(library, "race.R")

@@ -1,4 +1,4 @@
-"""Write docs/reference.md from the docstrings: ``python scripts/reference.py``."""
+"""Write the reference, the bibliography and the version: ``python scripts/reference.py``."""
 
 import dataclasses
 import importlib
@@ -9,8 +9,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from sparsecov._references import REFERENCES
+from sparsecov._version import VERSION
+
 MODULES = ("", ".metrics", ".simulate", ".datasets", ".plot", ".portfolio", ".rbridge", ".sklearn")
-PAGE = Path(__file__).resolve().parents[1] / "docs/reference.md"
+ROOT = Path(__file__).resolve().parents[1]
+PAGE = ROOT / "docs/reference.md"
 
 
 def public() -> Iterator[tuple[str, Any]]:
@@ -22,12 +26,17 @@ def public() -> Iterator[tuple[str, Any]]:
             value = getattr(module, name)
             if callable(value):
                 yield f"{module.__name__}.{name}", value
-            for member, each in vars(value).items() if inspect.isclass(value) else ():
+            own = vars(value) | _saving(value) if inspect.isclass(value) else {}
+            for member, each in own.items():
                 ours = inspect.isfunction(each) and each.__module__.startswith("sparsecov")
                 if not member.startswith("_") and (
                     ours or isinstance(each, property | cached_property)
                 ):
                     yield f"{module.__name__}.{name}.{member}", each
+
+
+def _saving(kind: type) -> dict[str, Any]:
+    return {"save": kind.save} if hasattr(kind, "save") else {}
 
 
 def signature(value: Any) -> str:
@@ -56,6 +65,10 @@ def _markdown(docstring: str) -> str:
     for title, body in zip(sections[::2], sections[1::2]):
         if title == "Examples":
             parts.append(f"```pycon\n{body.strip()}\n```")
+            continue
+        if title == "References":
+            listed = (" ".join(item.split()) for item in re.split(r"\n(?=\S)", body.strip()))
+            parts.append("References:\n\n" + "\n".join(f"- {item}" for item in listed))
             continue
         items = []
         for item in re.split(r"\n(?=\S)", body.strip()):
@@ -87,5 +100,24 @@ def page() -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def bibliography() -> str:
+    words = "`sparsecov.citation(result)` gives those for what was run, as text or BibTeX."
+    more = "[Methods](methods.md) has the sources of the solvers."
+    listed = (f"- {each.text}" for key, each in REFERENCES.items() if key != "sparsecov")
+    return "\n".join(["# References", "", words, more, "", *listed, ""])
+
+
+def stamped(file: str) -> str:
+    """A file that repeats the version, with that of `sparsecov/_version.py`."""
+    text = (ROOT / file).read_text()
+    return re.sub(r"^([Vv]ersion: ).*", rf"\g<1>{VERSION}", text, flags=re.M)
+
+
+def generated() -> dict[Path, str]:
+    stamps = {ROOT / file: stamped(file) for file in ("r-bridge/DESCRIPTION", "CITATION.cff")}
+    return {PAGE: page(), ROOT / "docs/references.md": bibliography()} | stamps
+
+
 if __name__ == "__main__":
-    PAGE.write_text(page())
+    for path, text in generated().items():
+        path.write_text(text, "utf-8")

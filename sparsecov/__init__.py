@@ -13,7 +13,7 @@ from . import datasets, metrics, simulate
 from ._api.bootstrap import bootstrap
 from ._api.compare import compare
 from ._api.logdet import LogDetResult, solve_logdet
-from ._api.neighbourhoods import Neighbourhoods, neighbourhoods
+from ._api.neighbourhoods import neighbourhoods
 from ._api.select import path, select
 from ._api.solve import Certificate, certify, solve
 from ._api.stability import stability
@@ -24,10 +24,14 @@ from ._models.joint.api import select_joint, solve_joint
 from ._models.joint.result import JointFit
 from ._models.latent.api import select_latent, solve_latent
 from ._models.latent.result import LatentFit
+from ._models.temporal.api import select_temporal
+from ._models.temporal.result import TemporalFit
 from ._report import report
 from ._results.bootstrap import Bootstrap
 from ._results.comparison import Comparison
 from ._results.fit import Fit
+from ._results.methods import citation
+from ._results.neighbourhoods import Neighbourhoods
 from ._results.stability import Stability
 from ._selection.auto import Auto
 from ._selection.cv import CV
@@ -59,9 +63,11 @@ __all__ = [
     "StARS",
     "Stability",
     "TTest",
+    "TemporalFit",
     "__version__",
     "bootstrap",
     "certify",
+    "citation",
     "compare",
     "datasets",
     "edge_recovery",
@@ -77,6 +83,7 @@ __all__ = [
     "select",
     "select_joint",
     "select_latent",
+    "select_temporal",
     "simulate",
     "solve",
     "solve_joint",

@@ -5,7 +5,16 @@ from typing import Any
 
 from ._models import MODELS
 from ._results import archive
+from ._results.bootstrap import Bootstrap
+from ._results.comparison import Comparison
 from ._results.fit import Fit
+from ._results.neighbourhoods import Neighbourhoods
+from ._results.stability import Stability
+from ._results.stored import unpacked
+
+_OTHERS = {
+    kind.__name__.lower(): kind for kind in (Bootstrap, Comparison, Neighbourhoods, Stability)
+}
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -22,6 +31,8 @@ def _built(parts: list[dict[str, Any]], whole: archive.Contents | None) -> Any:
     fits = [Fit(**fields) for fields in parts]
     if whole is None:
         return fits[0]
+    if (kind := _OTHERS.get(whole[0]["model"])) is not None:
+        return kind(**unpacked(["fields", whole[0]["fields"]], fits, whole[1]))
     result = MODELS[whole[0]["model"]].result(fits, *whole)
     if not result._is_whole():
         raise ValueError("its parts do not fit together")

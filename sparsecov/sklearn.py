@@ -1,4 +1,4 @@
-"""A scikit-learn estimator. Needs the "sklearn" extra."""
+"""scikit-learn estimators. Needs the "sklearn" extra."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,19 +7,22 @@ import numpy as np
 
 from ._api.options import completed
 from ._api.select import selected
-from ._arguments import flag
+from ._arguments import choice, flag, number, whole
 from ._errors import InputError, listing, optional
+from ._models.joint import subjects as group_sparse
+from ._references import cites
 from ._results.fit import Fit
 from ._selection.cv import CV
 from ._types import Array
 
 optional("sklearn", "sklearn")
 
+from sklearn.base import BaseEstimator  # noqa: E402
 from sklearn.covariance import EmpiricalCovariance  # noqa: E402
 from sklearn.model_selection import check_cv  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
-__all__ = ["SparseCovariance"]
+__all__ = ["GroupSparseCovariance", "SparseCovariance"]
 
 
 class SparseCovariance(EmpiricalCovariance):
@@ -131,6 +134,65 @@ class SparseCovariance(EmpiricalCovariance):
         """The precision matrix."""
         check_is_fitted(self)
         return self.precision_
+
+
+@cites("varoquaux2010", "danaher2014")
+class GroupSparseCovariance(BaseEstimator):
+    """One graph for many subjects, each with its own weights, in place of nilearn's estimators.
+
+    Its problem is ``solve_joint(Ss, 0, alpha, "group", weights=n / sum(n))``. As in nilearn, the
+    series are centred and not scaled, so standardise them first.
+
+    Parameters
+    ----------
+    alpha : float or "cv"
+        Cross-validation holds out consecutive stretches of every subject's series.
+    cv : int
+        The number of folds.
+    tol : float
+        Stop when the duality gap is at most ``tol * p``.
+    n_jobs : int
+
+    Attributes
+    ----------
+    covariances_, precisions_ : (p, p, subjects) ndarray
+        As in nilearn, the first holds the sample covariances.
+    alpha_ : float
+    cv_alphas_, cv_scores_ : ndarray
+        After cross-validation: each alpha tried, and its held-out log-likelihood a row.
+    fit_ : sparsecov.JointFit
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> series = [sparsecov.simulate.chain(6).sample(100, seed) for seed in range(3)]
+    >>> GroupSparseCovariance(0.1).fit(series).precisions_.shape
+    (6, 6, 3)
+    """
+
+    def __init__(
+        self, alpha: Any = "cv", *, cv: int = 5, tol: float = 1e-8, n_jobs: int | None = None
+    ) -> None:
+        self.alpha, self.cv, self.tol, self.n_jobs = alpha, cv, tol, n_jobs
+
+    def fit(self, subjects: Any, y: Any = None) -> "GroupSparseCovariance":
+        """Fit to a list of arrays, each with one time point in a row. `y` is ignored."""
+        series, options = group_sparse.checked(subjects), {"tol": self.tol, "n_jobs": self.n_jobs}
+        for name in ("cv_alphas_", "cv_scores_"):
+            self.__dict__.pop(name, None)
+        if isinstance(self.alpha, str):
+            choice(self.alpha, "alpha, unless it is a number,", ["cv"])
+            self.cv_alphas_, self.cv_scores_ = group_sparse.cross_validated(
+                series, whole(self.cv, "cv", 2), self.n_jobs
+            )
+            self.alpha_ = float(self.cv_alphas_[self.cv_scores_.argmax()])
+        else:
+            self.alpha_ = number(self.alpha, "alpha")
+        covariances = group_sparse.covariances(series)
+        self.fit_ = group_sparse.solved(covariances, series, self.alpha_, **options)
+        self.covariances_ = np.dstack(covariances)
+        self.precisions_ = np.dstack([each.precision for each in self.fit_.fits.values()])
+        return self
 
 
 def _criterion(rho: Any, cv: Any) -> Any:

@@ -1,4 +1,5 @@
 import re
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ import reference
 import vignettes
 
 ROOT = Path(__file__).parents[1]
+NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[+-]\d+)?")
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("vignettes/*.md")]
 
 
@@ -17,7 +19,8 @@ def test_the_public_names_and_signatures_are_the_promised_ones():
 
 
 def test_the_reference_is_up_to_date():
-    assert reference.PAGE.read_text() == reference.page()
+    for path, text in reference.generated().items():
+        assert path.read_text("utf-8") == text, f"{path.name} is stale; run make docs"
 
 
 @pytest.mark.parametrize("page", vignettes.sources(), ids=lambda page: page.name)
@@ -39,10 +42,23 @@ def test_the_readmes_example_runs(capsys):
 @pytest.mark.parametrize("page", vignettes.manual(), ids=lambda page: page.name)
 def test_the_manuals_examples_print_what_is_shown(page, tmp_path):
     vignettes.run_page(page, tmp_path)
-    fresh, shown = (
-        re.sub(r"\d[\d.e+-]*", "0", each.read_text()) for each in (tmp_path / page.name, page)
-    )
-    assert fresh == shown and "```text" in shown
+    fresh, shown = ((each.read_text()) for each in (tmp_path / page.name, page))
+    assert "```text" in shown and NUMBER.split(fresh) == NUMBER.split(shown)
+    for found, printed in zip(NUMBER.findall(fresh), NUMBER.findall(shown)):
+        assert agrees(found, printed), f"{printed} is now {found}"
+
+
+def agrees(found, printed):
+    """To one unit of the last printed digit. Gaps are rounding noise, and only have to be small."""
+    if "e-" in printed and float(printed) < 1e-6:
+        return float(found) < 1e-6
+    place = Decimal(printed).as_tuple().exponent
+    return abs(Decimal(found) - Decimal(printed)) <= (Decimal(10) ** place if place else 0)
+
+
+def test_a_stale_number_is_noticed():
+    assert agrees("0.45", "0.44") and agrees("3.0e-09", "2.0e-10")
+    assert not (agrees("0.46", "0.44") or agrees("7", "6") or agrees("1.0e-03", "2.0e-10"))
 
 
 def test_every_link_leads_to_a_file():

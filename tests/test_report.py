@@ -1,83 +1,176 @@
 """The report, opened in headless Chromium."""
 
+import base64
+import hashlib
 import html
+import io
 import json
 import os
 import re
 import shutil
 import subprocess
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+import pypdf
+import pyreadstat
 import pytest
 
 import sparsecov
+from benchmarks.series import simulated
 from sparsecov._cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
 # Uses the page as a reader would, and leaves what it saw in the title.
-READER = """<script>
+READER = """<script>(async () => {
 const all = (query, within = document) => [...within.querySelectorAll(query)];
 const box = all("[data-widget=network]")[0], [search, slider] = all("input", box), seen = {};
+const svg = all("svg", box)[0], node = all(".node", box)[0];
 const type = (input, value) => { input.value = value; input.dispatchEvent(new Event("input")); };
+const press = (within, text) => all("button", within).find(b => b.textContent === text).click();
+const section = name => all("section").find(each => each.firstChild.textContent === name);
 const length = line => Math.hypot(line.x1.baseVal.value - line.x2.baseVal.value,
                                   line.y1.baseVal.value - line.y2.baseVal.value);
+const places = () => all(".node", box).map(each => each.getAttribute("transform"));
+const download = (within, text) => new Promise(done => {
+  save = (name, blob) => done(blob);
+  press(within, text);
+});
 seen.nodes = all(".node", box).length;
-seen.edges = all("line", box).length;
+seen.edges = all(".edge", box).length;
 seen.images = all("img").length;
 seen.empty = all("[data-widget]").filter(each => each.children.length < 2).length;
-all(".node", box)[0].dispatchEvent(new PointerEvent("pointerenter"));
+seen.key = all(".key", box)[0].textContent;
+const home = places();
+node.dispatchEvent(new PointerEvent("pointerenter"));
 seen.tip = all(".tip:not(.hidden)", box)[0].textContent;
+node.dispatchEvent(new PointerEvent("pointerdown"));
+svg.dispatchEvent(new PointerEvent("pointermove", { buttons: 1, movementX: 30 }));
+svg.dispatchEvent(new PointerEvent("pointerup"));
+seen.dragged = places().filter((place, i) => place !== home[i]).length;
 type(search, "ONERROR");
 seen.found = all(".found", box).length;
-const before = length(all("line", box)[0]);
-all("svg", box)[0].dispatchEvent(new WheelEvent("wheel", { deltaY: -400 }));
-seen.zoom = length(all("line", box)[0]) / before;
+const before = length(all(".edge", box)[0]), wheel = { deltaY: -400, cancelable: true };
+seen.scrolls = svg.dispatchEvent(new WheelEvent("wheel", wheel));
+svg.dispatchEvent(new WheelEvent("wheel", { ...wheel, ctrlKey: true }));
+seen.zoom = length(all(".edge", box)[0]) / before;
 type(slider, slider.max / 2);
-seen.strong = all("line:not(.hidden)", box).length;
-const edges = all("section").find(each => each.firstChild.textContent === "Edges");
-all("th", edges)[2].click();
-seen.sorted = all("tbody tr", edges).map(row => Number(row.children[2].textContent));
+seen.strong = all(".edge:not(.hidden)", box).length;
+press(box, "Reset");
+seen.reset = [all(".edge.hidden, .dim", box).length, search.value, `${places()}` === `${home}`];
+all("th", section("Edges"))[2].click();
+seen.sorted = all("tbody tr", section("Edges")).map(row => Number(row.children[2].textContent));
+seen.degrees = all("tr").filter(row => row.children[1]?.textContent === "degree")
+  .map(row => row.children[2].textContent);
+seen.untitled = all("[data-widget=table]").filter(each => {
+  let before = each.previousElementSibling;
+  while (before.tagName === "P") before = before.previousElementSibling;
+  return !["H2", "H3"].includes(before.tagName);
+}).length;
+document.body.style.width = "328px";
+seen.width = document.body.scrollWidth;
+window.Blob = class { constructor(parts) { this.parts = parts; } };
+seen.csv = (await download(section("Variables"), "CSV")).parts.join("");
+seen.svg = (await download(box, "SVG")).parts.join("");
+seen.png = [...(await download(box, "PNG")).parts[0].slice(0, 4)];
 document.title = JSON.stringify(seen);
-</script>"""
+})()</script>"""
 
 
-def opened(file):
+def browse(file, *flags):
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     if browser is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed.")
-    text = file.read_text("utf-8")
+    usual = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
+    command = [browser, *usual, f"--user-data-dir={file.parent / 'profile'}", *flags, file.as_uri()]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+
+
+def opened(file):
+    """The reader runs under the page's own policy, to which only its hash is added."""
+    text, script = file.read_text("utf-8"), READER.removeprefix("<script>")[: -len("</script>")]
     assert not re.search(r"https?://", text)
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
-    flags += [f"--user-data-dir={file.parent / 'profile'}", "--dump-dom", file.as_uri()]
-
-    def dom():
-        return subprocess.run([browser, *flags], capture_output=True, text=True, timeout=120).stdout
-
-    assert 'class="node"' in dom()  # under the page's own policy, which would block the reader
-    file.write_text(re.sub("<meta http-equiv[^>]*>", "", text) + READER, "utf-8")
-    return json.loads(html.unescape(re.search("<title>(.*?)</title>", dom())[1]))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    file.write_text(text.replace("script-src", f"script-src 'sha256-{digest}'") + READER, "utf-8")
+    dom = browse(file, "--window-size=360,800", "--virtual-time-budget=10000", "--dump-dom")
+    return json.loads(html.unescape(re.search("<title>(.*?)</title>", dom, re.S)[1]))
 
 
 @pytest.mark.parametrize("p", [25, 450])
 def test_the_page_works_and_names_stay_text(tmp_path, bfi, stocks, p):
     rows = bfi[:600] if p == 25 else pd.DataFrame(stocks[:, :p]).add_prefix("s")
-    rows = rows.rename(columns={rows.columns[0]: HOSTILE})
+    rows = rows.rename(columns=dict(zip(rows.columns, [HOSTILE, '=1+1 & "b"'])))
     options = (
         {"draws": 20, "group": np.where(np.arange(600) % 2, HOSTILE, "b")}
         if p == 25
         else {"draws": 0}
     )
-    rho = "ebic" if p == 25 else 0.4
+    rho = "ebic" if p == 25 else 0.35
     seen = opened(sparsecov.report(rows, tmp_path / "page.html", rho, title=HOSTILE, **options))
-    sizes = sparsecov.select(rows, rho).edges.partial_correlation.abs()
-    assert (seen["nodes"], seen["edges"]) == (p, len(sizes))
-    assert (seen["images"], seen["empty"], seen["found"]) == (0, 0, 1)
+    fit = sparsecov.select(rows, rho)
+    sizes, joined = fit.edges.partial_correlation.abs(), (fit.centrality().degree > 0).sum()
+    assert (seen["nodes"], seen["edges"]) == (p if p == 25 else joined, len(sizes))
+    assert p == 25 or f"Not drawn: {p - joined} variables" in seen["key"]
+    assert all(words in seen["key"] for words in ("positive", "negative", "Community"))
+    assert (seen["images"], seen["empty"], seen["found"], seen["untitled"]) == (0, 0, 1, 0)
     assert seen["tip"].startswith(HOSTILE) and seen["zoom"] == pytest.approx(np.e, rel=1e-3)
+    assert (seen["dragged"], seen["scrolls"], seen["reset"]) == (1, True, [0, "", True])
     assert abs(seen["strong"] - (sizes >= sizes.max() / 2).sum()) <= 1
     assert seen["sorted"] == sorted(seen["sorted"]) and len(seen["sorted"]) > 20
+    assert all(each.isdigit() for each in seen["degrees"]) and len(seen["degrees"]) == 50 * (
+        p == 25
+    )
+    assert seen["width"] <= 375
+    saved = pd.read_csv(io.StringIO(seen["csv"].removeprefix("\ufeff")))
+    assert saved.variable[:2].tolist() == [HOSTILE, '\'=1+1 & "b"'] and len(saved) == p
+    assert saved.strength.tolist() == pytest.approx(fit.centrality().strength.tolist(), rel=1e-5)
+    picture = ElementTree.fromstring(seen["svg"])
+    assert not [each for each in picture.iter() if each.tag.endswith(("img", "script"))]
+    assert p > 25 or '=1+1 & "b"' in [each.text for each in picture.iter()]
+    assert bytes(seen["png"]) == b"\x89PNG"
+
+
+def test_the_printed_page_has_every_row_and_column(tmp_path, stocks):
+    rows = pd.DataFrame(stocks[:, :70]).add_prefix("s")
+    file = sparsecov.report(rows, tmp_path / "page.html", 0.05, draws=0)
+    browse(file, f"--print-to-pdf={tmp_path / 'page.pdf'}", "--no-pdf-header-footer")
+    pages = [page.extract_text() for page in pypdf.PdfReader(tmp_path / "page.pdf").pages]
+    fit, text = sparsecov.select(rows, 0.05), " ".join(" ".join(pages).split())
+    assert len(fit.edges) > 700 and len(pages) <= 10
+    assert all(f"{a} {b} " in text for a, b in zip(fit.edges.source, fit.edges.target))
+    assert all(f"{value:.3f}" in text for value in fit.centrality().closeness)
+    assert "betweenness" in text and "Friedman" in text
+
+
+def test_the_report_says_what_was_run_and_what_it_warned_of(tmp_path, table):
+    labels = {"arm": {0.0: "placebo", 1.0: "drug"}}
+    rows = table.assign(arm=np.arange(120) % 2 * 1.0)
+    pyreadstat.write_sav(rows, str(tmp_path / "t.sav"), variable_value_labels=labels)
+    rows.astype({"arm": int}).to_stata(
+        tmp_path / "t.dta", write_index=False, value_labels={"arm": {0: "placebo", 1: "drug"}}
+    )
+    for name in ("t.sav", "t.dta"):
+        with pytest.warns(sparsecov.DataWarning, match="rough CS"):
+            file = sparsecov.report(
+                tmp_path / name, tmp_path / "page.html", group="arm", draws=10, correlation="npn"
+            )
+        page = file.read_text("utf-8")
+        assert "arm: placebo against drug" in page and "only a rough CS" in page
+        assert "too few draws to rate" in page and '"good"' not in page
+        for cited in ("Liu et al., 2009", "Epskamp et al., 2018", "van Borkulo et al., 2023"):
+            assert cited in page
+        assert "Olsson" not in page and "Abegaz" not in page
+
+
+def test_with_lags_the_report_has_the_networks_in_time(tmp_path):
+    rows = pd.DataFrame(simulated(200, 0, 5, 3)[0]).add_prefix("x")
+    file = sparsecov.report(rows, tmp_path / "page.html", lags=1, draws=10)
+    dom, fit = browse(file, "--dump-dom"), sparsecov.select_temporal(rows)
+    assert dom.count('<path class="edge"') == len(fit.temporal) > 5
+    assert "Abegaz and Wit, 2013" in dom and "draws of blocks of time" in dom
 
 
 def test_the_shell_runs_each_part_of_a_study(tmp_path, monkeypatch, capsys, table):
@@ -94,7 +187,9 @@ def test_the_shell_runs_each_part_of_a_study(tmp_path, monkeypatch, capsys, tabl
     ):
         assert main(command.split()) == 0, capsys.readouterr().err
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert all(words in page for words in ("0 against 1", "The seed was 7", sparsecov.__version__))
+    assert all(
+        words in page for words in ("arm: 0 against 1", "The seed was 7", sparsecov.__version__)
+    )
     assert pd.read_csv("s/cs.csv").cs.tolist() == pytest.approx(
         sparsecov.stability(table, "ebic", 200).cs.tolist()
     )

@@ -60,3 +60,44 @@ def test_cv_results_and_assume_centered_are_scikit_learns(table):
         fold = GraphicalLasso(0.1, tol=1e-9, enet_tol=1e-12, assume_centered=True).fit(rows[train])
         score = ours.cv_results_[f"split{k}_test_score"][1]
         assert score == pytest.approx(fold.score(rows[test]), abs=1e-4)
+
+
+def subjects():
+    return [sparsecov.simulate.chain(8).sample(n, seed=n) for n in (60, 90, 150)]
+
+
+def test_the_group_estimator_solves_nilearns_problem():
+    import cvxpy
+
+    series = subjects()
+    model = sparsecov.sklearn.GroupSparseCovariance(0.05).fit(series)
+    Ss, Xs = (
+        [np.cov(each.T, bias=True) for each in series],
+        [cvxpy.Variable((8, 8), PSD=True) for _ in series],
+    )
+    i, j = np.triu_indices(8, 1)
+    loss = sum(
+        len(x) / 300 * (cvxpy.trace(S @ X) - cvxpy.log_det(X)) for x, S, X in zip(series, Ss, Xs)
+    )
+    norms = cvxpy.norm(cvxpy.vstack([X[i, j] for X in Xs]), 2, axis=0)
+    cvxpy.Problem(cvxpy.Minimize(loss + 2 * 0.05 * cvxpy.sum(norms))).solve(solver="CLARABEL")
+    assert model.precisions_ == pytest.approx(np.dstack([X.value for X in Xs]), abs=2e-3)
+    assert model.covariances_ == pytest.approx(np.dstack(Ss))
+
+
+def test_the_group_estimators_cross_validation_scores_held_out_stretches():
+    from scipy.stats import multivariate_normal
+
+    series, Group = subjects(), sparsecov.sklearn.GroupSparseCovariance
+    model, total = Group(cv=3).fit(series), 0.0
+    assert model.cv_alphas_.min() < model.alpha_ < model.cv_alphas_.max()
+    for k in range(3):
+        parts = [np.split(each, 3) for each in series]
+        train = [np.vstack(each[:k] + each[k + 1 :]) for each in parts]
+        found = Group(model.alpha_).fit(train).precisions_.T
+        for rows, each, X in zip(train, parts, found):
+            total += multivariate_normal(rows.mean(axis=0), np.linalg.inv(X)).logpdf(each[k]).sum()
+    assert model.cv_scores_.max() == pytest.approx(total / 300, abs=2e-3)
+    for bad, words in ((series[0], "list of two"), ([series[0], series[1][:, :3]], "Subject 1")):
+        with pytest.raises(sparsecov.InputError, match=words):
+            Group().fit(bad)

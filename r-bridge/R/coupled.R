@@ -76,6 +76,7 @@ plot.sparsecov_latent <- function(x, ...) {
 #' @param weights One for each group's likelihood.
 #' @param x,object A fit.
 #' @inheritParams sparsecov_select_latent
+#' @inheritParams plot.sparsecov
 #' @return A list of `fits`, by group; `edges`, with a column for each group and `shared`;
 #'   `rho`, `rho_joint`, `objective`, `gap`, `converged`, `scores` and `notes`.
 #' @examplesIf sparsecov_available()
@@ -119,14 +120,14 @@ summary.sparsecov_joint <- function(object, ...) summary.sparsecov(object)
 
 #' @rdname sparsecov_select_joint
 #' @export
-plot.sparsecov_joint <- function(x, ...) {
+plot.sparsecov_joint <- function(x, ..., layout = "spring") {
   variables <- x$fits[[1]]$variables
   graphs <- lapply(x$fits, function(fit) as.matrix(fit$partial_correlation))
   edges <- function(graph) {
     at <- which(upper.tri(graph) & graph != 0, arr.ind = TRUE)
     data.frame(source = variables[at[, 1]], target = variables[at[, 2]], partial_correlation = graph[at])
   }
-  at <- layout_of(variables, edges(Reduce(`+`, lapply(graphs, abs))))
+  at <- layout_of(variables, edges(Reduce(`+`, lapply(graphs, abs))), layout)
   widest <- max(abs(unlist(graphs)), 1e-300)
   two <- length(graphs) == 2
   titles <- c(names(graphs), if (two) paste(names(graphs)[1], "less", names(graphs)[2]) else "range")
@@ -135,7 +136,8 @@ plot.sparsecov_joint <- function(x, ...) {
   old <- graphics::par(mfrow = if (two) c(1, 3) else grDevices::n2mfrow(length(graphs)))
   on.exit(graphics::par(old))
   for (k in seq_along(graphs)) {
-    draw_network(variables, edges(graphs[[k]]), ..., main = titles[k], at = at, widest = widest)
+    draw_network(variables, edges(graphs[[k]]), ..., main = titles[k], layout = at, widest = widest,
+                 what = if (k < length(graphs)) "partial correlation" else "difference")
   }
   invisible(x)
 }

@@ -132,8 +132,8 @@ l2_loss <- function(estimate, truth) {
 
 #' The uncertainty of a graph
 #'
-#' `sparsecov_inference()` gives de-biased estimates of every pair's precision entry, with
-#' confidence intervals for Gaussian data and large n. `sparsecov_bootstrap()` repeats the
+#' `sparsecov_inference()` gives de-biased estimates of every pair's precision entry and partial
+#' correlation, with confidence intervals for large n. `sparsecov_bootstrap()` repeats the
 #' whole selection on resampled rows; its intervals show how much the estimate varies, and
 #' are not confidence intervals for the true value.
 #'
@@ -141,11 +141,14 @@ l2_loss <- function(estimate, truth) {
 #' @param level Of the intervals.
 #' @param adjust `"holm"`, `"bonferroni"`, `"fdr_bh"`, `"fdr_by"` or `"none"`.
 #' @param pairs `"all"`, or `"selected"` for the edges alone. By default all, if they fit in memory.
+#' @param data A table of observations. Or the result of [sparsecov_select_temporal()], whose call
+#'   is then run again, so its data must still be there.
 #' @param draws The number of bootstrap samples.
 #' @param ... Options of [sparsecov()].
 #' @inheritParams sparsecov
 #' @return A data frame with one row for each pair. The bootstrap's also serves
-#'   [sparsecov_centrality()], [sparsecov_differences()] and `plot()`.
+#'   [sparsecov_centrality()], [sparsecov_communities()], [sparsecov_differences()] and `plot()`. That
+#'   of a temporal fit has the lagged effects in the attribute `temporal`.
 #' @examplesIf sparsecov_available()
 #' head(sparsecov_inference(sparsecov(swiss)))
 #' head(sparsecov_bootstrap(swiss, 0.2, draws = 20))
@@ -154,15 +157,46 @@ sparsecov_inference <- function(fit, level = 0.95, adjust = "holm", pairs = NULL
   if (class(fit)[1] == "sparsecov_latent" || !inherits(fit, "sparsecov") || is.null(fit$saved)) {
     input_error("fit must be the result of sparsecov().")
   }
-  python("inference", list(saved = fit$saved, level = level, adjust = adjust, pairs = pairs))
+  found <- python("inference", list(saved = fit$saved, level = level, adjust = adjust, pairs = pairs))
+  structure(as_table(found, "inference"), references = c(fit$references, "jankova2015"))
 }
 
 #' @rdname sparsecov_inference
 #' @export
 sparsecov_bootstrap <- function(data, rho = "auto", ..., draws = 200, level = 0.95, seed = NULL) {
-  options <- list(data = data, rho = rho, draws = draws, level = level, seed = draw_seed(seed))
-  found <- python("bootstrap", c(options, with_start(...)))
-  structure(found$edges, draws = found$draws, class = c("sparsecov_bootstrap", "data.frame"))
+  found <- if (inherits(data, "sparsecov_temporal")) {
+    if (!missing(rho) || ...length()) {
+      input_error("The draws of a fit repeat its own options. Pass only draws, level and seed.")
+    }
+    call <- attr(data, "call")
+    call[c("redraw", if (!is.null(seed)) "seed")] <- c(list(list(draws = draws, level = level)), seed)
+    eval(call, parent.frame())
+  } else {
+    options <- list(data = data, rho = rho, draws = draws, level = level, seed = draw_seed(seed))
+    python("bootstrap", c(options, with_start(...)))
+  }
+  structure(as_table(found$edges, "bootstrap"), draws = found$draws, temporal = found$temporal,
+            references = found$references)
+}
+
+#' The references for what was run
+#'
+#' `citation("sparsecov")` gives that of the package alone.
+#'
+#' @param ... Results, such as a fit and its bootstrap.
+#' @param format `"text"` or `"bibtex"`.
+#' @return One string, which prints as its lines.
+#' @examplesIf sparsecov_available()
+#' sparsecov_citation(sparsecov(swiss, "ebic"))
+#' @export
+sparsecov_citation <- function(..., format = "text") {
+  keys <- lapply(list(...), function(x) {
+    if (!any(startsWith(class(x), "sparsecov"))) input_error("Pass a result of sparsecov, such as a fit.")
+    if (inherits(x, "sparsecov_path")) x <- x[[1]]
+    if (is.data.frame(x)) attr(x, "references") else x[["references"]]
+  })
+  keys <- c("sparsecov", "friedman2008"[!length(unlist(keys))], unlist(keys))
+  structure(python("citation", list(keys = keys, format = format)), class = "summary.sparsecov")
 }
 
 #' A log-determinant problem with linear equalities

@@ -2,15 +2,18 @@
 #'
 #' `sparsecov_centrality()` gives degree, strength, expected influence, closeness and betweenness,
 #' where an edge's length is 1 / |partial correlation|; of a bootstrap, it gives their intervals.
-#' `sparsecov_communities()` uses Louvain's method on absolute weights. `sparsecov_bridge()` gives
+#' `sparsecov_communities()` uses Louvain's method on absolute weights, and warns if one factor
+#' explains the variables; of a bootstrap, it gives how often they recur. `sparsecov_bridge()` gives
 #' the centralities of the edges and paths to other communities. `sparsecov_predictability()` gives
 #' each variable's R squared under the fit.
 #'
-#' @param fit A fit. For `sparsecov_centrality()`, also the result of [sparsecov_bootstrap()].
+#' @param fit A fit. For `sparsecov_centrality()` and `sparsecov_communities()`, also the result of
+#'   [sparsecov_bootstrap()].
 #' @param resolution A larger one gives smaller communities.
 #' @param seed For the order of Louvain's moves.
 #' @param communities A label for each variable, by name or in order; or a list of members.
-#' @return A data frame with one row for each variable, or a named vector.
+#' @return A data frame with one row for each variable, or a named vector. The communities of a
+#'   bootstrap are two data frames: `variables`, with each one's `stability`, and `counts`.
 #' @examplesIf sparsecov_available()
 #' fit <- sparsecov(mtcars)
 #' sparsecov_centrality(fit)
@@ -18,21 +21,31 @@
 #' sparsecov_predictability(fit)
 #' @export
 sparsecov_centrality <- function(fit) {
-  if (inherits(fit, "sparsecov_bootstrap")) return(python("intervals", list(draws = draws_of(fit))))
-  by_variable("centrality", fit)
+  if (inherits(fit, "sparsecov_bootstrap")) {
+    return(as_table(python("intervals", list(draws = draws_of(fit))), "centrality"))
+  }
+  as_table(by_variable("centrality", fit), "centrality")
 }
 
 #' @rdname sparsecov_centrality
 #' @export
 sparsecov_communities <- function(fit, resolution = 1, seed = 0) {
-  by_variable("communities", fit, resolution = resolution, seed = seed)
+  if (!inherits(fit, "sparsecov_bootstrap")) {
+    return(by_variable("communities", fit, saved = fit[["saved"]], resolution = resolution, seed = seed))
+  }
+  if (!missing(resolution) || !missing(seed)) input_error("The draws take no resolution or seed.")
+  found <- python("recurrence", list(draws = draws_of(fit)))
+  rownames(found$variables) <- draws_of(fit)$variables
+  found
 }
 
 #' @rdname sparsecov_centrality
 #' @export
 sparsecov_bridge <- function(fit, communities = sparsecov_communities(fit)) {
+  if (missing(communities)) communities <- by_variable("communities", fit)
   labels <- labels_of(communities, checked(fit)$variables)
-  cbind(community = labels, by_variable("bridge", fit, labels = match(labels, labels)))
+  found <- by_variable("bridge", fit, labels = match(labels, labels))
+  as_table(cbind(community = labels, found), "centrality")
 }
 
 #' @rdname sparsecov_centrality
@@ -56,13 +69,18 @@ by_variable <- function(name, fit, ...) {
   found
 }
 
-labels_of <- function(communities, variables) {
+by_name <- function(communities, variables) {
   if (is.list(communities)) {
     members <- unlist(lapply(communities, function(each) if (is.numeric(each)) variables[each] else each))
     titles <- if (is.null(names(communities))) seq_along(communities) else names(communities)
     communities <- stats::setNames(rep(titles, lengths(communities)), members)
   }
   if (anyDuplicated(names(communities))) input_error("A variable is in two communities. Choose one.")
+  if (is.factor(communities)) stats::setNames(as.character(communities), names(communities)) else communities
+}
+
+labels_of <- function(communities, variables) {
+  if (is.list(communities) || anyDuplicated(names(communities))) communities <- by_name(communities, variables)
   labels <- unname(if (is.null(names(communities))) communities else communities[variables])
   if (length(labels) != length(variables) || anyNA(labels)) {
     input_error(sprintf("Give each of the %d variables one community.", length(variables)))

@@ -17,5 +17,5 @@ sparsecov_neighbourhoods <- function(data = NULL, rho = NULL, rule = "and", ...)
   found$coefficients <- do.call(Matrix::sparseMatrix, c(found$coefficients, list(
     dims = rep(length(found$variables), 2), dimnames = list(found$variables, found$variables)
   )))
-  found
+  structure(found, class = "sparsecov_neighbourhoods")
 }

@@ -2,14 +2,24 @@ blue <- "#0072B2"
 vermilion <- "#D55E00"
 colours <- c("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442", "#000000", "#999999")
 
-#' Pictures of a fit and of a path
+#' Pictures of a fit, of a path and of centralities
 #'
-#' None of them needs Python.
+#' The layout is that of the Python side, or a simpler one if that is not set up.
 #'
-#' @param x A fit, or a path, of which each pair's partial correlation is drawn against rho.
+#' For qgraph, use `qgraph::qgraph(fit$partial_correlation)`. For igraph, use
+#' `igraph::graph_from_data_frame(fit$edges, FALSE, fit$variables)`.
+#'
+#' @param x A fit; a path, of which each pair's partial correlation is drawn against rho; or the
+#'   result of [sparsecov_centrality()] or [sparsecov_bridge()].
 #' @param what `"network"` draws the graph, with positive edges in blue, negative ones in
 #'   vermilion, and the stronger ones wider. `"criterion"` draws the score against rho.
-#' @param labels Whether to name the variables, or a name for each.
+#' @param labels Whether to name the variables, or a name for each. Names of up to five
+#'   characters go inside the nodes. Above 60 variables, only the best connected are named.
+#' @param minimum Hide the edges with a smaller absolute partial correlation.
+#' @param layout `"spring"`, `"circle"`, or a matrix with each variable's x and y, as from qgraph.
+#' @param legend Whether to draw the key.
+#' @param measures Which centralities to draw.
+#' @param top So many variables are drawn, ordered by the first measure.
 #' @param groups A label for each variable, such as [sparsecov_communities()], to colour it by.
 #' @param predictability Whether to draw each variable's R squared as a ring. Needs the covariance.
 #' @param ... Graphical parameters, such as `main` and `xlab`.
@@ -18,11 +28,13 @@ colours <- c("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442", "#000000", "
 #' plot(sparsecov(swiss))
 #' plot(sparsecov_path(swiss))
 #' @export
-plot.sparsecov <- function(x, what = c("network", "criterion"), labels = length(x$variables) <= 60,
-                           ..., groups = NULL, predictability = FALSE) {
+plot.sparsecov <- function(x, what = c("network", "criterion"), labels = NULL, ...,
+                           groups = NULL, predictability = FALSE, minimum = 0, layout = "spring",
+                           legend = TRUE) {
   if (match.arg(what) == "network") {
     rings <- if (predictability) sparsecov_predictability(x)
-    draw_network(x$variables, x$edges, labels, ..., groups = groups, rings = rings)
+    draw_network(x$variables, x$edges, labels, ..., groups = groups, rings = rings,
+                 minimum = minimum, layout = layout, legend = legend)
     return(invisible(x))
   }
   if (all(is.na(x$scores$score))) input_error("This fit's rho was not searched for.")
@@ -55,61 +67,31 @@ draw <- function(.with, ..., .given) {
   do.call(.with, c(ours[setdiff(names(ours), names(.given))], .given))
 }
 
-layout_of <- function(variables, edges) {
-  size <- abs(edges$partial_correlation)
-  force_layout(length(variables), match(edges$source, variables), match(edges$target, variables),
-               size / max(size, 1e-300))
-}
-
-draw_network <- function(variables, edges, labels = length(variables) <= 60, ...,
-                         at = layout_of(variables, edges), groups = NULL, rings = NULL,
-                         widest = max(abs(edges$partial_correlation), 1e-300)) {
-  if (is.logical(labels)) labels <- if (isTRUE(labels)) variables
-  if (!is.null(labels) && length(labels) != length(variables)) {
-    input_error(sprintf("labels needs TRUE, FALSE or %d names.", length(variables)))
+#' @rdname plot.sparsecov
+#' @export
+plot.sparsecov_centrality <- function(x, measures = NULL, top = 40, ...) {
+  long <- "measure" %in% names(x)
+  known <- if (long) unique(x$measure) else setdiff(names(x), "community")
+  usual <- intersect(c("strength", "closeness", "betweenness"), known)
+  measures <- match.arg(if (is.null(measures)) if (length(usual)) usual else known else measures, known, TRUE)
+  part <- function(measure) {
+    if (long) as.data.frame(x)[x$measure == measure, ] else data.frame(variable = rownames(x), value = x[[measure]])
   }
-  edges <- edges[order(abs(edges$partial_correlation)), ]  # the strongest are drawn last
-  from <- match(edges$source, variables)
-  to <- match(edges$target, variables)
-  strength <- pmin(abs(edges$partial_correlation) / widest, 1)
-  crowding <- min(1, sqrt(30 / nrow(at)))
-  old <- graphics::par(mar = c(if (is.null(list(...)$xlab)) 1 else 4, 1, 2, 1), xpd = NA)
+  first <- part(measures[1])
+  shown <- rev(utils::head(order(-first$value), top))
+  old <- graphics::par(mfrow = c(1, length(measures)), mar = c(4, 0.5, 2, 0.5),
+                       oma = c(0, 1.5 + 0.5 * min(max(nchar(first$variable[shown])), 28), 0, 0.5))
   on.exit(graphics::par(old))
-  draw(graphics::plot, x = at, type = "n", axes = FALSE, asp = 1, xlab = "", ylab = "",
-       .given = list(...))
-  colour <- t(grDevices::col2rgb(ifelse(edges$partial_correlation > 0, blue, vermilion))) / 255
-  if (nrow(edges)) {
-    graphics::segments(at[from, 1], at[from, 2], at[to, 1], at[to, 2],
-                       lwd = 0.5 + 7 * crowding * strength,
-                       col = grDevices::rgb(colour, alpha = 0.25 * crowding + 0.7 * strength))
+  for (measure in measures) {
+    rows <- part(measure)[shown, ]
+    draw(graphics::plot, x = rows$value, y = seq_along(shown), xlim = range(rows$value, rows$lower, rows$upper),
+         pch = 19, col = blue, yaxt = "n", xlab = gsub("_", " ", measure), ylab = "", lab = c(3, 5, 7),
+         panel.first = quote(graphics::abline(h = seq_len(top), col = "grey93")), .given = list(...))
+    if (long) graphics::segments(rows$lower, seq_along(shown), rows$upper, col = blue)
+    if (measure == measures[1]) graphics::axis(2, seq_along(shown), short(rows$variable), las = 1, gap.axis = -1)
   }
-  kinds <- if (!is.null(groups)) factor(labels_of(groups, variables))
-  fill <- if (is.null(kinds)) "white" else rep_len(colours, nlevels(kinds))[kinds]
-  for (k in seq_along(rings)) {
-    turn <- seq(0, 2 * pi * rings[k], length.out = 40)
-    size <- graphics::xinch(0.11 * crowding)
-    graphics::lines(at[k, 1] + size * sin(turn), at[k, 2] + size * cos(turn), lwd = 3 * crowding)
+  if (nrow(first) > top) {
+    graphics::title(sprintf("the top %d of %d by %s", top, nrow(first), measures[1]), outer = TRUE, line = -1.2)
   }
-  graphics::points(at, pch = 21, bg = fill, cex = 2 * crowding)
-  if (length(labels)) graphics::text(at, labels = as.character(labels), pos = 3, offset = 0.6, cex = 0.8)
-}
-
-# Fruchterman and Reingold's layout from a spiral, so that it uses no random numbers.
-force_layout <- function(p, from, to, strength) {
-  at <- sqrt(seq_len(p)) * exp(2.39996i * seq_len(p))
-  if (p <= 2000) {
-    pull <- Matrix::sparseMatrix(c(from, to), c(to, from), x = rep(strength, 2), dims = c(p, p))
-    ends <- Matrix::mat2triplet(pull)
-    for (heat in seq(sqrt(p) / 4, 0.01, length.out = if (p < 300) 200 else 40)) {
-      apart <- outer(at, at, "-")
-      force <- rowSums(apart / pmax(Mod(apart)^2, 1e-6)) - 0.3 * at
-      along <- at[ends$j] - at[ends$i]
-      along <- 2 * ends$x * along * Mod(along)
-      sums <- rowsum(cbind(Re(along), Im(along)), ends$i)
-      tied <- as.integer(rownames(sums))
-      force[tied] <- force[tied] + complex(real = sums[, 1], imaginary = sums[, 2])
-      at <- at + force * pmin(1, heat / pmax(Mod(force), 1e-12))
-    }
-  }
-  cbind(Re(at), Im(at))
+  invisible(x)
 }

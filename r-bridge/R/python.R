@@ -94,6 +94,14 @@ python <- function(name, arguments) {
   if (any(!nzchar(names(arguments))) || anyDuplicated(names(arguments))) {
     input_error("Name each option, once: for example, tol = 1e-10.")
   }
+  for (table in intersect(c("data", "a", "b"), names(arguments))) {
+    if (inherits(arguments[[table]], c("sparsecov", "sparsecov_joint", "sparsecov_temporal", "bootnetResult"))) {
+      input_error(sprintf(paste(
+        "%s is a fitted network, but this needs the rows, which a fit does not keep. Pass the data",
+        "frame that was fitted, with the same options."
+      ), table))
+    }
+  }
   encoded <- encode(arguments)
   reply <- python_side()$call(name, encoded)
   if (isTRUE(reply$interrupted)) {

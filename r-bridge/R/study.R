@@ -30,7 +30,7 @@ sparsecov_stability <- function(data, rho = "auto", draws = 1000, ..., seed = NU
 #' @rdname sparsecov_stability
 #' @export
 sparsecov_differences <- function(bootstrap, what = "edge", top = NULL) {
-  python("differences", list(draws = draws_of(bootstrap), what = what, top = top))
+  as_table(python("differences", list(draws = draws_of(bootstrap), what = what, top = top)), "differences")
 }
 
 draws_of <- function(bootstrap) {
@@ -85,11 +85,12 @@ plot.sparsecov_bootstrap <- function(x, what = "edge", differences = FALSE, top 
       all <- sparsecov_centrality(x)
       all[all$measure == match.arg(what, unique(all$measure)), ]
     }
+    title <- if (nrow(rows) > top) sprintf("the top %d of %d", top, nrow(rows))
     rows <- utils::head(rows[order(-abs(rows$value)), ], top)
     rows <- rows[order(rows$value), ]
     names <- rows$variable
     draw(graphics::plot, x = rows$value, y = seq_along(names), xlim = range(rows[c("value", "lower", "upper")]),
-         pch = 19, col = blue, yaxt = "n", xlab = what, ylab = "", .given = list(...))
+         pch = 19, col = blue, yaxt = "n", xlab = what, ylab = "", main = title, .given = list(...))
     graphics::segments(rows$lower, seq_along(names), rows$upper, col = blue)
   }
   graphics::axis(2, seq_along(names), names, las = 1, cex.axis = 0.7)
@@ -105,6 +106,7 @@ plot.sparsecov_bootstrap <- function(x, what = "edge", differences = FALSE, top 
 #' @param permutations How many.
 #' @param paired Whether row k of both tables is of one subject.
 #' @param adjust `"max"` (Westfall and Young's), `"holm"`, `"fdr_bh"`, `"none"` and others.
+#' @param communities As in [sparsecov_bridge()]. With these, the bridge measures are tested too.
 #' @param x A result.
 #' @param ... Options of [sparsecov()]. For `plot()`, as in [plot.sparsecov()].
 #' @inheritParams sparsecov
@@ -114,9 +116,12 @@ plot.sparsecov_bootstrap <- function(x, what = "edge", differences = FALSE, top 
 #' sparsecov_compare(iris[1:50, 1:4], iris[101:150, 1:4], "ebic", permutations = 99)
 #' @export
 sparsecov_compare <- function(a, b, rho = "auto", permutations = 1000, paired = FALSE, ...,
-                              adjust = "max", seed = NULL) {
+                              adjust = "max", communities = NULL, seed = NULL) {
+  if (!is.null(communities) && length(colnames(a)) && (is.list(communities) || length(names(communities)))) {
+    communities <- as.list(by_name(communities, colnames(a)))
+  }
   options <- list(a = a, b = b, rho = rho, permutations = permutations, paired = paired,
-                  adjust = adjust, seed = draw_seed(seed))
+                  adjust = adjust, communities = communities, seed = draw_seed(seed))
   with_fits(python("compare", c(options, with_start(...))), "sparsecov_comparison")
 }
 

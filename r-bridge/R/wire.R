@@ -55,7 +55,10 @@ encode_frame <- function(x) {
       input_error(sprintf("Column '%s' is a list or a matrix. Flatten it or leave it out.", name))
     }
     attr(column, "dim") <- NULL  # scale() leaves one-column matrices behind
-    encode_vector(column)
+    labels <- attr(column, "labels", exact = TRUE)  # haven's
+    if (!is.numeric(labels) || is.null(names(labels))) return(encode_vector(column))
+    labels <- list(codes = encode_vector(unname(labels)), words = strings(names(labels)))
+    c(encode_vector(column), list(labels = labels))
   }, unclass(x), names(x))
   named <- is.character(attr(x, "row.names"))
   list(.type = "frame", names = strings(names(x)), columns = unname(columns),

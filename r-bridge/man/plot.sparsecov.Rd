@@ -3,38 +3,60 @@
 \name{plot.sparsecov}
 \alias{plot.sparsecov}
 \alias{plot.sparsecov_path}
-\title{Pictures of a fit and of a path}
+\alias{plot.sparsecov_centrality}
+\title{Pictures of a fit, of a path and of centralities}
 \usage{
 \method{plot}{sparsecov}(
   x,
   what = c("network", "criterion"),
-  labels = length(x$variables) <= 60,
+  labels = NULL,
   ...,
   groups = NULL,
-  predictability = FALSE
+  predictability = FALSE,
+  minimum = 0,
+  layout = "spring",
+  legend = TRUE
 )
 
 \method{plot}{sparsecov_path}(x, ...)
+
+\method{plot}{sparsecov_centrality}(x, measures = NULL, top = 40, ...)
 }
 \arguments{
-\item{x}{A fit, or a path, of which each pair's partial correlation is drawn against rho.}
+\item{x}{A fit; a path, of which each pair's partial correlation is drawn against rho; or the
+result of \code{\link[=sparsecov_centrality]{sparsecov_centrality()}} or \code{\link[=sparsecov_bridge]{sparsecov_bridge()}}.}
 
 \item{what}{\code{"network"} draws the graph, with positive edges in blue, negative ones in
 vermilion, and the stronger ones wider. \code{"criterion"} draws the score against rho.}
 
-\item{labels}{Whether to name the variables, or a name for each.}
+\item{labels}{Whether to name the variables, or a name for each. Names of up to five
+characters go inside the nodes. Above 60 variables, only the best connected are named.}
 
 \item{...}{Graphical parameters, such as \code{main} and \code{xlab}.}
 
 \item{groups}{A label for each variable, such as \code{\link[=sparsecov_communities]{sparsecov_communities()}}, to colour it by.}
 
 \item{predictability}{Whether to draw each variable's R squared as a ring. Needs the covariance.}
+
+\item{minimum}{Hide the edges with a smaller absolute partial correlation.}
+
+\item{layout}{\code{"spring"}, \code{"circle"}, or a matrix with each variable's x and y, as from qgraph.}
+
+\item{legend}{Whether to draw the key.}
+
+\item{measures}{Which centralities to draw.}
+
+\item{top}{So many variables are drawn, ordered by the first measure.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-None of them needs Python.
+The layout is that of the Python side, or a simpler one if that is not set up.
+}
+\details{
+For qgraph, use \code{qgraph::qgraph(fit$partial_correlation)}. For igraph, use
+\code{igraph::graph_from_data_frame(fit$edges, FALSE, fit$variables)}.
 }
 \examples{
 \dontshow{if (sparsecov_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -28,6 +28,7 @@ sparsecov_path(data = NULL, rhos = NULL, ..., sparse = NULL)
 \value{
 A list of class \code{sparsecov}, or for a path a list of them, largest rho first:
 \itemize{
+\item \code{method}: the estimator, in a few words.
 \item \code{precision}, \code{covariance}: matrices with dimnames.
 \item \code{partial_correlation}: with a zero diagonal, ready for qgraph and igraph.
 \item \code{edges}: a data frame, strongest first.
@@ -49,7 +50,8 @@ Options in \code{...} have the names and meanings of Python's \code{sparsecov.se
 \code{"npn"}, \code{"skeptic"}, \code{"polychoric"}, \code{"robust"} or \code{"clr"}); \code{missing} (\code{"pairwise"},
 \code{"drop"}, \code{"em"} or \code{"raise"}); \code{lags}, for a time series.
 \item Roles, by name or by position from 1: \code{ordinal} (or \code{TRUE} for all columns); \code{covariates} (or a
-data frame, or one vector); \code{row_weights} (or a vector).
+data frame, or one vector); \code{row_weights} and \code{subject} (or a vector); \code{time} (one column, or
+the day and the beep); \code{clr_parts} (or a list of sets of columns). A \code{ts} is in time order.
 \item Penalty: \code{rhos}, \code{weights}, \code{penalize_diagonal}, \code{adaptive}, \code{refit}.
 \item Constraints and solver: those of \code{\link[=sparsecov_solve]{sparsecov_solve()}}.
 \item The criterion's settings, such as \code{gamma} with \code{rho = "ebic"}; see \code{\link[=sparsecov_criterion]{sparsecov_criterion()}}.

@@ -16,7 +16,8 @@ sparsecov_bridge(fit, communities = sparsecov_communities(fit))
 sparsecov_predictability(fit)
 }
 \arguments{
-\item{fit}{A fit. For \code{sparsecov_centrality()}, also the result of \code{\link[=sparsecov_bootstrap]{sparsecov_bootstrap()}}.}
+\item{fit}{A fit. For \code{sparsecov_centrality()} and \code{sparsecov_communities()}, also the result of
+\code{\link[=sparsecov_bootstrap]{sparsecov_bootstrap()}}.}
 
 \item{resolution}{A larger one gives smaller communities.}
 
@@ -25,12 +26,14 @@ sparsecov_predictability(fit)
 \item{communities}{A label for each variable, by name or in order; or a list of members.}
 }
 \value{
-A data frame with one row for each variable, or a named vector.
+A data frame with one row for each variable, or a named vector. The communities of a
+bootstrap are two data frames: \code{variables}, with each one's \code{stability}, and \code{counts}.
 }
 \description{
 \code{sparsecov_centrality()} gives degree, strength, expected influence, closeness and betweenness,
 where an edge's length is 1 / |partial correlation|; of a bootstrap, it gives their intervals.
-\code{sparsecov_communities()} uses Louvain's method on absolute weights. \code{sparsecov_bridge()} gives
+\code{sparsecov_communities()} uses Louvain's method on absolute weights, and warns if one factor
+explains the variables; of a bootstrap, it gives how often they recur. \code{sparsecov_bridge()} gives
 the centralities of the edges and paths to other communities. \code{sparsecov_predictability()} gives
 each variable's R squared under the fit.
 }

@@ -14,6 +14,7 @@ sparsecov_compare(
   paired = FALSE,
   ...,
   adjust = "max",
+  communities = NULL,
   seed = NULL
 )
 
@@ -34,6 +35,8 @@ sparsecov_compare(
 \item{...}{Options of \code{\link[=sparsecov]{sparsecov()}}. For \code{plot()}, as in \code{\link[=plot.sparsecov]{plot.sparsecov()}}.}
 
 \item{adjust}{\code{"max"} (Westfall and Young's), \code{"holm"}, \code{"fdr_bh"}, \code{"none"} and others.}
+
+\item{communities}{As in \code{\link[=sparsecov_bridge]{sparsecov_bridge()}}. With these, the bridge measures are tested too.}
 
 \item{seed}{For folds and subsamples. By default it is drawn from R's generator, so
 \code{\link[=set.seed]{set.seed()}} makes results repeatable.}

@@ -9,7 +9,7 @@ sparsecov_criterion(name, ...)
 \arguments{
 \item{name}{\code{"ebic"} (with \code{gamma}), \code{"cv"} (\code{folds}, a number or a label for each row, and
 \code{one_se}), \code{"stars"} (\code{threshold}, \code{subsamples}), \code{"ttest"} (\code{alpha}, \code{correction}),
-\code{"density"} (\code{share}), \code{"bic"}, \code{"aic"} or \code{"auto"}.}
+\code{"density"} (\code{share}), \code{"auto"} (\code{gamma}, \code{power}, \code{threshold}), \code{"bic"} or \code{"aic"}.}
 
 \item{...}{Its settings, by name.}
 }

@@ -56,7 +56,8 @@ variable, or \code{1e-13} if that is larger.}
 \item{start}{\code{"warm"} insists on \code{w.init} and \code{wi.init}.}
 
 \item{w.init, wi.init}{A covariance and a precision to start from. The precision is used if it
-is positive definite, and otherwise the covariance's inverse.}
+is positive definite, and otherwise the covariance's inverse. A small problem is quicker
+without them, and uses them only if \code{start} is \code{"warm"}.}
 
 \item{trace}{Whether to print the iterations. For a path, 1 prints each rho, and 2 also
 the iterations.}

@@ -25,7 +25,8 @@ sparsecov_bootstrap(
 
 \item{pairs}{\code{"all"}, or \code{"selected"} for the edges alone. By default all, if they fit in memory.}
 
-\item{data}{A data frame, tibble or matrix with one observation in each row, or a file name.}
+\item{data}{A table of observations. Or the result of \code{\link[=sparsecov_select_temporal]{sparsecov_select_temporal()}}, whose call
+is then run again, so its data must still be there.}
 
 \item{rho}{\code{"auto"}, \code{"bic"}, \code{"ebic"}, \code{"aic"}, \code{"cv"}, \code{"stars"} or \code{"ttest"}; a
 \code{\link[=sparsecov_criterion]{sparsecov_criterion()}}; or the penalty itself, as a number or a matrix.}
@@ -39,11 +40,12 @@ sparsecov_bootstrap(
 }
 \value{
 A data frame with one row for each pair. The bootstrap's also serves
-\code{\link[=sparsecov_centrality]{sparsecov_centrality()}}, \code{\link[=sparsecov_differences]{sparsecov_differences()}} and \code{plot()}.
+\code{\link[=sparsecov_centrality]{sparsecov_centrality()}}, \code{\link[=sparsecov_communities]{sparsecov_communities()}}, \code{\link[=sparsecov_differences]{sparsecov_differences()}} and \code{plot()}. That
+of a temporal fit has the lagged effects in the attribute \code{temporal}.
 }
 \description{
-\code{sparsecov_inference()} gives de-biased estimates of every pair's precision entry, with
-confidence intervals for Gaussian data and large n. \code{sparsecov_bootstrap()} repeats the
+\code{sparsecov_inference()} gives de-biased estimates of every pair's precision entry and partial
+correlation, with confidence intervals for large n. \code{sparsecov_bootstrap()} repeats the
 whole selection on resampled rows; its intervals show how much the estimate varies, and
 are not confidence intervals for the true value.
 }

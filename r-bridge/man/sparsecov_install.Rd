@@ -10,8 +10,9 @@ sparsecov_install(source = NULL, python = NULL, environment = NULL)
 sparsecov_available()
 }
 \arguments{
-\item{source}{By default the wheel inside this package. Or a sparsecov checkout, a wheel, or a
-git URL. A bare package name is refused, because on PyPI that name is not this project's.}
+\item{source}{By default the wheel inside this package or, if remotes installed the package
+from git, that URL and commit. Or a sparsecov checkout, a wheel, or a git URL.
+A bare package name is refused, because on PyPI that name is not this project's.}
 
 \item{python}{Python 3.11 or later, built with a shared library.}
 
@@ -23,7 +24,7 @@ git URL. A bare package name is refused, because on PyPI that name is not this p
 }
 \description{
 \code{sparsecov_install()} makes a Python environment and installs the Python package into it,
-with the readers of Excel, SPSS and other files. In an interactive session, the first call that
+with the readers of Excel, SPSS and other files, and compiles it for this machine. In an interactive session, the first call that
 needs it offers to run it.
 Later R sessions find it by themselves, unless \code{RETICULATE_PYTHON} names another Python.
 \code{sparsecov_available()} says whether the Python side can be loaded.

@@ -4,12 +4,12 @@
 \alias{sparsecov_neighbourhoods}
 \title{Meinshausen and Buhlmann's graph}
 \usage{
-sparsecov_neighbourhoods(data = NULL, rho, rule = "and", ...)
+sparsecov_neighbourhoods(data = NULL, rho = NULL, rule = "and", ...)
 }
 \arguments{
 \item{data}{A data frame, tibble or matrix with one observation in each row, or a file name.}
 
-\item{rho}{The penalty of each lasso, on standardised columns.}
+\item{rho}{The penalty of each lasso, on standardised columns. By default \verb{sqrt(2 log(p) / n)}.}
 
 \item{rule}{Whether an edge needs both of its regressions (\code{"and"}), or one (\code{"or"}).}
 

@@ -32,7 +32,7 @@ sparsecov_solve_joint(
 
 \method{summary}{sparsecov_joint}(object, ...)
 
-\method{plot}{sparsecov_joint}(x, ...)
+\method{plot}{sparsecov_joint}(x, ..., layout = "spring")
 }
 \arguments{
 \item{data}{A named list of tables, or one table.}
@@ -59,6 +59,8 @@ For \code{plot()}, as in \code{\link[=plot.sparsecov]{plot.sparsecov()}}.}
 \item{penalize_diagonal}{Whether the diagonal of \code{X} is penalised.}
 
 \item{x, object}{A fit.}
+
+\item{layout}{\code{"spring"}, \code{"circle"}, or a matrix with each variable's x and y, as from qgraph.}
 }
 \value{
 A list of \code{fits}, by group; \code{edges}, with a column for each group and \code{shared};

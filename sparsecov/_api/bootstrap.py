@@ -5,13 +5,16 @@ from typing import Any, Unpack
 import numpy as np
 
 from .._arguments import number, whole
+from .._errors import InputError
 from .._problem.sparse import Symmetric
+from .._references import cites
 from .._results.bootstrap import Bootstrap, Draws
 from .._results.fit import Fit
 from .draws import Refit, fitted, repeated
 from .options import WITHOUT_ROWS, Options, completed, takes
 
 
+@cites("epskamp2018")
 @takes(refuses=WITHOUT_ROWS)
 def bootstrap(
     data: Any = None,
@@ -29,8 +32,9 @@ def bootstrap(
 
     Parameters
     ----------
-    data : DataFrame, array or path
-        One observation in each row.
+    data : DataFrame, array, path or TemporalFit
+        One observation in each row. Subjects are drawn whole, and a series in blocks of time. A
+        fit from `select_temporal` is repeated on its own rows, with its own options.
     rho : str, criterion, float or (p, p) matrix
         The penalty, or how to choose it: "auto", "bic", "ebic", "aic", "cv", "stars" or "ttest".
     draws : int
@@ -50,6 +54,12 @@ def bootstrap(
     1.0
     """
     draws, level = whole(draws, "draws", 2), number(level, "level", 0, 1, strict=True)
+    if hasattr(data, "_bootstrap"):
+        if options or not (isinstance(rho, str) and rho == "auto"):
+            raise InputError(
+                "The draws of a fit repeat its own options. Pass only draws and level."
+            )
+        return data._bootstrap(draws, level)
     return around(*fitted(data, rho, completed(options, "bootstrap")), draws, level)
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -13,8 +14,10 @@ from .._data.permutation import Permutations
 from .._data.preparation import Chosen
 from .._data.roles import annotated
 from .._errors import DataWarning, InputError, listing, warn
-from .._graphs.centralities import MEASURES, measures
+from .._graphs.centralities import BRIDGES, MEASURES, bridge_measures, measures
+from .._graphs.communities import given as given_labels
 from .._problem.sparse import Symmetric, stacked
+from .._references import cites
 from .._results.comparison import Comparison
 from .._results.inference import adjusted
 from .._types import Array
@@ -24,12 +27,14 @@ from .options import WITHOUT_ROWS, Options, completed, takes
 from .study import Study
 
 _TIE = 1e-7  # a permuted statistic this near the observed one counts as reaching it
+Measured = Callable[[Symmetric], Array]
 
 
+@cites("borkulo2023", "westfall1993")
 @takes(refuses=WITHOUT_ROWS, ignores=["start"])
 def compare(
     a: Any, b: Any, rho: Any = "auto", permutations: int = 1000, paired: bool = False, *,
-    adjust: str = "max", **given: Unpack[Options],
+    adjust: str = "max", communities: Any = None, **given: Unpack[Options],
 ) -> Comparison:  # fmt: skip
     """Test whether two samples have the same network, by permuting which rows belong to which.
 
@@ -52,6 +57,9 @@ def compare(
         For the tests of single edges and centralities. "max" is Westfall and Young's step-down
         method, which holds the family-wise error. Or "none", or a method of statsmodels's
         ``multipletests``, such as "holm" or "fdr_bh".
+    communities : a label for each variable, or lists of members
+        With these, the measures of `Fit.bridge` are tested too. They should not come from
+        either sample's own network.
 
     Returns
     -------
@@ -65,13 +73,14 @@ def compare(
     0.01
     """
     return compared(
-        {"a": a, "b": b}, None, rho, completed(given, "compare"), permutations, paired, adjust
-    )
+        {"a": a, "b": b}, None, rho, completed(given, "compare"), permutations, paired, adjust,
+        communities=communities,
+    )  # fmt: skip
 
 
 def compared(
     data: Any, group: Any, rho: Any, options: Options, permutations: int, paired: bool = False,
-    adjust: str = "max", chosen: Chosen | None = None,
+    adjust: str = "max", chosen: Chosen | None = None, communities: Any = None,
 ) -> Comparison:  # fmt: skip
     """Of two tables by name, or of one table and its grouping column."""
     permutations, paired = whole(permutations, "permutations"), flag(paired, "paired")
@@ -92,6 +101,10 @@ def compared(
     for name, study in studies.items():
         study.notes = [f"In {listing([name])}: {note}" for note in study.notes]
     models = [study.model for study in studies.values()]
+    labels = (
+        None if communities is None else pd.factorize(given_labels(communities, models[0].names))[0]
+    )
+    measured = functools.partial(_measures, labels)
     permuted = Permutations(
         [model.sample for model in models if model.sample is not None],
         [model.estimate for model in models], paired, generator(options["seed"]),
@@ -103,16 +116,25 @@ def compared(
     keys, values = stacked(graphs)
     refit = _for_both(refits[0], refits[1].study)
     found = np.array(
-        repeated(refit, functools.partial(_draw, keys, permuted), permutations, "permutations")
+        repeated(
+            refit,
+            functools.partial(_draw, keys, measured, permuted),
+            permutations,
+            "comparing",
+            "permutations",
+        )
     )
-    observed, names = _statistics(keys, *graphs), fits[0]._details.variables.index.to_flat_index()
+    observed, names = (
+        _statistics(keys, measured, *graphs),
+        fits[0]._details.variables.index.to_flat_index(),
+    )
     overall = _p_values(found[:, :2], observed[:2])
     own = slice(3, 3 + len(keys))
     edges = pd.DataFrame({"source": names[keys // p], "target": names[keys % p]})
     edges = edges.assign(**_tests(values, found[:, own], found[:, 2], math.comb(p, 2), adjust))
-    central, tables = np.array([measures(graph) for graph in graphs]), []
+    central, tables = np.array([measured(graph) for graph in graphs]), []
     for k, (measure, null) in enumerate(
-        zip(MEASURES, np.split(found[:, own.stop :], len(MEASURES), axis=1))
+        zip(MEASURES + BRIDGES, np.split(found[:, own.stop :], central.shape[1], axis=1))
     ):
         tests = _tests(central[:, k], null, np.zeros(len(null)), p, adjust)
         tables.append(pd.DataFrame({"variable": names, "measure": measure, **tests}))
@@ -150,19 +172,26 @@ def _for_both(refit: Refit, b: Study) -> Refit:
     return replace(refit, study=replace(a, model=replace(a.model, constraints=limits)))
 
 
-def _draw(keys: Array, permuted: Permutations, refit: Refit, number: int, seed: int) -> Array:
+def _measures(communities: Array | None, graph: Symmetric) -> Array:
+    found = measures(graph)
+    return found if communities is None else np.vstack([found, bridge_measures(graph, communities)])
+
+
+def _draw(
+    keys: Array, measured: Measured, permuted: Permutations, refit: Refit, number: int, seed: int
+) -> Array:
     samples = permuted.draw(np.random.default_rng(seed))
-    return _statistics(keys, *(refit.graph(sample, seed) for sample in samples))
+    return _statistics(keys, measured, *(refit.graph(sample, seed) for sample in samples))
 
 
-def _statistics(keys: Array, a: Symmetric, b: Symmetric) -> Array:
+def _statistics(keys: Array, measured: Measured, a: Symmetric, b: Symmetric) -> Array:
     """The two overall ones, the largest outside the keys, each key's, and each centrality's."""
     own, values = stacked([a, b])
     apart, inside, listed = np.abs(values[0] - values[1]), np.isin(own, keys), np.zeros(len(keys))
     listed[keys.searchsorted(own[inside])] = apart[inside]
     strength = abs(np.abs(a.values).sum() - np.abs(b.values).sum())
     overall = [apart.max(initial=0.0), strength, apart[~inside].max(initial=0.0)]
-    return np.concatenate([overall, listed, np.abs(measures(a) - measures(b)).ravel()])
+    return np.concatenate([overall, listed, np.abs(measured(a) - measured(b)).ravel()])
 
 
 def _p_values(null: Array, observed: Array) -> Array:

@@ -63,14 +63,16 @@ def fit_of(study: Study, rho: Any) -> tuple[Fit, Refit]:
 Draw = Callable[[Refit, int, int], T]  # of the draw's number and its seed
 
 
-def repeated(refit: Refit, draw: Draw[T], count: int, unit: str = "draws") -> list[T]:
+def repeated(
+    refit: Refit, draw: Draw[T], count: int, stage: str = "bootstrap", unit: str = "draws"
+) -> list[T]:
     """The results of the draws that have one. The user hears of the others."""
     study = refit.study
     seeds = list(enumerate(generator(study.seed).integers(2**63, size=count).tolist()))
     size = math.gcd(count, _TOGETHER) if study.model.p < _TOGETHER_BELOW else 1
     shared = (replace(refit, study=replace(study, model=study.model.alone(), progress=False)), draw)
     tasks = [seeds[first : first + size] for first in range(0, count, size)]
-    with Progress(study.progress, unit, count) as progress:
+    with Progress(study.progress, stage, unit, count) as progress:
         batches = study.model.workers.map(
             _batch, shared, tasks, size=study.model.p, processes=True,
             done=functools.partial(progress.step, size),

@@ -1,7 +1,6 @@
 """Meinshausen and Buhlmann's graph."""
 
 import math
-from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,6 +8,8 @@ import pandas as pd
 
 from .._arguments import choice
 from .._errors import ConvergenceWarning, DataWarning, InputError, warn
+from .._references import cites
+from .._results.neighbourhoods import Neighbourhoods
 from .._selection import plane as search
 from .._solvers.regressions import lassos, pairs_of
 from . import arguments
@@ -16,44 +17,7 @@ from .options import FOR_THE_PLAIN_MODEL, Options, completed, takes
 from .study import prepare
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Neighbourhoods:
-    """The result of `neighbourhoods`. It is a graph, with no precision matrix.
-
-    Attributes
-    ----------
-    edges : DataFrame
-        source, target and weight, strongest first. The weight is the mean of the pair's two
-        standardised coefficients.
-    coefficients : SciPy CSR array
-        Row j is the regression of variable j on the others, in the data's units.
-    variables : list
-    rho, rule, notes
-    gap : float
-        The sum of the lassos' duality gaps.
-    converged : bool
-        Whether ``gap <= tol * p``.
-    """
-
-    edges: pd.DataFrame
-    coefficients: Any
-    variables: list[Any]
-    rho: Any
-    rule: str
-    notes: list[str]
-    gap: float
-    converged: bool
-
-    @property
-    def method(self) -> str:
-        """The estimator, in a few words."""
-        return "neighbourhood selection by the lasso"
-
-    def __repr__(self) -> str:
-        size = f"{len(self.variables)} variables, {len(self.edges)} edges"
-        return f"<sparsecov.Neighbourhoods: {size}, rule {self.rule!r}, gap {self.gap:.1e}>"
-
-
+@cites("meinshausen2006")
 @takes(
     refuses=[*FOR_THE_PLAIN_MODEL, "rhos"],
     ignores=["penalize_diagonal", "seed", "progress", "max_iter", "start"],

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from .._errors import InputError, listing
+from .._references import cites
 from .._results.fit import Fit
 from .._selection.auto import Auto
 from .._selection.criterion import Criterion
@@ -41,6 +42,7 @@ for _name, _criterion in WITH_SETTINGS.items():
 _PATH_POINTS = 25  # of the default grid, which brings it to about 1% of its top
 
 
+@cites("friedman2008", "fan2009", "foygel2010", "geer2011")
 @takes()
 def select(data: Any = None, rho: Any = "auto", **given: Unpack[Options]) -> Fit:
     """Estimate a sparse precision matrix and its graph, choosing the penalty from the data.
@@ -134,6 +136,7 @@ def _at(search: Search, level: float, matrix: Array | None) -> Selection:
     return Selection(search.finish(level, None), [], "given")
 
 
+@cites("friedman2008")
 @takes(ignores=["seed"])
 def path(data: Any = None, rhos: Any = None, **given: Unpack[Options]) -> list[Fit]:  # type: ignore[misc]
     """Fit a sequence of penalties, each starting from the one before.

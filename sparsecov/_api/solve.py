@@ -16,6 +16,7 @@ from .._problem.moments import Dense
 from .._problem.problem import Problem, as_given
 from .._problem.sparse import Symmetric
 from .._problem.spectrum import Spectrum
+from .._references import cites
 from .._results.details import FitDetails
 from .._results.fit import Fit, make_fit
 from .._runtime.workers import Workers
@@ -46,6 +47,7 @@ def pose(
     return problem, variables, notes
 
 
+@cites("banerjee2008", "friedman2008")
 def solve(
     S: Any,
     rho: Any,
@@ -149,6 +151,7 @@ class Certificate(NamedTuple):
     gap: float
 
 
+@cites("banerjee2008")
 def certify(
     S: Any,
     rho: Any,

@@ -12,6 +12,7 @@ from .._data.frames import FEWEST_ROWS
 from .._errors import DataWarning, InputError, warn
 from .._graphs.centralities import MEASURES, measures
 from .._problem.sparse import Symmetric, stacked
+from .._references import cites
 from .._results.fit import Fit
 from .._results.stability import Stability
 from .._types import Array
@@ -19,9 +20,10 @@ from .draws import Refit, fitted, repeated
 from .options import WITHOUT_ROWS, Options, completed, takes
 
 _SHARES = np.linspace(0.05, 0.75, 10)
-_ENOUGH = 200  # draws; with fewer, a share has too few to tell 95% from 100%
+ENOUGH_DRAWS = 200  # draws; with fewer, a share has too few to tell 95% from 100%
 
 
+@cites("epskamp2018")
 @takes(refuses=WITHOUT_ROWS)
 def stability(
     data: Any = None, rho: Any = "auto", draws: int = 1000, **given: Unpack[Options]
@@ -59,9 +61,14 @@ def around(fit: Fit, refit: Refit, draws: int) -> Stability:
     rows = len(refit.study.model.sample.values)
     if round(rows * (1 - _SHARES[-1])) < FEWEST_ROWS:
         raise InputError(f"{rows} rows are too few to drop three quarters of. Use bootstrap().")
-    if draws < _ENOUGH:
-        warn(f"{draws} draws give only a rough CS coefficient. Use {_ENOUGH} or more.", DataWarning)
-    found = repeated(refit, functools.partial(_draw, fit._graph(), measures(fit._graph())), draws)
+    if draws < ENOUGH_DRAWS:
+        warn(
+            f"{draws} draws give only a rough CS coefficient. Use {ENOUGH_DRAWS} or more.",
+            DataWarning,
+        )
+    found = repeated(
+        refit, functools.partial(_draw, fit._graph(), measures(fit._graph())), draws, "stability"
+    )
     table = pd.DataFrame(found, columns=["dropped", *MEASURES, "edge"])
     # A measure that is constant has no correlation, which counts against it.
     held = (table.drop(columns="dropped") > 0.7).groupby(table.dropped).mean() > 0.95

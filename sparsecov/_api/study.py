@@ -17,6 +17,7 @@ from .._data.frames import FEWEST_ROWS, as_frame
 from .._data.preparation import Chosen, Prepared, Treatment, from_covariance, prepared
 from .._data.roles import ROW_OPTIONS, annotated
 from .._data.sample import Estimate
+from .._data.table import DataTable
 from .._data.variables import Variables
 from .._errors import ConvergenceWarning, DataWarning, InputError, UnboundedError, listing, warn
 from .._files.attributes import NOTES
@@ -57,6 +58,7 @@ class Study:
     progress: bool | None
     checks: list[Check]
     correlation: str  # in words
+    table: DataTable | None = None  # the rows before they were adjusted, for a series
 
     @property
     def chosen(self) -> Chosen:
@@ -178,11 +180,13 @@ def prepare(
     expected: Collection[str] = (),
     chosen: Chosen | None = None,
     needs_rows: bool = True,
+    series: bool = False,
 ) -> Study:
     """Check the arguments. `rho` is only looked at to see whether it is a matrix or "auto".
 
     A model that needs `stored` matrices of order p gets a dense S, and `expected` names checks
-    whose failure it allows for. Unless it `needs_rows`, a tall table is only summed.
+    whose failure it allows for. Unless it `needs_rows`, a tall table is only summed. The rows of a
+    `series` are in time order, whatever the options say.
     """
     notes: list[str] = []
     generator(options["seed"])
@@ -200,7 +204,7 @@ def prepare(
         options["covariates"], options["row_weights"], options["lags"],
         options["subject"], options["time"], options["clr_parts"],
         isinstance(rho, Auto) or (isinstance(rho, str) and rho.lower() == "auto"), dense, centre,
-        chosen,
+        chosen, series,
     )  # fmt: skip
     whole_table = needs_rows or any(
         options.get(name) is not None for name in ("levels", "cov", "n")
@@ -263,7 +267,7 @@ def prepare(
         model, variables, told, notes, *_grid(listed, variables), options["standardize"],
         adaptive, options["seed"], options["progress"],
         [] if rows is None else [check for check, _ in rows.checks],
-        "" if rows is None else rows.words,
+        "" if rows is None else rows.words, rows.table if rows and series else None,
     )  # fmt: skip
 
 

@@ -4,7 +4,8 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Callable, Sequence
 
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from . import compiling, select, study
@@ -46,8 +47,9 @@ def _say(kind: str, message: object) -> None:
 
 def _run(arguments: Sequence[str] | None) -> None:
     given = parser().parse_args(arguments)
-    commands = {
+    commands: dict[str, Callable[[Namespace], None]] = {
         "select": select.run, "stability": study.stability, "compare": study.compare,
         "report": study.report, "neighbourhoods": study.neighbourhoods, "compile": compiling.run,
+        "citation": study.citation,
     }  # fmt: skip
     commands[given.command](given)

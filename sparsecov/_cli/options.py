@@ -34,7 +34,7 @@ _READING = (
 
 def input_files(given: Namespace) -> list[Path]:
     named = [given.file, given.rho, given.weights, given.zeros, given.equal_edges, given.start]
-    named += [getattr(given, name, None) for name in ("other", "nodes")]
+    named += [getattr(given, name, None) for name in ("other", "nodes", "communities")]
     named += [*(given.cov_bounds or ()), *(given.transform or ())]
     return [path for name in named if name and (path := Path(name).expanduser()).is_file()]
 
@@ -186,3 +186,10 @@ _FROM_TEXT: dict[str, Callable[[Any], Any]] = {
     "start": _start,
     "solver_options": lambda texts: dict(map(_solver_option, texts)),
 }
+
+
+def communities(file: str) -> dict[Any, Any]:
+    table = read(file, header=True, row_names=False)
+    if not {"variable", "community"} <= set(table):
+        raise InputError(f"{file} needs a header with the columns variable and community.")
+    return dict(zip(table.variable, table.community))

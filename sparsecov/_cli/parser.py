@@ -34,6 +34,9 @@ def parser() -> argparse.ArgumentParser:
             "file", help="a table: text, a workbook, or the file of a statistics package"
         )
         own_flags(_shared(command))
+    cite = commands.add_parser("citation", help="print the references for a saved result")
+    cite.add_argument("file", nargs="?", help="such as DIR/fit.sparsecov")
+    cite.add_argument("--bibtex", action="store_true")
     commands.add_parser("compile", help="compile every kernel now, so that no later call pauses")
     return whole
 
@@ -116,6 +119,7 @@ def _compare(add: Add) -> None:
     _outputs(add, "the tests", "both networks")
     add("--permutations", type=int, default=1000)
     add("--paired", action="store_true", help="the two files' rows match")
+    add("--communities", metavar="FILE", help="variable,community: also test the bridge measures")
     add("--adjust", default="max", help="max, holm, fdr_bh, none and others (default: max)")
 
 

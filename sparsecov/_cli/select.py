@@ -9,7 +9,6 @@ from .._api.bootstrap import bootstrap
 from .._api.models import Entry
 from .._api.select import select
 from .._errors import InputError
-from .._files import read
 from .._models import MODELS
 from .._results import plain
 from . import options, outputs
@@ -17,16 +16,21 @@ from .outputs import Writer
 
 _MATRICES = ("precision", "covariance", "partial_correlation")
 _FILES = ["edges.csv", "scores.csv", "checks.csv", "fit.json", "fit.sparsecov"]
-# The flags that add files, which only a plain fit has.
+# The flags that add files, which most models lack.
 _EXTRAS = {
-    "inference": ["inference.csv"], "bootstrap": ["bootstrap.csv", "bootstrap_centrality.csv"],
+    "inference": ["inference.csv"],
+    "bootstrap": ["bootstrap.csv", "bootstrap_centrality.csv", "bootstrap_temporal.csv"],
     "differences": ["differences.csv"], "nodes": ["nodes.csv"], "history": [],
 }  # fmt: skip
 
 
 def run(given: Namespace) -> None:
     model, extras = _model(given), _extras(given)
-    tables = _MATRICES if model is None else model.result._MATRICES + model.result._TABLES
+    tables = (
+        _MATRICES
+        if model is None
+        else model.result._MATRICES + model.result._TABLES + model.result._FITS
+    )
     names = _FILES + [f"{name}.csv" for name in tables]
     targets = outputs.plan(given, names + extras, options.input_files(given))
     chosen = options.for_select(given)
@@ -56,7 +60,9 @@ def _model(given: Namespace) -> Entry | None:
             chosen.append((first, model))
         elif stray := [name for name in others if getattr(given, name) is not None]:
             raise InputError(f"{_flag(stray[0])} needs {_flag(first)}.")
-    both = [name for name, _ in chosen] + _asked(given)
+    drawn = bool(chosen) and hasattr(chosen[0][1].result, "_bootstrap")
+    both = [name for name, _ in chosen]
+    both += [name for name in _asked(given) if not (drawn and name == "bootstrap")]
     if chosen and len(both) > 1:
         raise InputError(f"{_flag(both[0])} does not go with {_flag(both[1])}. Drop one.")
     return chosen[0][1] if chosen else None
@@ -98,7 +104,7 @@ def _plain(fit: Any, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writ
     if given.inference:
         tables["inference.csv"] = fit.inference(pairs=given.pairs)
     if given.nodes is not None:
-        bridges = fit.bridge(_communities(given.nodes) if given.nodes else None)
+        bridges = fit.bridge(options.communities(given.nodes) if given.nodes else None)
         nodes = pd.concat([fit.centrality(), bridges, fit.predictability()], axis=1)
         tables["nodes.csv"] = nodes.reset_index(names="variable")
     if given.bootstrap is not None:
@@ -108,22 +114,21 @@ def _plain(fit: Any, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writ
             tables["bootstrap_centrality.csv"] = drawn.centrality
         if given.differences:
             tables["differences.csv"] = drawn.differences(given.differences)
+        if given.nodes == "":
+            tables["nodes.csv"]["community_stability"] = drawn.communities.variables.stability.array
     writers = _tables(fit, ("edges", "scores", "checks"), _MATRICES)
     writers["fit.json"] = outputs.record(given, plain.to_dict(fit, matrices=False))
     return writers | {name: outputs.table(table) for name, table in tables.items()}
-
-
-def _communities(file: str) -> dict[Any, Any]:
-    table = read(file, header=True, row_names=False)
-    if not {"variable", "community"} <= set(table):
-        raise InputError(f"{file} needs a header with the columns variable and community.")
-    return dict(zip(table.variable, table.community))
 
 
 def _composite(fit: Any, given: Namespace) -> dict[str, Writer]:
     names = ("method", "rho", "p", "objective", "gap", "converged", "n_iter", "notes", "variables")
     facts = {name: getattr(fit, name) for name in names + fit._NUMBERS}
     writers = _tables(fit, fit._TABLES, fit._MATRICES)
+    if given.bootstrap is not None:
+        drawn = bootstrap(fit, draws=given.bootstrap)
+        tables = {"bootstrap.csv": drawn.edges, "bootstrap_temporal.csv": drawn.temporal}
+        writers |= {name: outputs.table(table) for name, table in tables.items()}
     for name in fit._FITS:
         if isinstance(part := getattr(fit, name), dict):
             facts["groups"] = {str(key): plain.to_dict(each) for key, each in part.items()}
@@ -131,4 +136,5 @@ def _composite(fit: Any, given: Namespace) -> dict[str, Writer]:
             writers["checks.csv"] = outputs.table(checks.reset_index("group"))
         else:
             facts[name] = part and plain.to_dict(part)
+            writers |= {f"{name}.csv": outputs.table(part.edges)} if part else {}
     return writers | {"fit.json": outputs.record(given, facts)}

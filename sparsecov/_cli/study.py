@@ -1,4 +1,4 @@
-"""``sparsecov stability``, ``compare``, ``neighbourhoods`` and ``report``."""
+"""``sparsecov stability``, ``compare``, ``neighbourhoods``, ``report`` and ``citation``."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -10,6 +10,8 @@ from .._api.neighbourhoods import neighbourhoods as regressions
 from .._api.options import completed
 from .._api.stability import stability as case_dropping
 from .._errors import InputError
+from .._loading import load
+from .._results import methods
 from . import options, outputs
 
 
@@ -44,6 +46,7 @@ def compare(given: Namespace) -> None:
         given.permutations,
         given.paired,
         given.adjust,
+        communities=given.communities and options.communities(given.communities),
     )
     print(result, flush=True)
     facts = {
@@ -64,8 +67,12 @@ def neighbourhoods(given: Namespace) -> None:
     if given.rho is None:
         del chosen["rho"]
     result = regressions(**chosen, rule=given.rule)
-    print(result, result.edges.head(10).round(3).to_string(), sep="\n", flush=True)
+    print(result._as_text(), flush=True)
     outputs.write(targets, {"edges.csv": outputs.table(result.edges)})
+
+
+def citation(given: Namespace) -> None:
+    print(methods.citation(given.file and load(given.file), "bibtex" if given.bibtex else "text"))
 
 
 def report(given: Namespace) -> None:

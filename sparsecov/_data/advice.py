@@ -66,6 +66,15 @@ def verdicts(found: Findings, seen: Seen) -> list[tuple[Check, bool]]:
     ]
 
 
+def cross_lagged(z: float, limit: float, pair: Array, seen: Seen) -> tuple[Check, bool]:
+    advice = (z > limit) * (
+        f"Some columns predict others a step later, most of all {seen.columns(pair[1:])} for "
+        f"{seen.columns(pair[:1])} (z = {z:.1f}; the limit is {limit:.1f}). lags= removes only "
+        "each column's own past, so such effects show as false edges. Use select_temporal()."
+    )
+    return Check("cross-lags", z, not advice, advice, limit), bool(advice)
+
+
 def _each(found: Findings, seen: Seen) -> Iterator[_Verdict]:
     sample, (spread, closed) = seen.sample, seen.totals
     correlation, coarse = sample.correlation, len(found.coarse) / len(sample.variables)

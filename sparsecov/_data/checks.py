@@ -14,6 +14,8 @@ from .._problem.sparse import NO_INDEX
 from .._runtime import lapack
 from .._types import Array
 from . import correlations, robust
+from .layout import Layout
+from .rows import Rows
 
 _COLUMNS = 100
 _WILD = 8.0  # standard deviations
@@ -206,3 +208,23 @@ def composition(values: Array) -> tuple[float, bool]:
     logs = np.nan_to_num(correlations.standardized(np.log1p(some))[0])
     together = (logs.sum(axis=1).var() / logs.shape[1] - 1) / (logs.shape[1] - 1)
     return spread, bool(skew > 1 and together > 0.02 + 3 / (math.sqrt(n) * logs.shape[1]))
+
+
+def cross_lags(Z: Array, rows: Rows, layout: Layout) -> tuple[float, float, Array]:
+    """The largest z of one column's residual against another's a step before; its limit; the pair.
+
+    The limit is Bonferroni's at 1%. `layout` is of the rows of Z, which are some of `rows`.
+    """
+    from scipy.special import ndtri
+
+    now, before = rows.take(np.isin(rows.origin, layout.origin)).past(1).T
+    columns = typical_columns(Z)
+    later, earlier = (np.nan_to_num(Z[np.ix_(each, columns)]) for each in (now, before))
+    products = later.T @ earlier
+    if layout.groups is not None:  # centring makes the rows of a group repel each other
+        sizes = np.bincount(layout.groups)[layout.groups[now]]
+        products += (later.T / np.maximum(sizes - 1, 1)) @ later
+    z = np.abs(products) / np.sqrt(np.maximum((later**2).T @ earlier**2, 1e-300))
+    np.fill_diagonal(z, 0.0)
+    limit = -float(ndtri(0.005 / max(z.size - len(z), 1)))
+    return float(z.max()), limit, columns[list(np.unravel_index(z.argmax(), z.shape))]

@@ -85,6 +85,11 @@ def _from_polars(data: Any) -> pd.DataFrame:
 
 
 def table_of(data: Any) -> tuple[pd.DataFrame, Variables]:
+    if hasattr(data, "_details") or hasattr(data, "_parts"):
+        raise InputError(
+            "This needs the rows, which a result does not keep. Pass the table that was fitted, "
+            "with the same options."
+        )
     data = as_frame(data)
     labelled = isinstance(data, pd.DataFrame)
     frame = data if labelled else _unlabelled(data)

@@ -11,8 +11,8 @@ from .._problem.moments import Dense
 from .._runtime.threads import BlasLimit
 from .._types import Array
 from . import adjustment, compositions, correlations, matrices
-from .advice import Check, Seen, verdicts
-from .checks import MOST_LEVELS, Findings, composition, examine
+from .advice import Check, Seen, cross_lagged, verdicts
+from .checks import MOST_LEVELS, Findings, composition, cross_lags, examine
 from .frames import require_rows
 from .robust import deviations
 from .roles import Covariate
@@ -60,18 +60,20 @@ class Treatment:
     dense: bool = False  # whether a p x p argument is given anyway
     centre: bool = True
     chosen: Chosen | None = None
+    series: bool = False  # whether the model will take lags of its own
 
 
 class Prepared(NamedTuple):
     sample: Sample
     checks: list[tuple[Check, bool]]  # each, and whether it calls for a warning
     words: str  # for the summary: which correlation, why, and after what adjustments
+    table: DataTable | None = None
 
 
 def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
     correlation, lags = _correlation(how), whole(how.lags, "lags", 0)
     given = {name: getattr(how, name) for name in ("covariates", "row_weights", "subject", "time")}
-    table = DataTable.of(data, given, lags, how.default, notes)
+    table = DataTable.of(data, given, lags or how.series, how.default, notes)
     em = table.settle_missing(how.missing, correlation)
     if correlation == "clr":
         table.parts = compositions.parts_of(how.clr_parts, table.variables, table.values, notes)
@@ -104,7 +106,10 @@ def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
     if robust and sample.scored:
         sample = replace(sample, tied=deviations(table.values)[1] == 0)
     seen = Seen(sample, table.rows.labels, totals, lags, how.default)
-    return Prepared(sample, verdicts(found, seen), _words(sample, table, lags, why))
+    checks = verdicts(found, seen)
+    if lags:
+        checks.append(cross_lagged(*cross_lags(sample.scores.Z, table.rows, sample.layout), seen))
+    return Prepared(sample, checks, _words(sample, table, lags, why), table)
 
 
 def _correlation(how: Treatment) -> str:
@@ -151,6 +156,11 @@ def _sample(table: DataTable, correlation: str, lags: int, how: Treatment) -> Sa
         left = correlations.standardized(after)[2]
         if not (varies := left > 1e-7 * correlations.standardized(source)[2]).all():
             within = rows.subject is not None and not (rows.covariates or lags)
+            if within and how.series:
+                raise InputError(
+                    f"{listing(table.variables.index[~varies])} is constant within every subject, "
+                    "so it has no lagged or contemporaneous effects. Leave it out."
+                )
             table.keep_columns(varies, "constant within every subject" if within else _EXPLAINED)
             return _sample(table, correlation, lags, how)
         seen = ~np.isnan(after).all(axis=1)

@@ -59,7 +59,7 @@ def margins(blocks: Blocks, workers: Workers) -> Margins:
 
 def _margins(blocks: Blocks, pieces: Sequence[int]) -> Margins:
     p = blocks.shape[1]
-    found, keys = Margins(*np.zeros((3, p)), np.empty(0)), []
+    found, keys = Margins(np.zeros(p), np.zeros(p), np.zeros(p), np.empty(0)), []
     mixture = np.sin(np.arange(1.0, p + 1))
     for block in _read(blocks, pieces):
         if isinstance(block, np.ndarray):

@@ -55,7 +55,8 @@ class _AnnData(Blocks):
         with optional("h5py", "files").File(path) as store:
             X = store["X"]
             self._kind = X.attrs.get("encoding-type", "array" if hasattr(X, "shape") else None)
-            self.shape = tuple(map(int, X.shape if self._kind == "array" else X.attrs["shape"]))
+            n, p = X.shape if self._kind == "array" else X.attrs["shape"]
+            self.shape = int(n), int(p)
             self.labels = pd.Index(optional("anndata.io", "files").read_elem(store["var"]).index)
 
     def read(self, pieces: Sequence[int]) -> Iterator[Any]:

@@ -9,8 +9,10 @@ import pandas as pd
 from .._errors import optional
 from .._runtime import memory
 from . import r_objects
+from .attributes import VALUE_LABELS
 from .formats import reading, unreadable
 
+_FEW_LABELS = 8
 _PYREADSTAT = {
     "SPSS": "read_sav",
     "SPSS portable": "read_por",
@@ -26,7 +28,10 @@ def frame(kind: str, file: Path, name: Any, path: Path) -> pd.DataFrame:
             optional("pyarrow", "files")
             return pd.read_parquet(file) if kind == "Parquet" else pd.read_feather(file)
         if kind == "Stata":
-            return pd.read_stata(file, convert_categoricals=False)
+            with pd.read_stata(file, convert_categoricals=False, iterator=True) as stata:
+                table, sets = stata.read(), stata.value_labels()
+                names = getattr(stata, "_lbllist", table.columns)  # of each column's set of labels
+            return with_labels(table, {c: sets.get(name) for c, name in zip(table, names)})
         if kind in ("RDS", "RData"):
             return r_objects.frame(file, kind, name, path)
         if kind == "AnnData":
@@ -35,7 +40,15 @@ def frame(kind: str, file: Path, name: Any, path: Path) -> pd.DataFrame:
                     raise unreadable(path, "an HDF5 file, but not AnnData's (.h5ad) with an X")
             return from_anndata(optional("anndata", "files").read_h5ad(file))
         reader = _PYREADSTAT[kind]
-        return getattr(optional("pyreadstat", "files"), reader)(str(file))[0]
+        table, about = getattr(optional("pyreadstat", "files"), reader)(str(file))
+        return with_labels(table, about.variable_value_labels)
+
+
+def with_labels(table: pd.DataFrame, labels: dict[Any, Any]) -> pd.DataFrame:
+    """A report names its groups by them."""
+    if few := {name: each for name, each in labels.items() if each and len(each) <= _FEW_LABELS}:
+        table.attrs[VALUE_LABELS] = few
+    return table
 
 
 def from_anndata(data: Any) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from .._data.constraints import is_mask
 from .._data.frames import as_frame
 from .._data.roles import ROW_OPTIONS
 from .._errors import InputError
-from .._files.blocks import Blocks, Sparse
+from .._files.blocks import Blocks
 from .._loading import load
 
 
@@ -54,7 +54,7 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
             given[name] = {key: (table := _labelled(each, name)) for key, each in tables.items()}
         else:
             given[name] = table = _labelled(value, name)
-        labels = list(table.labels if isinstance(table, Sparse) else getattr(table, "columns", ()))
+        labels = list(getattr(table, "labels" if isinstance(table, Blocks) else "columns", ()))
     if is_number(given.get("group")):
         given["group"] = _label(given["group"], labels, "group")
     for name in ("saved", "start"):
@@ -81,7 +81,7 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def _labelled(value: Any, name: str) -> Any:
-    table = value if isinstance(value, Blocks) else as_frame(value)
+    table: Any = value if isinstance(value, Blocks) else as_frame(value)
     if isinstance(table, np.ndarray) and table.ndim == 2:
         rows, columns = (np.arange(1, size + 1) for size in table.shape)
         table = pd.DataFrame(table, rows, [f"V{k}" for k in columns], copy=False)

@@ -1,6 +1,8 @@
 """The functions that R can call, on R's terms: 1-based positions, and results as plain values."""
 
+import difflib
 import functools
+import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -13,20 +15,33 @@ from .._api.bootstrap import bootstrap
 from .._api.compare import compare
 from .._api.logdet import solve_logdet
 from .._api.neighbourhoods import neighbourhoods
+from .._api.options import OPTIONS
 from .._api.select import path, select
 from .._api.solve import certify, solve
 from .._api.stability import stability
-from .._errors import ConvergenceWarning, DataWarning, InputError
+from .._errors import ConvergenceWarning, DataWarning, InputError, warn
 from .._graphs import centralities, communities
+from .._graphs.layout import ALL_DRAWN_UP_TO, layout
 from .._models import MODELS
 from .._report import report
+from .._results import factor
 from .._results.bootstrap import Draws
+from .._results.fit import Fit
+from .._results.methods import formatted
 from ..metrics import l2_loss
 from . import results
 from .arguments import translated
 from .qgraph import ebicglasso, network
 
 _DENSE_PATH_UP_TO = 500  # variables
+_IN_R = "sparsecov_communities(sparsecov_bootstrap(data))"
+# The arguments of bootnet, NetworkComparisonTest and graphicalVAR, and ours for the same.
+_ELSEWHERE = {
+    "nBoots": "draws", "it": "permutations", "nCores": "n_jobs", "default": 'rho = "ebic"',
+    "tuning": "gamma", "corMethod": "correlation", "type": "the data to sparsecov_stability()",
+    "p.adjust.methods": "adjust", "idvar": "subject", "dayvar": 'time = c("day", "beep")',
+    "beepvar": 'time = c("day", "beep")', "lambda_kappa": "rho", "lambda_beta": "rho_lagged",
+}  # fmt: skip
 
 
 def respond(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -40,7 +55,8 @@ def respond(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
             reply["value"] = _FUNCTIONS[name](**translated(arguments))
         except KeyboardInterrupt:
             reply["interrupted"] = True
-        except Exception as error:
+        except Exception as raised:
+            error = _unknown(raised)
             kind = "input" if isinstance(error, InputError) else "python"
             message = str(error) or type(error).__name__
             if kind == "python":
@@ -74,8 +90,37 @@ def _draws(draws: dict[str, Any]) -> Draws:
     return Draws(first, rest, names, draws["level"])
 
 
-def _of_model(function: Callable[..., Any], **options: Any) -> dict[str, Any]:
-    return results.composite(function(**options))
+def _of_model(function: Callable[..., Any], redraw: Any = None, **options: Any) -> dict[str, Any]:
+    """`redraw` asks for the fit's bootstrap in its place, since R cannot hold its rows."""
+    if redraw is None:
+        return results.composite(function(**options))
+    return results.bootstrap(bootstrap(function(**options), **redraw))
+
+
+def _communities(partial: dict[str, Any], saved: Any = None, **options: Any) -> Any:
+    labels = communities.found(results.graph(partial), **options)
+    if isinstance(saved, Fit) and (caution := factor.caution(saved, labels)):
+        warn(caution.replace("bootstrap(data).communities", _IN_R), DataWarning)
+    return labels
+
+
+def _recurrence(draws: dict[str, Any]) -> dict[str, Any]:
+    variables, counts = _draws(draws).communities()
+    return {"variables": variables, "counts": counts.reset_index()}
+
+
+def _layout(partial: dict[str, Any]) -> Any:
+    return layout(results.graph(partial), ALL_DRAWN_UP_TO)
+
+
+def _unknown(error: Exception) -> Exception:
+    """Python's complaint about an argument, as advice."""
+    found = re.search(r"unexpected keyword argument '([^']+)'", str(error))
+    if not isinstance(error, TypeError) or found is None:
+        return error
+    near = _ELSEWHERE.get(found[1]) or " or ".join(difflib.get_close_matches(found[1], OPTIONS, 1))
+    advice = f"Pass {near} in its place." if near else "See ?sparsecov for the options."
+    return InputError(f"There is no option '{found[1]}' here. {advice}")
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -98,7 +143,10 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "numbers": _numbers,
     "inference": lambda saved, **options: saved.inference(**options),
     "centrality": lambda partial: centralities.table(results.graph(partial)),
-    "communities": lambda partial, **options: communities.found(results.graph(partial), **options),
+    "communities": _communities,
+    "recurrence": _recurrence,
+    "layout": _layout,
+    "citation": lambda keys, format: formatted(np.ravel(keys).tolist(), format),
     "bridge": _bridge,
     "predictability": lambda saved: saved.predictability().to_numpy(),
     "bootstrap": lambda **options: results.bootstrap(bootstrap(**options)),

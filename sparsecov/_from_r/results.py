@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .._api.neighbourhoods import Neighbourhoods
 from .._arguments import flag
 from .._problem.sparse import Symmetric
 from .._results import archive
@@ -14,6 +13,8 @@ from .._results.bootstrap import Bootstrap
 from .._results.comparison import Comparison
 from .._results.composite import Composite
 from .._results.fit import Fit
+from .._results.methods import keys_of
+from .._results.neighbourhoods import Neighbourhoods
 from .._results.stability import Stability
 
 _DENSE_UP_TO = 2000  # variables
@@ -54,8 +55,13 @@ def fit(fit: Fit, sparse: Any = None, dense_up_to: int = _DENSE_UP_TO) -> dict[s
             "score": fit._details.score,
             "mean": fit._details.mean,
             "summary": str(fit.summary()),
+            **_references(fit),
         }
     )
+
+
+def _references(result: Any) -> dict[str, Any]:
+    return {"references": np.array(keys_of(result), dtype=object)}
 
 
 def graph(partial: dict[str, Any]) -> Symmetric:
@@ -102,7 +108,7 @@ def composite(result: Composite) -> dict[str, Any]:
         part = getattr(result, name)
         found[name] = _groups(part) if isinstance(part, dict) else part and kept(part)
     words = {"notes": np.array(result.notes, dtype=object), "summary": str(result.summary())}
-    return found | words | _saved(result)
+    return found | words | _references(result) | _saved(result)
 
 
 def bootstrap(result: Bootstrap) -> dict[str, Any]:
@@ -114,13 +120,15 @@ def bootstrap(result: Bootstrap) -> dict[str, Any]:
         "variables": np.array(list(map(str, result.fit.variables)), dtype=object),
         "count": result.draws,
     }
-    return {"edges": result.edges, "draws": draws | facts | _fields(result, "level failed")}
+    facts |= _fields(result, "level failed")
+    return _fields(result, "edges temporal") | {"draws": draws | facts} | _references(result)
 
 
 def stability(result: Stability) -> dict[str, Any]:
     return _fields(result, "correlations draws failed") | {
         "fit": kept(result.fit),
         "cs": result.cs.to_dict(),
+        **_references(result),
     }
 
 
@@ -133,6 +141,7 @@ def comparison(result: Comparison) -> dict[str, Any]:
         "fits": _groups(result.fits),
         "strengths": np.array(result.strengths),
         "summary": repr(result),
+        **_references(result),
     }
 
 
@@ -143,6 +152,7 @@ def neighbourhoods(result: Neighbourhoods) -> dict[str, Any]:
         for name in ("variables", "notes")
     }
     triplets = {"i": entries.row + 1, "j": entries.col + 1, "x": entries.data}
+    texts |= _references(result)
     return (
         _fields(result, "method edges rho rule gap converged") | texts | {"coefficients": triplets}
     )

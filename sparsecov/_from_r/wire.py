@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._files.attributes import IN_TIME
 from .._files.blocks import Sparse
+from .._files.typed import with_labels
 from .._problem.sparse import Symmetric
 from .calls import respond
 from .vectors import MISSING_CODES, as_groups, numbers
@@ -46,7 +47,12 @@ def decode(value: Any) -> Any:
     if kind == "frame":
         frame = pd.DataFrame(dict(enumerate(map(decode, value["columns"]))))
         frame = frame.set_axis(value["names"], axis=1).set_axis(_rows(value["rows"], len(frame)))
-        return as_groups(frame, value.get("groups") or [])
+        labels = {
+            name: dict(zip(decode(each["labels"]["codes"]).tolist(), each["labels"]["words"]))
+            for name, each in zip(value["names"], value["columns"])
+            if each.get("labels")
+        }
+        return with_labels(as_groups(frame, value.get("groups") or []), labels)
     if kind == "triplets":
         from scipy.sparse import coo_array
 

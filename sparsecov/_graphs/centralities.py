@@ -12,6 +12,7 @@ from .._runtime.threads import checkpoint
 from .._types import Array
 
 MEASURES = ("degree", "strength", "expected_influence", "closeness", "betweenness")
+BRIDGES = tuple(f"bridge_{name}" for name in MEASURES[1:])
 _STEPS = 2_000_000  # of the searches between looks at Ctrl-C
 
 
@@ -53,18 +54,15 @@ def table(graph: Symmetric) -> pd.DataFrame:
     return pd.DataFrame(measures(graph).T, columns=MEASURES).astype({"degree": int})
 
 
-def bridges(graph: Symmetric, communities: Array) -> pd.DataFrame:
+def bridge_measures(graph: Symmetric, communities: Array) -> Array:
     """The same measures, of the edges and paths to other communities alone."""
     (sources, ends, values), p = _directed(graph), len(communities)
     across = values * (communities[sources] != communities[ends])
     reached, far, between = _paths(graph, communities.astype(np.intp))
     others = np.maximum(p - np.bincount(communities)[communities], 1)
-    return pd.DataFrame(
-        {
-            "bridge_strength": np.bincount(sources, np.abs(across), p),
-            "bridge_expected_influence": np.bincount(sources, across, p),
-            "bridge_closeness": reached**2 / others / np.maximum(far, 1e-300),
-            "bridge_betweenness": between,
-        },
-        dtype=float,
-    )
+    sums = [np.bincount(sources, weights, p) for weights in (np.abs(across), across)]
+    return np.array([*sums, reached**2 / others / np.maximum(far, 1e-300), between], float)
+
+
+def bridges(graph: Symmetric, communities: Array) -> pd.DataFrame:
+    return pd.DataFrame(bridge_measures(graph, communities).T, columns=BRIDGES)

@@ -11,10 +11,10 @@ from .._errors import InputError, listing
 from .._problem.sparse import Symmetric
 from .._types import Array
 
-_STARTS, _ONE_START_FROM = 10, 5000  # edges
+_ONE_START_FROM = 5000  # edges
 
 
-def found(graph: Symmetric, resolution: float = 1.0, seed: Any = 0) -> Array:
+def found(graph: Symmetric, resolution: float = 1.0, seed: Any = 0, starts: int = 10) -> Array:
     """Numbers from 1, largest first. Signs are ignored, as an item can be worded either way."""
     import networkx
 
@@ -25,7 +25,7 @@ def found(graph: Symmetric, resolution: float = 1.0, seed: Any = 0) -> Array:
     edges.add_weighted_edges_from(
         zip(*(each[order].tolist() for each in (graph.rows, graph.cols, np.abs(graph.values))))
     )
-    seeds = generator(seed).integers(2**31, size=_STARTS if len(order) < _ONE_START_FROM else 1)
+    seeds = generator(seed).integers(2**31, size=starts if len(order) < _ONE_START_FROM else 1)
     tries = [
         networkx.community.louvain_communities(edges, resolution=resolution, seed=int(each))
         for each in seeds

@@ -6,41 +6,41 @@ import numpy as np
 
 from .._problem import screening
 from .._problem.sparse import Symmetric
+from .._runtime.threads import checkpoint
 from .._types import Array
 
+ALL_DRAWN_UP_TO = 60  # variables; beyond, a picture leaves out those without an edge
 _ROUNDS = 300
+_EMBEDDED_FROM = 100  # variables; springs pull more than that into a ball
 
 
-def layout(graph: Symmetric) -> Array:
-    """Each component by itself, largest first, in rows."""
+def layout(graph: Symmetric, all_up_to: float = math.inf) -> Array:
+    """Each component by itself, largest first, in rows.
+
+    Beyond `all_up_to` variables, those without an edge get NaN, unless no variable has one.
+    """
     p = len(graph.diagonal)
     isolated, parts = screening.split(screening.components(p, graph.rows, graph.cols), 1)
-    parts += list(isolated[:, None])
+    parts += list(isolated[:, None]) if p <= all_up_to or not parts else []
     widths = [1.0 + 1.3 * math.sqrt(len(part) - 1) for part in parts]
-    row_width = max(widths[0], math.sqrt(sum(width**2 for width in widths)))
-    points, x, top, height = np.zeros((p, 2)), 0.0, 0.0, 0.0
+    row_width = 1.1 * math.sqrt(sum(width**2 for width in widths))
+    points, x, top, height = np.full((p, 2), np.nan), 0.0, 0.0, 0.0
     for part, width in zip(parts, widths):
         if x and x + width > row_width:
             x, top, height = 0.0, top - height, 0.0
-        local = _springs(graph.within(part)) * (width - 1) / 2 if len(part) > 1 else 0.0
+        local = _connected(graph.within(part)) * (width - 1) / 2 if len(part) > 1 else 0.0
         points[part] = local + np.array([x + width / 2, top - width / 2])
         x, height = x + width, max(height, width)
     return points
 
 
-def _springs(graph: Symmetric) -> Array:
+def _connected(graph: Symmetric) -> Array:
     """A connected graph's force-directed layout within the square from -1 to 1."""
-    import networkx
-
     p = len(graph.diagonal)
     size = np.abs(graph.values)
     # Stressing the strong edges keeps many weak ones from pulling all into one ball.
-    pull = (size / np.sort(size)[-min(p, len(size))]).clip(0.2, 1.5) ** (2 if p < 100 else 4)
-    edges = networkx.empty_graph(p)
-    edges.add_weighted_edges_from(zip(graph.rows.tolist(), graph.cols.tolist(), pull))
-    rounds = _ROUNDS if p < 500 else 50
-    found = networkx.spring_layout(edges, k=1.5 / math.sqrt(p), iterations=rounds, seed=0)
-    points = np.array([found[i] for i in range(p)])
+    pull = (size / np.sort(size)[-min(p, len(size))]).clip(0.2, 1.5) ** 2
+    points = (_by_springs if p < _EMBEDDED_FROM else _by_neighbours)(graph._replace(values=pull))
     # Loosely tied variables drift far out; draw them in so that the core has room.
     points -= np.median(points, axis=0)
     radius = np.linalg.norm(points, axis=1, keepdims=True) + 1e-12
@@ -48,3 +48,42 @@ def _springs(graph: Symmetric) -> Array:
     points *= np.tanh(radius / edge) / radius
     points -= (points.max(axis=0) + points.min(axis=0)) / 2
     return points / np.abs(points).max()
+
+
+def _by_springs(pulls: Symmetric) -> Array:
+    import networkx
+
+    p = len(pulls.diagonal)
+    edges = networkx.empty_graph(p)
+    edges.add_weighted_edges_from(zip(pulls.rows.tolist(), pulls.cols.tolist(), pulls.values))
+    found = networkx.spring_layout(edges, k=1.5 / math.sqrt(p), iterations=_ROUNDS, seed=0)
+    return np.array([found[i] for i in range(p)])
+
+
+def _by_neighbours(pulls: Symmetric) -> Array:
+    """As in t-SNE, both forces fade with distance, so clusters come apart and keep their room."""
+    p, (_, rows, cols, pull) = len(pulls.diagonal), pulls
+    totals = np.bincount(np.append(rows, cols), np.tile(pull, 2), p)
+    pull = (pull / totals[rows] + pull / totals[cols]) / 2
+    points, speed = np.random.default_rng(0).normal(0, 0.01, (p, 2)), np.zeros((p, 2))
+    near = np.empty((p, p), np.float32)
+    for step in range(_ROUNDS):
+        checkpoint()
+        lengths = (points**2).sum(axis=1, keepdims=True)
+        left, right = (
+            np.hstack([-2 * points, lengths + 1, 0 * lengths + 1]),
+            np.hstack([points, 0 * lengths + 1, lengths]),
+        )
+        np.reciprocal(
+            np.matmul(left.astype(np.float32), right.T.astype(np.float32), out=near), out=near
+        )
+        total = float(near.sum()) - p
+        sums = np.square(near, out=near) @ right[:, :3].astype(np.float32)
+        force = (sums[:, 2:] * points - sums[:, :2]) * (p / total)
+        along = points[cols] - points[rows]
+        along *= (pull / (1 + (along**2).sum(axis=1)) * (4 if step < _ROUNDS / 3 else 1))[:, None]
+        np.add.at(force, rows, along)
+        np.subtract.at(force, cols, along)
+        speed = 0.8 * speed + force * (0.25 if step < _ROUNDS / 3 else 1)
+        points += speed
+    return points

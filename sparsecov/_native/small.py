@@ -115,7 +115,8 @@ def _multiply(A: Any, p: int, ld: int, j: int, own: Any) -> None:
 @subroutine
 def _lasso(A: Any, p: int, ld: int, j: int, own: Any, goal: float) -> bool:
     """Passes over the members, each followed by the entries that then lie outside the box."""
-    betas, product, count = (3 * p + j) * ld, 4 * p * ld, np.intp(own[-1])
+    betas, product = (3 * p + j) * ld, 4 * p * ld
+    count: Any = np.intp(own[-1])
     for done in range(_PASSES):
         change, kept = 0.0, 0
         for a in range(count):

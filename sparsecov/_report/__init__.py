@@ -1,20 +1,27 @@
 """A whole study as one HTML file."""
 
+import contextlib
 import itertools
 import os
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Unpack
 
-from .._api import bootstrap, groups, stability
+from .._api import groups, stability
+from .._api.bootstrap import around
 from .._api.compare import compared
 from .._api.draws import fit_of
 from .._api.options import Options, completed, takes
 from .._api.study import prepare
 from .._arguments import whole
 from .._data.roles import annotated
-from .._errors import InputError, listing
+from .._errors import ConvergenceWarning, DataWarning, InputError, listing, warn
+from .._files.attributes import VALUE_LABELS
+from .._models.temporal.api import select_temporal
 from .._runtime.files import replacing
-from .content import Findings, sections
+from .content import sections
+from .findings import Findings
 from .page import page
 
 _DRAWS, _DRAWS_IF_LARGE, _LARGE = 500, 200, 100  # variables
@@ -29,7 +36,8 @@ def report(
 ) -> Path:  # fmt: skip
     """Fit a network, test its stability, compare groups, and write it all as one web page.
 
-    The file needs no server and no network connection.
+    The file needs no server and no network connection. It prints in full, and each figure and
+    table can be downloaded. With `lags`, it also has the networks of `select_temporal`.
 
     Parameters
     ----------
@@ -56,8 +64,12 @@ def report(
     title = title or (Path(data).name if isinstance(data, str | os.PathLike) else "Network study")
     data, notes = annotated(data, options, group), []  # type: ignore[var-annotated]
     members: dict[Any, Any] = {}
+    column = group if isinstance(group, str) else getattr(group, "name", None) or "group"
     if group is not None:
+        labels = getattr(data, "attrs", {}).get(VALUE_LABELS, {}).get(column, {})
         data, members = groups.split(data, group, notes)
+        if len({labels.get(name, name) for name in members}) == len(members):
+            members = {labels.get(name, name): rows for name, rows in members.items()}
         if len(members) > _MOST_GROUPS:
             raise InputError(
                 f"A report compares at most {_MOST_GROUPS} groups, not {listing(members)}. "
@@ -74,23 +86,48 @@ def report(
     draws = usual if draws is None else draws and whole(draws, "draws", 10)
     permutations = whole((draws or usual) if permutations is None else permutations, "permutations")
     fit, refit = fit_of(study, rho)
-    found = Findings(
-        fit,
-        options["seed"],
-        None if data is None else len(data),
-        [f"For the comparison: {note}" for note in notes],
-    )
+    notes = [f"For the comparison: {note}" for note in notes]
+    found = Findings(fit, options["seed"], None if data is None else len(data), notes, str(column))
+    if options["lags"]:
+        with _heard(found, "In time"):
+            _in_time(found, data, rho, options, draws)
     if draws and study.model.sample is not None:
-        found.bootstrap = bootstrap.around(fit, refit, draws, 0.95)
-        found.stability = stability.around(fit, refit, draws)
+        with _heard(found, "Stability"):
+            found.bootstrap = around(fit, refit, draws, 0.95)
+            found.stability = stability.around(fit, refit, draws)
     for pair in itertools.combinations(members, 2):
         tables, own = groups.by_group(data, {name: members[name] for name in pair}, options)
-        found.comparisons.append(
-            compared(tables, None, rho, own, permutations, chosen=study.chosen)
-        )
+        with _heard(found, "Groups"):
+            result = compared(tables, None, rho, own, permutations, chosen=study.chosen)
+        found.comparisons.append(result)
     with replacing(target) as temporary:
         Path(temporary).write_text(page(title, sections(found)), "utf-8")
     return target
+
+
+@contextlib.contextmanager
+def _heard(found: Findings, section: str) -> Iterator[None]:
+    """Our warnings go into that section of the page, and then on to the user."""
+    with warnings.catch_warnings(record=True) as caught:
+        for category in (DataWarning, ConvergenceWarning):
+            warnings.simplefilter("always", category)
+        yield
+    for each in caught:
+        if not issubclass(each.category, DataWarning | ConvergenceWarning):
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        elif (words := str(each.message)) not in found.fit.notes:
+            found.warnings.setdefault(section, []).append(words)
+            warn(words, each.category)
+
+
+def _in_time(found: Findings, data: Any, rho: Any, options: Options, draws: int) -> None:
+    """Options that this model lacks leave the rest of the report as it is."""
+    try:
+        found.temporal = select_temporal(data, rho, **options)
+        found.temporal_bootstrap = found.temporal._bootstrap(draws, 0.95) if draws else None
+    except InputError as error:
+        found.notes.append(note := f"The lagged network was left out: {error}")
+        warn(note, DataWarning)
 
 
 def _target(path: Any, data: Any) -> Path:

@@ -1,84 +1,61 @@
 """What the report says."""
 
-import platform
-from dataclasses import dataclass, field
-from importlib import metadata
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._graphs.layout import layout
+from .._api.stability import ENOUGH_DRAWS
+from .._graphs.layout import ALL_DRAWN_UP_TO, layout
+from .._models.temporal.result import TemporalFit
 from .._problem.sparse import Symmetric, stacked
-from .._results import summary
+from .._results import factor, summary
 from .._results.bootstrap import Bootstrap
 from .._results.comparison import Comparison
 from .._results.fit import Fit
+from .._results.methods import formatted
 from .._results.stability import Stability
 from .._types import Array
-from .._version import VERSION
-from .page import bullets, facts, heading, paragraph, table, widget
+from .findings import Findings, methods
+from .page import bullets, cautions, facts, heading, paragraph, side_by_side, table, widget
 
-_OF_THE_DATA = ("Variables", "Observations", "Correlation")
+_OF_THE_DATA = ("Variables", "Observations", "Correlation", "Checks")
 _CHARTED = 30
-
-
-@dataclass
-class Findings:
-    fit: Fit
-    seed: Any
-    rows: int | None  # of the input
-    notes: list[str]
-    bootstrap: Bootstrap | None = None
-    stability: Stability | None = None
-    comparisons: list[Comparison] = field(default_factory=list)
 
 
 def sections(found: Findings) -> list[tuple[str, list[str]]]:
     fit, said = found.fit, summary.facts(found.fit)
     nodes = pd.concat([fit.bridge().iloc[:, :3], fit.predictability(), fit.centrality()], axis=1)
-    points = layout(fit._graph())
     given = [] if found.rows is None else [("Rows given", f"{found.rows:,}")]
     data = [facts(given + [fact for fact in said if fact[0] in _OF_THE_DATA])]
     notes = fit.notes + found.notes
     data.append(bullets(notes) if notes else paragraph("No row or column was left out."))
-    checks = [table(fit.checks)] if len(fit.checks) else [paragraph("There are no rows to check.")]
+    checks = table(fit.checks, "Checks") if len(fit.checks) else paragraph("There are no rows.")
     network = [
-        _network(fit._graph(), fit, points, nodes),
-        paragraph(
-            "Blue edges are positive partial correlations, and orange ones negative. Colours of "
-            "nodes are communities, and a ring is the share of the variance that the "
-            "neighbours explain."
-        ),
+        _network(fit._graph(), fit, layout(fit._graph(), ALL_DRAWN_UP_TO), "The network", nodes),
+        cautions([factor.caution(fit, nodes.community.to_numpy())]),
         facts(fact for fact in said if fact[0] not in _OF_THE_DATA),
     ]
     edges = fit.edges
     if found.bootstrap is not None:
         edges = found.bootstrap.edges[found.bootstrap.edges.partial_correlation != 0]
-    parts = [
-        ("Data", data),
-        ("Checks", checks),
-        ("Network", network),
-        ("Edges", [table(edges)]),
-        (
-            "Variables",
-            [
-                table(
-                    nodes.reset_index(drop=True).assign(variable=_names(fit))[["variable", *nodes]]
-                )
-            ],
-        ),
-    ]
+    variables = nodes.reset_index(drop=True).assign(variable=_names(fit))[["variable", *nodes]]
+    parts = {"Data": data, "Checks": [checks], "Network": network}
+    parts |= {"Edges": [table(edges, "Edges")], "Variables": [table(variables, "Variables")]}
+    if found.temporal is not None:
+        parts["In time"] = _in_time(found.temporal, found.temporal_bootstrap)
     if found.bootstrap is not None and found.stability is not None:
-        parts.append(("Stability", _stability(found.bootstrap, found.stability)))
-    if found.comparisons:
-        parts.append(
-            (
-                "Groups",
-                [piece for each in found.comparisons for piece in _comparison(each, fit, points)],
-            )
-        )
-    return [*parts, ("Methods", [paragraph(_methods(found))])]
+        parts["Stability"] = _stability(found.bootstrap, found.stability)
+    for each in found.comparisons:
+        parts.setdefault("Groups", []).extend(_comparison(each, found.group))
+    paragraphs, keys = methods(found)
+    parts["Methods"] = [
+        *map(paragraph, paragraphs),
+        heading("References"),
+        bullets(formatted(keys, "text").splitlines()),
+        widget("file", label="BibTeX", name="references.bib", text=formatted(keys, "bibtex")),
+    ]
+    return [(name, [cautions(found.warnings.get(name, ())), *own]) for name, own in parts.items()]
 
 
 def _names(fit: Fit) -> list[str]:
@@ -86,34 +63,49 @@ def _names(fit: Fit) -> list[str]:
 
 
 def _network(
-    graph: Symmetric,
-    fit: Fit,
-    points: Array,
-    nodes: pd.DataFrame | None = None,
-    widest: float = 0.0,
-    title: str = "",
-) -> str:
-    order = np.argsort(np.abs(graph.values))
-    edges = zip(
-        graph.rows[order].tolist(),
-        graph.cols[order].tolist(),
-        graph.values[order].round(4).tolist(),
-    )
-    more = (
-        {}
-        if nodes is None
-        else nodes[["community", "predictability", "strength"]].round(3).to_dict("list")
-    )
-    widest = max(widest, float(np.abs(graph.values).max(initial=1e-9)))
+    graph: Symmetric, fit: Fit, points: Array, title: str, nodes: pd.DataFrame | None = None,
+    widest: float = 0.0, **more: Any,
+) -> str:  # fmt: skip
+    """A variable whose place is NaN is not drawn."""
+    drawn, order = ~np.isnan(points[:, 0]), np.argsort(np.abs(graph.values))
+    ends = ((drawn.cumsum() - 1)[each[order]].tolist() for each in (graph.rows, graph.cols))
+    if nodes is not None:
+        more |= nodes[drawn][["community", "predictability", "strength"]].round(3).to_dict("list")
     return widget(
-        "network",
-        names=_names(fit),
-        points=points.round(3),
-        edges=list(edges),
-        widest=widest,
-        title=title,
-        **more,
-    )
+        "network", title=title, names=np.array(_names(fit), object)[drawn].tolist(),
+        points=points[drawn].round(3),
+        edges=list(zip(*ends, graph.values[order].round(4).tolist())),
+        widest=max(widest, float(np.abs(graph.values).max(initial=1e-9))),
+        lone=int((~drawn).sum()), **more,
+    )  # fmt: skip
+
+
+def _in_time(fit: TemporalFit, drawn: Bootstrap | None) -> list[str]:
+    whole, points = fit.contemporaneous, layout(fit._together(), ALL_DRAWN_UP_TO)
+    pictures = []
+    for k, (title, graph) in enumerate(fit._graphs().items()):
+        alone = np.isnan(points[:, 0])
+        graph = graph.only(~(alone[graph.rows] | alone[graph.cols]))
+        pictures.append(_network(graph, whole, points, title.capitalize(), directed=k < fit.lags))
+    lagged, together = fit.temporal, whole.edges
+    if drawn is not None and drawn.temporal is not None:
+        lagged = drawn.temporal[drawn.temporal.partial_directed_correlation != 0]
+        together = drawn.edges[drawn.edges.partial_correlation != 0]
+    tables = {"Lagged effects": lagged, "Contemporaneous edges": together}
+    tables |= {"Edges between subjects": fit.between.edges} if fit.between else {}
+    return [
+        paragraph(
+            "The network above removes only each variable's own past. Here each is predicted from "
+            "the past of all. An arrow points from the earlier variable to the later."
+        ),
+        side_by_side(pictures),
+        facts(fact for fact in fit._said() if fact[0] not in ("Variables", "Correlation")),
+        *(piece for each in tables.items() for piece in _titled(*each)),
+    ]
+
+
+def _titled(title: str, frame: pd.DataFrame) -> list[str]:
+    return [heading(title), table(frame, title)]
 
 
 def _stability(bootstrap: Bootstrap, stability: Stability) -> list[str]:
@@ -126,104 +118,71 @@ def _stability(bootstrap: Bootstrap, stability: Stability) -> list[str]:
         for name in ("strength", "closeness", "betweenness", "edge")
     }
     verdicts = np.select(
-        [stability.cs >= 0.5, stability.cs >= 0.25], ["good", "acceptable"], "do not interpret"
+        [
+            np.full(len(stability.cs), stability.draws < ENOUGH_DRAWS),
+            stability.cs >= 0.5,
+            stability.cs >= 0.25,
+        ],
+        ["too few draws to rate", "good", "acceptable"],
+        "do not interpret",
     )
-    edges = bootstrap.edges.head(_CHARTED)
-    central = bootstrap.centrality
+    cs = stability.cs.round(2).rename_axis("measure").reset_index(name="CS")
+    edges, central = bootstrap.edges.head(_CHARTED), bootstrap.centrality
     strong = central[central.measure == "strength"].nlargest(_CHARTED, "value")
+    members, counts = bootstrap.communities
+    numbers = ", ".join(f"{count} in {share:.0%}" for count, share in counts.nlargest(5).items())
     return [
+        heading("Correlation-stability coefficients"),
         paragraph(
             "CS is the largest share of the rows that can be dropped while over 95% of the draws "
             "still correlate above 0.7 with the values from all the rows."
         ),
-        table(
-            pd.DataFrame(
-                {
-                    "measure": stability.cs.index,
-                    "CS": stability.cs.to_numpy().round(2),
-                    "by custom": verdicts,
-                }
-            )
-        ),
-        widget("curves", shares=list(by_share.groups), curves=curves),
-        heading("The strongest edges, with 95% of the bootstrap draws"),
+        table(cs.assign(**{"by custom": verdicts}), "Correlation-stability coefficients"),
+        widget("curves", title="Stability", shares=list(by_share.groups), curves=curves),
+        heading(f"The {len(edges)} strongest edges, with 95% of the bootstrap draws"),
         widget(
             "intervals",
+            title="Edge intervals",
             names=[f"{a} \u2013 {b}" for a, b in zip(edges.source, edges.target)],
             rows=edges[["partial_correlation", "lower", "upper"]].to_numpy(),
         ),
-        heading("Strength, with 95% of the bootstrap draws"),
+        heading(f"The {len(strong)} variables of most strength, with 95% of the bootstrap draws"),
         widget(
             "intervals",
+            title="Strength intervals",
             names=list(map(str, strong.variable)),
             rows=strong[["value", "lower", "upper"]].to_numpy(),
         ),
-        table(central),
+        *_titled("Centralities, with 95% of the bootstrap draws", central),
+        *_titled(
+            "How often each variable stays with its community",
+            members.reset_index(names="variable"),
+        ),
+        paragraph(f"The draws' numbers of communities were {numbers}."),
     ]
 
 
-def _comparison(result: Comparison, whole: Fit, points: Array) -> list[str]:
+def _comparison(result: Comparison, group: str) -> list[str]:
     (a, first), (b, second) = result.fits.items()
-    places = whole._details.variables.index.get_indexer(first._details.variables.index)
-    widest = float(np.abs(stacked([first._graph(), second._graph()])[1]).max(initial=0))
+    keys, values = stacked([first._graph(), second._graph()])
+    both = Symmetric(np.zeros(first.p), *np.divmod(keys, first.p), np.abs(values).mean(axis=0))
+    points, widest = layout(both, ALL_DRAWN_UP_TO), float(np.abs(values).max(initial=0))
     pictures = [
-        _network(fit._graph(), fit, points[places], widest=widest, title=f"{name} (n = {fit.n:,})")
+        _network(fit._graph(), fit, points, f"{group}: {name} (n = {fit.n:,})", widest=widest)
         for name, fit in result.fits.items()
     ]
     strengths = " and ".join(f"{strength:.4f}" for strength in result.strengths)
-    labels = {"a": f"in {a}", "b": f"in {b}"}
+    largest = f"{result.max_difference:.4f} in one edge, p = {result.p_max:.3g}"
+    labels, pair = {"a": f"in {a}", "b": f"in {b}"}, f"{a} less {b}"
     return [
-        heading(f"{a} against {b}"),
+        heading(f"{group}: {a} against {b}"),
         facts(
             [
-                (
-                    "Largest difference",
-                    f"{result.max_difference:.4f} in one edge, p = {result.p_max:.3g}",
-                ),
+                ("Largest difference", largest),
                 ("Global strength", f"{strengths}, p = {result.p_strength:.3g}"),
             ]
         ),
-        f'<div class="pair">{"".join(pictures)}</div>',
-        bullets(first.notes + second.notes),
-        table(result.edges.rename(columns=labels)),
-        table(result.centrality.rename(columns=labels)),
+        side_by_side(pictures),
+        *_titled(f"Differences of edges, {pair}", result.edges.rename(columns=labels)),
+        *_titled(f"Differences of centralities, {pair}", result.centrality.rename(columns=labels)),
     ]
-
-
-def _methods(found: Findings) -> str:
-    fit, details = found.fit, found.fit._details
-    words = [
-        f"We estimated a Gaussian graphical model of {fit.p:,} variables"
-        + (f" from {fit.n:,} observations." if fit.n else "."),
-        f"The correlations were {details.correlation}." if details.correlation else "",
-        f"The penalty was {details.how}.",
-        "The duality gap of the fit was "
-        f"{fit.gap:.1e}{'' if fit.converged else ', which is above the tolerance'}.",
-        "Communities were found by Louvain's method on absolute partial correlations.",
-    ]
-    if found.bootstrap is not None and found.stability is not None:
-        words.append(
-            f"Intervals are percentiles of {found.bootstrap.draws:,} bootstrap draws "
-            f"({found.bootstrap.failed} more had no fit), and CS coefficients come from "
-            f"{found.stability.draws:,} case-dropping draws ({found.stability.failed} more had "
-            "no fit)."
-        )
-    for each in found.comparisons:
-        words.append(
-            f"The groups {' and '.join(map(str, each.fits))} were compared by "
-            f"{each.permutations:,} permutations of their labels ({each.failed} more had no fit), "
-            "with Westfall and Young's adjustment for single edges and centralities."
-        )
-    versions = ", ".join(
-        f"{name} {metadata.version(name)}"
-        for name in ("numpy", "scipy", "pandas", "numba", "networkx")
-    )
-    seed = (
-        f"The seed was {found.seed:.0f}."
-        if isinstance(found.seed, int | float)
-        else "No fixed seed was used."
-    )
-    words.append(
-        f"We used sparsecov {VERSION}, with Python {platform.python_version()}, {versions}. {seed}"
-    )
-    return " ".join(filter(None, words))

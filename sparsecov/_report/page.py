@@ -25,33 +25,47 @@ def bullets(texts: Iterable[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>"
 
 
+def cautions(texts: Iterable[str]) -> str:
+    return "".join(f'<p class="caution">{escape(text)}</p>' for text in texts if text)
+
+
+def side_by_side(widgets: Iterable[str]) -> str:
+    return f'<div class="pair">{"".join(widgets)}</div>'
+
+
 def facts(pairs: Iterable[tuple[str, str]]) -> str:
     items = "".join(f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>" for name, text in pairs)
     return f"<dl>{items}</dl>"
 
 
 def widget(kind: str, **data: Any) -> str:
-    """A place that page.js fills from the data."""
+    """A place that the scripts fill from the data."""
     text = json.dumps(plain(data), allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
     return f'<div data-widget="{kind}"><script type="application/json">{text}</script></div>'
 
 
-def table(frame: pd.DataFrame) -> str:
+def table(frame: pd.DataFrame, title: str) -> str:
     rows = [
         [float(f"{cell:.6g}") if isinstance(cell, float) else cell for cell in row]
         for row in frame.to_numpy(object)
     ]
     return widget(
-        "table", columns=[str(name).replace("_", " ") for name in frame.columns], rows=rows
+        "table",
+        title=title,
+        columns=[str(name).replace("_", " ") for name in frame.columns],
+        rows=rows,
     )
 
 
 def page(title: str, sections: list[tuple[str, list[str]]]) -> str:
-    style, script = (
-        (resources.files(__package__) / name).read_text("utf-8") for name in ("page.css", "page.js")
+    style, *scripts = (
+        (resources.files(__package__) / name).read_text("utf-8")
+        for name in ("page.css", "widgets.js", "network.js", "page.js")
     )
+    script = "\n".join(scripts)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
+    policy += f"script-src 'sha256-{digest}'"
     links = "".join(
         f'<a href="#part{k}">{escape(name)}</a>' for k, (name, _) in enumerate(sections)
     )

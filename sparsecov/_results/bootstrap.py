@@ -2,20 +2,31 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import choice, whole
 from .._errors import InputError
+from .._graphs import communities
 from .._graphs.centralities import MEASURES, measures
 from .._problem.sparse import Symmetric, stacked
+from .._references import cites
 from .._runtime.threads import checkpoint
 from .._types import Array
 from .fit import Fit
+from .stored import Stored
 
 _MOST_COMPARED = 1500
+
+
+class Recurrence(NamedTuple):
+    variables: pd.DataFrame
+    counts: pd.Series
+
+    def __repr__(self) -> str:
+        return f"{self.variables.round(2)}\n\n{self.counts.round(3).to_frame().T}"
 
 
 @dataclass(frozen=True)
@@ -57,6 +68,21 @@ class Draws:
         }
         return pd.DataFrame(labels | {"value": values[0]} | self._ends(values))
 
+    def communities(self) -> Recurrence:
+        from scipy.optimize import linear_sum_assignment
+
+        labels, stays, counts = communities.found(self.graph), np.zeros(len(self.names)), []
+        for number, graph in enumerate(self.graphs):
+            checkpoint()
+            drawn = communities.found(graph, seed=number, starts=1)
+            overlap = np.zeros((labels.max() + 1, max(drawn.max(), labels.max()) + 1))
+            np.add.at(overlap, (labels, drawn), 1)
+            stays += linear_sum_assignment(overlap, maximize=True)[1][labels] == drawn
+            counts.append(np.count_nonzero(np.bincount(drawn) > 1))
+        table = pd.DataFrame({"community": labels, "stability": stays / len(counts)}, self.names)
+        shares = pd.Series(counts, name="communities").value_counts(normalize=True)
+        return Recurrence(table, shares.sort_index().rename("share"))
+
     def differences(self, what: str, top: int | None = None) -> pd.DataFrame:
         if choice("edge" if what == "edges" else what, "what", ("edge", *MEASURES)) == "edge":
             (keys, values), p = stacked([self.graph, *self.graphs]), len(self.names)
@@ -86,7 +112,7 @@ class Draws:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap:
+class Bootstrap(Stored):
     """The result of `bootstrap`.
 
     Attributes
@@ -101,6 +127,9 @@ class Bootstrap:
     level : float
     failed : int
         How many had none.
+    temporal : DataFrame or None
+        Of a `TemporalFit`, the same for the partial directed correlations. `fit` and `edges` are
+        then those of the contemporaneous network.
     """
 
     fit: Fit
@@ -109,6 +138,29 @@ class Bootstrap:
     level: float
     failed: int = 0
     _draws: Any = None
+    temporal: pd.DataFrame | None = None
+
+    _REFERENCES = ("epskamp2018",)
+
+    def __post_init__(self) -> None:
+        if isinstance(self._draws, dict):  # from a file
+            object.__setattr__(self, "_draws", Draws(**self._draws))
+
+    @cached_property
+    @cites("christensen2021")
+    def communities(self) -> Recurrence:
+        """How often the fit's communities recur among the draws.
+
+        A draw's communities are matched to the fit's, one to one, so that most variables agree.
+
+        Returns
+        -------
+        named tuple
+            `variables` has each one's community, and as stability the share of the draws in which
+            it stays there. `counts` has the share of the draws with each number of communities,
+            not counting lone variables.
+        """
+        return self._draws.communities()
 
     @property
     def centrality(self) -> pd.DataFrame:
@@ -141,7 +193,12 @@ class Bootstrap:
 
         return plot.intervals(self, ax, **options)
 
-    def __repr__(self) -> str:
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
         head = f"Bootstrap of {self.draws} draws, with {100 * self.level:g}% intervals"
         head += f"; {self.failed} more had no fit" * bool(self.failed)
-        return f"{head}\n{self.edges.round(3)}"
+        if self.temporal is None:
+            return [head], self.edges
+        return [head, "Lagged effects; the contemporaneous edges are in edges"], self.temporal
+
+    def __repr__(self) -> str:
+        return self._as_text()

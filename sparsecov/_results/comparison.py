@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from .fit import Fit
+from .stored import Stored
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Stored):
     """The result of `compare`.
 
     Attributes
@@ -26,7 +27,8 @@ class Comparison:
         One row for each pair that is an edge in either fit, largest difference first: source,
         target, a, b, difference (a less b), p_value and p_adjusted. For other pairs, p is 1.
     centrality : DataFrame
-        The same for each variable and measure. The adjustment is within a measure.
+        The same for each variable and measure, with the bridge measures if communities were given.
+        The adjustment is within a measure.
     permutations, failed : int
         How many permutations had both fits, and how many did not.
     paired : bool
@@ -44,6 +46,8 @@ class Comparison:
     failed: int
     paired: bool
 
+    _REFERENCES = ("borkulo2023", "westfall1993")
+
     def plot(self, axes: Any = None, **options: Any) -> Any:
         """Draw both networks and their difference; see `sparsecov.plot.side_by_side`."""
         from .. import plot
@@ -51,6 +55,9 @@ class Comparison:
         return plot.side_by_side(self.fits, axes, **options)
 
     def __repr__(self) -> str:
+        return self._as_text()
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
         sizes = " and ".join(f"{name} (n = {fit.n:,})" for name, fit in self.fits.items())
         failed = f"; {self.failed} more had no fit" * bool(self.failed)
         lines = [
@@ -59,4 +66,4 @@ class Comparison:
             f"Global strength: {self.strengths[0]:.4f} and {self.strengths[1]:.4f}, "
             f"p = {self.p_strength:.3g}",
         ]
-        return "\n".join(lines + [self.edges.head(5).round(3).to_string()] * bool(len(self.edges)))
+        return lines, self.edges

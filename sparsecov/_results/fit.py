@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._errors import DataWarning, InputError, warn
 from .._graphs import centralities, communities
+from .._graphs.communities import found as louvain
 from .._graphs.communities import given as given_communities
 from .._problem import screening
 from .._problem.factor import variances
 from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
+from .._references import cites
 from .._runtime import lapack, memory
 from .._solvers.solution import Solution
-from . import archive, plain, summary
+from . import archive, factor, plain, summary
 from .details import FitDetails
 
 
@@ -169,6 +171,7 @@ class Fit:
 
         return inference.deviance_test(self)
 
+    @cites("jankova2015")
     def inference(
         self, level: float = 0.95, adjust: str = "holm", pairs: str | None = None
     ) -> pd.DataFrame:
@@ -190,8 +193,9 @@ class Fit:
         Returns
         -------
         DataFrame
-            source, target, selected, estimate, std_error, lower, upper, p_value,
-            p_adjusted and partial_correlation (de-biased), most significant first.
+            source, target and selected; the precision entry's estimate, std_error, lower and
+            upper; p_value and p_adjusted; and the de-biased partial_correlation, of the opposite
+            sign, with partial_lower and partial_upper. The most significant come first.
         """
         from . import inference
 
@@ -205,10 +209,12 @@ class Fit:
         table = centralities.table(self._graph())
         return table.set_axis(self._details.variables.index.copy())
 
+    @cites("blondel2008")
     def communities(self, resolution: float = 1.0, seed: Any = 0) -> pd.Series:
         """Each variable's community, numbered from 1 by size, by networkx's Louvain method.
 
-        It uses absolute partial correlations, and keeps the best of ten starts.
+        It uses absolute partial correlations, and keeps the best of ten starts. It finds some in
+        any graph, so it warns if one common factor explains the variables.
 
         Parameters
         ----------
@@ -217,8 +223,11 @@ class Fit:
         seed : int
         """
         labels = communities.found(self._graph(), resolution, seed)
+        if caution := factor.caution(self, labels):
+            warn(caution, DataWarning)
         return pd.Series(labels, self._details.variables.index.copy(), name="community")
 
+    @cites("jones2021")
     def bridge(self, communities: Any = None) -> pd.DataFrame:
         """How much each variable links its community to the others.
 
@@ -234,7 +243,7 @@ class Fit:
             bridge_expected_influence (of signed ones), bridge_closeness and bridge_betweenness.
         """
         labels = given_communities(
-            self.communities() if communities is None else communities, self.variables
+            louvain(self._graph()) if communities is None else communities, self.variables
         )
         table = centralities.bridges(self._graph(), pd.factorize(labels)[0])
         return pd.concat([labels, table], axis=1).set_axis(self._details.variables.index.copy())

@@ -106,6 +106,10 @@ def debiased(fit: Fitted, level: float, adjust: str, pairs: str | None) -> pd.Da
     else:
         quantile, tail = special.ndtri((1 + level) / 2), special.ndtr(-np.abs(z))
     p_value = 2 * tail
+    scale = np.sqrt(best.diagonal[i] * best.diagonal[j])
+    partial = (-T / scale).clip(-1, 1)
+    # T / scale has the variance (1 + r^2) / n, and Fisher's z of the partial correlation 1 / n.
+    fisher, fisher_error = np.arctanh(partial * (1 - 1e-12)), error / scale / np.hypot(1, partial)
     names = details.variables.index.to_flat_index()
     table = pd.DataFrame(
         {
@@ -118,7 +122,9 @@ def debiased(fit: Fitted, level: float, adjust: str, pairs: str | None) -> pd.Da
             "upper": (T + quantile * error) / units,
             "p_value": p_value,
             "p_adjusted": adjusted(p_value, adjust, math.comb(p, 2)),
-            "partial_correlation": (-T / np.sqrt(best.diagonal[i] * best.diagonal[j])).clip(-1, 1),
+            "partial_correlation": partial,
+            "partial_lower": np.tanh(fisher - quantile * fisher_error),
+            "partial_upper": np.tanh(fisher + quantile * fisher_error),
         }
     )
     return table.iloc[np.argsort(-np.abs(z), kind="stable")].reset_index(drop=True)

@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from .fit import Fit
+from .stored import Stored
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Stability:
+class Stability(Stored):
     """The result of `stability`.
 
     Attributes
@@ -32,12 +33,18 @@ class Stability:
     draws: int
     failed: int
 
+    _REFERENCES = ("epskamp2018",)
+
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the correlations against the share dropped; see `sparsecov.plot.stability`."""
         from .. import plot
 
         return plot.stability(self, ax, **options)
 
-    def __repr__(self) -> str:
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
         failed = f"; {self.failed} more had no fit" * bool(self.failed)
-        return f"CS coefficients from {self.draws} draws{failed}\n{self.cs.round(2).to_string()}"
+        table = self.cs.round(2).rename_axis("measure").reset_index()
+        return [f"CS coefficients from {self.draws} draws{failed}"], table
+
+    def __repr__(self) -> str:
+        return self._as_text()

@@ -121,14 +121,19 @@ def text(fit: Fitted, more: Sequence[tuple[str, str]] = ()) -> str:
 
 
 def laid_out(
-    found: list[tuple[str, str]], title: str, edges: list[tuple[str, str, str]], remarks: list[str]
-) -> str:
+    found: list[tuple[str, str]], title: str, edges: list[tuple[str, str, str]], remarks: list[str],
+    link: str = "--",
+) -> str:  # fmt: skip
     lines = ["Sparse covariance selection", "=" * 27]
     for name, value in found:
         lines += textwrap.wrap(value, 88, initial_indent=f"{name:<16}", subsequent_indent=" " * 16)
     if edges:
         left, right = (max(len(edge[side]) for edge in edges) for side in (0, 1))
-        lines += ["", title, *(f"  {a:<{left}} -- {b:<{right}}  {value}" for a, b, value in edges)]
+        lines += [
+            "",
+            title,
+            *(f"  {a:<{left}} {link} {b:<{right}}  {value}" for a, b, value in edges),
+        ]
     if remarks:
         lines += ["", "Notes", *(f"  - {remark}" for remark in remarks)]
     # Older reticulate converts nothing but an exact str.

@@ -16,10 +16,16 @@ def _watched() -> bool:
 class Progress:
     """Counts steps. `show` is True, False, or None for long work that somebody watches."""
 
-    def __init__(self, show: bool | None, unit: str = "fits", total: int | None = None) -> None:
+    def __init__(
+        self,
+        show: bool | None,
+        stage: str = "choosing rho",
+        unit: str = "fits",
+        total: int | None = None,
+    ) -> None:
         self._wanted = _watched() if show is None else show
         self._from = time.monotonic() + (0.0 if show else _DELAY)
-        self._unit, self._total, self._steps = unit, total, 0
+        self._stage, self._unit, self._total, self._steps = stage, unit, total, 0
         self._bar: Any = None
         self._lock = threading.Lock()
 
@@ -33,7 +39,7 @@ class Progress:
                     from tqdm.auto import tqdm
 
                 self._bar = tqdm(
-                    desc="sparsecov",
+                    desc=f"sparsecov: {self._stage}",
                     total=self._total,
                     initial=self._steps,
                     unit=f" {self._unit}",

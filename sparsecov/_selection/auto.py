@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arguments import number
 from .._problem.sparse import Symmetric
+from .._references import cites
 from .._solvers.warm import Warm
 from .criterion import Criterion
 from .evidence import Evidence
@@ -20,6 +21,7 @@ from .stages import Choice, Point, stages
 _DEPENDENT = 2.0  # standard errors: the penalty on the edges of a column that is a sum of others
 
 
+@cites("friedman2008", "fan2009", "foygel2010", "geer2011")
 @dataclass(frozen=True)
 class Auto(Criterion):
     """The default: a thresholded adaptive graphical lasso.

@@ -135,8 +135,10 @@ class Evidence:
 
     @functools.cached_property
     def correlated(self) -> bool:
-        """Whether any correlation is significant after Bonferroni's correction."""
-        pairs = self.candidates
+        return self.any_correlated(self.candidates, math.comb(self.model.p, 2))
+
+    def any_correlated(self, pairs: Symmetric, tests: int) -> bool:
+        """Whether any is significant after Bonferroni's correction for so many tests."""
         if not len(pairs.rows):
             return False
         scale = self._spread[pairs.rows] * self._spread[pairs.cols]
@@ -146,7 +148,7 @@ class Evidence:
             / self.model.n
             / (1 + self._drawn)
         )
-        critical = critical_correlation(self.model.n, _LEVEL / math.comb(self.model.p, 2))
+        critical = critical_correlation(self.model.n, _LEVEL / tests)
         return bool((sizes * np.sqrt(shares)).max() >= critical)
 
     def _pairwise(self, pairs: Symmetric) -> Array:

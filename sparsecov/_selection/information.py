@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 from .._arguments import number
+from .._references import cites
 from .criterion import Criterion
 from .runaway import Runaway
 from .search import ScoredRho, Search, Selection
@@ -88,6 +89,7 @@ def _largest_correlation(search: Search) -> float:
     return model.rho_max / variances[0] if plain else 1.0
 
 
+@cites("akaike1974")
 @dataclass(frozen=True)
 class AIC(InformationCriterion):
     """Akaike's criterion: n (<S, X> - log det X) + 2 E, for a fit with E edges."""
@@ -96,6 +98,7 @@ class AIC(InformationCriterion):
         return 2.0 * edges
 
 
+@cites("schwarz1978")
 @dataclass(frozen=True)
 class BIC(InformationCriterion):
     """Schwarz's criterion: n (<S, X> - log det X) + E log n, for a fit with E edges."""
@@ -104,6 +107,7 @@ class BIC(InformationCriterion):
         return edges * math.log(n)
 
 
+@cites("foygel2010")
 @dataclass(frozen=True)
 class EBIC(InformationCriterion):
     """The extended BIC of Foygel and Drton: BIC + 4 gamma E log p.

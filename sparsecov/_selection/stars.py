@@ -10,6 +10,7 @@ import numpy as np
 from .._arguments import generator, number, whole
 from .._data.frames import FEWEST_ROWS
 from .._errors import InputError
+from .._references import cites
 from .._types import Array
 from .criterion import Criterion
 from .resampling import Resampling
@@ -21,6 +22,7 @@ _HALVINGS = 2  # of the grid's step, which is then that of the customary 100 poi
 _ROUGH_FROM, _ROUGH, _CLOSE = 500, 1e-4, 0.01
 
 
+@cites("liu2010")
 @dataclass(frozen=True)
 class StARS(Criterion):
     """The densest graph whose edges are still stable under subsampling.

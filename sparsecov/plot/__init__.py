@@ -10,7 +10,7 @@ optional("matplotlib", "plot")
 
 from ._charts import convergence, criterion, heatmap, intervals, path  # noqa: E402
 from ._network import network  # noqa: E402
-from ._panels import factors, side_by_side  # noqa: E402
+from ._panels import factors, side_by_side, temporal  # noqa: E402
 from ._study import centrality, differences, stability  # noqa: E402
 
 __all__ = [
@@ -25,4 +25,5 @@ __all__ = [
     "path",
     "side_by_side",
     "stability",
+    "temporal",
 ]

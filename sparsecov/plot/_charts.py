@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from .._arguments import choice, whole
 from .._errors import InputError
+from .._graphs import communities
 from .._problem.sparse import stacked_partial_correlations
 from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, by_sign, open_frame, short
 from ._subjects import Bootstrap, Fit
@@ -32,12 +34,17 @@ def _rho_axis(ax: Any, rhos: Any) -> None:
 def heatmap(fit: Fit, ax: Any = None, *, matrix: str = "partial_correlation") -> Any:
     """Draw a matrix, with exact zeros in white and the diagonal in grey.
 
+    Above 50 variables, they are ordered by community, and the larger communities are outlined.
+
     Parameters
     ----------
     matrix : {"partial_correlation", "precision", "covariance"}
     """
     choice(matrix, "matrix", ("partial_correlation", "precision", "covariance"))
     values = np.ma.masked_array(np.asarray(getattr(fit, matrix)), np.eye(fit.p, dtype=bool))
+    if fit.p > _TICKS_UP_TO:
+        labels = communities.found(fit._graph())
+        values = values[np.ix_(*[np.argsort(labels, kind="stable")] * 2)]
     sizes = np.abs(values.compressed())
     # With many variables the cells are tiny, and a few strong edges would bleach the rest.
     share = 1.0 if fit.p <= _TICKS_UP_TO else 0.9
@@ -56,6 +63,15 @@ def heatmap(fit: Fit, ax: Any = None, *, matrix: str = "partial_correlation") ->
         names = [short(name) for name in fit.variables]
         ax.set_xticks(range(fit.p), names, rotation=90, fontsize=8, **VERBATIM)
         ax.set_yticks(range(fit.p), names, fontsize=8, **VERBATIM)
+        return ax
+    counts, ticks = np.bincount(labels)[1:], {}
+    for number, (count, end) in enumerate(zip(counts, counts.cumsum() - 0.5), 1):
+        if count >= 0.02 * fit.p:
+            ax.add_patch(Rectangle((end - count,) * 2, count, count, fill=False, ec=INK, lw=0.5))
+            ticks[end - count / 2] = number
+    ax.set_xticks(list(ticks), ticks.values(), fontsize=7)
+    ax.set_yticks(list(ticks), ticks.values(), fontsize=7)
+    ax.set_xlabel(f"{fit.p:,} variables, by community")
     return ax
 
 
@@ -127,5 +143,7 @@ def intervals(result: Bootstrap, ax: Any = None, *, top: int = 30) -> Any:
     right = ax.secondary_yaxis("right")
     right.set_yticks(place, [f"{share:.0%}" for share in edges.frequency], fontsize=8, **VERBATIM)
     right.set_ylabel("draws with the edge")
+    if len(edges) < len(result.edges):
+        ax.set_title(f"the {len(edges)} strongest of {len(result.edges):,} pairs", fontsize=10)
     ax.set_xlabel(f"partial correlation, and the middle {100 * result.level:g}% of the draws")
     return ax

@@ -9,7 +9,9 @@ from matplotlib import colormaps, patheffects
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
+from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
+from matplotlib.transforms import offset_copy
 
 from .._arguments import number, whole
 from .._errors import InputError, listing
@@ -21,6 +23,7 @@ from ._style import COLOURS, INK, NEGATIVE, POSITIVE, VERBATIM, axes, by_sign, s
 from ._subjects import Fit
 
 _ALL_LABELS_UP_TO, _SOME_LABELS = 60, 30
+_INSIDE_UP_TO = 5  # characters of the longest name
 _MOST_NODES = 3000
 _COMPONENTS = 12
 
@@ -97,9 +100,12 @@ def placed(
 def draw(
     graph: Symmetric, names: list[Any], shown: Array, points: Array, ax: Any, labels: bool | None,
     groups: Mapping[Any, Any] | None = None, rings: Array | None = None, widest: float = 0.0,
-    what: str = "partial correlation",
+    what: str = "partial correlation", directed: bool = False,
 ) -> Any:  # fmt: skip
-    """`widest` is the value that gets the widest line, if no edge here is larger."""
+    """`widest` is the value that gets the widest line, if no edge here is larger.
+
+    A `directed` graph's edges run from its rows to its columns, which may be the same.
+    """
     graph = graph.only(np.isin(graph.rows, shown) & np.isin(graph.cols, shown))
     graph = graph.only(np.argsort(np.abs(graph.values)))  # the strongest are drawn last
     size = np.abs(graph.values)
@@ -119,7 +125,14 @@ def draw(
         ink *= min(1.0, size[-1] / widest) if widest else 1.0
         faintest = max(0.25 * crowding, min(0.4, 2 * (len(shown) / len(size)) ** 2))
         lines.set_alpha(faintest + (0.9 - faintest) * ink)
-    ax.add_collection(lines)
+    every = labels or (labels is None and len(shown) <= _ALL_LABELS_UP_TO)
+    longest = max((len(str(names[i])) for i in shown), default=0)
+    inside = bool(every) and longest <= _INSIDE_UP_TO and len(shown) <= _ALL_LABELS_UP_TO
+    area = ((12 + 3.6 * max(longest, 2)) * crowding) ** 2 if inside else 170 * crowding**1.7
+    if directed:
+        _arrows(ax, graph, points, lines, math.sqrt(area) / 2)
+    else:
+        ax.add_collection(lines)
     key = [Line2D([], [], color=c, lw=3) for c in (POSITIVE, NEGATIVE)]
     captions, fill = ["positive", "negative"], ["white"] * len(shown)
     if groups is not None:
@@ -132,18 +145,17 @@ def draw(
             Line2D([], [], marker="o", ls="", mfc=c, mec=INK) for c in list(colour.values())[:20]
         ]
         captions += [short(g) for g in list(colour)[:20]]
-    area = 170 * crowding**1.7
     ax.scatter(
         *points[shown].T, s=area, c=fill, edgecolors=INK, linewidths=0.3 + 0.7 * crowding, zorder=2
     )
     if rings is not None:
-        area *= 2.2
+        area = (math.sqrt(area) + 2 + 4 * crowding) ** 2
         for i in shown:
             arc = Path.arc(90 - 360 * max(rings[i], 1e-3), 90)
             ax.plot(
                 *points[i],
                 marker=MarkerStyle(arc).scaled(np.abs(arc.vertices).max()),
-                ms=0.85 * math.sqrt(area),
+                ms=0.92 * math.sqrt(area),
                 mfc="none",
                 mec=INK,
                 mew=0.5 + 2.5 * crowding,
@@ -151,8 +163,13 @@ def draw(
             )
         key.append(Line2D([], [], color=INK, lw=3))
         captions.append("ring: variance explained")
-    every = labels or (labels is None and len(shown) <= _ALL_LABELS_UP_TO)
-    if every or labels is None:
+    if inside:
+        for i, ground in zip(shown, fill):
+            ax.annotate(
+                str(names[i]), points[i], ha="center", va="center", fontsize=8.5 * crowding,
+                color="white" if ground == "#000000" else "black", **VERBATIM,
+            )  # fmt: skip
+    elif every or labels is None:
         for i in shown if every else shown[_prominent(points[shown], strength[shown])]:
             ax.annotate(
                 short(names[i]), points[i], xytext=(0, math.sqrt(area) / 2 + 1),
@@ -172,6 +189,29 @@ def draw(
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return ax
+
+
+def _arrows(ax: Any, graph: Symmetric, points: Array, like: Any, radius: float) -> None:
+    """In the colours and widths of the lines. They bend, so that two opposite ones both show."""
+    styles = zip(like.get_edgecolor(), like.get_linewidth())
+    for source, target, (colour, width) in zip(graph.rows, graph.cols, styles):
+        if source == target:
+            away = points[source] - points.mean(axis=0)
+            away *= 1.25 * radius / (np.linalg.norm(away) or 1.0)
+            shifted = offset_copy(
+                ax.transData, ax.figure, *(away if away.any() else (0, radius)), "points"
+            )
+            ax.plot(
+                *points[source], "o", ms=1.6 * radius, mfc="none", mec=colour, mew=0.7 * width,
+                transform=shifted, zorder=1, clip_on=False,
+            )  # fmt: skip
+            continue
+        arrow = FancyArrowPatch(
+            points[source], points[target], arrowstyle="-|>", connectionstyle="arc3,rad=0.12",
+            shrinkA=radius, shrinkB=radius + 1, mutation_scale=8 + 2 * width, lw=0.7 * width,
+            color=colour, zorder=1, joinstyle="miter",
+        )  # fmt: skip
+        ax.add_artist(arrow)
 
 
 def _looked_up(mapping: Mapping[Any, Any], names: list[Any], what: str) -> list[Any]:

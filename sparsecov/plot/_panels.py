@@ -96,3 +96,28 @@ def side_by_side(
         draw(graph(row), first.variables, shown, points, ax, labels, groups, None, widest, what)
         ax.set_title(title, **VERBATIM)
     return found
+
+
+def temporal(
+    fit: Any, axes: Any = None, *, labels: bool | None = None, minimum: float = 0.0,
+    positions: Mapping[Any, Any] | None = None, groups: Mapping[Any, Any] | None = None,
+) -> list[Any]:  # fmt: skip
+    """Draw a `TemporalFit`'s networks on one layout: each lag, the contemporaneous, the between.
+
+    An arrow points from the earlier variable to the later, and a loop is a variable's own lag.
+
+    Parameters
+    ----------
+    axes : matplotlib Axes, one for each network; or a Figure
+    labels, minimum, positions, groups
+        As in `network`.
+    """
+    names, graphs = fit.variables, fit._graphs()
+    shown, points = placed(fit._together(), names, positions, None)
+    found = panels(axes, len(graphs), 5.5, 5.5)
+    for k, (ax, (title, graph)) in enumerate(zip(found, graphs.items())):
+        what = "partial directed correlation" if k < fit.lags else "partial correlation"
+        graph = above(graph, minimum)
+        draw(graph, names, shown, points, ax, labels, groups, what=what, directed=k < fit.lags)
+        ax.set_title(title)
+    return found

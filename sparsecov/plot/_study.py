@@ -52,6 +52,11 @@ def centrality(
         ax.set_yticks(place, names, fontsize=8, **VERBATIM)
         ax.set_xlabel(measure.replace("_", " "))
         ax.grid(axis="y", color="0.93")
+        ax.locator_params(axis="x", nbins=3)
+        ax.set_ylim(-0.7, len(order) - 0.3)
+    if len(order) < fit.p:
+        title = f"the top {len(order)} of {fit.p:,} by {measures[0].replace('_', ' ')}"
+        found[0].set_title(title, fontsize=10)
     return found
 
 

@@ -113,7 +113,7 @@ def backtest(
         estimators = [name for name in names if name != "sample" or window > len(assets)]
     named, starts = _named(estimators), range(window, len(frame), hold)
     weights = {}
-    with Progress(progress, "windows", len(named) * len(starts)) as bar:
+    with Progress(progress, "backtest", "windows", len(named) * len(starts)) as bar:
         for name, estimate in named.items():
             rows = []
             for start in starts:

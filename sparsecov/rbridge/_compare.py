@@ -205,7 +205,7 @@ def validate(
     problems = list(_problems(data, designs, sizes, generator(seed)))
     runs = list(itertools.product(problems, [rhos] if is_number(rhos) else rhos, solvers))
     rows = []
-    with Progress(progress, "problems", len(runs)) as bar, warnings.catch_warnings():
+    with Progress(progress, "validating", "problems", len(runs)) as bar, warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the row says so
         for (name, S, n), rho, solver in runs:
             row = {"problem": name, "n": n, "p": len(S), "rho": rho, "solver": solver}

@@ -141,3 +141,68 @@ def test_draws_without_a_fit_are_counted(table):
     with pytest.warns(sparsecov.DataWarning, match="had no solution"):
         found = sparsecov.stability(table[:16], 0, 200)
     assert found.failed == 200 - len(found.correlations) > 0
+
+
+def factor_rows(loadings, n=600, seed=0):
+    random = np.random.default_rng(seed)
+    common = random.standard_normal((n, loadings.shape[1])) @ loadings.T
+    return common + random.standard_normal(common.shape)
+
+
+@pytest.mark.filterwarnings("ignore:Something common")
+def test_real_communities_recur_and_those_of_one_factor_get_a_warning():
+    three = factor_rows(np.kron(np.eye(3), np.ones((4, 1))) + 0.15)
+    assert sparsecov.select(three).communities().tolist() == [1] * 4 + [2] * 4 + [3] * 4
+    variables, counts = sparsecov.bootstrap(three, draws=30).communities
+    assert variables.stability.min() > 0.95 and counts[3] > 0.95
+    for seed in range(6):
+        one = factor_rows(np.ones((12, 1)), seed=seed)
+        with pytest.warns(sparsecov.DataWarning, match="One common factor explains"):
+            sparsecov.select(one).communities()
+    variables, counts = sparsecov.bootstrap(one, draws=30).communities
+    assert variables.stability.mean() < 0.75 and counts.sum() == pytest.approx(1)
+
+
+def test_a_comparison_tests_the_bridges_between_given_communities():
+    X = np.eye(6) - 0.4 * (np.eye(6, k=1) + np.eye(6, k=-1))
+    apart, random = X.copy(), np.random.default_rng(0)
+    apart[2, 3] = apart[3, 2] = 0
+    a, b = (
+        random.multivariate_normal(np.zeros(6), np.linalg.inv(each), 600) for each in (X, apart)
+    )
+    found = sparsecov.compare(a, b, "ebic", 99, communities=[[0, 1, 2], [3, 4, 5]])
+    rows = found.centrality[found.centrality.measure == "bridge_strength"]
+    expected = found.fits["a"].bridge([1, 1, 1, 2, 2, 2]).bridge_strength
+    assert rows.a.tolist() == pytest.approx(expected.tolist())
+    assert rows.variable[rows.p_adjusted < 0.05].tolist() == [2, 3]
+    with pytest.raises(sparsecov.InputError, match="Pass the table that was fitted"):
+        sparsecov.compare(*found.fits.values())
+
+
+def test_the_intervals_of_partial_correlations_cover_the_truth():
+    truth, covered = sparsecov.simulate.chain(10), []
+    scale = np.sqrt(truth.precision.diagonal())
+    for seed in range(60):
+        found = sparsecov.select(truth.sample(300, seed), "bic", correlation="pearson").inference()
+        true = -(truth.precision / np.outer(scale, scale))[found.source, found.target]
+        covered += ((found.partial_lower < true) & (true < found.partial_upper))[true != 0].tolist()
+    assert 0.92 < np.mean(covered) < 0.98
+
+
+def test_the_citation_follows_what_was_run(table):
+    def authors(result):
+        return {
+            line.split(",")[0].split(" (")[0] for line in sparsecov.citation(result).splitlines()
+        }
+
+    always = {"The sparsecov developers", "Friedman", "Banerjee"}
+    assert authors(sparsecov.select(table, 0.1)) == always
+    assert authors(sparsecov.select(table)) == always | {"Fan", "Foygel", "van de Geer", "Schwarz"}
+    items = table.round().clip(-2, 2)
+    drawn = sparsecov.bootstrap(items, "ebic", draws=2, correlation="polychoric")
+    assert authors(drawn) == always | {"Foygel", "Olsson", "Epskamp"}
+    assert authors(sparsecov.select_latent(table, 0.1, 1)) == always | {"Chandrasekaran"}
+    bibtex = sparsecov.citation(drawn, "bibtex")
+    assert bibtex.count("\n@") == 5 and bibtex.count("{") == bibtex.count("}")
+    with pytest.raises(sparsecov.InputError, match="takes a result"):
+        sparsecov.citation(table)

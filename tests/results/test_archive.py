@@ -76,3 +76,52 @@ def test_format_2_files_of_factors_and_groups_open():
     assert list(joint.fits) == ["odd", "even"] and joint.edges.odd[0] == pytest.approx(
         0.45, abs=0.005
     )
+
+
+def results(table):
+    a, b = table[:60], table[60:]
+    series = table.rolling(2, min_periods=1).mean()
+    temporal = sparsecov.select_temporal(series, 0.1, 0.05, lags=2)
+    return {
+        "bootstrap": sparsecov.bootstrap(table, 0.1, draws=6),
+        "stability": sparsecov.stability(table, 0.1, draws=200),
+        "comparison": sparsecov.compare(a, b, 0.1, 9, communities=[1, 1, 1, 2, 2, 2]),
+        "neighbourhoods": sparsecov.neighbourhoods(table, 0.1),
+        "temporal": temporal,
+        "temporal-bootstrap": sparsecov.bootstrap(temporal, draws=4),
+    }
+
+
+def assert_alike(back, result):
+    assert type(back) is type(result)
+    for name in [name for name in dir(result) if not name.startswith("_")]:
+        both = getattr(back, name), getattr(result, name)
+        for new, old in zip(*both) if name == "communities" else [both]:
+            if isinstance(old, pd.DataFrame | pd.Series):
+                pd.testing.assert_frame_equal(pd.DataFrame(new), pd.DataFrame(old))
+            elif isinstance(old, sparsecov.Fit | dict):
+                assert repr(new) == repr(old)
+            elif hasattr(old, "toarray"):
+                assert (new != old).nnz == 0
+            elif not callable(old):
+                assert new == old
+
+
+@pytest.mark.parametrize("labels", [list("abcdef"), [3, 1, 4, 5, 9, 2], ["<b>", "=a", *"cdef"]])
+def test_every_result_is_saved_whole_and_shows_in_a_notebook(table, tmp_path, labels):
+    for name, result in results(table.set_axis(labels, axis=1)).items():
+        result.save(tmp_path / name)
+        back = sparsecov.load(tmp_path / name)
+        assert_alike(back, result)
+        assert back._repr_html_() == result._repr_html_() and "<b>" not in back._repr_html_()
+        assert sparsecov.citation(back) == sparsecov.citation(result)
+        if name == "bootstrap":
+            pd.testing.assert_frame_equal(back.differences(), result.differences())
+
+
+@pytest.mark.parametrize("name", ["bootstrap", "stability", "comparison", "temporal"])
+def test_the_files_of_format_3_still_open(table, name):
+    back = sparsecov.load(Path(__file__).with_name(f"format-3-{name}.sparsecov"))
+    field = {"stability": "correlations", "temporal": "temporal"}.get(name, "edges")
+    fresh = getattr(results(table)[name], field)
+    pd.testing.assert_frame_equal(getattr(back, field), fresh, atol=1e-3, check_dtype=False)

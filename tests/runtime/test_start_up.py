@@ -92,3 +92,18 @@ def test_worker_processes_are_avoided_under_old_reticulate_on_windows(
         patch.setattr(sys, "platform", "win32")
         found = workers._processes_start()
     assert found is start
+
+
+def test_compile_leaves_no_kernel_for_later():
+    code = """
+import importlib, pkgutil, numba, sparsecov
+from sparsecov._cli import main
+assert main(["compile"]) == 0
+names = [m.name for m in pkgutil.walk_packages(sparsecov.__path__, "sparsecov.")]
+for name in [name for name in names if "._native." in name or name.endswith(".kernels")]:
+    for label, value in vars(importlib.import_module(name)).items():
+        if isinstance(value, numba.core.dispatcher.Dispatcher) and not label.startswith("_"):
+            print(name, label, len(value.signatures))
+"""
+    kernels = python(code).splitlines()
+    assert len(kernels) > 40 and [each for each in kernels if each.endswith(" 0")] == []

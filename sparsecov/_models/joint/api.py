@@ -14,6 +14,7 @@ from ..._arguments import choice, number
 from ..._data.frames import as_frame
 from ..._data.variables import Variables
 from ..._errors import InputError, listing
+from ..._references import cites
 from ..._results.details import FitDetails
 from ..._results.fit import Fit, make_fit
 from ..._runtime.progress import Progress
@@ -35,6 +36,7 @@ _METHODS = {
 }
 
 
+@cites("danaher2014")
 def solve_joint(
     Ss: Any, rho: Any, rho_joint: Any, penalty: str = "group", weights: Any = None,
     penalize_diagonal: bool = False, *, zeros: Any = None, tol: float = 1e-8,
@@ -146,6 +148,7 @@ def _result(
     return JointFit(list(fits.values()), facts, {"rho_joint": tie} if np.ndim(tie) else {})
 
 
+@cites("danaher2014")
 @takes(refuses=FOR_THE_PLAIN_MODEL)
 def select_joint(
     data: Any = None, group: Any = None, rho: Any = "auto", rho_joint: Any = "auto",
@@ -197,7 +200,7 @@ def select_joint(
         ):
             raise InputError("rho and rho_joint name different criteria. Name one, in rho.")
         criterion = two_penalties.of_two_penalties(second)
-    with Progress(first.progress) as progress:
+    with Progress(first.progress, "choosing both penalties") as progress:
         searches = [Search(each.model, each.rhos, progress, each.seed) for each in studies.values()]
         if isinstance(criterion, Auto):
             found, rows, how = by_default(searches, criterion, penalty, tie)

@@ -13,6 +13,7 @@ from ..._arguments import number, whole
 from ..._data.variables import Variables
 from ..._errors import InputError
 from ..._problem.sparse import Symmetric
+from ..._references import cites
 from ..._results.details import FitDetails
 from ..._results.fit import Fit, make_fit
 from ..._runtime import lapack
@@ -30,6 +31,7 @@ from .selection import by_criterion, by_default, most_factors
 _METHOD = "latent-variable graphical lasso"
 
 
+@cites("chandrasekaran2012")
 def solve_latent(
     S: Any, rho: Any, mu: float, penalize_diagonal: bool = False, *, zeros: Any = None,
     tol: float = 1e-8, max_iter: int | None = None, max_time: float | None = None,
@@ -108,6 +110,7 @@ def _result(fit: Fit, mu: float, split: Split, rows: list[Any]) -> LatentFit:
     return LatentFit([fit], facts, {"B": split.B})
 
 
+@cites("chandrasekaran2012")
 @takes(refuses=FOR_THE_PLAIN_MODEL)
 def select_latent(
     data: Any = None, rho: Any = "auto", rank: Any = "auto", **given: Unpack[Options]
@@ -147,7 +150,7 @@ def select_latent(
             f"{model.p} variables and {model.n:,} rows can identify a rank of at most {most}, "
             f"not {fixed}. Use a lower rank, or rank='auto'."
         )
-    with Progress(study.progress) as progress:
+    with Progress(study.progress, "choosing the rank and rho") as progress:
         search = Search(model, study.rhos, progress, study.seed)
         if isinstance(criterion, Auto):
             found, rows, how = by_default(search, criterion, fixed)

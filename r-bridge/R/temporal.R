@@ -1,0 +1,63 @@
+#' Networks in time
+#'
+#' Fits `x[t] = B x[t - 1] + e[t]` on standardised columns, with a sparse `B` and a sparse precision
+#' of `e`, for one series or many subjects. The problem is graphicalVAR's. It is convex in each
+#' matrix and not in both, so the gap certifies each given the other.
+#'
+#' @param data A table with one occasion in each row.
+#' @param rho `"auto"`, `"bic"`, `"ebic"`, `"aic"`, `"cv"`, or the penalty on the precision.
+#' @param rho_lagged The penalty on `B`. `"auto"` follows the criterion of `rho`.
+#' @param subject The column that says whose row it is. Rows are centred within their subject.
+#' @param time The column of times, or two: the day and the beep. A lag never crosses a day.
+#' @param lags How many earlier rows predict each row.
+#' @param x A fit.
+#' @param ... The data options of [sparsecov()]. For `plot()`, as in [plot.sparsecov()].
+#' @inheritParams sparsecov
+#' @inheritParams plot.sparsecov
+#' @return A list of `temporal`, a data frame of the directed edges; `coefficients`, with each
+#'   outcome in a row; the fits `contemporaneous` and `between` (of the subjects' means, or `NULL`
+#'   with fewer than 20); `rho`, `rho_lagged`, `gap`, `converged`, `scores` and `notes`.
+#'   [sparsecov_bootstrap()] takes it.
+#' @references Abegaz, F. and Wit, E. (2013). Sparse time series chain graphical models for
+#'   reconstructing genetic networks. Biostatistics, 14, 586-599.
+#' @examplesIf sparsecov_available()
+#' fit <- sparsecov_select_temporal(diff(log(EuStockMarkets)))
+#' fit$temporal
+#' plot(fit)
+#' @export
+sparsecov_select_temporal <- function(data, rho = "auto", rho_lagged = "auto", ..., subject = NULL,
+                                      time = NULL, lags = 1, seed = NULL) {
+  options <- list(data = data, rho = rho, rho_lagged = rho_lagged, subject = subject, time = time,
+                  lags = lags, seed = draw_seed(seed))
+  found <- python("select_temporal", c(options, with_start(...)))
+  if (!is.null(list(...)[["redraw"]])) return(found)
+  found$contemporaneous <- as_fit(found$contemporaneous)
+  if (!is.null(found[["between"]])) found$between <- as_fit(found$between)
+  names <- found$variables <- found$contemporaneous$variables
+  past <- if (lags == 1) names else sprintf("%s (lag %d)", names, rep(seq_len(lags), each = length(names)))
+  dimnames(found$coefficients) <- list(names, past)
+  structure(found, call = match.call(), class = "sparsecov_temporal")
+}
+
+#' @rdname sparsecov_select_temporal
+#' @export
+plot.sparsecov_temporal <- function(x, ..., layout = "spring") {
+  lagged <- x$temporal[c("source", "target", "partial_directed_correlation")]
+  graphs <- split(lagged, factor(x$temporal$lag, seq_len(x$lags)))
+  names(graphs) <- if (x$lags == 1) "lagged" else paste("lagged by", seq_len(x$lags))
+  graphs$contemporaneous <- x$contemporaneous$edges
+  graphs[["between subjects"]] <- x[["between"]]$edges
+  both <- rbind(stats::setNames(lagged, names(graphs$contemporaneous)), graphs$contemporaneous)
+  ends <- cbind(match(both$source, x$variables), match(both$target, x$variables))
+  sizes <- Matrix::sparseMatrix(pmin(ends[, 1], ends[, 2]), pmax(ends[, 1], ends[, 2]), x = abs(both[[3]]),
+                                dims = rep(length(x$variables), 2))
+  sizes <- Matrix::mat2triplet(Matrix::triu(sizes, 1))
+  at <- layout_of(x$variables, data.frame(source = x$variables[sizes$i], target = x$variables[sizes$j], sizes$x), layout)
+  old <- graphics::par(mfrow = if (length(graphs) <= 3) c(1, length(graphs)) else grDevices::n2mfrow(length(graphs)))
+  on.exit(graphics::par(old))
+  for (k in seq_along(graphs)) {
+    draw_network(x$variables, graphs[[k]], ..., main = names(graphs)[k], layout = at, directed = k <= x$lags,
+                 what = if (k <= x$lags) "partial directed correlation" else "partial correlation")
+  }
+  invisible(x)
+}

@@ -1,0 +1,21 @@
+"""Networks in time: the graphical vector autoregression of Abegaz and Wit."""
+
+from ..._api.models import Entry, Flag
+from .api import select_temporal
+from .result import TemporalFit
+
+_FLAGS = {
+    "temporal": Flag(
+        None,
+        {
+            "action": "store_const",
+            "const": True,
+            "help": "fit a lagged network too (default lags: 1)",
+        },
+    ),
+    "rho_lagged": Flag("rho_lagged", {"metavar": "RHO", "help": "with --temporal (default: auto)"}),
+}
+ENTRY = Entry(
+    select_temporal, [], TemporalFit, _FLAGS,
+    lambda rows, tol: select_temporal(rows, 0.2, 0.1, tol=tol),
+)  # fmt: skip

@@ -1,0 +1,164 @@
+"""The result of `select_temporal`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..._problem.sparse import Symmetric
+from ..._results import summary
+from ..._results.bootstrap import Bootstrap
+from ..._results.composite import Composite
+from ..._results.fit import Fit
+from ..._types import Array
+
+
+def directed_edges(names: pd.Index, kept: Array, **columns: Array) -> pd.DataFrame:
+    """The kept entries of p x (p lags) matrices, in which row i is the equation of variable i."""
+    (i, j), p = np.nonzero(kept), len(names)
+    ends = {"source": names[j % p], "target": names[i], "lag": j // p + 1}
+    table = pd.DataFrame(ends | {name: values[i, j] for name, values in columns.items()})
+    return table.sort_values(
+        "partial_directed_correlation",
+        key=np.abs,
+        ascending=False,
+        kind="stable",
+        ignore_index=True,
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TemporalFit(Composite):
+    """A lagged network, a contemporaneous one and, with enough subjects, that of their means.
+
+    The problem is convex in B and in X, but not in both. `gap` is the sum of the gap of X given B
+    and that of B given X, so it does not rule out a better pair elsewhere.
+    """
+
+    _redraw: Callable[["TemporalFit", int, float], Bootstrap] | None = None
+
+    _NUMBERS = ("rho_lagged", "lags", "n")
+    _TABLES = ("temporal", "scores")
+    _MATRICES = ("coefficients",)
+    _FITS = ("contemporaneous", "between")
+
+    def _is_whole(self) -> bool:
+        shapes = {self._arrays[name].shape for name in ("B", "directed")}
+        return shapes == {(self.p, self.p * self.lags)} and len(self._parts) <= 2
+
+    def _bootstrap(self, draws: int, level: float) -> Bootstrap:
+        if self._redraw is None:
+            raise InputError("A saved fit does not hold its rows. Fit the data again.")
+        return self._redraw(self, draws, level)
+
+    @property
+    def rho_lagged(self) -> float:
+        """The penalty on the coefficients."""
+        return self._facts["rho_lagged"]
+
+    @property
+    def lags(self) -> int:
+        """The order of the autoregression."""
+        return self._facts["lags"]
+
+    @property
+    def n(self) -> int | None:
+        """The number of rows that have all their lags, less what adjusting has spent."""
+        return self._parts[0].n
+
+    @property
+    def contemporaneous(self) -> Fit:
+        """The graph of the residuals: what moves together, given the past and all else."""
+        return self._parts[0]
+
+    @property
+    def between(self) -> Fit | None:
+        """The graph of the subjects' means; None with fewer than 20 subjects."""
+        return self._parts[1] if len(self._parts) > 1 else None
+
+    @cached_property
+    def coefficients(self) -> Any:
+        """B, with an outcome in each row and a predictor in each column, lag by lag."""
+        variables, B = self._parts[0]._details.variables, self._arrays["B"].copy()
+        if self.lags == 1 or not variables.labelled:
+            return variables.label(B)
+        names = [f"{name} (lag {k + 1})" for k in range(self.lags) for name in variables.names]
+        return pd.DataFrame(B, variables.index.copy(), names)
+
+    @cached_property
+    def temporal(self) -> pd.DataFrame:
+        """One row per directed edge, self-loops included, strongest first.
+
+        The columns are source, target, lag, coefficient and partial_directed_correlation.
+        """
+        names, B = self._parts[0]._details.variables.index.to_flat_index(), self._arrays["B"]
+        directed = self._arrays["directed"]
+        return directed_edges(names, B != 0, coefficient=B, partial_directed_correlation=directed)
+
+    def plot(self, axes: Any = None, **options: Any) -> Any:
+        """Draw the networks on one layout; see `sparsecov.plot.temporal`."""
+        from ... import plot
+
+        return plot.temporal(self, axes, **options)
+
+    def _graphs(self) -> dict[str, Symmetric]:
+        """By title. In those of the lags, an edge runs from its row to its column."""
+        none, graphs = np.zeros(self.p), {}
+        for lag, matrix in enumerate(np.split(self._arrays["directed"], self.lags, axis=1), 1):
+            targets, sources = np.nonzero(matrix)
+            title = "lagged" + f" by {lag}" * (self.lags > 1)
+            graphs[title] = Symmetric(none, sources, targets, matrix[targets, sources])
+        graphs["contemporaneous"] = self.contemporaneous._graph()
+        if self.between is not None:
+            own = self.between._graph()
+            places = np.array(list(map(self.variables.index, self.between.variables)))
+            graphs["between subjects"] = Symmetric(
+                none, places[own.rows], places[own.cols], own.values
+            )
+        return graphs
+
+    def _together(self) -> Symmetric:
+        """The sizes of both networks' edges, for a layout."""
+        sizes = np.abs(self._arrays["directed"]).reshape(self.p, -1, self.p).sum(axis=1)
+        return Symmetric.from_dense(sizes + sizes.T + np.abs(self._parts[0]._graph().dense()))
+
+    def _counts(self) -> str:
+        own = int((self.temporal.source == self.temporal.target).sum())
+        return f"{len(self.temporal) - own:,} cross-lagged effects, {own:,} self-loops"
+
+    def _said(self) -> list[tuple[str, str]]:
+        facts = dict(summary.facts(self._parts[0]))
+        facts |= {
+            "Observations": f"{facts['Observations']}, with lags up to {self.lags}",
+            "rho_lagged": f"{self.rho_lagged:.6g}",
+            "Lagged": self._counts(),
+            "Contemporaneous": facts["Edges"],
+            "Duality gap": f"{facts['Duality gap']}, for each network given the other",
+        }
+        if self.between is not None:
+            facts["Between"] = (
+                f"{len(self.between.edges):,} edges, from {self.between.n:,} subjects"
+            )
+        order = (
+            "Method", "Variables", "Observations", "Correlation", "rho", "rho_lagged", "Lagged",
+            "Contemporaneous", "Between", "Objective", "Duality gap",
+        )  # fmt: skip
+        return [(name, facts[name]) for name in order if name in facts]
+
+    def summary(self) -> str:
+        """The fit in words: the penalties, the certificate, the strongest lagged effects."""
+        rows = [
+            (str(source), str(target), f"{value:+.3f}" + f"  at lag {lag}" * (self.lags > 1))
+            for source, target, lag, _, value in self.temporal.head(10).itertuples(index=False)
+        ]
+        title = "Strongest lagged effects (partial directed correlation)"
+        return summary.laid_out(self._said(), title, rows, self.notes, "->")
+
+    def __repr__(self) -> str:
+        edges, state = len(self._parts[0].edges), "converged" if self.converged else "NOT converged"
+        size = f"{self.p} variables, {self._counts()}, {edges} contemporaneous edges"
+        return f"<sparsecov.TemporalFit: {size}, gap {self.gap:.1e}, {state}>"

@@ -1,0 +1,123 @@
+"""Results that are no fit, but hold some beside their tables: how they are saved and shown."""
+
+import dataclasses
+import os
+from html import escape
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from .._problem.sparse import Symmetric
+from . import archive
+from .fit import Fit
+
+
+class Stored:
+    """For a dataclass. Its fields are saved by name, so none of them may be renamed."""
+
+    _REFERENCES: ClassVar[tuple[str, ...]] = ()
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame]:
+        """Some lines, and the table that goes below them."""
+        raise NotImplementedError
+
+    @property
+    def _parts(self) -> list[Fit]:
+        fits = getattr(self, "fits", None) or {"": getattr(self, "fit", None)}
+        return [fit for fit in fits.values() if fit is not None]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one file that `sparsecov.load` reads, in this and every later version."""
+        packer = _Packer()
+        fields = packer.fields(self)
+        facts = {"model": type(self).__name__.lower(), "fields": fields}
+        archive.save(packer.fits, path, (facts, packer.arrays))
+
+    def _head(self) -> tuple[list[str], pd.DataFrame, str]:
+        lines, table = self._shown()
+        return lines, table.head(10).round(3), f"and {len(table) - 10:,} more" * (len(table) > 10)
+
+    def _as_text(self) -> str:
+        lines, table, more = self._head()
+        rows = [table.to_string(index=False), more] if len(table) else []
+        return "\n".join(filter(None, lines + rows))
+
+    def _repr_html_(self) -> str:
+        lines, table, more = self._head()
+        words = "<br>".join(map(escape, lines))
+        # The classes keep a notebook from typesetting dollar signs in names.
+        body = f"<p>{words}</p>{table.to_html(index=False)}<p>{more}</p>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+class _Packer:
+    """To JSON, in which a pair [kind, content] stands for what is stored beside it."""
+
+    def __init__(self) -> None:
+        self.fits: list[Fit] = []
+        self.arrays: dict[str, Any] = {}
+
+    def fields(self, result: Any) -> dict[str, Any]:
+        return {f.name: self.packed(getattr(result, f.name)) for f in dataclasses.fields(result)}
+
+    def packed(self, value: Any) -> list[Any]:
+        if isinstance(value, Fit):
+            self.fits.append(value)
+            return ["fit", len(self.fits) - 1]
+        if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
+            self.arrays[name := f"array{len(self.arrays)}"] = value
+            return ["array", name]
+        if isinstance(value, pd.DataFrame):
+            return ["frame", [[name, self.packed(each.to_numpy())] for name, each in value.items()]]
+        if isinstance(value, pd.Series):
+            return ["series", [value.tolist(), value.index.tolist(), value.name]]
+        if isinstance(value, np.ndarray | pd.Index):
+            return ["index", pd.Index(value, tupleize_cols=False).tolist()]
+        if isinstance(value, dict):
+            return ["dict", [[key, self.packed(item)] for key, item in value.items()]]
+        if isinstance(value, list) and value and isinstance(value[0], Symmetric):
+            sizes = np.array([len(graph.rows) for graph in value])
+            entries = map(np.concatenate, list(zip(*value))[1:])
+            return ["graphs", [len(value[0].diagonal), *map(self.packed, (sizes, *entries))]]
+        if isinstance(value, Symmetric):
+            return ["graph", self.packed([value])[1]]
+        if hasattr(value, "indptr"):
+            arrays = map(self.packed, (value.data, value.indices, value.indptr))
+            return ["sparse", [value.shape, *arrays]]
+        if dataclasses.is_dataclass(value):
+            return ["fields", self.fields(value)]
+        return ["plain", value]
+
+
+def unpacked(packed: list[Any], fits: list[Fit], arrays: dict[str, Any]) -> Any:
+    """A dataclass comes back as the dictionary of its fields."""
+    kind, content = packed
+
+    def inner(value: list[Any]) -> Any:
+        return unpacked(value, fits, arrays)
+
+    if kind in ("dict", "frame", "fields"):
+        found = {key: inner(item) for key, item in dict(content).items()}
+        return pd.DataFrame(found) if kind == "frame" else found
+    if kind in ("graph", "graphs"):
+        p, (sizes, rows, cols, values) = content[0], map(inner, content[1:])
+        rows, cols = rows.astype(np.intp), cols.astype(np.intp)
+        sized = len(rows) == len(cols) == len(values) == sizes.sum() and p == fits[0].p
+        if not (sized and ((rows >= 0) & (rows < cols) & (cols < p)).all()):
+            raise ValueError("its draws do not fit together")  # compiled code trusts them
+        parts = (np.split(each, sizes.cumsum()[:-1]) for each in (rows, cols, values))
+        graphs = [Symmetric(np.zeros(p), *each) for each in zip(*parts)]
+        return graphs[0] if kind == "graph" else graphs
+    if kind == "sparse":
+        from scipy.sparse import csr_array
+
+        matrix = csr_array(tuple(map(inner, content[1:])), content[0])
+        matrix.check_format()
+        return matrix
+    if kind == "series":
+        return pd.Series(content[0], content[1], name=content[2])
+    if kind == "index":
+        return pd.Index(content, tupleize_cols=False)
+    beside: dict[str, Any] = {"fit": fits, "array": arrays}
+    return content if kind == "plain" else beside[kind][content]
