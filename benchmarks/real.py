@@ -46,7 +46,10 @@ def _by_bic(rows: Array, edges: int) -> list[Array]:
 def _shrunk(rows: Array, edges: int) -> list[Array]:
     import nonlinshrink
 
-    return [np.linalg.inv(nonlinshrink.shrink_cov(rows))] * 2
+    try:
+        return [np.linalg.inv(nonlinshrink.shrink_cov(rows))] * 2
+    except ValueError:  # it refuses some singular matrices
+        return [np.full((rows.shape[1],) * 2, np.nan)] * 2
 
 
 # From the rows and a number of edges to a precision for predicting, and one for its graph.
@@ -114,6 +117,8 @@ def run() -> Tables:
                 recur[-1][name] = f"{found[:, 0].mean():.2f}"
             # All on the same two splits, since a few outlying rows move the level between splits.
             predict[-1][name] = f"{found[:2, 1].mean():.3f} ({found[:2, 2].mean():,.0f})"
+            predict[-1][name] = "fails" if np.isnan(found[:2, 1]).any() else predict[-1][name]
+        print(recur[-1], predict[-1], flush=True)
     yield "recurrence", recur
     yield "prediction", predict
     table, names = [], list(_PROCEDURES)[:-1]

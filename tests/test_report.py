@@ -102,6 +102,7 @@ def opened(file):
 @pytest.mark.parametrize("p", [25, 450])
 def test_the_page_works_and_names_stay_text(tmp_path, bfi, stocks, p):
     rows = bfi[:600] if p == 25 else pd.DataFrame(stocks[:, :p]).add_prefix("s")
+    rows = rows[rows.corr().abs().sum().sort_values(ascending=False).index]
     rows = rows.rename(columns=dict(zip(rows.columns, [HOSTILE, '=1+1 & "b"'])))
     options = (
         {"draws": 20, "group": np.where(np.arange(600) % 2, HOSTILE, "b")}

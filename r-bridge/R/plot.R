@@ -86,7 +86,7 @@ plot.sparsecov_centrality <- function(x, measures = NULL, top = 40, ...) {
     rows <- part(measure)[shown, ]
     draw(graphics::plot, x = rows$value, y = seq_along(shown), xlim = range(rows$value, rows$lower, rows$upper),
          pch = 19, col = blue, yaxt = "n", xlab = gsub("_", " ", measure), ylab = "", lab = c(3, 5, 7),
-         panel.first = quote(graphics::abline(h = seq_len(top), col = "grey93")), .given = list(...))
+         panel.first = bquote(graphics::abline(h = .(seq_along(shown)), col = "grey93")), .given = list(...))
     if (long) graphics::segments(rows$lower, seq_along(shown), rows$upper, col = blue)
     if (measure == measures[1]) graphics::axis(2, seq_along(shown), short(rows$variable), las = 1, gap.axis = -1)
   }

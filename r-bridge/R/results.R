@@ -67,7 +67,7 @@ summary.sparsecov_bootstrap <- function(object, ...) {
   kept <- object$partial_correlation != 0
   in_words(
     sprintf("Bootstrap of %d draws (%d more had no fit), with %g%% intervals", draws$count, draws$failed, 100 * draws$level),
-    sprintf("Of the fit's %d edges, %d are in over 95%% of the draws, and %d in fewer than half.",
+    sprintf("The fit's edges: %d; in over 95%% of the draws: %d; in fewer than half: %d.",
             sum(kept), sum(object$frequency[kept] > 0.95), sum(object$frequency[kept] < 0.5)),
     printed(object, n = 10)
   )
@@ -81,7 +81,7 @@ summary.sparsecov_inference <- function(object, ...) {
   if (!all(c(shown, "selected") %in% names(object))) return(NextMethod())
   found <- object$p_adjusted < 0.05
   in_words(
-    sprintf("Of %d pairs, %d have an adjusted p below 0.05; %d of those are edges of the fit.",
+    sprintf("Pairs: %d; with an adjusted p below 0.05: %d; of those, edges of the fit: %d.",
             nrow(object), sum(found), sum(found & object$selected)),
     printed(object[shown], n = 10)
   )

@@ -8,9 +8,11 @@ from .._problem import screening
 from .._problem.sparse import Symmetric
 from .._runtime.threads import checkpoint
 from .._types import Array
+from . import communities
 
 ALL_DRAWN_UP_TO = 60  # variables; beyond, a picture leaves out those without an edge
 _ROUNDS = 300
+_BETWEEN = 0.1  # the share of its pull that an edge between two communities keeps
 _EMBEDDED_FROM = 100  # variables; springs pull more than that into a ball
 
 
@@ -63,6 +65,8 @@ def _by_springs(pulls: Symmetric) -> Array:
 def _by_neighbours(pulls: Symmetric) -> Array:
     """As in t-SNE, both forces fade with distance, so clusters come apart and keep their room."""
     p, (_, rows, cols, pull) = len(pulls.diagonal), pulls
+    labels = communities.found(pulls, starts=1)
+    pull = pull * np.where(labels[rows] == labels[cols], 1.0, _BETWEEN)
     totals = np.bincount(np.append(rows, cols), np.tile(pull, 2), p)
     pull = (pull / totals[rows] + pull / totals[cols]) / 2
     points, speed = np.random.default_rng(0).normal(0, 0.01, (p, 2)), np.zeros((p, 2))
@@ -81,7 +85,8 @@ def _by_neighbours(pulls: Symmetric) -> Array:
         sums = np.square(near, out=near) @ right[:, :3].astype(np.float32)
         force = (sums[:, 2:] * points - sums[:, :2]) * (p / total)
         along = points[cols] - points[rows]
-        along *= (pull / (1 + (along**2).sum(axis=1)) * (4 if step < _ROUNDS / 3 else 1))[:, None]
+        squared = (along**2).sum(axis=1)  # the pull also fades close by, so that no nodes overlap
+        along *= (pull * squared / (1 + squared) ** 2 * (4 if step < _ROUNDS / 3 else 1))[:, None]
         np.add.at(force, rows, along)
         np.subtract.at(force, cols, along)
         speed = 0.8 * speed + force * (0.25 if step < _ROUNDS / 3 else 1)

@@ -35,9 +35,11 @@ _CENTRE, _UNIT, _WIDTH, _WORK = 0, 1, 2, 3
 DIAGONAL, _FACTOR, _ZEROS = 0, 1, 2
 MATRICES, VECTORS = 4, 3
 # A problem that needs more sweeps, or passes over a column, goes to the driver.
-_SWEEPS, _PASSES = 25, 100
+SWEEPS, _PASSES = 25, 100
 _SHRINK = 0.05  # of a column's squared change per visit
 _ROUNDING = 1e-30  # of that change
+# Criteria count the edges. So up to this tol, sweeps go on while one is in doubt, or to that gap.
+_COUNTED, _SURE = 1e-7, 1e-13
 
 
 def padded_size(p: int) -> int:
@@ -173,6 +175,16 @@ def _sweep(
 
 
 @subroutine
+def _settled(betas: Any) -> bool:
+    """Whether the two columns of each pair agree on whether it is an edge."""
+    agree = True
+    for i in range(len(betas)):
+        for j in range(i):
+            agree &= (betas[i, j] == 0) == (betas[j, i] == 0)
+    return agree
+
+
+@subroutine
 def _entries(betas: Any, diagonal: Any, entries: Any, values: Any) -> int:
     """Write X's upper triangle, averaging each entry's two columns. Returns the entry count."""
     size = 0
@@ -186,16 +198,19 @@ def _entries(betas: Any, diagonal: Any, entries: Any, values: Any) -> int:
 
 @kernel
 def solve(
-    S: Any, weights: Any, variances: Any, rho: float, before: float, tol: float, dense: Any,
-    vectors: Any, padded: Any, members: Any, entries: Any, values: Any,
+    S: Any, weights: Any, variances: Any, rho: float, before: float, tol: float, most: int,
+    dense: Any, vectors: Any, padded: Any, members: Any, entries: Any, values: Any,
 ) -> tuple[int, int, float, float, float, float]:  # fmt: skip
     """Solve with the penalty rho times the weights, from the solution at `before` unless that is 0.
 
-    Returns the sweeps, or 0 if the gap did not reach tol * p; X's entry count; and the objective,
-    log det X, <S, X> and the gap. X is left in `vectors`, `entries` and `values`.
+    Returns the sweeps, of which it takes `most` at most, or 0 if it broke down; X's entry count;
+    and the objective, log det X, <S, X> and the gap.
+    X is left in `vectors`, `entries` and `values`.
     """
     p, ld = len(S), (len(S) + LANES - 1) // LANES * LANES
-    skip = -np.intp(padded.ctypes.data) % 64 // 8
+    if not before:  # kept, since the arrays may have moved to another worker
+        members[0, -2] = -np.intp(padded.ctypes.data) % 64 // 8
+    skip = np.intp(members[0, -2])
     A = padded[skip : skip + (4 * p + 1) * ld]
     W, betas = A[2 * p * ld : 3 * p * ld].reshape(p, ld), A[3 * p * ld : 4 * p * ld].reshape(p, ld)
     C, R, scratch = dense[_CENTRE], dense[_WIDTH], dense[_WORK]
@@ -206,7 +221,7 @@ def solve(
     goal, relax, previous, stalls, trust = 1e-2, 1.0, math.inf, 0, 1.0
     for j in range(p):
         goal = min(goal, R[p // 2, j] ** 2) if R[p // 2, j] > 0 else goal
-    for done in range(1, _SWEEPS + 1):
+    for done in range(1, most + 1):
         change, schur, size = _sweep(A, p, ld, members, diagonal, goal, relax), 0.0, 0
         if not change < math.inf:
             break
@@ -216,7 +231,10 @@ def solve(
             relaxation.GAP_PER_CHANGE * change / schur**2,
             min(goal, change * schur * size / p**3),
         )
-        if estimate * trust <= tol * p or done == _SWEEPS:
+        near = estimate * trust <= tol * p and (
+            estimate <= _SURE * p or tol > _COUNTED or _settled(betas)
+        )
+        if near or done == most:
             size = _entries(betas, diagonal, entries, values)
             rows, cols, x = entries[0][:size], entries[1][:size], values[:size]
             trace = box.fill(C, diagonal, rows, cols, x, scratch)
@@ -224,7 +242,7 @@ def solve(
             objective = trace + box.lasso(R, own, diagonal, rows, cols, x) - log_det
             box.dual_point(C, R, own, W, rows, cols, x, scratch)
             gap = max(abs(objective - box.factor(scratch) - p), 2.0**-52 * abs(objective))
-            if gap <= tol * p:
+            if gap <= tol * p or done == most:
                 for i in range(p):
                     shift = 2 * math.log(factor[i])
                     objective, log_det = objective - shift, log_det + shift

@@ -137,7 +137,7 @@ function key(svg, data, sizes, top) {
     add(group, "line", { x1: 15 + 95 * k, x2: 40 + 95 * k, y1: top + 14, y2: top + 14, stroke, "stroke-width": 4 });
     say(46 + 95 * k, 18, k ? "negative" : "positive");
   });
-  say(205, 18, `partial ${data.directed ? "directed " : ""}correlation (widest ${data.widest.toFixed(2)})`);
+  say(215, 18, `partial ${data.directed ? "directed " : ""}correlation (widest ${data.widest.toFixed(2)})`);
   const lone = data.lone ? `Not drawn: ${data.lone} variables without an edge.` : "";
   if (!data.community) return say(15, 40, lone);
   say(470, 18, `Ring: share of the variance explained. ${lone}`);

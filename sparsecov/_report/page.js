@@ -10,7 +10,7 @@ function table(box, { title, columns, rows }) {
   };
   const filtered = add(box, "p", { class: "printed" }), measure = columns.indexOf("measure");
   const longest = rows.reduce((most, row) => Math.max(most, row.reduce((sum, cell) => sum + 2 + shown(cell).length, 0)), 0);
-  const grid = add(add(box, "div", { class: rows.length > 20 && longest < 72 && columns.length < 8 ? "scroll long" : "scroll" }), "table");
+  const grid = add(add(box, "div", { class: rows.length > 20 && longest < 66 && columns.length < 8 ? "scroll long" : "scroll" }), "table");
   const head = add(add(grid, "thead"), "tr"), body = add(grid, "tbody");
   const kinds = columns.map((_, k) => rows.some(row => typeof row[k] === "number") ? { class: "number" } : {});
   const whole = columns.map((name, k) => !/^(p |frequency|stability)/.test(name) && rows.every(row => Number.isInteger(row[k])));
@@ -22,7 +22,7 @@ function table(box, { title, columns, rows }) {
     body.replaceChildren();
     for (const row of kept.slice(0, most)) {
       const line = add(body, "tr");
-      row.forEach((cell, k) => add(line, "td", kinds[k], shown(cell, whole[k] || counted(row, k))));
+      row.forEach((cell, k) => add(line, "td", /\S{20}/.test(cell) ? { class: "unbroken" } : kinds[k], shown(cell, whole[k] || counted(row, k))));
     }
     count.textContent = `${Math.min(most, kept.length)} of ${rows.length} rows`;
     more.hidden = kept.length <= most;

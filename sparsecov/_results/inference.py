@@ -141,12 +141,10 @@ def _sandwich(X: Any, moments: Moments) -> Moments:
 
 def adjusted(p_values: np.ndarray, method: str, family: int = 0) -> np.ndarray:
     """Tests of the family that are not among the values count as having p = 1."""
-    from statsmodels.stats.multitest import multipletests
-
     count, family = len(p_values), max(family, len(p_values))
     if method == "none" or not count:
         return p_values
-    if family > max(count, _PADDED_UP_TO):
+    if method == "holm" or family > max(count, _PADDED_UP_TO):  # statsmodels's Holm is slow
         order = np.argsort(p_values)
         ranks, out = np.arange(1, count + 1), np.empty(count)
         times = {
@@ -163,6 +161,8 @@ def adjusted(p_values: np.ndarray, method: str, family: int = 0) -> np.ndarray:
         )
         out[order] = rising
         return out
+    from statsmodels.stats.multitest import multipletests
+
     try:
         return multipletests(np.append(p_values, np.ones(family - count)), method=method)[1][:count]
     except (ValueError, AttributeError):

@@ -121,7 +121,9 @@ class Model:
     @functools.cached_property
     def keeps_workspace(self) -> bool:
         """Whether a path can keep the problem set up between its points."""
-        plain = self.start is None and self.estimate.incomplete is None
+        plain = (
+            self.start is None and self.estimate.incomplete is None and not self.settings.history
+        )
         return plain and not self.penalize_diagonal and workspace.suits(self.problem, self.settings)
 
     def alone(self) -> "Model":

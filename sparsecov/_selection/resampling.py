@@ -98,7 +98,7 @@ class Resampling:
         `count` limits that to the first few subsets. The others start from the whole data's fits.
         """
         search, paths = self._search, self._paths[: None if count is None else count + 1]
-        for path in paths[1:]:
+        for path in paths[1:] if rhos else ():
             path.borrow(paths[0], rhos[0])
         tasks = [(number - 1, path, rhos) for number, path in enumerate(paths)]
         done = search.model.workers.map(

@@ -46,10 +46,9 @@ def solve_problem(
     problem: Problem, settings: Settings, warm: Warm | None = None, workers: Workers = ALONE
 ) -> tuple[Solution, Warm]:
     """The solution, and what a nearby problem can start from."""
-    if warm is None and problem.rho > 0 and workspace.suits(problem, settings):
-        quick = workspace.Workspace.of(problem).solve(problem.rho, settings.tol)
-        if quick is not None:
-            return quick[0], Warm(quick[0].X, problem.rho)
+    small = warm is None and problem.rho > 0 and workspace.suits(problem, settings)
+    if small and (quick := workspace.solve(problem, settings)) is not None:
+        return quick, Warm(quick.X, problem.rho)
     if problem.constraints.eig_bounds is not None and settings.solver == "auto":
         free = _if_bounds_are_idle(problem, settings, warm, workers)
         if free is not None:

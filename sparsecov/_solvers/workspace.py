@@ -4,6 +4,10 @@ At a few dozen variables, screening and the driver's Python cost several times a
 sweeps. So the problem is one unscreened block, and a path only moves its box.
 """
 
+import math
+import time
+from typing import Any
+
 import numpy as np
 
 from .. import _native
@@ -18,7 +22,7 @@ LARGEST = 160  # variables; beyond, the set-up is a small part of a fit
 
 
 def suits(problem: Problem, settings: Settings) -> bool:
-    usual = not (settings.paper or settings.history or settings.max_iter)
+    usual = not (settings.paper or settings.max_iter or settings.expired())
     small = 1 < problem.size <= LARGEST and isinstance(problem.moments, Dense)
     return usual and small and settings.solver in ("auto", "bcd") and problem.needs() <= {"zeros"}
 
@@ -59,12 +63,27 @@ class Workspace:
 
         None if the gap did not reach the tolerance, and this object is then spent.
         """
-        sweeps, size, objective, log_det, trace, gap = _native.small.solve(
-            *self._given, rho, self._rho, tol, *self._arrays
-        )
-        if not sweeps:
+        sweeps, size, objective, log_det, trace, gap = self._run(rho, tol, _native.small.SWEEPS)
+        if not gap <= tol * self._vectors.shape[1]:
             return None
         self._rho, (rows, cols) = rho, self._entries[:, :size].copy()
         diagonal = self._vectors[_native.small.DIAGONAL].copy()
         X = Symmetric(diagonal, rows, cols, self._values[:size].copy())
         return Solution(X, objective, log_det, gap, True, sweeps, "bcd", []), trace
+
+    def _run(self, rho: float, tol: float, most: int) -> tuple[Any, ...]:
+        return _native.small.solve(*self._given, rho, self._rho, tol, most, *self._arrays)
+
+
+def solve(problem: Problem, settings: Settings) -> Solution | None:
+    """From a cold start. A history is of the same run, repeated up to each of its sweeps."""
+    if (found := Workspace.of(problem).solve(problem.rho, settings.tol)) is None:
+        return None
+    solution, seconds = found[0], 0.0
+    for sweeps in range(1, solution.n_iter + 1) if settings.history else ():
+        began = time.perf_counter()
+        _, _, objective, _, _, gap = Workspace.of(problem)._run(problem.rho, settings.tol, sweeps)
+        seconds = max(seconds, time.perf_counter() - began)
+        row = {"block": 0, "solver": "bcd", "iteration": sweeps, "objective": objective}
+        solution.history.append(row | {"gap": gap if gap >= 0 else math.inf, "time": seconds})
+    return solution

@@ -16,6 +16,7 @@ from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, by_sign, open_frame
 from ._subjects import Bootstrap, Fit
 
 _TICKS_UP_TO = 50
+_CELLS_SHOW_UP_TO = 300  # variables; beyond, a lone cell is under a pixel, and gets a marker
 _MOST_LINES = 300
 
 
@@ -64,10 +65,14 @@ def heatmap(fit: Fit, ax: Any = None, *, matrix: str = "partial_correlation") ->
         ax.set_xticks(range(fit.p), names, rotation=90, fontsize=8, **VERBATIM)
         ax.set_yticks(range(fit.p), names, fontsize=8, **VERBATIM)
         return ax
+    i, j = np.nonzero(values.filled(0))
+    if fit.p > _CELLS_SHOW_UP_TO and len(i) < 50 * fit.p:
+        ax.scatter(j, i, 1.5, values[i, j], marker="s", lw=0, cmap=colours, vmin=-limit, vmax=limit)
     counts, ticks = np.bincount(labels)[1:], {}
     for number, (count, end) in enumerate(zip(counts, counts.cumsum() - 0.5), 1):
         if count >= 0.02 * fit.p:
             ax.add_patch(Rectangle((end - count,) * 2, count, count, fill=False, ec=INK, lw=0.5))
+        if count >= 0.04 * fit.p:
             ticks[end - count / 2] = number
     ax.set_xticks(list(ticks), ticks.values(), fontsize=7)
     ax.set_yticks(list(ticks), ticks.values(), fontsize=7)

@@ -13,7 +13,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 from matplotlib.transforms import offset_copy
 
-from .._arguments import number, whole
+from .._arguments import is_number, number, whole
 from .._errors import InputError, listing
 from .._graphs.layout import layout
 from .._problem import screening
@@ -137,7 +137,8 @@ def draw(
     captions, fill = ["positive", "negative"], ["white"] * len(shown)
     if groups is not None:
         member = _looked_up(groups, [names[i] for i in shown], "groups")
-        kinds = dict.fromkeys(member)
+        kinds = list(dict.fromkeys(member))
+        kinds = sorted(kinds) if all(map(is_number, kinds)) else kinds
         palette = COLOURS if len(kinds) <= len(COLOURS) else colormaps["tab20"].colors
         colour = {g: palette[k % len(palette)] for k, g in enumerate(kinds)}
         fill = [colour[g] for g in member]
@@ -148,6 +149,7 @@ def draw(
     ax.scatter(
         *points[shown].T, s=area, c=fill, edgecolors=INK, linewidths=0.3 + 0.7 * crowding, zorder=2
     )
+    ax.collections[-1].set_clip_on(False)
     if rings is not None:
         area = (math.sqrt(area) + 2 + 4 * crowding) ** 2
         for i in shown:

@@ -61,7 +61,7 @@ def test_the_default_and_its_tests_allow_for_the_same_tails(X, correlation):
     fit, whole = (sparsecov.select(x, correlation=correlation) for x in (X, X.toarray()))
     assert np.allclose(fit.partial_correlation, whole.partial_correlation, atol=1e-4)
     errors = [each.inference().std_error.mean() for each in (fit, whole)]
-    assert errors[0] == pytest.approx(errors[1], rel=0.1) and len(fit.edges) >= 9
+    assert errors[0] == pytest.approx(errors[1], rel=0.1) and len(fit.edges) == len(whole.edges) > 0
     shuffled = sparsecov.select(
         X[np.random.default_rng(0).permutation(10_000)], correlation=correlation
     )
@@ -108,7 +108,8 @@ def test_the_shell_and_other_workers_read_blocks_too(X, tmp_path, capsys):
     assert np.allclose(fit.precision, sparsecov.select(named(X), 0.1).precision, atol=1e-6)
 
 
-def test_memory_hardly_grows_with_the_rows(tmp_path):
+def test_memory_hardly_grows_with_the_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(blocks, "_CELLS", 1_000_000)
     peaks = []
     for n in (20_000, 20_000, 200_000):
         anndata.AnnData(counts(n, 100)).write_h5ad(tmp_path / "t.h5ad")

@@ -209,7 +209,7 @@ def test_anndata_and_sparse_tables_are_data():
     np.testing.assert_allclose(
         sparsecov.select(sparse.coo_array(table.to_numpy()), 0.2).precision, expected
     )
-    with pytest.raises(sparsecov.InputError, match="dense table of 10,000,000 x 1,000,000"):
+    with pytest.raises(sparsecov.InputError, match="GB of memory for 1,000,000 variables"):
         sparsecov.select(sparse.coo_array((10**7, 10**6)))
 
 

@@ -183,7 +183,10 @@ def test_the_bootstrap_spreads_as_the_estimate_does(subjects):
         frame, _ = diary(subjects, 48 // subjects, seed=seed, crossed=0)
         return select_temporal(frame, 0, 0, **DIARY)
 
-    drawn = sparsecov.bootstrap(fit := fitted(0), draws=100, level=0.68)
+    widths = []
+    for seed in range(4):
+        drawn = sparsecov.bootstrap(fit := fitted(seed), draws=60, level=0.68)
+        widths.append((drawn.temporal.upper - drawn.temporal.lower).mean())
     spread = np.std(
         [
             fitted(seed).temporal.sort_values(["source", "target"]).partial_directed_correlation
@@ -191,9 +194,7 @@ def test_the_bootstrap_spreads_as_the_estimate_does(subjects):
         ],
         axis=0,
     )
-    assert (drawn.temporal.upper - drawn.temporal.lower).mean() / 2 == pytest.approx(
-        spread.mean(), rel=0.2
-    )
+    assert np.mean(widths) / 2 == pytest.approx(spread.mean(), rel=0.2)
     assert drawn.fit is fit.contemporaneous and len(drawn.edges) == 10
     with pytest.raises(InputError, match="only draws and level"):
         sparsecov.bootstrap(fit, "bic")

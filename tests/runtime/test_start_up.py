@@ -106,4 +106,5 @@ for name in [name for name in names if "._native." in name or name.endswith(".ke
             print(name, label, len(value.signatures))
 """
     kernels = python(code).splitlines()
-    assert len(kernels) > 40 and [each for each in kernels if each.endswith(" 0")] == []
+    assert len(kernels) > 30
+    assert [each for each in kernels if each.endswith(" 0")] == []

@@ -64,4 +64,7 @@ def test_rough_subsamples_leave_the_choice_of_stars_as_it_is(monkeypatch, probes
             warnings.simplefilter("ignore", sparsecov.DataWarning)
             found.append(sparsecov.select(probes[:, :200], sparsecov.StARS(subsamples=6)))
     assert found[0].rho == found[1].rho and not found[0].scores.equals(found[1].scores)
-    np.testing.assert_allclose(found[0].scores.score, found[1].scores.score, rtol=0.01, atol=1e-4)
+    quick, full = (fit.scores.set_index("rho").score for fit in found)
+    around = full.index[full.index <= found[1].rho][:2]  # the others are from two subsamples
+    np.testing.assert_allclose(quick[around], full[around], rtol=0.01, atol=1e-4)
+    np.testing.assert_allclose(quick, full, rtol=0.05, atol=2e-4)

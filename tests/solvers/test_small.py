@@ -48,7 +48,9 @@ def test_the_shortlist_holds_the_best_of_the_whole_grid(seed):
     S = correlation(p, n, seed, 1 + seed % 4)
     reply = small.ebicglasso(bytearray(np.append([p, n, 0.5, 100, 0.01], S).data))
     rhos = np.abs(S - np.eye(p)).max() * np.geomspace(1, 0.01, 100)
-    whole = sparsecov.select(cov=S, n=n, rho="ebic", rhos=rhos).partial_correlation - np.eye(p)
+    whole = sparsecov.select(
+        cov=S, n=n, rho="ebic", rhos=rhos, tol=1e-13
+    ).partial_correlation - np.eye(p)
     assert np.frombuffer(reply).reshape(p, p) == pytest.approx(whole, abs=3e-4)
 
 

@@ -57,7 +57,7 @@ test_that("the resampling functions follow set.seed, and draw", {
   expect_match(drawn({plot(boot); plot(boot, "strength"); plot(boot, differences = TRUE)}), "dark pairs")
   test <- sparsecov_compare(x, transform(x, A2 = -A2), "ebic", permutations = 19)
   expect_equal(test$p_max, 0.05)
-  expect_match(drawn(plot(test)), "b less a")
+  expect_match(drawn(plot(test)), "a less b")
   sparsecov_report(bfi[1:300, c(1:5, 26)], file <- tempfile(), "ebic", group = "gender", draws = 0, permutations = 9)
   expect_match(paste(readLines(file, warn = FALSE), collapse = ""), "1 against 2")
 })

@@ -74,8 +74,8 @@ def select_temporal(  # type: ignore[misc]
     >>> import numpy as np
     >>> rows = np.random.default_rng(0).standard_normal((500, 3))
     >>> rows[1:, 2] += 0.5 * rows[:-1, 0]
-    >>> select_temporal(rows).temporal.loc[0, ["source", "target"]].tolist()
-    [0, 2]
+    >>> select_temporal(rows).temporal[["source", "target"]].values.tolist()
+    [[0, 2]]
     """
     options = completed({**given, "subject": subject, "time": time}, "select_temporal")
     lags = whole(lags, "lags")
