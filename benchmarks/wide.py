@@ -1,6 +1,5 @@
-"""Time and peak memory on tables with far more variables than rows, beside the first release."""
+"""Time and peak memory on tables with far more variables than rows."""
 
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -12,7 +11,6 @@ from sparsecov._types import Array
 from . import data, peers
 from .timing import Tables, in_new_process
 
-_RELEASE = "39e31be"
 _FACTS = """{"edges": len(result.edges), "converged": result.converged, "largest": int(np.bincount(
     connected_components(result.precision_sparse)[1]).max())}"""
 _SETUP = """rows = np.load({!r})
@@ -26,7 +24,7 @@ _BIG_QUIC = """function(x, rho, seconds) {
 }"""
 
 
-def _job(name: str, rows: Array, rho: object, folder: str, released: bool = False) -> dict:
+def _job(name: str, rows: Array, rho: object, folder: str) -> dict:
     np.save(file := str(Path(folder, "rows.npy")), rows)
     given = (_SETUP.format(file), f"sparsecov.select(rows, {rho!r})", _FACTS)
     ours = in_new_process(*given)
@@ -38,9 +36,6 @@ def _job(name: str, rows: Array, rho: object, folder: str, released: bool = Fals
         "edges": f"{ours['edges']:,}",
     }
     row |= {"seconds": f"{ours['seconds']:.3g}", "GB": f"{ours['GB']:.2f}"}
-    if released:
-        old = in_new_process(*given, folder)
-        row["version 0.1: seconds, GB"] = f"{old['seconds']:.3g}, {old['GB']:.2f}"
     print(row, flush=True)
     return row
 
@@ -78,17 +73,14 @@ def _quality() -> list[dict]:
 
 def run() -> Tables:
     with tempfile.TemporaryDirectory() as folder:
-        source = subprocess.check_output(
-            ["git", "archive", _RELEASE, "sparsecov"], cwd=Path(__file__).parents[1]
-        )
-        subprocess.run(["tar", "x", "-C", folder], input=source, check=True)
         jobs = [
-            _job("ALL, 12,625", data.probes(), 0.6, folder, True),
+            _job("ALL, 12,625", data.probes(), 0.6, folder),
             _job("ALL, 2,000", data.probes(2000), "auto", folder),
-            _job("ALL, 5,000", data.probes(5000), "auto", folder, True),
+            _job("ALL, 5,000", data.probes(5000), "auto", folder),
             _job("ALL, 12,625", data.probes(), "auto", folder),
             _job("HSMM, 26,531", data.single_cells(), "auto", folder),
-            _job("taxa, 1,000", data.taxa(1000), "stars", folder, True),
+            _job("taxa, 1,000", data.taxa(1000), "stars", folder),
+            _job("taxa, 5,000", data.taxa(5000), "stars", folder),
         ]
         yield "wide", jobs
         yield "wide-quality", _quality()

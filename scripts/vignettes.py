@@ -78,7 +78,7 @@ def manual() -> list[Path]:
     """The pages of docs/ that start with a call and its output."""
     return [
         ROOT / "docs" / f"{name}.md"
-        for name in ("data", "selection", "solvers", "uncertainty", "models", "study")
+        for name in ("data", "default", "selection", "solvers", "uncertainty", "models", "study", "time")
     ]
 
 
@@ -91,5 +91,5 @@ if __name__ == "__main__":
     for source in manual() if len(sys.argv) == 1 or "docs" in sys.argv else ():
         run_page(source, source.parent)
     for source in sources():
-        if len(sys.argv) == 1 or source.name[0] in sys.argv[1:]:
+        if len(sys.argv) == 1 or source.name.partition("-")[0] in sys.argv[1:]:
             build(source, source.parent)

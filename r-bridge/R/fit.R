@@ -133,8 +133,8 @@ l2_loss <- function(estimate, truth) {
 #' The uncertainty of a graph
 #'
 #' `sparsecov_inference()` gives de-biased estimates of every pair's precision entry and partial
-#' correlation, with confidence intervals for large n. `sparsecov_bootstrap()` repeats the
-#' whole selection on resampled rows; its intervals show how much the estimate varies, and
+#' correlation, with confidence intervals for large n. `sparsecov_bootstrap()` chooses
+#' the graph again on resampled rows; its intervals show how much the estimate varies, and
 #' are not confidence intervals for the true value.
 #'
 #' @param fit The result of [sparsecov()].

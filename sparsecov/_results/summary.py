@@ -79,11 +79,17 @@ def _checks(rows: list[list[Any]]) -> str:
 def _remarks(fit: Fitted) -> list[str]:
     edges, pairs = len(fit._details.X.values), math.comb(fit.p, 2)
     how, remarks = fit._details.how, []
-    if pairs and not edges and fit._details.score:
+    if pairs and not edges and "not chosen" in how:
+        remarks.append(
+            "The graph is empty: no correlation is significant. The variables may be independent, "
+            "or the observations too few to show otherwise. rho='cv' or rho='aic' asks for less "
+            "evidence, and fit.inference() tests each pair."
+        )
+    elif pairs and not edges and fit._details.score:
         lenient = "cross-validation" in how or "AIC" in how
         instead = "A small fixed rho" if lenient else "rho='cv' or rho='aic'"
         remarks.append(
-            "The graph is empty: no edge improves the fit by enough to pay for itself. The "
+            "The graph is empty: the criterion is lowest with no edge. The "
             "variables may be independent, or the observations too few to show otherwise. "
             f"{instead} asks for less evidence, and fit.inference() tests each pair."
         )

@@ -71,7 +71,7 @@ class Runaway:
                 rho = min(critical_correlation(model.n, 0.05) * self._scale, model.rho_max)
                 how = "set by the t-test rule at alpha = 0.05"
         search.notes.append(
-            f"The score of {self.name} has no minimum: {cause}, so it falls for ever as rho "
+            f"The score of {self.name} has no minimum: {cause}, so it keeps falling as rho "
             f"goes to 0. rho was {how}. StARS, Density and a given rho are not affected."
         )
         how = f"{how.replace('those', 'the dependent')}, as {self.name} has no minimum"

@@ -33,6 +33,8 @@ class _Solved(NamedTuple):
 
 
 def check_solver(problem: Problem, solver: str, also: Set[str] = frozenset()) -> None:
+    if solver == "auto":
+        return
     needs = problem.needs() | also
     if lacking := sorted(needs - METHODS[solver].takes):
         able = [name for name, method in METHODS.items() if needs <= method.takes]
@@ -214,8 +216,9 @@ def _check_zeros_against_bounds(problem: Problem, X: Symmetric, tol: float) -> N
 
 def broken_bounds(problem: Problem, solution: Solution, tol: float) -> list[str]:
     """A note if another constraint has moved the covariance out of the dual's narrowed box."""
-    others = problem.needs() & {"eig_bounds", "equal_edges", "transform"}
-    if problem.constraints.cov_bounds is None or not others or not solution.converged:
+    if problem.constraints.cov_bounds is None or not solution.converged:
+        return []
+    if not (others := problem.needs() & {"eig_bounds", "equal_edges", "transform"}):
         return []
     words = _outside_bounds(problem, solution.X, tol, np.array(True))
     return [f"{' and '.join(sorted(others))} took precedence: {words}."] if words else []
