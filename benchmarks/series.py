@@ -99,10 +99,11 @@ def _prediction(name: str, frame: pd.DataFrame) -> dict:
     names = train.columns.difference(KEYS, sort=False)
     scaled = train.assign(**(train[names] / train[names].std()))
     row = {"data": name, "rows": f"{len(frame):,} x {len(names)}"}
-    for rho in ("auto", "ebic", "cv"):
-        fit = _ours(scaled, rho, standardize=False)
+    for title in ("auto", "auto, Pearson", "ebic", "cv"):
+        rho, _, correlation = title.lower().partition(", ")
+        fit = _ours(scaled, rho, standardize=False, correlation=correlation or "auto")
         X = np.asarray(fit.contemporaneous.precision)
-        row[rho] = f"{_held_out(train, test, fit.coefficients, X):.4f}"
+        row[title] = f"{_held_out(train, test, fit.coefficients, X):.4f}"
     return row | {"graphicalVAR": f"{_held_out(train, test, *_theirs(train)[:2]):.4f}"}
 
 

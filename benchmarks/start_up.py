@@ -14,7 +14,6 @@ _SCRIPTS = {
     "30 variables": "import sparsecov as s; s.select(s.datasets.breast_cancer(), 'bic')",
     "200 variables": "import sparsecov as s; s.select(s.simulate.random(200).sample(300))",
 }
-_SCRIPTS["both in one script"] = "; ".join(_SCRIPTS.values())
 _LONG = """import numpy as np, sparsecov
 rows = np.random.default_rng(0).standard_normal((100, {p}))
 sparsecov.select(rows[:, :70], 0.1); print(flush=True)
@@ -55,6 +54,10 @@ def run() -> Tables:
                     *in_turns(script, rounds=3),
                 )
             )
+    with tempfile.TemporaryDirectory() as cache:
+        code = "from sparsecov._cli import main; main(['compile'])"
+        script = functools.partial(_python, code, NUMBA_CACHE_DIR=cache)
+        times.append(("`sparsecov compile`", "the same again", once(script), once(script)))
     yield (
         "start-up",
         [

@@ -78,7 +78,16 @@ def manual() -> list[Path]:
     """The pages of docs/ that start with a call and its output."""
     return [
         ROOT / "docs" / f"{name}.md"
-        for name in ("data", "default", "selection", "solvers", "uncertainty", "models", "study", "time")
+        for name in (
+            "data",
+            "default",
+            "selection",
+            "solvers",
+            "uncertainty",
+            "models",
+            "study",
+            "time",
+        )
     ]
 
 

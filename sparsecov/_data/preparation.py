@@ -222,7 +222,8 @@ def _words(sample: Sample, table: DataTable, lags: int, why: str) -> str:
         name += ", with outlying rows down-weighted"
     parts = [name + why]
     if rows.subject is not None:
-        parts.append(f"within {len(np.unique(rows.subject.values)):,} subjects")
+        count = len(np.unique(rows.subject.values))
+        parts.append(f"within {count:,} subject{'s' * (count > 1)}")
     if covariates := rows.covariates:
         each = [
             f"{name} ({len(np.unique(column)):,} groups)" if grouped else str(name)

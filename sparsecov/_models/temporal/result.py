@@ -141,7 +141,7 @@ class TemporalFit(Composite):
         }
         if self.between is not None:
             facts["Between"] = (
-                f"{len(self.between.edges):,} edges, from {self.between.n:,} subjects"
+                f"{dict(summary.facts(self.between))['Edges']}, from {self.between.n:,} subjects"
             )
         order = (
             "Method", "Variables", "Observations", "Correlation", "rho", "rho_lagged", "Lagged",
