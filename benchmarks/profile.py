@@ -45,14 +45,7 @@ def _split(job: Callable[[], Any], repeats: int) -> tuple[float, dict[str, float
 
 def run() -> Tables:
     sizes, shares = [], []
-    items = data.bfi()
-    rhos = np.geomspace(0.7, 0.007, 100)
-    jobs = {
-        "100-point path, bfi, p = 25": (
-            functools.partial(sparsecov.select, items, "ebic", rhos=rhos),
-            20,
-        )
-    }
+    jobs = {}
     for p in (500, 3000):
         with tempfile.NamedTemporaryFile(suffix=".npy") as file:
             np.save(file.name, data.probes(p))

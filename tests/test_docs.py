@@ -9,7 +9,7 @@ import vignettes
 
 ROOT = Path(__file__).parents[1]
 NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[+-]\d+)?")
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("vignettes/*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("vignettes/*.md")]
 
 
 def test_the_public_names_and_signatures_are_the_promised_ones():
@@ -69,3 +69,7 @@ def test_every_link_leads_to_a_file():
     ]
     assert len(links) > 30
     assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_no_benchmarks_table_is_empty():
+    assert [page.name for page in PAGES if "-->\n<!-- end -->" in page.read_text()] == []

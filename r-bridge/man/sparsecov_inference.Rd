@@ -45,8 +45,8 @@ of a temporal fit has the lagged effects in the attribute \code{temporal}.
 }
 \description{
 \code{sparsecov_inference()} gives de-biased estimates of every pair's precision entry and partial
-correlation, with confidence intervals for large n. \code{sparsecov_bootstrap()} repeats the
-whole selection on resampled rows; its intervals show how much the estimate varies, and
+correlation, with confidence intervals for large n. \code{sparsecov_bootstrap()} chooses
+the graph again on resampled rows; its intervals show how much the estimate varies, and
 are not confidence intervals for the true value.
 }
 \examples{
