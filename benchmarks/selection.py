@@ -54,10 +54,4 @@ def run() -> Tables:
     (ours,) = in_turns(lambda: sparsecov.select(first, "cv"))
     other = once(lambda: GraphicalLassoCV().fit(first))
     table.append(_row("CV, 200 stocks", ours, "GraphicalLassoCV", other))
-    auto, bic = in_turns(
-        lambda: sparsecov.select(returns), lambda: sparsecov.select(returns, "bic")
-    )
-    fit = sparsecov.select(returns, "bic")
-    remark = f"{len(fit.edges):,} edges, {'converged' if fit.converged else 'not converged'}"
-    table.append(_row("BIC, 452 stocks", bic, 'our "auto"', auto, remark))
     yield "selection", table

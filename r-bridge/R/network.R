@@ -19,7 +19,7 @@ layout_of <- function(variables, edges, layout = "spring") {
 
 draw_network <- function(variables, edges, labels = NULL, ..., layout = "spring", minimum = 0,
                          groups = NULL, rings = NULL, widest = 0, legend = TRUE,
-                         what = "partial correlation", directed = FALSE) {
+                         what = "partial correlation", directed = FALSE, at = NULL) {
   if (!is.numeric(minimum) || length(minimum) != 1 || !isTRUE(minimum >= 0 && minimum <= 1)) {
     input_error("minimum must be a number from 0 to 1.")
   }
@@ -28,7 +28,7 @@ draw_network <- function(variables, edges, labels = NULL, ..., layout = "spring"
   }
   edges <- edges[abs(edges[[3]]) >= minimum, ]
   edges <- edges[order(abs(edges[[3]])), ]  # the strongest are drawn last
-  at <- layout_of(variables, edges, layout)
+  at <- layout_of(variables, edges, if (is.null(at)) layout else at)
   drawn <- which(!is.na(at[, 1]))
   from <- match(edges$source, variables)
   to <- match(edges$target, variables)
