@@ -80,7 +80,6 @@ def run() -> Tables:
             _job("ALL, 12,625", data.probes(), "auto", folder),
             _job("HSMM, 26,531", data.single_cells(), "auto", folder),
             _job("taxa, 1,000", data.taxa(1000), "stars", folder),
-            _job("taxa, 5,000", data.taxa(5000), "stars", folder),
         ]
         yield "wide", jobs
         yield "wide-quality", _quality()
