@@ -15,7 +15,7 @@ from .._problem.sparse import Symmetric
 from .._results.fit import Fit
 from .._runtime.progress import Progress
 from .._runtime.threads import BlasLimit, checkpoint
-from .._selection.auto import Auto
+from .._selection.auto import is_default
 from .._selection.batched import in_batches
 from .._selection.search import Search, Selection
 from .._types import Array
@@ -48,16 +48,16 @@ def fitted(data: Any, rho: Any, options: Options) -> tuple[Fit, Refit]:
     study = prepare(data, options, rho)
     assert study.model.sample is not None
     study.model.sample.layout.check()
-    fit, refit = fit_of(study, rho)
-    if isinstance(getattr(refit.work, "__self__", None), Auto):  # what the checks chose is kept
-        study.model = replace(study.model, sample=study.model.sample.for_draws())
-    return fit, refit
+    return fit_of(study, rho)
 
 
 def fit_of(study: Study, rho: Any) -> tuple[Fit, Refit]:
     work, shown = plan(study, rho)
     choice, search = study.run(work)
-    return study.fits([choice], search, shown)[0], Refit(study, work)
+    fit, sample = study.fits([choice], search, shown)[0], study.model.sample
+    if is_default(rho) and sample is not None:  # what the checks chose is kept
+        study = replace(study, model=replace(study.model, sample=sample.for_draws()))
+    return fit, Refit(study, work)
 
 
 Draw = Callable[[Refit, int, int], T]  # of the draw's number and its seed

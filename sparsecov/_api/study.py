@@ -30,7 +30,7 @@ from .._runtime import memory
 from .._runtime.progress import Progress
 from .._runtime.workers import Workers
 from .._selection import variance
-from .._selection.auto import Auto
+from .._selection.auto import is_default
 from .._selection.information import BIC
 from .._selection.model import FitAtRho, Model
 from .._selection.search import Search, Selection
@@ -203,7 +203,7 @@ def prepare(
         options["correlation"], options["missing"], options["standardize"], options["ordinal"],
         options["covariates"], options["row_weights"], options["lags"],
         options["subject"], options["time"], options["clr_parts"],
-        isinstance(rho, Auto) or (isinstance(rho, str) and rho.lower() == "auto"), dense, centre,
+        is_default(rho), dense, centre,
         chosen, series,
     )  # fmt: skip
     whole_table = needs_rows or any(

@@ -18,6 +18,13 @@ from .variables import Variables
 _MOST_DECLARED = 50  # levels of an ordinal column; with more it is as good as continuous
 
 
+def pairwise_note(cells: str) -> str:
+    return (
+        f"The data have {cells}; each pair uses the rows that have both (pairwise), and n is the "
+        "mean number of those."
+    )
+
+
 @dataclass
 class DataTable:
     values: Array
@@ -103,10 +110,7 @@ class DataTable:
         elif missing == "em":
             notes.append(f"The data have {cells}; EM uses every observed value.")
         else:
-            notes.append(
-                f"The data have {cells}; each pair uses the rows that have both "
-                "(pairwise), and n is the mean number of those."
-            )
+            notes.append(pairwise_note(cells))
         return missing == "em"
 
     def take_log_ratios(self) -> None:

@@ -24,6 +24,7 @@ from .layout import Layout
 from .preparation import NAMES, Prepared, Treatment
 from .sample import Estimate, Sample
 from .suspicions import suspicions
+from .table import pairwise_note
 from .variables import Variables
 
 _EXAMINED = 3000  # rows
@@ -90,10 +91,7 @@ def _usable(blocks: Blocks, found: sums.Margins, missing: str, notes: list[str])
         cells += listing(variables.index[gappy])
         if missing == "raise":
             raise InputError(f"The data have {cells}. Fill them in, or use missing='pairwise'.")
-        notes.append(
-            f"The data have {cells}; each pair uses the rows that have both (pairwise), and n is "
-            "the mean number of those."
-        )
+        notes.append(pairwise_note(cells))
     return variables.keeping(varies)
 
 

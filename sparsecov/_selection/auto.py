@@ -76,6 +76,10 @@ class Auto(Criterion):
         return words + f"; the effective n is about {effective:,.0f}" * (effective < 0.9 * n)
 
 
+def is_default(rho: object) -> bool:
+    return isinstance(rho, Auto) or (isinstance(rho, str) and rho.lower() == "auto")
+
+
 class _Plain:
     def __init__(self, evidence: Evidence) -> None:
         self._evidence, self.graphs, self.n = evidence, [evidence], evidence.n

@@ -18,7 +18,7 @@ from ..._references import cites
 from ..._results.details import FitDetails, method_name
 from ..._results.fit import Fit, make_fit
 from ..._runtime.progress import Progress
-from ..._selection.auto import Auto
+from ..._selection.auto import Auto, is_default
 from ..._selection.criterion import Criterion
 from ..._selection.cv import CV
 from ..._selection.information import BIC, InformationCriterion
@@ -83,7 +83,7 @@ def select_temporal(  # type: ignore[misc]
         None if isinstance(value, str | Criterion) else number(value, name)
         for name, value in (("rho", rho), ("rho_lagged", rho_lagged))
     )
-    named = rho if given_rho is None and given_lagged is None and _is_auto(rho_lagged) else "bic"
+    named = rho if given_rho is None and given_lagged is None and is_default(rho_lagged) else "bic"
     study = prepare(
         data, options, named, stored=_MATRICES * lags**2, expected=["serial correlation"],
         series=True,
@@ -125,10 +125,6 @@ def select_temporal(  # type: ignore[misc]
     return TemporalFit(
         parts, facts | {"scores": rows, "notes": notes}, {"B": pair.B, "directed": directed}, redraw
     )
-
-
-def _is_auto(rho: Any) -> bool:
-    return isinstance(rho, Auto) or (isinstance(rho, str) and rho.lower() == "auto")
 
 
 def _criterion(study: Study, rho: Any, rho_lagged: Any) -> Auto | InformationCriterion | CV:
