@@ -67,7 +67,7 @@ def symmetrised(matrix: Array) -> tuple[Array, float]:
     """A new array, and the asymmetry on the scale of correlations: NaN if a value is not finite."""
     source = (matrix.T if matrix.flags.f_contiguous else np.ascontiguousarray(matrix)).view()
     source.flags.writeable = False  # one compiled kernel then serves read-only input too
-    S = np.empty(matrix.shape)
+    S = memory.empty(*matrix.shape)
     return S, _native.box.symmetrize(source, np.empty(len(S)), S)
 
 

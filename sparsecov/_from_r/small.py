@@ -12,9 +12,7 @@ from .. import _native
 from .._data import matrices
 from .._problem.moments import largest_off_diagonal
 from .._problem.sparse import Symmetric
-from .._runtime import lapack
 from .._selection.batched import shortlist
-from .._solvers.run import blas_limit
 from .._solvers.workspace import LARGEST, Workspace
 from .._steps.protocol import Settings
 from .._types import Array
@@ -37,14 +35,14 @@ def glasso(request: bytearray) -> bytearray:
     sound = 0 < own < math.inf if len(R) == 1 else _is_a_penalty(R)
     if S is None or not sound:
         return bytearray()
-    if (found := Workspace(S, R, S.diagonal() + on_diagonal * own).solve(1.0, tol)) is None:
+    workspace = Workspace(S, R, S.diagonal() + on_diagonal * own)
+    if (found := workspace.solve(1.0, tol)) is None:
         return bytearray()
     solution, reply = found[0], bytearray(8 * (2 * p * p + 3))
     out = np.frombuffer(reply)
     W, X = out[:-3].reshape(2, p, p)
     _native.box.both_triangles(*solution.X, X)
-    with blas_limit(p, 1):
-        W[:] = lapack.inverse(X)
+    workspace.write_inverse(W)
     out[-3:] = solution.objective, solution.gap, solution.n_iter
     return reply
 

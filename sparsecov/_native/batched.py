@@ -7,53 +7,54 @@ import math
 from typing import Any
 
 from .jit import kernel, subroutine
-from .simd import LANES, clamp, differ, fma, get, load, put, splat, store, sub, total
+from .simd import bits, clamp, eight, get, put, splat, total
+
+LANES = 8
 
 
 @subroutine
 def _dot(A: Any, a: int, B: Any, b: int, count: int) -> Any:
     """In each lane. Four sums run side by side, so that none waits for the one before."""
-    first = second = third = fourth = splat(A, 0.0)
+    first = second = third = fourth = splat(eight(A, 0), 0.0)
     k, end = 0, count * LANES
     while k + 4 * LANES <= end:
-        first = fma(load(A, a + k), load(B, b + k), first)
-        second = fma(load(A, a + k + LANES), load(B, b + k + LANES), second)
-        third = fma(load(A, a + k + 2 * LANES), load(B, b + k + 2 * LANES), third)
-        fourth = fma(load(A, a + k + 3 * LANES), load(B, b + k + 3 * LANES), fourth)
+        first += eight(A, a + k) * eight(B, b + k)
+        second += eight(A, a + k + LANES) * eight(B, b + k + LANES)
+        third += eight(A, a + k + 2 * LANES) * eight(B, b + k + 2 * LANES)
+        fourth += eight(A, a + k + 3 * LANES) * eight(B, b + k + 3 * LANES)
         k += 4 * LANES
     while k < end:
-        first = fma(load(A, a + k), load(B, b + k), first)
+        first += eight(A, a + k) * eight(B, b + k)
         k += LANES
-    one = splat(A, 1.0)
-    return fma(one, fma(one, first, second), fma(one, third, fourth))
+    return (first + second) + (third + fourth)
 
 
 @subroutine
 def _add(out: Any, W: Any, i: int, factor: Any, row: int) -> None:
     k = 0
     while k < row:
-        store(out, k, fma(factor, load(W, i * row + k), load(out, k)))
+        put(out, k, eight(out, k) + factor * eight(W, i * row + k))
         k += LANES
 
 
 @subroutine
 def _product(out: Any, W: Any, betas: Any, j: int, p: int, near: Any) -> None:
     """W times column j's coefficients, over those that any lane has, four at a time."""
-    row, zero, m = p * LANES, splat(W, 0.0), 0
+    row, zero, m = p * LANES, splat(eight(W, 0), 0.0), 0
     for i in range(p):
-        store(out, i * LANES, zero)
+        put(out, i * LANES, zero)
         put(near, m, i)
-        m += differ(load(betas, j * row + i * LANES), zero) != 0
+        m += bits(eight(betas, j * row + i * LANES) != zero) != 0
     for a in range(m, m + 3):
         put(near, a, j)  # whose own coefficient is 0
     for a in range(0, m, 4):
         i0, i1, i2, i3 = get(near, a), get(near, a + 1), get(near, a + 2), get(near, a + 3)
-        c0, c1 = load(betas, j * row + i0 * LANES), load(betas, j * row + i1 * LANES)
-        c2, c3 = load(betas, j * row + i2 * LANES), load(betas, j * row + i3 * LANES)
+        c0, c1 = eight(betas, j * row + i0 * LANES), eight(betas, j * row + i1 * LANES)
+        c2, c3 = eight(betas, j * row + i2 * LANES), eight(betas, j * row + i3 * LANES)
         k = 0
         while k < row:
-            partial = fma(c1, load(W, i1 * row + k), fma(c0, load(W, i0 * row + k), load(out, k)))
-            store(out, k, fma(c3, load(W, i3 * row + k), fma(c2, load(W, i2 * row + k), partial)))
+            partial = eight(out, k) + c0 * eight(W, i0 * row + k) + c1 * eight(W, i1 * row + k)
+            put(out, k, partial + c2 * eight(W, i2 * row + k) + c3 * eight(W, i3 * row + k))
             k += LANES
 
 
@@ -69,13 +70,13 @@ def solve(
     of coordinate descent. Returns whether all lanes settled.
     """
     W, betas, X, factor = held[batch, 0], held[batch, 1], held[batch, 2], held[batch, 3]
-    p, limit, zero, settled = len(S), load(rhos, 0), splat(W, 0.0), False
+    p, limit, zero, settled = len(S), eight(rhos, 0), splat(eight(W, 0), 0.0), False
     row, cold = p * LANES, above[0] < 0
     for i in range(p if cold else 0):
         for j in range(p):
-            centre = splat(W, S[i, j])
-            store(W, i * row + j * LANES, centre)
-            store(betas, i * row + j * LANES, zero)
+            centre = splat(zero, S[i, j])
+            put(W, i * row + j * LANES, centre)
+            put(betas, i * row + j * LANES, zero)
     for lane in range(0 if cold else LANES):
         first = above[lane] // LANES * 4 * p * row + above[lane] % LANES
         second = below[lane] // LANES * 4 * p * row + below[lane] % LANES
@@ -88,24 +89,24 @@ def solve(
             _product(product, W, betas, j, p, near)
             for _ in range(2 if cold and sweep == 0 else 1):
                 for i in range(p):
-                    old = load(betas, j * row + i * LANES)
-                    pull = sub(splat(W, S[j, i]), sub(load(product, i * LANES), old))
-                    new = sub(pull, clamp(pull, limit))
-                    if i != j and differ(new, old):
-                        store(betas, j * row + i * LANES, new)
-                        change = fma(sub(new, old), sub(new, old), change)
-                        _add(product, W, i, sub(new, old), row)
+                    old = eight(betas, j * row + i * LANES)
+                    pull = S[j, i] - (eight(product, i * LANES) - old)
+                    new = pull - clamp(pull, limit)
+                    if i != j and bits(new != old):
+                        put(betas, j * row + i * LANES, new)
+                        change += (new - old) * (new - old)
+                        _add(product, W, i, new - old, row)
             for i in range(p):
                 if i != j:
-                    centre = splat(W, S[j, i])
-                    entry = sub(centre, clamp(sub(centre, load(product, i * LANES)), limit))
-                    store(W, i * row + j * LANES, entry)
-                    store(W, j * row + i * LANES, entry)
+                    centre = S[j, i]
+                    entry = centre - clamp(centre - eight(product, i * LANES), limit)
+                    put(W, i * row + j * LANES, entry)
+                    put(W, j * row + i * LANES, entry)
         settled = total(change) < 1e-9 * p
         if settled:
             break
     for j in range(p):
-        store(X, j * (row + LANES), sub(splat(W, 1.0), _dot(W, j * row, betas, j * row, p)))
+        put(X, j * (row + LANES), 1 - _dot(W, j * row, betas, j * row, p))
     for lane in range(LANES):
         edges, inner = 0, 0.0
         for j in range(p):
@@ -121,11 +122,11 @@ def solve(
     for j in range(p):  # Cholesky's method
         for i in range(j, p):
             at = i * row + j * LANES
-            rest = sub(load(X, at), _dot(factor, i * row, factor, j * row, j))
-            store(factor, at, rest)
+            rest = eight(X, at) - _dot(factor, i * row, factor, j * row, j)
+            put(factor, at, rest)
             for lane in range(LANES if i == j else 0):
                 settled &= get(factor, at + lane) > 0
                 out[1, lane] -= math.log(abs(get(factor, at + lane)))
                 put(product, lane, 1 / math.sqrt(abs(get(factor, at + lane))))
-            store(factor, at, fma(rest, load(product, 0), zero))
+            put(factor, at, rest * eight(product, 0))
     return settled

@@ -5,7 +5,7 @@ from typing import Any
 
 from .jit import kernel
 
-_TILE = 32
+_TILE = 8
 
 
 @kernel
@@ -21,13 +21,19 @@ def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
         inverse_scale[i] = 1 / math.sqrt(abs(A[i, i]) or largest or 1.0)
     worst, finite = 0.0, True
     for top in range(0, p, _TILE):
-        for left in range(0, top + 1, _TILE):
+        for j in range(p):
             for i in range(top, min(top + _TILE, p)):
-                for j in range(left, min(left + _TILE, i + 1)):
-                    half = 0.5 * (A[j, i] - A[i, j])
-                    out[i, j] = out[j, i] = A[i, j] + half
-                    worst = max(worst, 2 * abs(half) * inverse_scale[i] * inverse_scale[j])
-                    finite &= abs(half) < math.inf
+                out[i, j] = A[j, i]
+        for i in range(top, min(top + _TILE, p)):
+            own, mirror, squared = A[i], out[i], 0.0
+            for j in range(p):
+                squared += ((own[j] - mirror[j]) * inverse_scale[j] * inverse_scale[i]) ** 2
+            if not squared <= worst * worst:
+                for j in range(p):
+                    worst = max(worst, abs(own[j] - mirror[j]) * inverse_scale[j] * inverse_scale[i])
+                    finite &= abs(own[j]) < math.inf
+            for j in range(p):
+                mirror[j] = 0.5 * own[j] + 0.5 * mirror[j]
     return worst if finite else math.nan
 
 

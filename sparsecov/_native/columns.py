@@ -1,15 +1,15 @@
 """The column updates of block coordinate descent; `_methods/bcd.py` has the method.
 
-Every matrix has rows of `ld` entries, zero beyond column p, and is addressed by flat
-offsets. W has spare rows below row p. A new column is first written there as a row
-("staged"), and a batch of them is copied into W together, so that the strided write
-touches each cache line once. Until then, reads go to the staged rows.
+Every matrix has rows of `ld` entries, zero beyond column p. W ends with a batch of spare rows. A
+new column is first written there as a row ("staged"), and a batch of them is copied into W
+together, so that the strided write touches each cache line once. Until then, reads go to the
+staged rows.
 
 S and R may hold only some of their rows: row j is then at j modulo their height.
 
 Column j's coefficients are betas[j, :counts[j]], at the positions members[j, :counts[j]].
-`work` is one thread's scratch space: vectors of `ld` entries, named by the constants
-below, and then the working set's block G of W.
+`work` is laid out as `lasso.py` says, and `index` holds the working set's positions and then the
+offsets of their rows in W.
 
 Threads solve a batch's columns ahead of their turn, from W as the batch found it. A column
 with no edge to an earlier one of its batch does not depend on those, except in the few
@@ -17,36 +17,37 @@ entries that it shares with them, so its result is patched and kept. The others 
 in turn. The sweep is thus still Gauss and Seidel's, whichever thread took which column.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
+from . import lasso
 from .atomics import exchange, observe, publish
-from .jit import kernel, subroutine
+from .jit import inlined, kernel, subroutine
+from .lasso import BETA, LIMIT, NEVER, SPARE, TARGET, VECTORS
 from .simd import (
-    LANES,
-    clamp,
-    differ,
-    fma,
+    bits,
+    eight,
     get,
-    load,
+    lanes,
+    line,
+    pick,
     put,
+    signed,
     splat,
-    store,
-    sub,
     total,
     trailing_zeros,
+    turn,
+    where,
 )
 
 BATCH = 16  # one cache line of float32
+_SHRINK = 0.01  # of a column's squared residual per visit; tighter saves no sweeps
+FLOOR = {np.float32: (2 * 2.0**-23) ** 2, np.float64: (2 * 2.0**-52) ** 2}  # of rounding, squared
 
-# Vectors in `work`.
-_BETA, _TARGET, _LIMIT, _GRADIENT, _FACE, _RESIDUAL = 0, 1, 2, 3, 4, 5
-_DIRECTION, _PRODUCT, _STEP, _COLUMN, _EXCESS, _SAVED = 6, 7, 8, 9, 10, 11
-VECTORS = 12
-# Vectors in `index`.
-_MEMBER, _OFFSET, _G_OFFSET, _MARK, _CANDIDATE = 0, 1, 2, 3, 4
-INDEX_VECTORS = 5
+# Vectors in `work`: the column before and after, and R's row with infinity at the members.
+_OLD, _NEW, _OPEN = SPARE, SPARE + 1, SPARE + 2
 # Entries of `report`.
 CHANGE, FAILED, CROWDED, SCHUR, SIZE = 0, 1, 2, 3, 4
 # The board that threads share: columns from _NEXT to _END are free to take, and from
@@ -56,259 +57,189 @@ _WAITING, _SOLVED, _NO_ROOM, _NOT_DEFINITE, _IN_TURN = 0, 1, 2, 3, 4
 # Threads' roles.
 ALONE, LEADER, ASSISTANT = 0, 1, 2
 
-_MAX_ROUNDS = 100  # of a lasso, plus four an entry; two or three are usual
+
+@inlined
+def _spacing(ld: int, room: int) -> tuple[int, int]:
+    """Between the vectors of `work`, and between G's rows: an odd number of lines, for the cache."""
+    return ld + BATCH, (room + BATCH - 1) // BATCH * BATCH | BATCH
 
 
-@subroutine
-def _combine(
-    work: Any, out: int, length: int, source: Any, index: Any, offsets: int, weights: int, k: int
-) -> None:
-    """Set a vector to a weighted sum of k rows of `source`, with k a multiple of 8."""
-    zero = splat(work, 0.0)
-    for i in range(0, length, LANES):
-        store(work, out + i, zero)
+def scratch_sizes(ld: int, room: int) -> tuple[int, int]:
+    """Of `work` and `index`, for working sets of up to `room`. Both start as zeros."""
+    n, stride = _spacing.py_func(ld, room)  # type: ignore[attr-defined]
+    return VECTORS * n + stride * stride, 2 * n
+
+
+@inlined
+def _excess(S: Any, s: int, work: Any, column: int, limits: int) -> Any:
+    """How far one line of a column lies outside the box."""
+    return signed(line(work, column) - line(S, s), 1) - line(work, limits)
+
+
+@inlined
+def _admit(
+    S: Any, s: int, work: Any, index: Any, n: int, column: int, above: float, k: int, most: int
+) -> int:
+    """Add the entries whose excess is above that to the k members, up to `most`. Returns k."""
+    c = 0
+    while c < n - BATCH:
+        found = bits(_excess(S, s + c, work, column + c, _OPEN * n + c) > above)
+        while found and k < most:
+            put(index, k, c + trailing_zeros(found))
+            found, k = found & (found - 1), k + 1
+        c += lanes(work)
+    return k
+
+
+@inlined
+def _cutoff(S: Any, s: int, work: Any, n: int, allowed: int) -> float:
+    """An excess that at most so many entries are above, unless they tie."""
+    above, last = 0.0, 0.0
+    while True:
+        sums, counts, c = splat(work, 0.0), splat(work, 0.0), 0
+        while c < n - BATCH:
+            excess = _excess(S, s + c, work, _NEW * n + c, _OPEN * n + c)
+            sums += where(excess > above, excess, 0)
+            counts += where(excess > above, splat(work, 1.0), 0)
+            c += lanes(work)
+        count = total(counts)
+        if count <= allowed:
+            return above if count else last
+        above, last = total(sums) / count, above
+        if not above > last:
+            return last
+
+
+@inlined
+def _gather(W: Any, work: Any, index: Any, n: int, stride: int, old: int, k: int) -> None:
+    """Extend G from the first `old` members to all k, eight rows and columns at a time."""
+    G, staged = VECTORS * n, (len(W) - BATCH) * W.shape[1]
+    for a in range(old // 8 * 8, k, 8):
+        rows, b = eight(index, n + a), 0
+        while b < a + 8:
+            put(work, G + b * stride + a, pick(W, get(index, b), rows))
+            b += 1
+        for b in range(0, a, 8):
+            turn(work, G + b * stride + a, G + a * stride + b, stride)
+    for a in range(k):  # the other rows do not yet have a staged member's column
+        if get(index, n + a) >= staged:
+            for b in range(0 if a >= old // 8 * 8 else old // 8 * 8, k):
+                entry = get(W, get(index, n + a) + get(index, b))
+                put(work, G + a * stride + b, entry)
+                put(work, G + b * stride + a, entry)
+
+
+@inlined
+def _combine(W: Any, work: Any, index: Any, n: int, k: int) -> None:
+    """The new column, as the members' rows times their coefficients."""
+    beta, new, ld = BETA * n, _NEW * n, n - BATCH
+    for c in range(0, ld, lanes(work)):
+        put(work, new + c, splat(work, 0.0))
     for a in range(0, k, 4):
-        c0, r0 = splat(work, get(work, weights + a)), get(index, offsets + a)
-        c1, r1 = splat(work, get(work, weights + a + 1)), get(index, offsets + a + 1)
-        c2, r2 = splat(work, get(work, weights + a + 2)), get(index, offsets + a + 2)
-        c3, r3 = splat(work, get(work, weights + a + 3)), get(index, offsets + a + 3)
-        i = 0
-        while i < length:
-            partial = fma(c0, load(source, r0 + i), load(work, out + i))
-            partial = fma(c1, load(source, r1 + i), partial)
-            partial = fma(c2, load(source, r2 + i), partial)
-            store(work, out + i, fma(c3, load(source, r3 + i), partial))
-            i += LANES
+        c0, r0 = get(work, beta + a), get(index, n + a)
+        c1, r1 = get(work, beta + a + 1), get(index, n + a + 1)
+        c2, r2 = get(work, beta + a + 2), get(index, n + a + 2)
+        c3, r3 = get(work, beta + a + 3), get(index, n + a + 3)
+        c = 0
+        while c < ld:
+            partial = line(work, new + c) + c0 * line(W, r0 + c) + c1 * line(W, r1 + c)
+            put(work, new + c, partial + c2 * line(W, r2 + c) + c3 * line(W, r3 + c))
+            c += lanes(work)
 
 
-@subroutine
-def _face_step(work: Any, index: Any, ld: int, k: int, goal: float) -> bool:
-    """Conjugate gradients for G step = residual, over the entries whose face is not 0."""
-    face, residual, step = _FACE * ld, _RESIDUAL * ld, _STEP * ld
-    direction, product = _DIRECTION * ld, _PRODUCT * ld
-    zero = splat(work, 0.0)
-    lanes = zero
-    for i in range(0, k, LANES):
-        r = load(work, residual + i)
-        store(work, step + i, zero)
-        store(work, direction + i, r)
-        lanes = fma(r, r, lanes)
-    squared = total(lanes)
-    done = 0
-    while squared > goal and done < 4 * k:
-        done += 1
-        _combine(work, product, k, work, index, _G_OFFSET * ld, direction, k)
-        lanes = zero
-        for i in range(0, k, LANES):
-            lanes = fma(load(work, direction + i), load(work, product + i), lanes)
-        curvature = total(lanes)
-        if not curvature > 0:
-            break
-        forward, back = splat(work, squared / curvature), splat(work, -squared / curvature)
-        lanes = zero
-        for i in range(0, k, LANES):
-            sign = load(work, face + i)
-            store(work, step + i, fma(forward, load(work, direction + i), load(work, step + i)))
-            on_face = fma(fma(sign, sign, zero), load(work, product + i), zero)
-            r = fma(back, on_face, load(work, residual + i))
-            store(work, residual + i, r)
-            lanes = fma(r, r, lanes)
-        previous, squared = squared, total(lanes)
-        memory = splat(work, squared / previous)
-        for i in range(0, k, LANES):
-            turned = fma(memory, load(work, direction + i), load(work, residual + i))
-            store(work, direction + i, turned)
-    return squared <= goal
+@inlined
+def _dot(source: Any, row: int, work: Any, index: Any, n: int, k: int) -> float:
+    """The coefficients times a row's entries at the members."""
+    sums, a = splat(eight(work, 0), 0.0), 0
+    while a < k:
+        sums += eight(work, BETA * n + a) * pick(source, row, eight(index, a))
+        a += 8
+    return total(sums)
 
 
-@subroutine
-def _lasso(
-    work: Any, index: Any, ld: int, k: int, goal: float, shrink: float, floor: float
-) -> float:
-    """Minimise beta' G beta / 2 - target' beta + limit' |beta| from the present beta.
-
-    A round fixes the signs (the face), solves for them by conjugate gradients, and zeroes
-    the entries that crossed zero. If that does not descend, the face is narrowed to the
-    entries that did not cross, until none does. If that fails too, the rounds go back and
-    stop at each first crossing, which is slow but always descends.
-
-    It aims for a squared residual below `goal` and below `shrink` times the first one,
-    but not below what rounding allows (`floor` an entry), and returns that aim.
-    """
-    beta, target, limit, gradient = _BETA * ld, _TARGET * ld, _LIMIT * ld, _GRADIENT * ld
-    face, residual, step, saved = _FACE * ld, _RESIDUAL * ld, _STEP * ld, _SAVED * ld
-    padded = (k + LANES - 1) // LANES * LANES
-    best, crossed, careful = np.inf, False, False
-    for round_ in range(_MAX_ROUNDS + 4 * k):
-        _combine(work, gradient, padded, work, index, _G_OFFSET * ld, beta, padded)
-        value, squared, length = 0.0, 0.0, 1.0
-        for a in range(k):
-            b, s, bound = get(work, beta + a), get(work, target + a), get(work, limit + a)
-            pull = s - get(work, gradient + a)
-            miss = pull - np.sign(b) * bound if b != 0 else max(abs(pull) - bound, b)
-            value += bound * abs(b) - 0.5 * b * (s + pull)
-            squared, length = squared + miss * miss, length + b * b
-        if round_ == 0:
-            goal = max(min(goal, shrink * squared), 0.01 * shrink * goal)
-        if squared <= max(goal, floor * k * length):
-            break
-        narrow = crossed and (careful or value >= best)
-        if not narrow and value >= best:
-            if careful:
-                break
-            for a in range(k):
-                put(work, beta + a, get(work, saved + a))
-            best, careful = np.inf, True
-            continue
-        whole = True
-        for a in range(padded):
-            b, bound = get(work, beta + a), get(work, limit + a)
-            pull = get(work, target + a) - get(work, gradient + a)
-            if not narrow:
-                best = value
-                put(work, saved + a, b)
-                put(work, face + a, np.sign(b if b != 0 or abs(pull) <= bound else pull))
-            sign = get(work, face + a)
-            put(work, residual + a, abs(sign) * pull - sign * bound)
-            whole &= sign != 0 or a >= k
-        reached = _face_step(work, index, ld, padded, max(goal, floor * k * length))
-        reach, first = 1.0, -1
-        for a in range(k):
-            old, move = get(work, beta + a), get(work, step + a)
-            crosses = (old + move) * get(work, face + a) < 0 and get(work, limit + a) > 0
-            if crosses and -old / move < reach:
-                reach, first = -old / move, a
-        crossed = first >= 0
-        for a in range(k):
-            old, move = get(work, beta + a), get(work, step + a)
-            against = move * get(work, face + a) < 0 and get(work, limit + a) > 0
-            new = old + (reach if careful else 1.0) * move
-            if a == first or (against and new * get(work, face + a) <= 0):
-                new = 0.0
-                put(work, face + a, 0.0)
-            put(work, beta + a, new)
-        if reached and whole and not crossed:
-            break
-    return max(goal, floor * k)
-
-
-@subroutine
+@inlined
 def _column(
     W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, schur: Any, changes: Any,
-    work: Any, index: Any, j: int, first: int, seen: int, goal: float, shrink: float, floor: float,
-    relax: float,
+    work: Any, index: Any, j: int, first: int, seen: int, goal: float, floor: float, relax: float,
 ) -> int:  # fmt: skip
-    """Solve and stage column j of the batch from `first`, seeing the columns before `seen`."""
-    p, ld = len(counts), S.shape[1]
-    beta, column, excess = _BETA * ld, _COLUMN * ld, _EXCESS * ld
-    member, offset, mark = _MEMBER * ld, _OFFSET * ld, _MARK * ld
-    candidate, G = _CANDIDATE * ld, VECTORS * ld
-    s, r = j % len(S) * ld, j % len(R) * ld
-    k: Any = np.intp(counts[j])
-    put(index, mark + j, 1)
-    for a in range(k):
-        put(index, member + a, members[j, a])
-        put(index, mark + members[j, a], 1)
-        put(work, beta + a, betas[j, a])
-    state = _WAITING
+    """Solve and stage column j of the batch from `first`, seeing the columns before `seen`.
+
+    The working set starts as the column's last one, with the entries that other columns have since
+    moved to the box's face. Then the worst violators join, at most doubling it each time: most of
+    the others stop violating once these are in.
+    """
+    ld, room = W.shape[1], members.shape[1]
+    n, stride = _spacing(ld, room)
+    old, new, open_ = _OLD * n, _NEW * n, _OPEN * n
+    s, r, staged = j % len(S) * ld, j % len(R) * ld, (len(W) - BATCH - first) * ld
+    for c in range(0, ld, lanes(work)):
+        put(work, old + c, line(W, j * ld + c))
+        put(work, open_ + c, line(R, r + c))
+    for i in range(first, seen):
+        put(work, old + i, get(W, staged + i * ld + j))
+    for i in range(len(counts), ld):
+        put(work, open_ + i, np.inf)
+    put(work, open_ + j, np.inf)
+    filled: Any = np.intp(counts[j])
+    for a in range(filled):
+        put(index, a, get(members, j * room + a))
+        put(work, BETA * n + a, get(betas, j * room + a))
+        put(work, open_ + get(index, a), np.inf)
+    k = _admit(S, s, work, index, n, old, 0.0, filled, room)
+    state, known, remainder, shrink = _WAITING, np.intp(0), 1.0, _SHRINK
     while state == _WAITING:
-        padded = (k + LANES - 1) // LANES * LANES
-        for a in range(padded):
-            put(index, _G_OFFSET * ld + a, G + min(a, k - 1) * padded)
-            if a >= k:
-                put(index, offset + a, get(index, offset + k - 1))
-                for vector in range(_GRADIENT):
-                    put(work, vector * ld + a, 0.0)
-                continue
-            i = get(index, member + a)
-            row, out = (p + i - first if first <= i < seen else i) * ld, G + a * padded
-            put(index, offset + a, row)
-            put(work, _TARGET * ld + a, get(S, s + i))
-            put(work, _LIMIT * ld + a, get(R, r + i))
-            store(work, out + padded - LANES, splat(work, 0.0))
-            b = 0
-            while b < k:
-                put(work, out + b, get(W, row + get(index, member + b)))
-                b += 1
-        for a in range(k):
-            if get(index, offset + a) >= p * ld:
-                for b in range(k):
-                    put(work, G + b * padded + a, get(work, G + a * padded + b))
-        goal, shrink = _lasso(work, index, ld, k, goal, shrink, floor), 1.0
-
-        _combine(work, column, ld, W, index, offset, beta, padded)
+        for a in range(known, k):
+            i = get(index, a)
+            put(index, n + a, i * ld + (staged if first <= i < seen else 0))
+            put(work, TARGET * n + a, get(S, s + i))
+            put(work, LIMIT * n + a, get(R, r + i))
+            put(work, open_ + i, np.inf)
+        for a in range(filled, k + 1, lanes(work)):
+            put(work, BETA * n + a, splat(work, 0.0))
+        put(work, BETA * n + k, splat(work, 0.0))
+        put(work, LIMIT * n + k, splat(work, NEVER))
+        put(index, k, splat(eight(index, 0), j))
+        put(index, n + k, splat(eight(index, 0), j * ld))
+        _gather(W, work, index, n, stride, known, k)
+        goal, shrink = lasso.solve(work, n, stride, k, goal, shrink, floor), 1.0
+        _combine(W, work, index, n, k)
         for i in range(first, seen):
-            row, dot = (p + i - first) * ld, work.dtype.type(0)
-            for a in range(k):
-                dot += get(work, beta + a) * get(W, row + get(index, member + a))
-            put(work, column + i, dot)
-        remainder = 1.0
-        for a in range(k):
-            remainder -= get(work, beta + a) * get(work, column + get(index, member + a))
+            put(work, new + i, _dot(W, staged + i * ld, work, index, n, k))
+        remainder = 1.0 - _dot(work, new, work, index, n, k)
 
-        found, squared = 0, 0.0
-        for c in range(0, ld, LANES):
-            away = sub(load(work, column + c), load(S, s + c))
-            bits = differ(away, clamp(away, load(R, r + c)))
-            while bits:
-                i = c + trailing_zeros(bits)
-                bits &= bits - 1
-                if not get(index, mark + i):
-                    over = abs(get(work, column + i) - get(S, s + i)) - get(R, r + i)
-                    put(index, candidate + found, i)
-                    put(work, excess + found, over)
-                    squared += over * over
-                    found += 1
-        # Admit the worst violators, at most doubling the set: most of the others stop
-        # violating once these are in.
-        allowed = min(max(k, LANES), members.shape[1] - k)
+        sums, c = splat(work, 0.0), 0
+        while c < ld:
+            excess = _excess(S, s + c, work, new + c, open_ + c)
+            excess = where(excess > 0, excess, 0)
+            sums += excess * excess
+            c += lanes(work)
+        squared, known, filled = total(sums), k, k
         # Any less is rounding, and only an indefinite W gives more than 1.
-        if not 30 * np.sqrt(floor) < remainder < 2:
+        if not 30 * math.sqrt(floor) < remainder < 2:
             state = _NOT_DEFINITE
-        elif found > 0 and allowed == 0:
-            state = _NO_ROOM
         elif squared <= goal:
             state = _SOLVED
-        while found > allowed:
-            mean, kept = 0.0, 0
-            for a in range(found):
-                mean += get(work, excess + a) / found
-            for a in range(found):
-                if get(work, excess + a) > mean:
-                    put(index, candidate + kept, get(index, candidate + a))
-                    put(work, excess + kept, get(work, excess + a))
-                    kept += 1
-            found = kept if 0 < kept < found else allowed
-        for a in range(found):
-            put(index, member + k, get(index, candidate + a))
-            put(index, mark + get(index, candidate + a), 1)
-            put(work, beta + k, 0.0)
-            k += 1
+        elif k == room:
+            state = _NO_ROOM
+        else:
+            allowed = min(max(k, BATCH), room - k)
+            k = _admit(S, s, work, index, n, new, _cutoff(S, s, work, n, allowed), k, k + allowed)
+            state = _WAITING if k > known else _NOT_DEFINITE
 
-    out = (p + j - first) * ld
-    for c in range(0, ld, LANES):
-        store(W, out + c, load(W, j * ld + c))
-    for i in range(first, seen):
-        put(W, out + i, get(W, (p + i - first) * ld + j))
+    put(work, new + j, 1.0)
+    sums, c, reach = splat(work, 0.0), 0, relax if state == _SOLVED else 0.0
+    while c < ld:
+        change = line(work, new + c) - line(work, old + c)
+        sums += change * change
+        put(W, staged + j * ld + c, line(work, old + c) + reach * change)
+        c += lanes(work)
     if state == _SOLVED:
-        put(work, column + j, 1.0)
-        lanes, beyond = splat(work, 0.0), splat(work, relax - 1.0)
-        for c in range(0, ld, LANES):
-            new = load(work, column + c)
-            change = sub(new, load(W, out + c))
-            lanes = fma(change, change, lanes)
-            store(W, out + c, fma(beyond, change, new))
-        changes[j], schur[j], kept = total(lanes) / remainder, remainder, 0
+        changes[j], schur[j], kept = total(sums) / remainder, remainder, j * room
         for a in range(k):
-            i = get(index, member + a)
-            slack = get(R, r + i) - abs(get(work, column + i) - get(S, s + i))
-            if get(work, beta + a) != 0 or slack <= 0:
-                members[j, kept], betas[j, kept] = i, get(work, beta + a)
-                kept += 1
-        counts[j] = kept
-    put(index, mark + j, 0)
-    for a in range(k):
-        put(index, mark + get(index, member + a), 0)
+            put(members, kept, get(index, a))
+            put(betas, kept, get(work, BETA * n + a))
+            kept += get(work, BETA * n + a) != 0
+        counts[j] = kept - j * room
     return state
 
 
@@ -326,56 +257,56 @@ def _patch(
     W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, j: int, first: int, relax: float
 ) -> bool:
     """Bring a column that was solved ahead up to date. False if it must be solved again."""
-    p, ld = len(counts), S.shape[1]
+    ld = W.shape[1]
+    staged = (len(W) - BATCH - first) * ld
     for i in range(first, j):
-        row, dot = (p + i - first) * ld, W.dtype.type(0)
+        row, dot = staged + i * ld, W.dtype.type(0)
         for a in range(counts[j]):
             dot += betas[j, a] * get(W, row + members[j, a])
         if abs(dot - S[j % len(S), i]) > R[j % len(R), i]:
             return False
-        put(W, (p + j - first) * ld + i, dot + (relax - 1.0) * (dot - get(W, row + j)))
+        put(W, staged + j * ld + i, dot + (relax - 1.0) * (dot - get(W, row + j)))
     return True
 
 
 @subroutine
-def _commit(W: Any, p: int, first: int, last: int) -> None:
-    ld = W.shape[1]
-    for i in range(p):
-        if first <= i < last:
-            for c in range(0, ld, LANES):
-                store(W, i * ld + c, load(W, (p + i - first) * ld + c))
-        else:
-            j = first
-            while j < last:
-                put(W, i * ld + j, get(W, (p + j - first) * ld + i))
-                j += 1
+def _commit(W: Any, first: int, last: int) -> None:
+    """Copy a batch's staged rows to their rows and columns. Beyond `last` they are padding."""
+    ld, height = W.shape[1], len(W) - BATCH
+    for c in range(0, BATCH * ld, lanes(W)):
+        row = line(W, height * ld + c) if c < (last - first) * ld else splat(W, 0.0)
+        put(W, height * ld + c, row)
+        put(W, first * ld + c, row)
+    for i in range(0, height, 8):
+        for half in range(0, BATCH, 8):
+            turn(W, (height + half) * ld + i, i * ld + first + half, ld)
 
 
 @kernel
 def update(
     W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, schur: Any, changes: Any,
-    board: Any, report: Any, start: int, stop: int, goal: float, shrink: float, floor: float,
-    relax: float, work: Any, index: Any, role: int,
+    board: Any, report: Any, start: int, stop: int, goal: float, floor: float, relax: float,
+    work: Any, index: Any, role: int,
 ) -> None:  # fmt: skip
     """Update columns start..stop, or assist the leader who does. The board starts as zeros.
 
     The leader takes any column that is still free, so it never waits for a late assistant.
     """
-    p, ld = len(counts), S.shape[1]
-    turn = start
-    while turn < stop and not (role == ASSISTANT and observe(board, DISMISSED)):
-        first = turn - (turn - start) % BATCH
+    ld = W.shape[1]
+    due = start
+    while due < stop and not (role == ASSISTANT and observe(board, DISMISSED)):
+        first = due - (due - start) % BATCH
         last, state = min(first + BATCH, stop), _IN_TURN
         if role == LEADER and board[_END] < last - start:
             publish(board, _END, last - start)
         if role != ALONE:
-            state = observe(board, HEAD + turn) if role == LEADER else _WAITING
+            state = observe(board, HEAD + due) if role == LEADER else _WAITING
         if state == _SOLVED and (
-            _depends(members, counts, turn, first)
-            or not _patch(W, S, R, members, betas, counts, turn, first, relax)
+            _depends(members, counts, due, first)
+            or not _patch(W, S, R, members, betas, counts, due, first, relax)
         ):
             state = _IN_TURN
-        j, seen = turn, turn
+        j, seen = due, due
         ahead = state == _WAITING
         if ahead:
             taken = observe(board, _NEXT)
@@ -388,7 +319,7 @@ def update(
         elif state != _SOLVED:
             state = _column(
                 W, S, R, members, betas, counts, schur, changes, work, index, j, first, seen,
-                goal, shrink, floor, relax,
+                goal, floor, relax,
             )  # fmt: skip
         if ahead:
             publish(board, HEAD + j, state)
@@ -401,8 +332,9 @@ def update(
         report[CHANGE] += changes[j]
         report[SCHUR] += schur[j]
         report[SIZE] += counts[j]
+        staged = (len(W) - BATCH - first) * ld
         for i in range(first, j):
-            put(W, (p + i - first) * ld + j, get(W, (p + j - first) * ld + i))
-        turn += 1
-        if turn == last:
-            _commit(W, p, first, last)
+            put(W, staged + i * ld + j, get(W, staged + j * ld + i))
+        due += 1
+        if due == last:
+            _commit(W, first, last)

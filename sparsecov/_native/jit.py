@@ -41,6 +41,11 @@ def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(**_known(no_cpython_wrapper=True), **_OPTIONS)(function)
 
 
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A subroutine so short that a call, which passes each array in seven pieces, would show."""
+    return numba.njit(**_known(no_cpython_wrapper=True, forceinline=True), **_OPTIONS)(function)
+
+
 NOTICE = (
     "sparsecov: compiling what this call needs, which takes some seconds and is kept for later. "
     "`sparsecov compile` compiles everything."

@@ -4,7 +4,7 @@ import math
 
 from .jit import kernel
 
-GAP_PER_CHANGE = 0.15  # fitted to real data; a certificate that fails corrects it
+GAP_PER_CHANGE = 0.05  # 0.01 to 0.2 on real data; a certificate that fails corrects it
 _FIRST, _MOST = 1.3, 1.85  # 1.3 saves a third of the sweeps on strongly correlated data
 _FROM = 60  # variables; smaller problems mostly converge faster than relaxation allows
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _native
-from .._runtime import lapack
+from .._runtime import lapack, memory
 from .._runtime.threads import BlasLimit, in_threads
 from .._types import Array
 from .block import Block, Candidate
@@ -35,7 +35,7 @@ def _log_det(work: Array) -> float:
 
 def primal(block: Block, X: Symmetric) -> UpperBound:
     """The objective at X."""
-    work = np.empty(block.S.shape)
+    work = memory.empty(*block.S.shape)
     trace, penalty = _native.box.fill(block.S, *X, work), block.penalty.value(X)
     log_det = _log_det(work)
     objective = trace + penalty - log_det

@@ -30,7 +30,7 @@ class Dense:
 
     def block(self, members: Array, factor: Array) -> Array:
         """A new array of the members' rows and columns, each times its factor."""
-        out = np.empty((len(members),) * 2)
+        out = memory.empty(len(members), len(members))
         _native.box.extract(self.matrix, members, factor, out)
         return out
 

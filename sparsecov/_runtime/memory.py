@@ -1,14 +1,31 @@
-"""Refusing work that cannot fit in memory, before it starts."""
+"""Allocating the solvers' matrices, and refusing work that cannot fit before it starts."""
 
 import contextlib
 import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from .._errors import TooLargeError
+from .._types import Array
 
 _ALWAYS_FITS = 2**27  # below 128 MB, asking the system costs more than it tells
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_LINE, _HUGE_PAGE = 64, 2**21
+
+
+def empty(rows: int, length: int, dtype: Any = np.float64) -> Array:
+    """A matrix that starts on a cache line, or on a huge page if it would fill half of one.
+
+    Touching a fresh matrix of small pages can take longer than a sweep over it. NumPy asks Linux
+    for huge ones from two of them on, and the part that is never touched takes no memory.
+    """
+    size = rows * length * np.dtype(dtype).itemsize
+    unit = _HUGE_PAGE if 2 * size >= _HUGE_PAGE else _LINE
+    spare = np.empty((-(-size // unit) + 1) * unit, np.uint8)
+    return np.ndarray((rows, length), dtype, spare, -spare.ctypes.data % unit)
 
 
 def _limit_files() -> Iterator[Path]:

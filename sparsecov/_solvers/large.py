@@ -35,7 +35,7 @@ from .warm import Warm
 _LARGE_FROM = 4000  # variables; below, the dense matrices take under 700 MB and are faster
 _CROWDED = 8  # pairs above rho for each variable, from which sweeps are the better way
 _MOST_SUSPECTS = 400  # for each variable
-_CAUTION = 4.0  # the gap over the sweeps' estimate of it, at the most, on expression data
+_CAUTION = 12.0  # the gap over the sweeps' estimate of it, at the most, on expression data
 _STALLS = 8  # after which float32 has given all that it can
 _SWEEPS, _STEPS, _PATIENCE = 200, 2000, 50
 _HEADWAY = 0.01  # a fall of the objective that counts as progress

@@ -34,14 +34,11 @@ class Workspace:
     """
 
     def __init__(self, S: Array, weights: Array, variances: Array) -> None:
-        small, p = _native.small, len(S)
+        p = len(S)
+        numbers, members, places = _native.small.sizes(p)
         self._given, self._rho = (S, weights, variances), 0.0
-        self._vectors = np.zeros((small.VECTORS, p))
-        self._entries, self._values = np.empty((2, p * p // 2), np.intp), np.empty(p * p // 2)
-        self._arrays = (
-            np.empty((small.MATRICES, p, p)), self._vectors, np.zeros(small.padded_size(p)),
-            np.zeros((p, p + 4), np.int32), self._entries, self._values,
-        )  # fmt: skip
+        self._entries, self._values = np.empty((2, p * p // 2), np.intp), np.empty(p + p * p // 2)
+        self._arrays = np.zeros(numbers), np.zeros(members, np.int32), np.zeros(places, np.intp)
 
     @classmethod
     def of(cls, problem: Problem) -> "Workspace":
@@ -64,15 +61,21 @@ class Workspace:
         None if the gap did not reach the tolerance, and this object is then spent.
         """
         sweeps, size, objective, log_det, trace, gap = self._run(rho, tol, _native.small.SWEEPS)
-        if not gap <= tol * self._vectors.shape[1]:
+        if not gap <= tol * (p := len(self._given[0])):
             return None
-        self._rho, (rows, cols) = rho, self._entries[:, :size].copy()
-        diagonal = self._vectors[_native.small.DIAGONAL].copy()
-        X = Symmetric(diagonal, rows, cols, self._values[:size].copy())
+        self._rho = rho
+        entries, values = self._entries[:, :size].copy(), self._values[: p + size].copy()
+        X = Symmetric(values[:p], entries[0], entries[1], values[p:])
         return Solution(X, objective, log_det, gap, True, sweeps, "bcd", []), trace
 
+    def write_inverse(self, out: Array) -> None:
+        """Of the last solution. This object is then spent."""
+        _native.small.inverse(self._arrays[0], self._arrays[2], out)
+
     def _run(self, rho: float, tol: float, most: int) -> tuple[Any, ...]:
-        return _native.small.solve(*self._given, rho, self._rho, tol, most, *self._arrays)
+        return _native.small.solve(
+            *self._given, rho, self._rho, tol, most, *self._arrays, self._entries, self._values
+        )
 
 
 def solve(problem: Problem, settings: Settings) -> Solution | None:

@@ -9,6 +9,7 @@ from .. import _native
 from .._problem.block import Block, Candidate
 from .._problem.penalties.lasso import Uniform
 from .._problem.sparse import Symmetric
+from .._runtime import memory
 from .._types import Array
 from .protocol import Settings, Start
 
@@ -16,19 +17,14 @@ _ROOM = 256  # the largest working set at first; it doubles when one outgrows it
 _KEEP_ENTRIES_BELOW = 64  # variables; allocating then costs more than filling
 _THREADS_FROM = 600  # variables; below, a sweep is over before a thread has paid for itself
 _MOST_THREADS = 4  # a batch of 16 columns cannot keep more busy
-_SHRINK = 0.01  # of a column's squared residual per visit; tighter saves no sweeps
 _SLICE = 4e8  # multiplications (some 60 ms) between looks at the clock and at Ctrl-C
 _DIVERGED = 1e30  # a change; a definite W with a unit diagonal cannot move nearly so far
-_FLOOR = {np.float32: (2 * 2.0**-23) ** 2, np.float64: (2 * 2.0**-52) ** 2}
 
 
-def _aligned(rows: int, length: int, dtype: Any) -> Array:
-    """Zeros that start on a cache line, where the size makes it matter."""
-    if length < 100:
-        return np.zeros((rows, length), dtype)
-    spare = np.full(rows * length + 16, 0, dtype)  # unlike np.zeros, this asks for huge pages
-    skip = -spare.ctypes.data % 64 // spare.itemsize
-    return spare[skip : skip + rows * length].reshape(rows, length)
+def _zeros(rows: int, length: int, dtype: Any) -> Array:
+    matrix = memory.empty(rows, length, dtype)
+    matrix.fill(0)
+    return matrix
 
 
 def _room_for(p: int, most: int) -> tuple[Array, ...]:
@@ -60,8 +56,9 @@ class Sweeps:
             length += 16  # or every row would compete for the same cache sets
         self.p, self.dtype = p, dtype
         self.threads = min(threads, _MOST_THREADS) if p >= _THREADS_FROM else 1
-        self.S, self.R = _aligned(rows_of_s, length, dtype), _aligned(rows_of_r, length, dtype)
-        self.W = _aligned(p + _native.columns.BATCH, length, dtype)
+        height = -(-p // 16) * 16 + _native.columns.BATCH
+        self.S, self.R = _zeros(rows_of_s, length, dtype), _zeros(rows_of_r, length, dtype)
+        self.W = _zeros(height, length, dtype)
         self.counts = np.zeros(p, np.int32)
         self.schur, self.mean_schur, self.mean_size = np.ones(p), 1.0, 0.0
         self._changes = np.zeros(p)
@@ -73,12 +70,9 @@ class Sweeps:
         room, length = min(room, self.p), self.W.shape[1]
         self.members = np.empty((self.p, room), np.int32)
         self.betas = np.empty((self.p, room), self.dtype)
-        size = _native.columns.VECTORS * length + (room + 8) ** 2
+        size, places = _native.columns.scratch_sizes(length, room)
         self._scratch = [
-            (
-                np.empty(size, self.dtype) if length < 100 else _aligned(1, size, self.dtype)[0],
-                np.zeros(_native.columns.INDEX_VECTORS * length, np.intp),
-            )
+            (_zeros(1, size, self.dtype)[0], np.zeros(places, np.intp))
             for _ in range(self.threads)
         ]
 
@@ -87,13 +81,13 @@ class Sweeps:
     ) -> float:
         """Update the columns once. Returns their squared change, or NaN if W lost definiteness."""
         first, last = 0, self.p if last is None else last
-        floor, report = _FLOOR[self.dtype], self._report
+        floor, report = _native.columns.FLOOR[self.dtype], self._report
         report.fill(0)
         while first < last:
             stop = self._next_slice(first, last) if self.p > _ROOM else last
             arguments = (
                 self.W, self.S, self.R, self.members, self.betas, self.counts, self.schur,
-                self._changes, self._board, report, first, stop, goal, _SHRINK, floor, relax,
+                self._changes, self._board, report, first, stop, goal, floor, relax,
             )  # fmt: skip
             if self.threads == 1:
                 _native.columns.update(*arguments, *self._scratch[0], _native.columns.ALONE)

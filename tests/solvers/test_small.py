@@ -36,10 +36,10 @@ def test_it_keeps_the_promises_and_agrees_with_the_driver(seed):
 
 def test_a_problem_that_it_cannot_finish_goes_to_the_driver():
     S = correlation(60, 12)
-    assert not small.glasso(bytearray(np.concatenate([[60, 1e-8, 0], S.ravel(), [1e-3]]).data))
-    fit = sparsecov.solve(S, 1e-3, penalize_diagonal=False)
+    assert not small.glasso(bytearray(np.concatenate([[60, 1e-8, 0], S.ravel(), [1e-4]]).data))
+    fit = sparsecov.solve(S, 1e-4, penalize_diagonal=False)
     assert fit.converged
-    assert_optimal(S, 1e-3 * (1 - np.eye(60)), fit.precision, 1e-3)
+    assert_optimal(S, 1e-4 * (1 - np.eye(60)), fit.precision, 1e-3)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -6,6 +6,7 @@ from abc import abstractmethod
 import numpy as np
 
 from ... import _native
+from ..._runtime import memory
 from ..._types import Array
 from ..moments import Moments, largest_off_diagonal
 from ..screening import link
@@ -57,7 +58,7 @@ class Lasso(Penalty):
         """
         if X is None:
             return super().dual_point(S, W)
-        out = np.empty(S.shape)
+        out = memory.empty(*S.shape)
         _native.box.dual_point(S, self.rows, self.diagonal(), W, X.rows, X.cols, X.values, out)
         return out
 
