@@ -57,12 +57,10 @@ sparsecov_glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit
     is.numeric(maxit) && isTRUE(maxit >= 25)
   found <- if (plain) small_glasso(s, rho, zeros, max(thr^2, 1e-13), as.logical(penalize.diagonal))
   if (length(found)) {
-    p <- nrow(s)
-    size <- p * p
+    dim(found[[1]]) <- dim(found[[2]]) <- c(nrow(s), nrow(s))
     return(list(
-      w = `dim<-`(found[1:size], c(p, p)), wi = `dim<-`(found[(size + 1):(2 * size)], c(p, p)),
-      loglik = if (is.null(nobs)) NA else -nobs / 2 * found[2 * size + 1], errflag = 0L,
-      approx = FALSE, del = found[2 * size + 2], niter = as.integer(found[2 * size + 3])
+      w = found[[1]], wi = found[[2]], loglik = if (is.null(nobs)) NA else -nobs / 2 * found[[3]][1],
+      errflag = 0L, approx = FALSE, del = found[[3]][2], niter = as.integer(found[[3]][3])
     ))
   }
   s <- unname(s)

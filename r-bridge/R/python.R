@@ -121,12 +121,13 @@ python <- function(name, arguments) {
 
 is_small <- function(s) is.matrix(s) && is.numeric(s) && nrow(s) == ncol(s) && nrow(s) <= 160
 
-# Calls a function of sparsecov/_from_r/small.py. An empty reply means that python() must answer.
+# Calls a function of sparsecov/_from_r/small.py. It gives a list of numeric vectors, and an empty
+# one means that python() must answer.
 in_doubles <- function(name, numbers) {
   if (is.null(state[[name]])) {
     python_side()
     state[[name]] <- reticulate::import("sparsecov._from_r.small")[[name]]
   }
   reply <- reticulate::py_to_r(reticulate::py_call(state[[name]], writeBin(as.double(numbers), raw())))
-  readBin(reply, "double", length(reply) / 8)
+  lapply(reply, function(bytes) readBin(bytes, "double", length(bytes) / 8))
 }

@@ -38,7 +38,7 @@ sparsecov_ebicglasso <- function(S, n, gamma = 0.5, penalize.diagonal = FALSE, n
   found <- if (plain) in_doubles("ebicglasso", c(nrow(S), unlist(numbers), S, use.names = FALSE))
   if (length(found)) {
     names <- colnames(S)
-    return(matrix(found, nrow(S), dimnames = if (!is.null(names)) list(names, names)))
+    return(matrix(found[[1]], nrow(S), dimnames = if (!is.null(names)) list(names, names)))
   }
   found <- python("ebicglasso", list(
     S = unname(as.matrix(S)), n = n, gamma = gamma, nlambda = nlambda, ratio = lambda.min.ratio,

@@ -55,7 +55,7 @@ def covariance(value: Any, name: str, notes: list[str]) -> tuple[Array, Variable
         )
     if asymmetry > UNREMARKABLE:
         notes.append(f"{name} was asymmetric by rounding ({asymmetry:.1e}), and was symmetrised.")
-    if (negative := S.diagonal() < 0).any():
+    if np.count_nonzero(negative := S.diagonal() < 0):
         raise InputError(
             f"{name} gives {listing(variables.index[negative])} a negative variance. "
             "Pass a covariance or correlation matrix."
@@ -91,7 +91,7 @@ def _unfolded(value: Any, notes: list[str]) -> Any:
             return found.set_axis(value.columns).set_axis(value.columns, axis=1)
         return value if found is None else found
     square = isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.ndim == 2
-    if square and value.size and np.isnan(value[0, -1]) != np.isnan(value[-1, 0]):
+    if square and value.size and math.isnan(value[0, -1]) != math.isnan(value[-1, 0]):
         return np.asarray(_unfolded(pd.DataFrame(value), notes))
     return value
 

@@ -5,6 +5,7 @@ driver's safeguards gets an empty reply, and R then asks again through `wire.cal
 """
 
 import math
+import struct
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from .._solvers.workspace import LARGEST, Workspace
 from .._steps.protocol import Settings
 from .._types import Array
 
+Reply = tuple[bytearray, ...]
+
 
 def _covariance(numbers: Array, p: int) -> Array | None:
     if not 1 < p <= LARGEST or not numbers[: p * p : p + 1].min() > 0:
@@ -25,8 +28,8 @@ def _covariance(numbers: Array, p: int) -> Array | None:
     return S if asymmetry <= matrices.UNREMARKABLE else None
 
 
-def glasso(request: bytearray) -> bytearray:
-    """From p, tol, whether the diagonal is penalised, S and rho; to W, X and three numbers."""
+def glasso(request: bytearray) -> Reply:
+    """From p, tol, whether the diagonal is penalised, S and rho; to W, X, and three numbers."""
     numbers = np.frombuffer(request)
     size, tol, on_diagonal = numbers[:3].tolist()
     S, given = _covariance(numbers[3:], p := int(size)), numbers[3 + int(size) ** 2 :]
@@ -34,24 +37,21 @@ def glasso(request: bytearray) -> bytearray:
     own = R[0, 0] if len(R) == 1 else R.diagonal()
     sound = 0 < own < math.inf if len(R) == 1 else _is_a_penalty(R)
     if S is None or not sound:
-        return bytearray()
+        return ()
     workspace = Workspace(S, R, S.diagonal() + on_diagonal * own)
     if (found := workspace.solve(1.0, tol)) is None:
-        return bytearray()
-    solution, reply = found[0], bytearray(8 * (2 * p * p + 3))
-    out = np.frombuffer(reply)
-    W, X = out[:-3].reshape(2, p, p)
-    _native.box.both_triangles(*solution.X, X)
-    workspace.write_inverse(W)
-    out[-3:] = solution.objective, solution.gap, solution.n_iter
-    return reply
+        return ()
+    solution, W, X = found[0], bytearray(8 * p * p), bytearray(8 * p * p)
+    workspace.write_inverse(np.ndarray((p, p), buffer=W))
+    _native.box.both_triangles(*solution.X, np.ndarray((p, p), buffer=X))
+    return W, X, bytearray(struct.pack("3d", solution.objective, solution.gap, solution.n_iter))
 
 
 def _is_a_penalty(R: Array) -> bool:
     return bool((R == R.T).all() and R.min() >= 0 and R.any() and R.diagonal().max() < math.inf)
 
 
-def ebicglasso(request: bytearray) -> bytearray:
+def ebicglasso(request: bytearray) -> Reply:
     """From p, n, gamma, the grid's size and ratio, and S; to partial correlations."""
     numbers = np.frombuffer(request)
     size, n, gamma, count, ratio = numbers[:5].tolist()
@@ -59,17 +59,17 @@ def ebicglasso(request: bytearray) -> bytearray:
     if (S := _covariance(numbers[5:], p := int(size))) is None or not (
         sound and count % 1 == 0 < count
     ):
-        return bytearray()
+        return ()
     C = S / np.sqrt(np.outer(S.diagonal(), S.diagonal()))
     if _native.box.factor(C.copy()) == -math.inf or not (largest := largest_off_diagonal(C)):
-        return bytearray()
+        return ()
     rhos = (largest * ratio ** (np.arange(count) / max(count - 1, 1))).tolist()
     price = math.log(n) + 4 * gamma * math.log(p)
     workspace, lowest, best = Workspace(C, np.ones((1, p)), np.ones(p)), math.inf, Symmetric(C[0])
     for rho in shortlist(C, rhos, n, price):
         if (found := workspace.solve(rho, Settings.tol)) is None:
-            return bytearray()
+            return ()
         solution, trace = found
         if (score := n * (trace - solution.log_det) + price * len(solution.X.values)) < lowest:
             lowest, best = score, solution.X
-    return bytearray(best.as_graph().dense().data)
+    return (bytearray(best.as_graph().dense().data),)

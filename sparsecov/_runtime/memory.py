@@ -14,6 +14,7 @@ from .._types import Array
 _ALWAYS_FITS = 2**27  # below 128 MB, asking the system costs more than it tells
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _LINE, _HUGE_PAGE = 64, 2**21
+_ALIGNED_FROM = 2**15  # bytes; below, finding the address costs more than it saves
 
 
 def empty(rows: int, length: int, dtype: Any = np.float64) -> Array:
@@ -23,6 +24,8 @@ def empty(rows: int, length: int, dtype: Any = np.float64) -> Array:
     for huge ones from two of them on, and the part that is never touched takes no memory.
     """
     size = rows * length * np.dtype(dtype).itemsize
+    if size < _ALIGNED_FROM:
+        return np.empty((rows, length), dtype)
     unit = _HUGE_PAGE if 2 * size >= _HUGE_PAGE else _LINE
     spare = np.empty((-(-size // unit) + 1) * unit, np.uint8)
     return np.ndarray((rows, length), dtype, spare, -spare.ctypes.data % unit)

@@ -30,7 +30,7 @@ def test_it_keeps_the_promises_and_agrees_with_the_driver(seed):
     assert fit.objective == pytest.approx(objective(S, np.nan_to_num(R, posinf=0), fit.precision))
     reply = small.glasso(bytearray(np.concatenate([[len(S), 1e-8, 1], S.ravel(), R.ravel()]).data))
     if reply:
-        W, X = np.frombuffer(reply)[:-3].reshape(2, *S.shape)
+        W, X = (np.frombuffer(part).reshape(S.shape) for part in reply[:2])
         assert np.allclose(X, fit.precision) and np.allclose(W, fit.covariance)
 
 
@@ -51,7 +51,7 @@ def test_the_shortlist_holds_the_best_of_the_whole_grid(seed):
     whole = sparsecov.select(
         cov=S, n=n, rho="ebic", rhos=rhos, tol=1e-13
     ).partial_correlation - np.eye(p)
-    assert np.frombuffer(reply).reshape(p, p) == pytest.approx(whole, abs=3e-4)
+    assert np.frombuffer(reply[0]).reshape(p, p) == pytest.approx(whole, abs=3e-4)
 
 
 def test_stars_chooses_the_same_rho_when_two_subsamples_guide_it(monkeypatch):
