@@ -59,13 +59,14 @@ agrees <- function() {
   !state$declined
 }
 
-python_side <- function(offer = TRUE) {
-  if (!is.null(state$wire)) return(state$wire)
-  state$wire <- tryCatch(
+# A module of sparsecov/_from_r.
+python_side <- function(module = "wire", offer = TRUE) {
+  if (!is.null(state[[module]])) return(state[[module]])
+  state[[module]] <- tryCatch(
     suppressWarnings({
       choose_python(offer)
       if (is.null(reticulate::import("importlib.util")$find_spec("sparsecov"))) read_path_files()
-      reticulate::import("sparsecov._from_r.wire")
+      reticulate::import("sparsecov._from_r")$start(module)
     }),
     error = function(e) {
       stop(condition(setup_advice(e), c("sparsecov_setup_error", "sparsecov_error", "error")))
@@ -124,10 +125,7 @@ is_small <- function(s) is.matrix(s) && is.numeric(s) && nrow(s) == ncol(s) && n
 # Calls a function of sparsecov/_from_r/small.py. It gives a list of numeric vectors, and an empty
 # one means that python() must answer.
 in_doubles <- function(name, numbers) {
-  if (is.null(state[[name]])) {
-    python_side()
-    state[[name]] <- reticulate::import("sparsecov._from_r.small")[[name]]
-  }
+  if (is.null(state[[name]])) state[[name]] <- python_side("small")[[name]]
   reply <- reticulate::py_to_r(reticulate::py_call(state[[name]], writeBin(as.double(numbers), raw())))
   lapply(reply, function(bytes) readBin(bytes, "double", length(bytes) / 8))
 }

@@ -7,18 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _native
 from .._errors import InputError, listing
 from .._files import printed
+from .._problem.moments import UNREMARKABLE, symmetrised
 from .._runtime import lapack, memory
 from .._runtime.threads import safe_for
 from .._types import Array
 from .frames import as_frame
 from .variables import Variables, floats
 
-# Asymmetry on the scale of a correlation. Arithmetic in float64 stays below the first,
-# and in float32 or after printing six digits below the second.
-UNREMARKABLE, _ROUNDING = 1e-10, 1e-5
+_ROUNDING = 1e-5  # asymmetry that float32, or printing six digits, can leave in a correlation
 _LEAST_EIGENVALUE = 1e-4  # of a repaired correlation matrix, so that rho = 0 has a solution
 _PROJECTIONS = 200
 
@@ -61,14 +59,6 @@ def covariance(value: Any, name: str, notes: list[str]) -> tuple[Array, Variable
             "Pass a covariance or correlation matrix."
         )
     return S, variables
-
-
-def symmetrised(matrix: Array) -> tuple[Array, float]:
-    """A new array, and the asymmetry on the scale of correlations: NaN if a value is not finite."""
-    source = (matrix.T if matrix.flags.f_contiguous else np.ascontiguousarray(matrix)).view()
-    source.flags.writeable = False  # one compiled kernel then serves read-only input too
-    S = memory.empty(*matrix.shape)
-    return S, _native.box.symmetrize(source, np.empty(len(S)), S)
 
 
 def _unfolded(value: Any, notes: list[str]) -> Any:

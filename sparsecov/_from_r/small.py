@@ -10,10 +10,9 @@ import struct
 import numpy as np
 
 from .. import _native
-from .._data import matrices
-from .._problem.moments import largest_off_diagonal
+from .._problem.moments import UNREMARKABLE, largest_off_diagonal, symmetrised
 from .._problem.sparse import Symmetric
-from .._selection.batched import shortlist
+from .._solvers.lanes import shortlist
 from .._solvers.workspace import LARGEST, Workspace
 from .._steps.protocol import Settings
 from .._types import Array
@@ -24,8 +23,8 @@ Reply = tuple[bytearray, ...]
 def _covariance(numbers: Array, p: int) -> Array | None:
     if not 1 < p <= LARGEST or not numbers[: p * p : p + 1].min() > 0:
         return None
-    S, asymmetry = matrices.symmetrised(numbers[: p * p].reshape(p, p))
-    return S if asymmetry <= matrices.UNREMARKABLE else None
+    S, asymmetry = symmetrised(numbers[: p * p].reshape(p, p))
+    return S if asymmetry <= UNREMARKABLE else None
 
 
 def glasso(request: bytearray) -> Reply:

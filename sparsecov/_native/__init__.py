@@ -4,6 +4,8 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from .. import _imports
+
 if TYPE_CHECKING:
     from . import (
         batched,
@@ -40,7 +42,7 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     if name in __all__:
-        return importlib.import_module(f"{__name__}.{name}")
+        return _imports.load(f"{__name__}.{name}")
     raise AttributeError(name)
 
 

@@ -1,4 +1,4 @@
-"""A small problem at eight penalties at once, one in each lane; see `_selection/batched.py`.
+"""A small problem at eight penalties at once, one in each lane; see `_solvers/lanes.py`.
 
 Matrices are p x p x 8, in float32. No step branches on a lane, so all lanes take every step.
 """

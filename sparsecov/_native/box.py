@@ -30,7 +30,9 @@ def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
                 squared += ((own[j] - mirror[j]) * inverse_scale[j] * inverse_scale[i]) ** 2
             if not squared <= worst * worst:
                 for j in range(p):
-                    worst = max(worst, abs(own[j] - mirror[j]) * inverse_scale[j] * inverse_scale[i])
+                    worst = max(
+                        worst, abs(own[j] - mirror[j]) * inverse_scale[j] * inverse_scale[i]
+                    )
                     finite &= abs(own[j]) < math.inf
             for j in range(p):
                 mirror[j] = 0.5 * own[j] + 0.5 * mirror[j]

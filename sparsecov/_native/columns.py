@@ -60,7 +60,7 @@ ALONE, LEADER, ASSISTANT = 0, 1, 2
 
 @inlined
 def _spacing(ld: int, room: int) -> tuple[int, int]:
-    """Between the vectors of `work`, and between G's rows: an odd number of lines, for the cache."""
+    """Of the vectors in `work`, and of G's rows, which an odd multiple spreads over the cache."""
     return ld + BATCH, (room + BATCH - 1) // BATCH * BATCH | BATCH
 
 

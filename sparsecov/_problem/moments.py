@@ -15,6 +15,7 @@ from .screening import link
 from .sparse import NO_INDEX, NO_VALUES
 
 Pairs = tuple[Array, Array, Array]
+UNREMARKABLE = 1e-10  # asymmetry that arithmetic in float64 can leave in a correlation
 _STRIP, _TILE = 1024, 2048  # a float32 tile of S takes 8 MB and still runs BLAS at full speed
 _PAIRS_HELD = 2_000_000  # before they are thinned to a spanning forest
 _PAIRS_PER_VARIABLE = 30  # a scan looks this deep, so that a path seldom needs another
@@ -51,6 +52,14 @@ class Dense:
     def largest(self) -> float:
         """The largest absolute entry off the diagonal."""
         return largest_off_diagonal(self.matrix)
+
+
+def symmetrised(matrix: Array) -> tuple[Array, float]:
+    """A new array, and the asymmetry on the scale of correlations: NaN if a value is not finite."""
+    source = (matrix.T if matrix.flags.f_contiguous else np.ascontiguousarray(matrix)).view()
+    source.flags.writeable = False  # one compiled kernel then serves read-only input too
+    S = memory.empty(*matrix.shape)
+    return S, _native.box.symmetrize(source, np.empty(len(S)), S)
 
 
 def largest_off_diagonal(matrix: Array) -> float:

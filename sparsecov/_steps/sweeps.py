@@ -72,8 +72,7 @@ class Sweeps:
         self.betas = np.empty((self.p, room), self.dtype)
         size, places = _native.columns.scratch_sizes(length, room)
         self._scratch = [
-            (_zeros(1, size, self.dtype)[0], np.zeros(places, np.intp))
-            for _ in range(self.threads)
+            (_zeros(1, size, self.dtype)[0], np.zeros(places, np.intp)) for _ in range(self.threads)
         ]
 
     def sweep(

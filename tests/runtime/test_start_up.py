@@ -24,8 +24,22 @@ def test_importing_loads_nothing_heavy():
         "tqdm",
         "scipy.stats",
     }
-    loaded = python("import sys, sparsecov, sparsecov.rbridge; print(*sys.modules)").split()
-    assert not heavy & set(loaded)
+    loaded = python("import sys, sparsecov.rbridge; from sparsecov import *; print(*sys.modules)")
+    assert not heavy & set(loaded.split())
+
+
+def test_the_stand_ins_start_without_pandas():
+    code = "import sys; from sparsecov._from_r import start; start('small'); print(*sys.modules)"
+    loaded = python(code).split()
+    assert "numba" in loaded and "pandas" not in loaded
+
+
+@pytest.mark.parametrize("before", ["gc.enable()", "gc.disable()", "gc.freeze()"])
+def test_importing_leaves_the_garbage_collector_as_it_was(before):
+    state = "print(gc.isenabled(), gc.get_freeze_count() > 0)"
+    code = f"import gc, sparsecov; {before}; {state}; sparsecov.select; {state}"
+    first, second = python(code).splitlines()
+    assert first == second
 
 
 @pytest.mark.parametrize(
