@@ -21,6 +21,7 @@ from .simd import get, lanes, put
 SWEEPS = 25  # a problem that needs more goes to the driver
 # Criteria count the edges. So up to this tol, sweeps go on while one is in doubt, or to that gap.
 _COUNTED, _SURE = 1e-7, 1e-13
+_DOUBT = 3.0  # an entry's error, over the typical change of one in the last sweep
 _FLOOR = columns.FLOOR[np.float64]
 
 
@@ -62,6 +63,19 @@ def _move(
             W[i, j] = S[i, j] + share * (W[i, j] - S[i, j])
 
 
+@subroutine
+def _settled(S: Any, R: Any, W: Any, rows: Any, cols: Any, x: Any, error: float) -> bool:
+    """Whether no edge is within the error of zero, nor any other pair of the box's face."""
+    doubts = 0
+    for i in range(len(S)):
+        for j in range(i):
+            doubts += abs(W[i, j] - S[i, j]) > R[i, j] - error
+    for e in range(len(x)):
+        i, j = cols[e], rows[e]
+        doubts += np.intp(abs(x[e]) < error) - (abs(W[i, j] - S[i, j]) > R[i, j] - error)
+    return doubts == 0
+
+
 @kernel
 def solve(
     given: Any, weights: Any, variances: Any, rho: float, before: float, tol: float, most: int,
@@ -99,14 +113,15 @@ def solve(
             break
         estimate = relaxation.GAP_PER_CHANGE * change / mean**2
         goal = min(goal, change * mean * report[SIZE] / p**3)
-        near, size = estimate * trust <= tol * p, 0
-        if near or done == most:
+        near, size = estimate * trust <= tol * p or done == most, 0
+        if near:
             size = coefficients.to_precision(
                 members, betas, counts, schur, links, entries[0], entries[1], values[p:]
             )
-        agreed = 2 * size == report[SIZE]  # by the two columns of each pair, that it is an edge
-        if (near and (agreed or tol > _COUNTED or estimate <= _SURE * p)) or done == most:
-            rows, cols, x = entries[0][:size], entries[1][:size], values[p : p + size]
+        rows, cols, x = entries[0][:size], entries[1][:size], values[p : p + size]
+        if near and tol <= _COUNTED and estimate > _SURE * p and done < most:
+            near = _settled(S, R, W, rows, cols, x, _DOUBT * math.sqrt(change) / p)
+        if near:
             for i in range(p):
                 diagonal[i], changes[i] = 1 / schur[i], 0.0
             box.dual_point(S, R, changes, W, rows, cols, x, scratch)

@@ -45,7 +45,7 @@ def test_batched_draws_are_the_ordinary_ones(monkeypatch, bfi, rho):
     )
     quick = sparsecov.bootstrap(bfi.dropna()[:900], rho, draws=10).edges
     assert len(calls) == 10
-    monkeypatch.setattr(batched, "_LARGEST", 0)
+    monkeypatch.setattr("sparsecov._solvers.lanes._LARGEST", 0)
     slow = sparsecov.bootstrap(bfi.dropna()[:900], rho, draws=10).edges
     pd.testing.assert_frame_equal(quick, slow, atol=1e-3)
 

@@ -116,7 +116,7 @@ assert main(["compile"]) == 0
 names = [m.name for m in pkgutil.walk_packages(sparsecov.__path__, "sparsecov.")]
 for name in [name for name in names if "._native." in name or name.endswith(".kernels")]:
     for label, value in vars(importlib.import_module(name)).items():
-        if isinstance(value, numba.core.dispatcher.Dispatcher) and not label.startswith("_"):
+        if isinstance(value, numba.core.dispatcher.Dispatcher) and value.stats.cache_path:
             print(name, label, len(value.signatures))
 """
     kernels = python(code).splitlines()

@@ -59,3 +59,10 @@ def test_stars_chooses_the_same_rho_when_two_subsamples_guide_it(monkeypatch):
     full = [sparsecov.select(rows, "stars").rho for rows in tables]
     monkeypatch.setattr("sparsecov._selection.stars._ROUGH_FROM", 50)
     assert [sparsecov.select(rows, "stars").rho for rows in tables] == full
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_path_at_the_default_tolerance_counts_its_edges_exactly(seed):
+    S, rhos = correlation(30, 400, seed), np.geomspace(0.5, 0.01, 150)
+    usual, exact = (sparsecov.path(cov=S, n=400, rhos=rhos, tol=tol) for tol in (1e-8, 1e-14))
+    assert [len(fit.edges) for fit in usual] == [len(fit.edges) for fit in exact]
