@@ -9,5 +9,6 @@ def start(name: str) -> ModuleType:
     """One of this folder's modules, with numba ready for its first call."""
     with _imports.uncollected():
         module = _imports.load(f"{__name__}.{name}")
-        _native.relaxation.following(1.0, 1.0, 1.0, 0, 1)  # numba sets up at its first kernel
+        relaxation = _native.relaxation
+        relaxation.following(relaxation.START, 1.0, 1)  # numba sets up at its first kernel
     return module

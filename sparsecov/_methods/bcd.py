@@ -34,6 +34,8 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
             start = interior(block, start, settings)
         dtype = np.float32 if settings.single else np.float64
         sweeps = Sweeps(block, start, dtype, settings.threads)
+        if start.W is not None:  # from another S, it would often lose definiteness at once
+            _native.box.clip(sweeps.S, sweeps.R, sweeps.W)
         sound = yield from sweep(sweeps, goal, settings, _UNCHECKED_SWEEPS)
         start = interior(block, sweeps.resume() if sound else Start.cold(block), settings)
         del sweeps
@@ -59,18 +61,18 @@ def sweep(
 ) -> Generator[Step, None, bool]:
     """Sweep until rounding stops the progress. Returns whether W stayed definite."""
     p, single = sweeps.p, sweeps.dtype is np.float32
-    relax, previous, stalls = 1.0, math.inf, 0
+    pace = _native.relaxation.START
     for _ in range(most):
-        change = sweeps.sweep(goal, relax, settings)
+        change = sweeps.sweep(goal, pace[0], settings)
         if math.isnan(change):
             return False
         estimate = _native.relaxation.GAP_PER_CHANGE * change / sweeps.mean_schur**2
         yield Step("bcd", estimate, sweeps.pair)
         goal = min(goal, change * sweeps.mean_schur * sweeps.mean_size / p**2)
-        stalls = stalls + 1 if change >= previous else 0
-        if change == 0 or (single and (stalls or estimate < 0.01 * settings.tol * p)):
+        if change == 0:
             break
-        if relaxed:
-            relax = _native.relaxation.following(relax, change, previous, stalls, p)
-        previous = change
+        following, stalled = _native.relaxation.following(pace, change, p)
+        if single and (stalled or estimate < 0.01 * settings.tol * p):
+            break
+        pace = following if relaxed else pace
     return True

@@ -125,3 +125,12 @@ def repose(S: Any, M: Any, R: Any, factor: Any, centre: Any, width: Any) -> None
         for j in range(len(S)):
             centre[i, j] = (S[i, j] - M[i, j]) * (factor[i] * factor[j])
             width[i, j] = R[i, j] * (factor[i] * factor[j])
+
+
+@kernel
+def clip(S: Any, R: Any, W: Any) -> None:
+    """Move W into the box."""
+    for i in range(len(S)):
+        limits = R[i if len(R) > 1 else 0]
+        for j in range(len(S)):
+            W[i, j] = min(max(W[i, j], S[i, j] - limits[j]), S[i, j] + limits[j])

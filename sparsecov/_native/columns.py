@@ -164,9 +164,9 @@ def _column(
 ) -> int:  # fmt: skip
     """Solve and stage column j of the batch from `first`, seeing the columns before `seen`.
 
-    The working set starts as the column's last one, with the entries that other columns have since
-    moved to the box's face. Then the worst violators join, at most doubling it each time: most of
-    the others stop violating once these are in.
+    The working set starts as the column's last one, with some of the entries that other columns
+    have since moved to the box's face. Then the worst violators join, at most doubling it each
+    time: most of the others stop violating once these are in.
     """
     ld, room = W.shape[1], members.shape[1]
     n, stride = _spacing(ld, room)
@@ -185,7 +185,7 @@ def _column(
         put(index, a, get(members, j * room + a))
         put(work, BETA * n + a, get(betas, j * room + a))
         put(work, open_ + get(index, a), np.inf)
-    k = _admit(S, s, work, index, n, old, 0.0, filled, room)
+    k = _admit(S, s, work, index, n, old, 0.0, filled, min(2 * (filled + BATCH), room))
     state, known, remainder, shrink = _WAITING, np.intp(0), 1.0, _SHRINK
     while state == _WAITING:
         for a in range(known, k):

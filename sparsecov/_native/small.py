@@ -30,7 +30,11 @@ def sizes(p: int) -> tuple[int, int, int]:
     """Of `numbers`, `members` and `places`."""
     ld = -(-p // BATCH) * BATCH
     work, index = columns.scratch_sizes(ld, p)
-    return (2 * p + ld + BATCH + 5) * ld + 2 * p * p + work, p * p + p, 1 + index + 2 * p + p * p
+    return (
+        (2 * p + ld + BATCH + 5) * ld + 2 * p * p + work,
+        p * p + p,
+        1 + index + 2 * p + p * p // 2,
+    )
 
 
 @inlined
@@ -94,11 +98,11 @@ def solve(
     factor, schur, changes, report = vectors[0], vectors[1, :p], vectors[2], vectors[3]
     betas, scratch, diagonal = squares[0], squares[1], values[:p]
     counts, members = members[:p], members[p:].reshape(p, p)
-    index, links = places[1:], places[-2 * p - p * p :]
+    index, links = places[1:], places[-2 * p - p * p // 2 :]
     for i in range(p):
         factor[i] = 1 / math.sqrt(variances[i])
     _move(given, weights, factor, rho, before, S, R, W)
-    goal, relax, previous, stalls, trust = 1e-2, 1.0, math.inf, 0, 1.0
+    goal, pace, trust = 1e-2, relaxation.START, 1.0
     for j in range(p):
         goal = min(goal, R[p // 2, j] ** 2) if R[p // 2, j] > 0 else goal
     zero = np.intp(0)  # numba would compile its callee again for a literal
@@ -106,7 +110,7 @@ def solve(
         report[CHANGE] = report[SCHUR] = report[SIZE] = 0.0
         columns.update(
             W, S, R, members, betas, counts, schur, changes, links, report, zero, p, goal,
-            _FLOOR, relax, work, index, zero + columns.ALONE,
+            _FLOOR, pace[0], work, index, zero + columns.ALONE,
         )  # fmt: skip
         change, mean = report[CHANGE], report[SCHUR] / p
         if report[FAILED] or not change < math.inf:
@@ -141,8 +145,7 @@ def solve(
             if not estimate > 0:
                 break
             trust = min(1.5 * gap / estimate, 30 * max(trust, tol * p / estimate))
-        stalls = stalls + 1 if change >= previous else 0
-        relax, previous = relaxation.following(relax, change, previous, stalls, p), change
+        pace = relaxation.following(pace, change, p)[0]
     return 0, 0, math.nan, math.nan, math.nan, math.nan
 
 

@@ -20,7 +20,7 @@ from .ttest import critical_correlation
 _MATRICES = 16  # of order p, at the peak
 _LEVEL = 0.05  # of the test that anything is correlated
 # The tol of fits that are only compared is this times p^2 / n: larger models differ by more.
-_ROUGH, _ROUGHEST = 3e-8, 1e-4
+_ROUGH, _ROUGHEST = 3e-9, 3e-5
 # Standard errors: the least penalty on an indefinite S, whose fit would else be nearly singular.
 _IF_INDEFINITE = 0.5
 # A bootstrap draw lies as far from the truth as a sample of n / 2 rows, which the test allows for

@@ -11,28 +11,29 @@ from .model import FitAtRho, Model
 from .path import WarmPath
 from .search import Search
 
+_WHOLE = -1  # in place of a subset's number
+
 
 class _Subsets:
     """The data, which go to each worker once, and the subsets' models, which are made there."""
 
-    def __init__(
-        self, model: Model, splits: Sequence[tuple[Array, Array | None]], tol: float
-    ) -> None:
+    def __init__(self, model: Model, splits: Sequence[tuple[Array, Array | None]]) -> None:
         self.whole, self.splits = model.alone(), splits
-        self.settings = replace(self.whole.settings, tol=max(model.settings.tol, tol))
         self.models: dict[int, Model] = {}
         self.judges: dict[int, Callable[[FitAtRho], Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"models": {}, "judges": {}}
 
-    def fit(self, number: int, path: WarmPath, rho: float) -> Any:
-        """The whole data's point for number -1, else a held-out deviance or a set of edges."""
-        if number < 0:
+    def fit(self, number: int, path: WarmPath, rho: float, tol: float) -> Any:
+        """The whole data's point, or a subset's held-out deviance or set of edges."""
+        if number == _WHOLE:
             return path.step(self.whole, rho)
         if number not in self.models:
-            model = self.whole.on_rows(self.splits[number][0])
-            self.models[number] = replace(model, settings=self.settings)
+            self.models[number] = self.whole.on_rows(self.splits[number][0])
+        if (tol := max(tol, self.whole.settings.tol)) != self.models[number].settings.tol:
+            settings = replace(self.whole.settings, tol=tol)
+            self.models[number] = replace(self.models[number], settings=settings)
         try:
             return self._judge(number, path, rho)
         except UnboundedError:
@@ -61,13 +62,13 @@ def _held_out(deviance: Callable[..., float], point: FitAtRho) -> float:
 
 
 def _advance(
-    subsets: _Subsets, task: tuple[int, WarmPath, list[float]]
+    subsets: _Subsets, task: tuple[int, WarmPath, list[float], float]
 ) -> tuple[list[Any], WarmPath]:
-    number, path, rhos = task
+    number, path, rhos, tol = task
     results: list[Any] = []
     for rho in rhos:
         try:
-            results.append(subsets.fit(number, path, rho))
+            results.append(subsets.fit(number, path, rho, tol))
         except (NoSolutionError, TooLargeError) as error:
             results.append(error)
     return results, path
@@ -77,39 +78,38 @@ class Resampling:
     """The whole data's path runs as one more task, so it never waits for the others."""
 
     def __init__(
-        self,
-        search: Search,
-        model: Model,
-        splits: Sequence[tuple[Array, Array | None]],
-        tol: float = 0.0,
+        self, search: Search, model: Model, splits: Sequence[tuple[Array, Array | None]]
     ) -> None:
-        """The subsets are solved to `tol`, if that is looser than the model's."""
-        self._search, self._subsets = search, _Subsets(model, splits, tol)
-        self._paths = [
-            WarmPath(lenient=search.path.lenient),
-            *(WarmPath(lenient=True) for _ in splits),
-        ]
+        self._search, self._subsets = search, _Subsets(model, splits)
+        self._paths = {number: WarmPath(lenient=True) for number in range(len(splits))}
+        self._paths[_WHOLE] = WarmPath(lenient=search.path.lenient)
+        self._points: dict[float, Any] = {}  # of the whole data
 
     def at(
-        self, rhos: list[float], count: int | None = None
+        self, rhos: list[float], count: int | None = None, tol: float = 0.0
     ) -> list[tuple[FitAtRho | None, list[Any]]]:
         """For each rho, the whole data's fit and each subset's result; None if any has none.
 
         `count` limits that to the first few subsets. The others start from the whole data's fits.
+        The subsets are solved to `tol`, if that is looser than the model's.
         """
-        search, paths = self._search, self._paths[: None if count is None else count + 1]
-        for path in paths[1:] if rhos else ():
-            path.borrow(paths[0], rhos[0])
-        tasks = [(number - 1, path, rhos) for number, path in enumerate(paths)]
+        search, paths = self._search, self._paths
+        numbers = range(len(paths) - 1)[:count]
+        for number in numbers if rhos else ():
+            paths[number].borrow(paths[_WHOLE], rhos[0])
+        new = [rho for rho in rhos if rho not in self._points]
+        tasks = [(_WHOLE, paths[_WHOLE], new, tol), *((k, paths[k], rhos, tol) for k in numbers)]
         done = search.model.workers.map(
             _advance, self._subsets, tasks, size=search.model.p, done=search.progress.step
         )
-        self._paths[: len(done)] = [path for _, path in done]
+        paths.update((task[0], path) for task, (_, path) in zip(tasks, done))
+        self._points.update(zip(new, done[0][0]))
         found = []
-        for rho, results in zip(rhos, zip(*(results for results, _ in done))):
-            errors = [result for result in results if isinstance(result, Exception)]
+        for rho, *results in zip(rhos, *(results for results, _ in done[1:])):
+            every = [self._points[rho], *results]
+            errors = [result for result in every if isinstance(result, Exception)]
             if errors:
                 search.give_up(rho, errors[0])
-            failed = errors or any(result is None for result in results)
-            found.append((None, []) if failed else (results[0], list(results[1:])))
+            failed = errors or any(result is None for result in every)
+            found.append((None, []) if failed else (every[0], results))
         return found

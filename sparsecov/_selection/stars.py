@@ -98,34 +98,32 @@ class _Instability:
     ) -> None:
         model = replace(search.model, refit=False)
         self._search, self._threshold, self._count = search, threshold, len(splits)
-        self._exact = Resampling(search, model, splits)
-        self._rough = Resampling(search, model, splits, _ROUGH) if model.p >= _ROUGH_FROM else None
+        self._subsamples = Resampling(search, model, splits)
+        self._guided = model.p >= _ROUGH_FROM
         self._rows: dict[float, ScoredRho] = {}
         self._guessed: set[float] = set()
 
     def at(self, rho: float) -> ScoredRho:
         if rho not in self._rows:
-            if self._rough is not None:
+            if self._guided:
                 self._guessed.add(rho)
-            self._rows[rho] = self._scored(
-                rho, self._rough or self._exact, 2 if self._rough else None
-            )
+            self._rows[rho] = self._scored(rho, _ROUGH, 2) if self._guided else self._scored(rho)
         return self._rows[rho]
 
     def confirm(self, rhos: list[float]) -> bool:
         """Score the first guess among these on all subsamples. Returns whether there was any."""
         guesses = [rho for rho in rhos if rho in self._guessed]
-        if not guesses or self._rough is None or not self._search.may_go_on():
+        if not guesses or not self._search.may_go_on():
             return False
-        found = self._scored(guesses[0], self._rough)
+        found = self._scored(guesses[0], _ROUGH)
         if abs(found.score / self._threshold - 1) <= _CLOSE:
-            found = self._scored(guesses[0], self._exact)
+            found = self._scored(guesses[0])
         self._guessed.remove(found.rho)
         self._rows[found.rho] = found
         return True
 
-    def _scored(self, rho: float, subsamples: Resampling, count: int | None = None) -> ScoredRho:
-        ((point, graphs),) = subsamples.at([rho], count)
+    def _scored(self, rho: float, tol: float = 0.0, count: int | None = None) -> ScoredRho:
+        ((point, graphs),) = self._subsamples.at([rho], count, tol)
         if point is None:
             return ScoredRho(rho, -1, math.nan)
         share = np.unique(np.concatenate(graphs), return_counts=True)[1] / len(graphs)

@@ -33,6 +33,9 @@ from .run import BlockSolution
 from .warm import Warm
 
 _LARGE_FROM = 4000  # variables; below, the dense matrices take under 700 MB and are faster
+# Crowded components need W anyway. Below this, the other dense matrices take under 2.5 GB, and
+# repay it with warm starts and a certificate that holds at a loose tol.
+_CROWDED_FROM = 8000
 _CROWDED = 8  # pairs above rho for each variable, from which sweeps are the better way
 _MOST_SUSPECTS = 400  # for each variable
 _CAUTION = 12.0  # the gap over the sweeps' estimate of it, at the most, on expression data
@@ -56,7 +59,7 @@ def solve(
 ) -> tuple[Array, BlockSolution] | None:
     """The factors f for which the problem's X is f X f, and that X with its certificate.
 
-    None if these methods stalled and the dense ones, which have more safeguards, would fit.
+    None if the dense methods would fit, and are either the faster or needed for their safeguards.
     """
     assert isinstance(problem.moments, Table)
     factor, graph = problem.diagonal(members) ** -0.5, None
@@ -72,6 +75,8 @@ def solve(
     )
     most = len(members) * (_CROWDED if _fits(len(members)) else _MOST_SUSPECTS)
     pairs: Any = graph[1:3] if graph is not None else problem.moments.above(problem.rho, most)
+    if pairs is None and len(members) < _CROWDED_FROM and _dense_fits(len(members)):
+        return None
     if graph is None and pairs is not None:
         pairs = pairs_within(members, *pairs)[1:]
     start = None if warm is None else warm.X.within(members).scaled(1 / factor)
@@ -93,11 +98,15 @@ def _fits(size: int) -> bool:
     return 4.0 * size * size < 0.5 * memory.capacity()
 
 
+def _dense_fits(size: int) -> bool:
+    return 56.0 * size * size < memory.capacity()
+
+
 class _Run:
     def __init__(self, problem: Large, pairs: Any, settings: Settings, workers: Workers) -> None:
         self.problem, self.pairs, self.settings, self.workers = problem, pairs, settings, workers
         p, self.began = problem.size, time.perf_counter()
-        self.dense_fits = 56.0 * p * p < memory.capacity()
+        self.dense_fits = _dense_fits(p)
         self.goal, self.suspects = settings.tol * p, None
         self.best = BlockSolution(
             "sparse", UpperBound(Symmetric(np.ones(p)), p, 0.0, p), problem.crude_bound()

@@ -24,6 +24,7 @@ def as_large(monkeypatch):
     def select(*given, sweeps=True, **options):
         with monkeypatch.context() as patch:
             patch.setattr(large, "_LARGE_FROM", 70)
+            patch.setattr(large, "_CROWDED_FROM", 70)
             patch.setattr(large, "_fits", lambda size: sweeps)
             patch.setattr(memory, "capacity", lambda: 1e3)  # so that no dense method takes over
             return sparsecov.select(*given, **options)
