@@ -8,12 +8,18 @@ import sys
 import tempfile
 import time
 
+from .small import r_with_package
 from .timing import Tables, in_turns, once
 
 _SCRIPTS = {
     "30 variables": "import sparsecov as s; s.select(s.datasets.breast_cancer(), 'bic')",
     "200 variables": "import sparsecov as s; s.select(s.simulate.random(200).sample(300))",
 }
+_IN_R = (
+    "sparsecov::sparsecov(swiss)",
+    "sparsecov::sparsecov_glasso(cor(swiss), 0.1)",
+    "reticulate::import('sys')",
+)
 _LONG = """import numpy as np, sparsecov
 rows = np.random.default_rng(0).standard_normal((100, {p}))
 sparsecov.select(rows[:, :70], 0.1); print(flush=True)
@@ -24,6 +30,10 @@ except KeyboardInterrupt: print(flush=True)"""
 def _python(code: str, **environment: str) -> None:
     command = [sys.executable, "-c", code]
     subprocess.run(command, env=os.environ | environment, check=True, capture_output=True)
+
+
+def _r(code: str, environment: dict[str, str]) -> None:
+    subprocess.run(["Rscript", "-e", code], env=environment, check=True, capture_output=True)
 
 
 def _seconds_to_stop(p: int, solver: str) -> float:
@@ -37,11 +47,11 @@ def _seconds_to_stop(p: int, solver: str) -> float:
 
 def run() -> Tables:
     imports = (
-        functools.partial(_python, f"import {name}")
-        for name in ("sparsecov", "pandas, scipy.linalg")
+        functools.partial(_python, code)
+        for code in ("from sparsecov import select", "import pandas, scipy.linalg")
     )
     times = [
-        ("`import sparsecov`", "importing pandas and scipy.linalg", *in_turns(*imports, rounds=9))
+        ("importing `select`", "importing pandas and scipy.linalg", *in_turns(*imports, rounds=9))
     ]
     for name, code in _SCRIPTS.items():
         with tempfile.TemporaryDirectory() as cache:
@@ -58,6 +68,11 @@ def run() -> Tables:
         code = "from sparsecov._cli import main; main(['compile'])"
         script = functools.partial(_python, code, NUMBA_CACHE_DIR=cache)
         times.append(("`sparsecov compile`", "the same again", once(script), once(script)))
+    with tempfile.TemporaryDirectory() as library:
+        environment = r_with_package(library)
+        *firsts, bare = in_turns(*(functools.partial(_r, code, environment) for code in _IN_R))
+    for name, seconds in zip(("`sparsecov`", "`sparsecov_glasso`"), firsts):
+        times.append((f"a new R, to its first {name}", "a new R, to Python's prompt", seconds, bare))
     yield (
         "start-up",
         [

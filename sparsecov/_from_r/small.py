@@ -13,6 +13,7 @@ from .. import _native
 from .._problem.moments import UNREMARKABLE, largest_off_diagonal, symmetrised
 from .._problem.sparse import Symmetric
 from .._solvers.lanes import shortlist
+from .._solvers.settings import in_single
 from .._solvers.workspace import LARGEST, Workspace
 from .._steps.protocol import Settings
 from .._types import Array
@@ -37,7 +38,7 @@ def glasso(request: bytearray) -> Reply:
     sound = 0 < own < math.inf if len(R) == 1 else _is_a_penalty(R)
     if S is None or not sound:
         return ()
-    workspace = Workspace(S, R, S.diagonal() + on_diagonal * own)
+    workspace = Workspace(S, R, S.diagonal() + on_diagonal * own, in_single(p, tol))
     if (found := workspace.solve(1.0, tol)) is None:
         return ()
     solution, W, X = found[0], bytearray(8 * p * p), bytearray(8 * p * p)
@@ -64,7 +65,8 @@ def ebicglasso(request: bytearray) -> Reply:
         return ()
     rhos = (largest * ratio ** (np.arange(count) / max(count - 1, 1))).tolist()
     price = math.log(n) + 4 * gamma * math.log(p)
-    workspace, lowest, best = Workspace(C, np.ones((1, p)), np.ones(p)), math.inf, Symmetric(C[0])
+    workspace = Workspace(C, np.ones((1, p)), np.ones(p), in_single(p, Settings.tol))
+    lowest, best = math.inf, Symmetric(C[0])
     for rho in shortlist(C, rhos, n, price):
         if (found := workspace.solve(rho, Settings.tol)) is None:
             return ()

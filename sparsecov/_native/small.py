@@ -1,10 +1,11 @@
 """A whole small solve in one call: scaling, block coordinate descent, and the certificate.
 
-The sweeps are those of `columns.py`, in float64, and the certificate is that of
-`_problem/certificate.py`, from the same kernels. Only the Python between them is gone.
+The sweeps are those of `columns.py`, and the certificate is that of `_problem/certificate.py`, from
+the same kernels. Only the Python between them is gone.
 
-The arrays of `_steps/sweeps.py` are cut from three, which `sizes` measures and which start as
-zeros. The first entry of `places` says where the first cache line of `numbers` starts.
+All arrays are cut from four, which `shapes` measures and which start as zeros: `exact` in float64
+for the certificate, `numbers` in either precision for the sweeps, `members` and `places`. The first
+entry of `places` says where the first cache line of `numbers` starts.
 """
 
 import functools
@@ -22,49 +23,49 @@ SWEEPS = 25  # a problem that needs more goes to the driver
 # Criteria count the edges. So up to this tol, sweeps go on while one is in doubt, or to that gap.
 _COUNTED, _SURE = 1e-7, 1e-13
 _DOUBT = 3.0  # an entry's error, over the typical change of one in the last sweep
-_FLOOR = columns.FLOOR[np.float64]
+_FACTOR, _SCHUR, _SPARE, _REPORT = range(-4, 0)  # the last rows of `exact`
 
 
 @functools.cache
-def sizes(p: int) -> tuple[int, int, int]:
-    """Of `numbers`, `members` and `places`."""
+def shapes(p: int) -> tuple[tuple[int, int], int, int, int]:
     ld = -(-p // BATCH) * BATCH
     work, index = columns.scratch_sizes(ld, p)
-    return (
-        (2 * p + ld + BATCH + 5) * ld + 2 * p * p + work,
-        p * p + p,
-        1 + index + 2 * p + p * p // 2,
-    )
+    numbers = (2 * p + ld + BATCH + 1) * ld + work + p * p
+    return (3 * p + 4, ld), numbers, p * p + p, 1 + index + 2 * p + p * p // 2
 
 
 @inlined
-def _matrices(numbers: Any, places: Any, p: int) -> tuple[Any, ...]:
-    """S, R, W, some vectors, the coefficients, the certificate's factor, and the lassos' space."""
-    ld = (p + BATCH - 1) // BATCH * BATCH
-    height = 2 * p + ld + BATCH + 4
-    first, last = places[0] + height * ld, len(numbers) - 2 * p * p
-    rows, squares = numbers[places[0] : first].reshape(height, ld), numbers[last:].reshape(2, p, p)
-    return rows[:p], rows[p : 2 * p], rows[2 * p : -4], rows[-4:], squares, numbers[first:last]
+def _for_sweeps(numbers: Any, skip: int, p: int, ld: int) -> tuple[Any, ...]:
+    """S, R, W, the lassos' space, and the coefficients."""
+    height = 2 * p + ld + BATCH
+    first, last = skip + height * ld, len(numbers) - p * p
+    rows, betas = numbers[skip:first].reshape(height, ld), numbers[last:].reshape(p, p)
+    return rows[:p], rows[p : 2 * p], rows[2 * p :], numbers[first:last], betas
 
 
 @subroutine
-def _move(
-    given: Any, weights: Any, factor: Any, rho: float, before: float, S: Any, R: Any, W: Any
-) -> None:
-    """Set the box, and shrink W - S into it. W starts as near the identity as the box allows."""
-    share = min(1.0, rho / before) if before else 1.0
-    for i in range(len(S)):
+def _pose(given: Any, weights: Any, factor: Any, rho: float, centre: Any, width: Any) -> None:
+    """Scale S and the penalty to a unit diagonal."""
+    for i in range(len(given)):
         own = weights[i if len(weights) > 1 else 0]
-        for j in range(len(S)):
-            S[i, j] = given[i, j] * (factor[i] * factor[j])
-            R[i, j] = rho * own[j] * (factor[i] * factor[j])
-        S[i, i], R[i, i], W[i, i] = 1.0, 0.0, 1.0
-        for j in range(0 if before else i):
-            if share * abs(S[i, j]) > R[i, j]:
-                share = R[i, j] / abs(S[i, j])
+        for j in range(len(given)):
+            centre[i, j] = given[i, j] * (factor[i] * factor[j])
+            width[i, j] = rho * own[j] * (factor[i] * factor[j])
+        centre[i, i], width[i, i] = 1.0, 0.0
+
+
+@subroutine
+def _move(centre: Any, width: Any, share: float, cold: bool, S: Any, R: Any, W: Any) -> None:
+    """Copy the box, and shrink W - S into it. W starts as near the identity as the box allows."""
+    for i in range(len(S) if cold else 0):
+        W[i, i] = 1.0
+        for j in range(i):
+            if share * abs(centre[i, j]) > width[i, j]:
+                share = width[i, j] / abs(centre[i, j])
     for i in range(len(S)):
         for j in range(S.shape[1]):
-            W[i, j] = S[i, j] + share * (W[i, j] - S[i, j])
+            S[i, j], R[i, j] = centre[i, j], width[i, j]
+            W[i, j] = centre[i, j] + share * (W[i, j] - centre[i, j])
 
 
 @subroutine
@@ -83,7 +84,7 @@ def _settled(S: Any, R: Any, W: Any, rows: Any, cols: Any, x: Any, error: float)
 @kernel
 def solve(
     given: Any, weights: Any, variances: Any, rho: float, before: float, tol: float, most: int,
-    numbers: Any, members: Any, places: Any, entries: Any, values: Any,
+    floor: float, exact: Any, numbers: Any, members: Any, places: Any, entries: Any, values: Any,
 ) -> tuple[int, int, float, float, float, float]:  # fmt: skip
     """Solve with the penalty rho times the weights, from the solution at `before` unless that is 0.
 
@@ -93,46 +94,48 @@ def solve(
     """
     p = len(given)
     if not before:  # kept, since the arrays may have moved to another worker
-        places[0] = -np.intp(numbers.ctypes.data) % 64 // 8
-    S, R, W, vectors, squares, work = _matrices(numbers, places, p)
-    factor, schur, changes, report = vectors[0], vectors[1, :p], vectors[2], vectors[3]
-    betas, scratch, diagonal = squares[0], squares[1], values[:p]
-    counts, members = members[:p], members[p:].reshape(p, p)
+        places[0] = -np.intp(numbers.ctypes.data) % 64 // numbers.itemsize
+    S, R, W, work, betas = _for_sweeps(numbers, places[0], p, exact.shape[1])
+    centre, width, scratch = exact[:p], exact[p : 2 * p], exact[2 * p : 3 * p]
+    factor, schur, spare, report = exact[_FACTOR], exact[_SCHUR, :p], exact[_SPARE], exact[_REPORT]
+    counts, members, diagonal = members[:p], members[p:].reshape(p, p), values[:p]
     index, links = places[1:], places[-2 * p - p * p // 2 :]
     for i in range(p):
         factor[i] = 1 / math.sqrt(variances[i])
-    _move(given, weights, factor, rho, before, S, R, W)
+    _pose(given, weights, factor, rho, centre, width)
+    _move(centre, width, min(1.0, rho / before) if before else 1.0, not before, S, R, W)
     goal, pace, trust = 1e-2, relaxation.START, 1.0
     for j in range(p):
-        goal = min(goal, R[p // 2, j] ** 2) if R[p // 2, j] > 0 else goal
+        goal = min(goal, width[p // 2, j] ** 2) if width[p // 2, j] > 0 else goal
     zero = np.intp(0)  # numba would compile its callee again for a literal
     for done in range(1, most + 1):
         report[CHANGE] = report[SCHUR] = report[SIZE] = 0.0
         columns.update(
-            W, S, R, members, betas, counts, schur, changes, links, report, zero, p, goal,
-            _FLOOR, pace[0], work, index, zero + columns.ALONE,
+            W, S, R, members, betas, counts, schur, spare, links, report, zero, p, goal, floor,
+            pace[0], work, index, zero + columns.ALONE,
         )  # fmt: skip
         change, mean = report[CHANGE], report[SCHUR] / p
         if report[FAILED] or not change < math.inf:
             break
         estimate = relaxation.GAP_PER_CHANGE * change / mean**2
         goal = min(goal, change * mean * report[SIZE] / p**3)
+        pace, stalled = relaxation.following(pace, change, p)
         near, size = estimate * trust <= tol * p or done == most, 0
         if near:
             size = coefficients.to_precision(
                 members, betas, counts, schur, links, entries[0], entries[1], values[p:]
             )
         rows, cols, x = entries[0][:size], entries[1][:size], values[p : p + size]
-        if near and tol <= _COUNTED and estimate > _SURE * p and done < most:
+        if near and tol <= _COUNTED and estimate > _SURE * p and done < most and not stalled:
             near = _settled(S, R, W, rows, cols, x, _DOUBT * math.sqrt(change) / p)
         if near:
             for i in range(p):
-                diagonal[i], changes[i] = 1 / schur[i], 0.0
-            box.dual_point(S, R, changes, W, rows, cols, x, scratch)
+                diagonal[i], spare[i] = 1 / schur[i], 0.0
+            box.dual_point(centre, width, spare, W, rows, cols, x, scratch)
             lower = box.factor(scratch) + p
-            trace = box.fill(S, diagonal, rows, cols, x, scratch)
+            trace = box.fill(centre, diagonal, rows, cols, x, scratch)
             log_det = box.factor(scratch)
-            objective = trace + box.lasso(R, changes, diagonal, rows, cols, x) - log_det
+            objective = trace + box.lasso(width, spare, diagonal, rows, cols, x) - log_det
             gap = max(abs(objective - lower), 2.0**-52 * abs(objective))
             if gap <= tol * p or done == most:
                 for i in range(p):
@@ -142,36 +145,34 @@ def solve(
                 for e in range(size):
                     x[e] *= factor[rows[e]] * factor[cols[e]]
                 return done, size, objective, log_det, trace, gap
-            if not estimate > 0:
-                break
             trust = min(1.5 * gap / estimate, 30 * max(trust, tol * p / estimate))
-        pace = relaxation.following(pace, change, p)[0]
+        if not estimate > 0 or (stalled and numbers.itemsize == 4):
+            break
     return 0, 0, math.nan, math.nan, math.nan, math.nan
 
 
 @kernel
-def inverse(numbers: Any, places: Any, out: Any) -> None:
+def inverse(exact: Any, out: Any) -> None:
     """Write the inverse of the last solution, from the factor L that certified it.
 
-    From the last row up, each is a sum of those below, weighted by a column of L. They are held
-    where the dual point was, so no solve can go on from here.
+    From the last row up, each is a sum of those below, weighted by a column of L.
     """
-    p = len(out)
-    _, _, W, vectors, squares, work = _matrices(numbers, places, p)
-    L, factor, ld = squares[1], vectors[0], W.shape[1]
+    p, ld = len(out), exact.shape[1]
+    L, factor, weights = exact[2 * p : 3 * p], exact[_FACTOR], exact[_SPARE:]
+    for k in range(2 * p * ld):
+        put(exact, k, 0.0)
     for j in range(p - 1, -1, -1):
         below = p - j - 1
-        for i in range(below + 4):
-            put(work, i, -L[j + 1 + i, j] / L[j, j] if i < below else 0.0)
-        for c in range((j + 1) // lanes(W) * lanes(W), p, lanes(W)):
-            put(
-                W, j * ld + c, lasso.weighted_rows(W, (j + 1) * ld + c, ld, work, np.intp(0), below)
-            )
+        for i in range(below + 3):
+            put(weights, i, -L[j + 1 + i, j] / L[j, j] if i < below else 0.0)
+        for c in range((j + 1) // lanes(exact) * lanes(exact), p, lanes(exact)):
+            row = lasso.weighted_rows(exact, (j + 1) * ld + c, ld, weights, np.intp(0), below)
+            put(exact, j * ld + c, row)
         own = 1 / L[j, j] ** 2
         for i in range(j + 1, p):
-            own += get(work, i - j - 1) * W[j, i]
-            W[i, j] = W[j, i]
-        W[j, j] = own
+            own += get(weights, i - j - 1) * exact[j, i]
+            exact[i, j] = exact[j, i]
+        exact[j, j] = own
     for i in range(p):
         for j in range(p):
-            out[i, j] = W[i, j] / (factor[i] * factor[j])
+            out[i, j] = exact[i, j] / (factor[i] * factor[j])

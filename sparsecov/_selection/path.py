@@ -51,7 +51,7 @@ class WarmPath:
         place = bisect.bisect_left(self._rhos, rho)
         solved = None
         if rho > self._too_hard and model.keeps_workspace:
-            self._workspace = self._workspace or Workspace.of(model.problem)
+            self._workspace = self._workspace or Workspace.of(model.problem, model.settings.single)
             solved = self._workspace.solve(rho, model.settings.tol)
             self._too_hard = self._too_hard if solved else rho
         if solved is not None:

@@ -14,6 +14,10 @@ from . import METHODS
 _SINGLE_TOL, _SINGLE_FROM = 1e-9, 65
 
 
+def in_single(size: int, tol: float) -> bool:
+    return tol >= _SINGLE_TOL and size >= _SINGLE_FROM
+
+
 def settings(
     size: int,
     threads: int,
@@ -46,5 +50,5 @@ def settings(
         paper,
         options,
         threads,
-        single=tol >= _SINGLE_TOL and size >= _SINGLE_FROM and not paper,
+        single=in_single(size, tol) and not paper,
     )

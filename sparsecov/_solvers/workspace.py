@@ -33,15 +33,22 @@ class Workspace:
     `variances` is S's diagonal plus its penalty, so if that is penalised, it is for one rho.
     """
 
-    def __init__(self, S: Array, weights: Array, variances: Array) -> None:
-        p = len(S)
-        numbers, members, places = _native.small.sizes(p)
-        self._given, self._rho = (S, weights, variances), 0.0
-        self._entries, self._values = np.empty((2, p * p // 2), np.intp), np.empty(p + p * p // 2)
-        self._arrays = np.zeros(numbers), np.zeros(members, np.int32), np.zeros(places, np.intp)
+    def __init__(self, S: Array, weights: Array, variances: Array, single: bool) -> None:
+        """With `single`, the sweeps are in float32 for as long as that reaches the tolerance."""
+        p, self._given = len(S), (S, weights, variances)
+        self._X = np.empty((2, p * p // 2), np.intp), np.empty(p + p * p // 2)
+        self._start(np.float32 if single else np.float64)
+
+    def _start(self, dtype: Any) -> None:
+        exact, numbers, members, places = _native.small.shapes(len(self._given[0]))
+        self._rho, self._dtype = 0.0, dtype
+        self._arrays = (
+            np.zeros(exact), np.zeros(numbers, dtype), np.zeros(members, np.int32),
+            np.zeros(places, np.intp),
+        )  # fmt: skip
 
     @classmethod
-    def of(cls, problem: Problem) -> "Workspace":
+    def of(cls, problem: Problem, single: bool) -> "Workspace":
         """For the problem's own rho, and for any other if its diagonal is not penalised."""
         p, moments = problem.size, problem.moments
         if problem.uniform:
@@ -53,7 +60,7 @@ class Workspace:
         variances = moments.diagonal
         if problem.penalize_diagonal:
             variances = variances + problem.rho * (1.0 if problem.uniform else weights.diagonal())
-        return cls(moments.dense(), weights, variances)
+        return cls(moments.dense(), weights, variances, single)
 
     def solve(self, rho: float, tol: float) -> tuple[Solution, float] | None:
         """The solution, and <S, X> with the diagonal's penalty in S.
@@ -62,30 +69,34 @@ class Workspace:
         """
         sweeps, size, objective, log_det, trace, gap = self._run(rho, tol, _native.small.SWEEPS)
         if not gap <= tol * (p := len(self._given[0])):
-            return None
+            if self._dtype is np.float64:
+                return None
+            self._start(np.float64)
+            return self.solve(rho, tol)
         self._rho = rho
-        entries, values = self._entries[:, :size].copy(), self._values[: p + size].copy()
+        entries, values = self._X[0][:, :size].copy(), self._X[1][: p + size].copy()
         X = Symmetric(values[:p], entries[0], entries[1], values[p:])
         return Solution(X, objective, log_det, gap, True, sweeps, "bcd", []), trace
 
     def write_inverse(self, out: Array) -> None:
         """Of the last solution. This object is then spent."""
-        _native.small.inverse(self._arrays[0], self._arrays[2], out)
+        _native.small.inverse(self._arrays[0], out)
 
     def _run(self, rho: float, tol: float, most: int) -> tuple[Any, ...]:
-        return _native.small.solve(
-            *self._given, rho, self._rho, tol, most, *self._arrays, self._entries, self._values
-        )
+        how = rho, self._rho, tol, most, _native.columns.FLOOR[self._dtype]
+        return _native.small.solve(*self._given, *how, *self._arrays, *self._X)
 
 
 def solve(problem: Problem, settings: Settings) -> Solution | None:
     """From a cold start. A history is of the same run, repeated up to each of its sweeps."""
-    if (found := Workspace.of(problem).solve(problem.rho, settings.tol)) is None:
+    workspace = Workspace.of(problem, settings.single)
+    if (found := workspace.solve(problem.rho, settings.tol)) is None:
         return None
     solution, seconds = found[0], 0.0
     for sweeps in range(1, solution.n_iter + 1) if settings.history else ():
         began = time.perf_counter()
-        _, _, objective, _, _, gap = Workspace.of(problem)._run(problem.rho, settings.tol, sweeps)
+        workspace._start(workspace._dtype)
+        _, _, objective, _, _, gap = workspace._run(problem.rho, settings.tol, sweeps)
         seconds = max(seconds, time.perf_counter() - began)
         row = {"block": 0, "solver": "bcd", "iteration": sweeps, "objective": objective}
         solution.history.append(row | {"gap": gap if gap >= 0 else math.inf, "time": seconds})
