@@ -72,7 +72,9 @@ def run() -> Tables:
         environment = r_with_package(library)
         *firsts, bare = in_turns(*(functools.partial(_r, code, environment) for code in _IN_R))
     for name, seconds in zip(("`sparsecov`", "`sparsecov_glasso`"), firsts):
-        times.append((f"a new R, to its first {name}", "a new R, to Python's prompt", seconds, bare))
+        times.append(
+            (f"a new R, to its first {name}", "a new R, to Python's prompt", seconds, bare)
+        )
     yield (
         "start-up",
         [

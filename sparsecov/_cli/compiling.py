@@ -26,7 +26,10 @@ def _runs() -> Iterator[tuple[str, Callable[[], Any]]]:
 
     few, many, wide = _chain(200, 8), _chain(400, 170), _chain(150, 4200)
     request = np.append([8, 1e-8, 1], [*np.corrcoef(few.T).ravel(), 0.1])
-    yield "small problems", lambda: (select(few), select(many[:, :70], 0.1), small.glasso(bytearray(request.data)))
+    yield (
+        "small problems",
+        lambda: (select(few), select(many[:, :70], 0.1), small.glasso(bytearray(request.data))),
+    )
     yield "larger problems", lambda: [select(many, 0.1, tol=tol) for tol in (1e-8, 1e-12)]
     yield "other solvers", lambda: [
         select(many, 0.3, solver=solver, max_iter=3, tol=tol)

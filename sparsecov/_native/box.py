@@ -4,8 +4,10 @@ import math
 from typing import Any
 
 from .jit import kernel
+from .simd import turn
 
-_TILE = 8
+_STRIP = 32
+_SPARSE = 0.25  # share of nonzeros in a row from which LAPACK eliminates it faster
 
 
 @kernel
@@ -20,11 +22,14 @@ def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
     for i in range(p):
         inverse_scale[i] = 1 / math.sqrt(abs(A[i, i]) or largest or 1.0)
     worst, finite = 0.0, True
-    for top in range(0, p, _TILE):
-        for j in range(p):
-            for i in range(top, min(top + _TILE, p)):
+    whole = p // 8 * 8
+    for top in range(0, p, _STRIP):
+        for j in range(0, whole, 8):
+            for i in range(top, min(top + _STRIP, whole), 8):
+                turn(A, j * p + i, out, i * p + j, p)
+        for i in range(top, min(top + _STRIP, p)):
+            for j in range(whole if i < whole else 0, p):
                 out[i, j] = A[j, i]
-        for i in range(top, min(top + _TILE, p)):
             own, mirror, squared = A[i], out[i], 0.0
             for j in range(p):
                 squared += ((own[j] - mirror[j]) * inverse_scale[j] * inverse_scale[i]) ** 2
@@ -49,18 +54,25 @@ def extract(S: Any, members: Any, factor: Any, out: Any) -> None:
 
 
 @kernel
-def fill(S: Any, diagonal: Any, rows: Any, cols: Any, values: Any, out: Any) -> float:
-    """Write the lower triangle of a sparse X. Returns <S, X>."""
+def inner(S: Any, diagonal: Any, rows: Any, cols: Any, values: Any) -> float:
+    """<S, X> for a sparse X."""
     trace = 0.0
+    for i in range(len(diagonal)):
+        trace += S[i, i] * diagonal[i]
+    for e in range(len(rows)):
+        trace += 2 * S[rows[e], cols[e]] * values[e]
+    return trace
+
+
+@kernel
+def fill(diagonal: Any, rows: Any, cols: Any, values: Any, out: Any) -> None:
+    """Write the lower triangle of a sparse X."""
     for i in range(len(diagonal)):
         for j in range(i):
             out[i, j] = 0.0
         out[i, i] = diagonal[i]
-        trace += S[i, i] * diagonal[i]
     for e in range(len(rows)):
-        out[cols[e], rows[e]] = values[e]
-        trace += 2 * S[rows[e], cols[e]] * values[e]
-    return trace
+        out[max(rows[e], cols[e]), min(rows[e], cols[e])] = values[e]
 
 
 @kernel
@@ -116,6 +128,30 @@ def factor(A: Any) -> float:
                 inverse = 1 / math.sqrt(rest)
             A[i, j] = rest * inverse
     return log_det
+
+
+@kernel
+def peel(A: Any, near: Any) -> tuple[int, float]:
+    """Eliminate the lower triangle's last rows for as long as they are sparse.
+
+    Returns the order of the Schur complement that is left, and the pivots' log det, or -inf.
+    """
+    log_det = 0.0
+    for i in range(len(A) - 1, -1, -1):
+        count = 0
+        for j in range(i):
+            near[count] = j
+            count += A[i, j] != 0
+        if count > _SPARSE * i:
+            return i + 1, log_det
+        if not 0 < A[i, i] < math.inf:
+            return 0, -math.inf
+        log_det += math.log(A[i, i])
+        for a in range(count):
+            row, ratio = A[near[a]], A[i, near[a]] / A[i, i]
+            for b in range(a + 1):
+                row[near[b]] -= ratio * A[i, near[b]]
+    return 0, log_det
 
 
 @kernel

@@ -120,7 +120,7 @@ def _gather(W: Any, work: Any, index: Any, n: int, stride: int, old: int, k: int
             put(work, G + b * stride + a, pick(W, get(index, b), rows))
             b += 1
         for b in range(0, a, 8):
-            turn(work, G + b * stride + a, G + a * stride + b, stride)
+            turn(work, G + b * stride + a, work, G + a * stride + b, stride)
     for a in range(k):  # the other rows do not yet have a staged member's column
         if get(index, n + a) >= staged:
             for b in range(0 if a >= old // 8 * 8 else old // 8 * 8, k):
@@ -279,7 +279,7 @@ def _commit(W: Any, first: int, last: int) -> None:
         put(W, first * ld + c, row)
     for i in range(0, height, 8):
         for half in range(0, BATCH, 8):
-            turn(W, (height + half) * ld + i, i * ld + first + half, ld)
+            turn(W, (height + half) * ld + i, W, i * ld + first + half, ld)
 
 
 @kernel

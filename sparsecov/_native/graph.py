@@ -32,7 +32,7 @@ def link_dense(root: Any, S: Any, R: Any) -> int:
     for i in range(len(S)):
         limits = R[i if len(R) > 1 else 0]
         for j in range(i):
-            if abs(S[i, j]) > limits[j] and root[i] != root[j]:
+            if root[i] != root[j] and abs(S[i, j]) > limits[j]:
                 _join(root, i, j)
     return _flatten(root)
 

@@ -191,24 +191,26 @@ def pick(_: Any, array: Any, index: Any, offsets: Any) -> Any:
 
 
 @intrinsic
-def turn(_: Any, array: Any, source: Any, target: Any, stride: Any) -> Any:
-    """Write the transpose of the 8 x 8 tile at `source` to `target`. Rows are `stride` apart."""
+def turn(_: Any, source: Any, at: Any, target: Any, to: Any, stride: Any) -> Any:
+    """Copy an 8 x 8 tile, transposed. In both arrays its rows are `stride` apart."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
-        steps = [builder.mul(args[3], args[3].type(row)) for row in range(8)]
-        rows = [_read(builder, builder.gep(data, [builder.add(args[1], s)]), 8) for s in steps]
+        def tile(kind: Any, array: Any, first: Any) -> list[Any]:
+            data = builder.gep(context.make_array(kind)(context, builder, array).data, [first])
+            return [builder.gep(data, [builder.mul(args[4], first.type(k))]) for k in range(8)]
+
+        rows = [_read(builder, place, 8) for place in tile(source, *args[:2])]
         for half in (1, 2, 4):  # swap the two off-diagonal blocks of that order
             for top in (row for row in range(8) if not row & half):
                 pair = rows[top], rows[top + half]
                 order = [lane + (8 - half) * bool(lane & half) for lane in range(8)]
                 rows[top] = _shuffled(builder, *pair, order)
                 rows[top + half] = _shuffled(builder, *pair, [lane + half for lane in order])
-        for step, row in zip(steps, rows):
-            _write(builder, builder.gep(data, [builder.add(args[2], step)]), row)
+        for place, row in zip(tile(target, *args[2:4]), rows):
+            _write(builder, place, row)
         return context.get_dummy_value()
 
-    return types.void(array, types.intp, types.intp, types.intp), generate
+    return types.void(source, types.intp, target, types.intp, types.intp), generate
 
 
 @intrinsic

@@ -133,8 +133,8 @@ def solve(
                 diagonal[i], spare[i] = 1 / schur[i], 0.0
             box.dual_point(centre, width, spare, W, rows, cols, x, scratch)
             lower = box.factor(scratch) + p
-            trace = box.fill(centre, diagonal, rows, cols, x, scratch)
-            log_det = box.factor(scratch)
+            box.fill(diagonal, rows, cols, x, scratch)
+            trace, log_det = box.inner(centre, diagonal, rows, cols, x), box.factor(scratch)
             objective = trace + box.lasso(width, spare, diagonal, rows, cols, x) - log_det
             gap = max(abs(objective - lower), 2.0**-52 * abs(objective))
             if gap <= tol * p or done == most:

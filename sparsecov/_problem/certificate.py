@@ -33,11 +33,25 @@ def _log_det(work: Array) -> float:
     return _native.box.factor(work) if len(work) < _LAPACK_FROM else lapack.factor(work)
 
 
+def _sparse_log_det(X: Symmetric) -> float:
+    """The variables with the fewest edges are eliminated first, which leaves LAPACK only a core."""
+    p = len(X.diagonal)
+    work = memory.empty(p, p)
+    if p < _LAPACK_FROM:
+        _native.box.fill(*X, work)
+        return _native.box.factor(work)
+    degrees = np.bincount(X.rows, minlength=p) + np.bincount(X.cols, minlength=p)
+    order = np.argsort(-degrees, kind="stable")
+    place = np.argsort(order)
+    _native.box.fill(X.diagonal[order], place[X.rows], place[X.cols], X.values, work)
+    core, outside = _native.box.peel(work, place)
+    return outside + lapack.factor(work, core)
+
+
 def primal(block: Block, X: Symmetric) -> UpperBound:
     """The objective at X."""
-    work = memory.empty(*block.S.shape)
-    trace, penalty = _native.box.fill(block.S, *X, work), block.penalty.value(X)
-    log_det = _log_det(work)
+    trace, penalty = _native.box.inner(block.S, *X), block.penalty.value(X)
+    log_det = _sparse_log_det(X)
     objective = trace + penalty - log_det
     return UpperBound(X, objective if objective < math.inf else math.inf, log_det, trace)
 

@@ -32,27 +32,31 @@ def _routine(name: str) -> Any:
     return ctypes.CFUNCTYPE(None, ctypes.c_char_p, *[ctypes.c_void_p] * 4)(address)
 
 
-def _call(name: str, matrix: Any) -> bool:
+def _call(name: str, matrix: Any, size: int) -> bool:
     # 64-bit cells serve a LAPACK of either integer width on little-endian machines.
-    order, info = ctypes.byref(ctypes.c_int64(len(matrix))), ctypes.c_int64(0)
+    order, stride = (ctypes.byref(ctypes.c_int64(each)) for each in (size, len(matrix)))
+    info = ctypes.c_int64(0)
     data = ctypes.byref(ctypes.c_char.from_buffer(matrix))  # refuses all but writable C order
-    with safe_for(len(matrix)):
+    with safe_for(size):
         routine = _routine(("s" if matrix.itemsize == 4 else "d") + name)
-        routine(b"U", order, data, order, ctypes.byref(info))  # Fortran's upper is C's lower
+        routine(b"U", order, data, stride, ctypes.byref(info))  # Fortran's upper is C's lower
     return info.value == 0
 
 
-def factor(matrix: Array) -> float:
-    """Overwrite a matrix with its Cholesky factor. Returns log det, or -inf if not definite."""
-    if not _call("potrf", matrix):
+def factor(matrix: Array, size: int | None = None) -> float:
+    """Overwrite a matrix, or its leading block of this size, with its Cholesky factor.
+
+    Returns log det, or -inf if it is not definite.
+    """
+    if not _call("potrf", matrix, len(matrix) if size is None else size):
         return -math.inf
-    value = 2.0 * float(np.add.reduce(np.log(matrix.diagonal(), dtype=np.float64)))
+    value = 2.0 * float(np.add.reduce(np.log(matrix.diagonal()[:size], dtype=np.float64)))
     return value if math.isfinite(value) else -math.inf
 
 
 def invert_factor(matrix: Array) -> Array:
     """Overwrite the result of `factor` with the inverse, exactly symmetric."""
-    _call("potri", matrix)
+    _call("potri", matrix, len(matrix))
     for low in range(0, len(matrix), _TILE):
         high = low + _TILE
         matrix[:low, low:high] = matrix[low:high, :low].T
