@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import _native
-from .._runtime import lapack
+from .._runtime import lapack, memory
 from .._runtime.threads import checkpoint
 from .._types import Array
 
@@ -43,9 +43,10 @@ def weighted(rows: Array, weights: Array | None) -> Array:
 
 def pairwise(Z: Array, weights: Array | None = None) -> Array:
     """Pearson's correlation, with each pair's own rows, means and variances."""
-    present, Z = weighted((~np.isnan(Z)).astype(np.float64), weights), np.nan_to_num(Z)
-    squares, Z = weighted(Z * Z, weights).T @ present, weighted(Z, weights)
-    return from_sums(lapack.gram(Z.T), lapack.gram(present.T), Z.T @ present, squares)
+    powers = memory.empty(3 * len(Z), Z.shape[1]).reshape(3, *Z.shape)
+    _native.margins.powers(_read_only(Z), np.sqrt(unit(weights, len(Z))), powers)
+    present, Z, squared = powers
+    return from_sums(lapack.gram(Z.T), lapack.gram(present.T), Z.T @ present, squared.T @ present)
 
 
 def from_sums(products: Array, counts: Array, sums: Array, squares: Array) -> Array:

@@ -51,6 +51,15 @@ def standardize(
 
 
 @kernel
+def powers(Z: Any, factors: Any, out: Any) -> None:
+    """Write 1, Z and Z^2, each row times its factor, with zeros for what is missing."""
+    for t in range(len(Z)):
+        for j in range(Z.shape[1]):
+            z, factor = (Z[t, j], factors[t]) if Z[t, j] == Z[t, j] else (0.0, 0.0)
+            out[0, t, j], out[1, t, j], out[2, t, j] = factor, z * factor, z * z * factor
+
+
+@kernel
 def distinct(values: Any, seen: Any, levels: Any) -> None:
     """Count each column's distinct values, up to the length of the scratch array `seen`."""
     for j in range(values.shape[1]):

@@ -19,8 +19,9 @@ T = TypeVar("T")
 
 # Below this many variables a fit spends most of its time holding the GIL.
 _THREADS_FROM = 80
-# Starting worker processes takes a second or two, so shorter jobs stay in this one.
-_PROCESSES_FROM_SECONDS = 5.0
+# Starting worker processes takes a second or two, so shorter jobs stay in this one, unless the same
+# call has started them already.
+_PROCESSES_FROM_SECONDS, _IF_STARTED = 3.0, 0.3
 
 
 @functools.cache
@@ -54,6 +55,7 @@ class Workers:
         self._backend: Any
         self._backend, configured = (None, 1) if alone or n_jobs == 1 else _chosen_by_user()
         self._sent: dict[int, tuple[Any, Any]] = {}
+        self._started = False
         if n_jobs is None:
             n_jobs = configured or -1
         n_jobs = whole(n_jobs, "n_jobs", -4096)
@@ -111,7 +113,9 @@ class Workers:
             left = tasks[len(results) :] if processes and len(results) == 2 else ()
             # The second task is the one timed: the first may have loaded the kernels.
             seconds = (time.perf_counter() - began) * len(left)
-            if self.threads > 1 and seconds > _PROCESSES_FROM_SECONDS and _processes_start():
+            long = seconds > (_IF_STARTED if self._started else _PROCESSES_FROM_SECONDS)
+            if self.threads > 1 and long and _processes_start():
+                self._started = "rpytools" not in sys.modules
                 try:
                     return results + self._on_joblib(function, shared, left, self.threads, done)
                 finally:
