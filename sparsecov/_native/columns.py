@@ -3,7 +3,7 @@
 Every matrix has rows of `ld` entries, zero beyond column p. W ends with a batch of spare rows. A
 new column is first written there as a row ("staged"), and a batch of them is copied into W
 together, so that the strided write touches each cache line once. Until then, reads go to the
-staged rows.
+staged rows. While one thread has all of W in its cache, a batch is one column.
 
 S and R may hold only some of their rows: row j is then at j modulo their height.
 
@@ -43,6 +43,7 @@ from .simd import (
 )
 
 BATCH = 16  # one cache line of float32
+_CACHED = 2**22  # bytes of W; below, a strided write costs less than reading around staged rows
 _SHRINK = 0.01  # of a column's squared residual per visit; tighter saves no sweeps
 FLOOR = {np.float32: (2 * 2.0**-23) ** 2, np.float64: (2 * 2.0**-52) ** 2}  # of rounding, squared
 
@@ -113,7 +114,7 @@ def _cutoff(S: Any, s: int, work: Any, n: int, allowed: int) -> float:
 @inlined
 def _gather(W: Any, work: Any, index: Any, n: int, stride: int, old: int, k: int) -> None:
     """Extend G from the first `old` members to all k, eight rows and columns at a time."""
-    G, staged = VECTORS * n, (len(W) - BATCH) * W.shape[1]
+    G = VECTORS * n
     for a in range(old // 8 * 8, k, 8):
         rows, b = eight(index, n + a), 0
         while b < a + 8:
@@ -121,8 +122,14 @@ def _gather(W: Any, work: Any, index: Any, n: int, stride: int, old: int, k: int
             b += 1
         for b in range(0, a, 8):
             turn(work, G + b * stride + a, work, G + a * stride + b, stride)
-    for a in range(k):  # the other rows do not yet have a staged member's column
-        if get(index, n + a) >= staged:
+
+
+@inlined
+def _gather_staged(W: Any, work: Any, index: Any, n: int, stride: int, old: int, k: int) -> None:
+    """Mend G where a member is staged, since the other rows of W do not yet have its column."""
+    G = VECTORS * n
+    for a in range(k):
+        if get(index, n + a) >= (len(W) - BATCH) * W.shape[1]:
             for b in range(0 if a >= old // 8 * 8 else old // 8 * 8, k):
                 entry = get(W, get(index, n + a) + get(index, b))
                 put(work, G + a * stride + b, entry)
@@ -201,6 +208,8 @@ def _column(
         put(index, k, splat(eight(index, 0), j))
         put(index, n + k, splat(eight(index, 0), j * ld))
         _gather(W, work, index, n, stride, known, k)
+        if seen > first:
+            _gather_staged(W, work, index, n, stride, known, k)
         goal, shrink = lasso.solve(work, n, stride, k, goal, shrink, floor), 1.0
         _combine(W, work, index, n, k)
         for i in range(first, seen):
@@ -269,10 +278,16 @@ def _patch(
     return True
 
 
-@subroutine
+@inlined
 def _commit(W: Any, first: int, last: int) -> None:
     """Copy a batch's staged rows to their rows and columns. Beyond `last` they are padding."""
     ld, height = W.shape[1], len(W) - BATCH
+    if last - first == 1:
+        for c in range(0, ld, lanes(W)):
+            put(W, first * ld + c, line(W, height * ld + c))
+        for i in range(height):
+            put(W, i * ld + first, get(W, height * ld + i))
+        return
     for c in range(0, BATCH * ld, lanes(W)):
         row = line(W, height * ld + c) if c < (last - first) * ld else splat(W, 0.0)
         put(W, height * ld + c, row)
@@ -293,10 +308,10 @@ def update(
     The leader takes any column that is still free, so it never waits for a late assistant.
     """
     ld = W.shape[1]
-    due = start
+    due, batch = start, 1 if role == ALONE and W.size * W.itemsize < _CACHED else BATCH
     while due < stop and not (role == ASSISTANT and observe(board, DISMISSED)):
-        first = due - (due - start) % BATCH
-        last, state = min(first + BATCH, stop), _IN_TURN
+        first = due - ((due - start) & (batch - 1))
+        last, state = min(first + batch, stop), _IN_TURN
         if role == LEADER and board[_END] < last - start:
             publish(board, _END, last - start)
         if role != ALONE:
