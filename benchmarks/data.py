@@ -61,6 +61,12 @@ def bfi() -> Array:
     return in_r("function() unname(as.matrix(na.omit(psych::bfi[1:25])))")
 
 
+def bfi_by_gender() -> pd.DataFrame:
+    """All rows, with their gaps."""
+    rows = in_r("function() unname(data.matrix(psych::bfi[1:26]) + 0)")
+    return pd.DataFrame(rows, columns=[*(t + k for t in "ACENO" for k in "12345"), "gender"])
+
+
 def spi() -> Array:
     return in_r("function() unname(as.matrix(psychTools::spi[11:145]))")
 

@@ -52,9 +52,9 @@ cat(apply(replicate(5, sapply(calls, seconds)), 1, min))
 """
 
 
-def r_with_package(library: str) -> dict[str, str]:
-    """The environment of an R that has this checkout's package, and uses one core."""
-    package = Path(__file__).parents[1] / "r-bridge"
+def r_with_package(library: str, checkout: Path = Path(__file__).parents[1]) -> dict[str, str]:
+    """The environment of an R that has the checkout's package, and uses one core."""
+    package = checkout / "r-bridge"
     subprocess.run(["R", "CMD", "INSTALL", "-l", library, package], check=True, capture_output=True)
     ours = {"R_LIBS": library, "RETICULATE_PYTHON": sys.executable}
     return os.environ | ours | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

@@ -15,11 +15,7 @@ _SCRIPTS = {
     "30 variables": "import sparsecov as s; s.select(s.datasets.breast_cancer(), 'bic')",
     "200 variables": "import sparsecov as s; s.select(s.simulate.random(200).sample(300))",
 }
-_IN_R = (
-    "sparsecov::sparsecov(swiss)",
-    "sparsecov::sparsecov_glasso(cor(swiss), 0.1)",
-    "reticulate::import('sys')",
-)
+_IN_R = ("sparsecov::sparsecov(swiss)", "reticulate::import('sys')")
 _LONG = """import numpy as np, sparsecov
 rows = np.random.default_rng(0).standard_normal((100, {p}))
 sparsecov.select(rows[:, :70], 0.1); print(flush=True)
@@ -32,7 +28,7 @@ def _python(code: str, **environment: str) -> None:
     subprocess.run(command, env=os.environ | environment, check=True, capture_output=True)
 
 
-def _r(code: str, environment: dict[str, str]) -> None:
+def in_new_r(code: str, environment: dict[str, str]) -> None:
     subprocess.run(["Rscript", "-e", code], env=environment, check=True, capture_output=True)
 
 
@@ -70,11 +66,8 @@ def run() -> Tables:
         times.append(("`sparsecov compile`", "the same again", once(script), once(script)))
     with tempfile.TemporaryDirectory() as library:
         environment = r_with_package(library)
-        *firsts, bare = in_turns(*(functools.partial(_r, code, environment) for code in _IN_R))
-    for name, seconds in zip(("`sparsecov`", "`sparsecov_glasso`"), firsts):
-        times.append(
-            (f"a new R, to its first {name}", "a new R, to Python's prompt", seconds, bare)
-        )
+        pair = in_turns(*(functools.partial(in_new_r, code, environment) for code in _IN_R))
+    times.append(("a new R, to its first fit", "a new R, until reticulate has started", *pair))
     yield (
         "start-up",
         [

@@ -24,7 +24,7 @@ _BIG_QUIC = """function(x, rho, seconds) {
 }"""
 
 
-def _job(name: str, rows: Array, rho: object, folder: str) -> dict:
+def job(name: str, rows: Array, rho: object, folder: str) -> dict:
     np.save(file := str(Path(folder, "rows.npy")), rows)
     given = (_SETUP.format(file), f"sparsecov.select(rows, {rho!r})", _FACTS)
     ours = in_new_process(*given)
@@ -74,12 +74,11 @@ def _quality() -> list[dict]:
 def run() -> Tables:
     with tempfile.TemporaryDirectory() as folder:
         jobs = [
-            _job("ALL, 12,625", data.probes(), 0.6, folder),
-            _job("ALL, 2,000", data.probes(2000), "auto", folder),
-            _job("ALL, 5,000", data.probes(5000), "auto", folder),
-            _job("ALL, 12,625", data.probes(), "auto", folder),
-            _job("HSMM, 26,531", data.single_cells(), "auto", folder),
-            _job("taxa, 1,000", data.taxa(1000), "stars", folder),
+            job("ALL, 12,625", data.probes(), 0.6, folder),
+            job("ALL, 2,000", data.probes(2000), "auto", folder),
+            job("ALL, 5,000", data.probes(5000), "auto", folder),
+            job("ALL, 12,625", data.probes(), "auto", folder),
+            job("HSMM, 26,531", data.single_cells(), "auto", folder),
         ]
         yield "wide", jobs
         yield "wide-quality", _quality()
@@ -88,7 +87,7 @@ def run() -> Tables:
             ("chain", lambda: data.chain(10_000, 500)), ("grid", lambda: data.grid(100, 500)),
             ("chain", lambda: data.chain(100_000, 500)), ("grid", lambda: data.grid(317, 500)),
         ):  # fmt: skip
-            row = _job(name, rows(), 0.3, folder)
+            row = job(name, rows(), 0.3, folder)
             setup = _SETUP.format(str(Path(folder, "rows.npy")))
             screening = in_new_process(setup, "sparsecov.select(rows, 0.99)")["seconds"]
             jobs.append(row | {"over screening alone": f"{float(row['seconds']) / screening:.2g}"})

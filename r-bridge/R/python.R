@@ -126,6 +126,6 @@ is_small <- function(s) is.matrix(s) && is.numeric(s) && nrow(s) == ncol(s) && n
 # one means that python() must answer.
 in_doubles <- function(name, numbers) {
   if (is.null(state[[name]])) state[[name]] <- python_side("small")[[name]]
-  reply <- reticulate::py_to_r(reticulate::py_call(state[[name]], writeBin(as.double(numbers), raw())))
+  reply <- state[[name]](writeBin(as.double(numbers), raw()))
   lapply(reply, function(bytes) readBin(bytes, "double", length(bytes) / 8))
 }

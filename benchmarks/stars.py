@@ -1,0 +1,12 @@
+"""StARS on up to 5,000 taxa, which takes a quarter of an hour."""
+
+import tempfile
+
+from . import data
+from .timing import Tables
+from .wide import job
+
+
+def run() -> Tables:
+    with tempfile.TemporaryDirectory() as folder:
+        yield "stars", [job(f"taxa, {p:,}", data.taxa(p), "stars", folder) for p in (1000, 5000)]
