@@ -110,8 +110,9 @@ class Workers:
         for task in tasks:
             began = time.perf_counter()
             results.append(call(task))
-            left = tasks[len(results) :] if processes and len(results) == 2 else ()
-            # The second task is the one timed: the first may have loaded the kernels.
+            # At first the second task is the one timed: the first may have loaded the kernels.
+            timed = processes and len(results) == (1 if self._started else 2)
+            left = tasks[len(results) :] if timed else ()
             seconds = (time.perf_counter() - began) * len(left)
             long = seconds > (_IF_STARTED if self._started else _PROCESSES_FROM_SECONDS)
             if self.threads > 1 and long and _processes_start():
