@@ -1,4 +1,4 @@
-"""StARS on up to 5,000 taxa, which takes a quarter of an hour."""
+"""StARS on up to 5,000 taxa, which takes about twenty minutes."""
 
 import tempfile
 
@@ -9,4 +9,10 @@ from .wide import job
 
 def run() -> Tables:
     with tempfile.TemporaryDirectory() as folder:
-        yield "stars", [job(f"taxa, {p:,}", data.taxa(p), "stars", folder) for p in (1000, 5000)]
+        yield (
+            "stars",
+            [
+                job(f"taxa, {p:,}", data.taxa(p), "stars", folder, tol) | {"tol": f"{tol:g}"}
+                for p, tol in ((1000, 1e-8), (5000, 1e-4))
+            ],
+        )

@@ -116,7 +116,8 @@ class _Instability:
         if not guesses or not self._search.may_go_on():
             return False
         found = self._scored(guesses[0], _ROUGH)
-        if abs(found.score / self._threshold - 1) <= _CLOSE:
+        close = abs(found.score / self._threshold - 1) <= _CLOSE
+        if close and self._search.model.settings.tol < _ROUGH:
             found = self._scored(guesses[0])
         self._guessed.remove(found.rho)
         self._rows[found.rho] = found
