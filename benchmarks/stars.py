@@ -1,4 +1,4 @@
-"""StARS on up to 5,000 taxa, which takes about twenty minutes."""
+"""StARS on up to 5,000 taxa, which takes a quarter of an hour."""
 
 import tempfile
 
