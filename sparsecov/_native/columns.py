@@ -192,7 +192,8 @@ def _column(
         put(index, a, get(members, j * room + a))
         put(work, BETA * n + a, get(betas, j * room + a))
         put(work, open_ + get(index, a), np.inf)
-    k = _admit(S, s, work, index, n, old, 0.0, filled, min(2 * (filled + BATCH), room))
+    rounding = 30 * math.sqrt(floor)
+    k = _admit(S, s, work, index, n, old, -rounding, filled, min(2 * (filled + BATCH), room))
     state, known, remainder, shrink = _WAITING, np.intp(0), 1.0, _SHRINK
     while state == _WAITING:
         for a in range(known, k):
@@ -224,7 +225,7 @@ def _column(
             c += lanes(work)
         squared, known, filled = total(sums), k, k
         # Any less is rounding, and only an indefinite W gives more than 1.
-        if not 30 * math.sqrt(floor) < remainder < 2:
+        if not rounding < remainder < 2:
             state = _NOT_DEFINITE
         elif squared <= goal:
             state = _SOLVED
