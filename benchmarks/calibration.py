@@ -6,6 +6,7 @@
 4. A 5% test of equal networks rejects 5% of the time.
 """
 
+import functools
 import itertools
 import warnings
 from typing import Any
@@ -17,6 +18,7 @@ from scipy.signal import lfilter
 
 import sparsecov
 from sparsecov import simulate
+from sparsecov._types import Array
 
 from .timing import Tables
 
@@ -98,15 +100,29 @@ def false_edges(pair: tuple[str, ...], seed: int) -> float:
     return float(np.mean([len(fit.edges) for fit in fits(pair, *scenario(pair, NOISE, seed))]))
 
 
-def missed(pair: tuple[str, ...], seed: int) -> float:
+@functools.cache
+def _spearmans(pair: tuple[str, ...]) -> Array:
+    """Return what Spearman's correlations estimate under these options, from very many rows."""
+    warnings.simplefilter("ignore", sparsecov.DataWarning)
+    table, options = scenario(pair, CHAIN, 0, 200_000)
+    options.pop("group", None)
+    S = sparsecov.select(
+        table.drop(columns="half", errors="ignore"), 0.5, **options
+    ).sample_covariance
+    return np.asarray(S / np.sqrt(np.outer(np.diag(S), np.diag(S))))
+
+
+def missed(pair: tuple[str, ...], seed: Any) -> float:
     """The share of intervals, on the scale of correlations. Hidden factors have none."""
     if "latent" in pair:
         return np.nan
     scale, shares = np.sqrt(CHAIN.covariance.diagonal()), []
+    R = CHAIN.covariance / np.outer(scale, scale)
+    precision = np.linalg.inv(_spearmans(pair) if "spearman" in pair else R)
     for fit in fits(pair, *scenario(pair, CHAIN, seed)):
-        found, units = fit.inference(), scale / np.sqrt(np.diag(fit.sample_covariance))
+        found, units = fit.inference(), np.diag(fit.sample_covariance) ** -0.5
         i, j = (found[end].str[1:].astype(int) for end in ("source", "target"))
-        truth = CHAIN.precision[i, j] * units[i] * units[j]
+        truth = precision[i, j] * units[i] * units[j]
         shares.append(((truth < found.lower) | (truth > found.upper)).mean())
     return float(np.mean(shares))
 
@@ -123,11 +139,12 @@ def rejected(pair: tuple[str, ...], seed: int) -> float:
 
 
 def _facts(pair: tuple[str, ...]) -> list[float]:
-    seeds = range(1000, 1020)
+    first = 1000 * (1 + PAIRS.index(pair))  # each pair has its own seeds, so that luck evens out
     means = (
-        np.mean([fact(pair, seed) for seed in seeds]) for fact in (false_edges, missed, rejected)
+        np.mean([fact(pair, seed) for seed in range(first, first + count)])
+        for fact, count in ((false_edges, 20), (missed, 60), (rejected, 20))
     )
-    return [max(moved(pair, seed) for seed in seeds[:3]), *means]
+    return [max(moved(pair, seed) for seed in range(first, first + 3)), *means]
 
 
 def run() -> Tables:

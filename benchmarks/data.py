@@ -48,13 +48,11 @@ def sectors() -> Array:
     return np.array(in_r(code))
 
 
-def e_coli() -> tuple[Array, Array]:
-    """Log expression of the 500 genes of highest variance in 278 samples, and their operons."""
+def e_coli(count: int = 500) -> Array:
+    """Log expression of the genes of highest variance in 278 samples."""
     folder = importlib.metadata.distribution("pymodulon").locate_file("pymodulon/data/ecoli")
     table = pd.read_csv(f"{folder}/log_tpm.csv", index_col=0).T
-    genes = table.var().nlargest(500).index
-    operons = pd.read_csv(f"{folder}/gene_table.csv", index_col=0).operon[genes]
-    return table[genes].to_numpy(), pd.factorize(operons)[0]
+    return table[table.var().nlargest(count).index].to_numpy()
 
 
 def bfi() -> Array:

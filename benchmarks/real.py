@@ -1,4 +1,4 @@
-"""Graphs of real data: whether they recur between halves, predict, and match what is known."""
+"""Graphs of real data: whether they recur between halves, and how well they predict."""
 
 import warnings
 from collections.abc import Callable
@@ -100,7 +100,7 @@ def sets() -> dict[str, tuple[Array, int]]:
         "300 ALL probes": (data.probes(300), 20),
         "spi": (data.spi(), 10),
         "bfi": (data.bfi(), 40),
-        "500 E. coli genes": (data.e_coli()[0], 4),
+        "500 E. coli genes": (data.e_coli(), 4),
     }
 
 
@@ -121,16 +121,3 @@ def run() -> Tables:
         print(recur[-1], predict[-1], flush=True)
     yield "recurrence", recur
     yield "prediction", predict
-    table, names = [], list(_PROCEDURES)[:-1]
-    for label, rows, kinds in (
-        ("stocks: one sector", data.stocks(), data.sectors()),
-        ("E. coli: one operon", *data.e_coli()),
-    ):
-        edges = len(sparsecov.select(rows).edges)
-        found = Parallel(-1)(delayed(_precisions)(name, rows, edges) for name in names)
-        for count in (edges, rows.shape[1]):
-            table.append({"edges within": label, "edges": f"{count:,}"})
-            for name, (_, X) in zip(names, found):
-                i, j = np.divmod(strongest(X, count), len(X))
-                table[-1][name] = f"{np.mean((kinds[i] == kinds[j]) & (kinds[i] >= 0)):.0%}"
-    yield "known", table

@@ -29,11 +29,13 @@ def _trial(change: str, seed: int) -> list[float]:
     tests = fit.inference(adjust="none")
     nulls = tests.p_value[truth.precision[tests.source, tests.target] == 0]
     noise, options = irregular.changed(irregular.truth(seed, edges=False), change, seed)
-    graphs = [fit, sparsecov.select(rows, "bic", **options), None, None]
+    graphs = [fit, None, sparsecov.select(rows, "bic", **options), None, None]
+    if change in ("none", "tails", "outliers", "skew"):
+        graphs[1] = sparsecov.select(rows, correlation="robust")
     if seed < _SEEDS.start + _PEER_SEEDS and not {"lags", "covariates"} & set(options):
-        graphs[2] = in_r(_QGRAPH, rows, "correlation" in options)
+        graphs[3] = in_r(_QGRAPH, rows, "correlation" in options)
         if not np.isnan(rows).any():
-            graphs[3] = in_r(HUGE, in_r(_NPN, rows), "ebic")
+            graphs[4] = in_r(HUGE, in_r(_NPN, rows), "ebic")
     scores = [
         np.nan if each is None else sparsecov.edge_recovery(each, truth).f1 for each in graphs
     ]
@@ -49,7 +51,7 @@ def _reads(seed: int, depth: float) -> list[float]:
 
 
 def run() -> Tables:
-    table, names = [], ("auto", "bic", "qgraph", "huge")
+    table, names = [], ("auto", '"robust"', "bic", "qgraph", "huge")
     for change, words in irregular.CHANGES.items():
         *scores, empty, rejected = np.nanmean(
             Parallel(-1)(delayed(_trial)(change, seed) for seed in _SEEDS), axis=0

@@ -103,7 +103,7 @@ sparsecov_certify <- function(S, rho, precision, ...) {
 #'
 #' @param name `"ebic"` (with `gamma`), `"cv"` (`folds`, a number or a label for each row, and
 #'   `one_se`), `"stars"` (`threshold`, `subsamples`), `"ttest"` (`alpha`, `correction`),
-#'   `"density"` (`share`), `"auto"` (`gamma`, `power`, `threshold`), `"bic"` or `"aic"`.
+#'   `"density"` (`share`), `"auto"` (`gamma`, `power`, `threshold`, `pilot`), `"bic"` or `"aic"`.
 #' @param ... Its settings, by name.
 #' @return A value for the argument `rho` of [sparsecov()].
 #' @examplesIf sparsecov_available()

@@ -11,7 +11,6 @@ import pandas as pd
 
 from .._arguments import flag, generator, whole
 from .._data.permutation import Permutations
-from .._data.preparation import Chosen
 from .._data.roles import annotated
 from .._errors import DataWarning, InputError, listing, warn
 from .._graphs.centralities import BRIDGES, MEASURES, bridge_measures, measures
@@ -80,7 +79,7 @@ def compare(
 
 def compared(
     data: Any, group: Any, rho: Any, options: Options, permutations: int, paired: bool = False,
-    adjust: str = "max", chosen: Chosen | None = None, communities: Any = None,
+    adjust: str = "max", normal_scores: bool = False, communities: Any = None,
 ) -> Comparison:  # fmt: skip
     """Of two tables by name, or of one table and its grouping column."""
     permutations, paired = whole(permutations, "permutations"), flag(paired, "paired")
@@ -91,7 +90,7 @@ def compared(
     if paired and options["subject"] is None:
         data = _in_pairs({name: annotated(table, options) for name, table in data.items()})
     notes: list[str] = []
-    studies = groups.studies(data, group, options, rho, notes, chosen)
+    studies = groups.studies(data, group, options, rho, notes, normal_scores)
     for note in notes:
         warn(note, DataWarning)
     if len(studies) != 2:

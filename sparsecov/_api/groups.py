@@ -10,7 +10,6 @@ import pandas as pd
 from .._data import matrices, roles
 from .._data.constraints import constraints
 from .._data.frames import FEWEST_ROWS, as_frame, table_of
-from .._data.preparation import Chosen
 from .._data.variables import Variables
 from .._errors import InputError, listing
 from .options import Options
@@ -97,7 +96,7 @@ def studies(
     options: Options,
     rho: Any,
     notes: list[str],
-    chosen: Chosen | None = None,
+    normal_scores: bool = False,
     stored: int = 8,
 ) -> dict[Any, Study]:
     """Each group prepared by itself, but with the same variables and the same correlation.
@@ -127,20 +126,24 @@ def studies(
                 for name in own:
                     own[name][option] = value[name]
 
-    def prepared(name: Any, chosen: Chosen | None) -> Study:
+    def prepared(name: Any, normal_scores: bool) -> Study:
         changed: Any = {**options, **own[name], "zeros": None, "start": None}
         try:
             return prepare(
-                changed.pop("data"), changed, rho, stored=stored * len(own), chosen=chosen
+                changed.pop("data"),
+                changed,
+                rho,
+                stored=stored * len(own),
+                normal_scores=normal_scores,
             )
         except InputError as error:
             raise type(error)(f"In the group {listing([name])}: {error}") from None
 
-    found = {name: prepared(name, chosen) for name in own}
+    found = {name: prepared(name, normal_scores) for name in own}
     # What one group needs, all get.
-    needed = Chosen(*map(any, zip(*(study.chosen for study in found.values()))))
+    needed = any(study.normal_scores for study in found.values())
     found = {
-        name: study if study.chosen == needed else prepared(name, needed)
+        name: study if study.normal_scores == needed else prepared(name, needed)
         for name, study in found.items()
     }
     _unite(found, options)

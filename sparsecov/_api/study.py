@@ -14,7 +14,7 @@ from .._data.advice import Check
 from .._data.constraints import constraints
 from .._data.dependence import dependences, in_words
 from .._data.frames import FEWEST_ROWS, as_frame
-from .._data.preparation import Chosen, Prepared, Treatment, from_covariance, prepared
+from .._data.preparation import Prepared, Treatment, from_covariance, prepared
 from .._data.roles import ROW_OPTIONS, annotated
 from .._data.sample import Estimate
 from .._data.table import DataTable
@@ -61,13 +61,9 @@ class Study:
     table: DataTable | None = None  # the rows before they were adjusted, for a series
 
     @property
-    def chosen(self) -> Chosen:
-        sample = self.model.sample
-        return (
-            Chosen(False, False)
-            if sample is None
-            else Chosen(sample.correlation == "npn", sample.robust)
-        )
+    def normal_scores(self) -> bool:
+        """Whether the correlations are of normal scores."""
+        return self.model.sample is not None and self.model.sample.correlation == "npn"
 
     def run(self, work: Callable[[Search], T]) -> tuple[T, Search]:
         """Do the work on S as it is or, if it then has no solution, on the nearest valid S."""
@@ -141,6 +137,7 @@ class Study:
                 functools.partial(variance.of_fit, measured, point.solution.X) if measured else None
             ),
             method_name(estimator, self.adaptive, model.refit, choice.staged),
+            {"pilot": choice.pilot},
         )
         return make_fit(rho, estimate.n, point.solution, notes, details)
 
@@ -178,7 +175,7 @@ def prepare(
     advise: bool = True,
     stored: int = 0,
     expected: Collection[str] = (),
-    chosen: Chosen | None = None,
+    normal_scores: bool = False,
     needs_rows: bool = True,
     series: bool = False,
 ) -> Study:
@@ -204,7 +201,7 @@ def prepare(
         options["covariates"], options["row_weights"], options["lags"],
         options["subject"], options["time"], options["clr_parts"],
         is_default(rho), dense, centre,
-        chosen, series,
+        normal_scores, series,
     )  # fmt: skip
     whole_table = needs_rows or any(
         options.get(name) is not None for name in ("levels", "cov", "n")

@@ -9,6 +9,7 @@ from .._api.select import CRITERIA
 from .._errors import InputError
 from .._graphs.centralities import MEASURES
 from .._models import MODELS
+from .._selection.evidence import PILOTS
 from .._version import VERSION
 
 _SWITCH = argparse.BooleanOptionalAction
@@ -71,6 +72,7 @@ def _shared(select: argparse.ArgumentParser) -> Add:
     )
     add("--gamma", type=float, help="for auto or ebic")
     add("--power", type=float, help="for auto")
+    add("--pilot", choices=PILOTS, help="for auto: where the adaptive weights come from")
     add("--alpha", type=float, help="for ttest")
     add("--correction", choices=["none", "bonferroni"], help="for ttest")
     add("--folds", type=int, help="for cv")

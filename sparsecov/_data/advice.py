@@ -8,14 +8,17 @@ import pandas as pd
 
 from .._errors import listing
 from .._types import Array
+from . import normality
 from .checks import ITEM_SKEWNESS, SERIAL, Findings
 from .sample import Sample
 
 _NOTABLE = 1.5  # a factor on the variance below which a named criterion barely changes its graph
-_HOPELESS = 3.0  # and above which allowing for it leaves little power
+_ONE_DEPARTURE, _MEAN_DEPARTURE = 0.3, 0.1  # the same for the columns' departures from normality
+_NOT_ELLIPTICAL = 0.05  # the departure after weighting; a t on 3 degrees leaves up to 0.03
 _MOSTLY = 0.5
 _UNEVEN = 0.25  # of the mean count
 _RANKED = ("spearman", "npn", "skeptic", "polychoric")
+_ON_SOME_COLUMNS = ("tails", "serial correlation", "pair counts", "common factor")
 _POLYCHORIC = "Use correlation='polychoric' if they are cuts of something continuous."
 
 
@@ -34,6 +37,7 @@ class Seen(NamedTuple):
     labels: pd.Index  # of the input's rows
     totals: tuple[float, bool]
     lags: int
+    chosen: bool  # whether the default chose the correlation
     default: bool  # whether rho is "auto"
 
     def columns(self, which: Array) -> str:
@@ -57,13 +61,14 @@ def verdicts(found: Findings, seen: Seen) -> list[tuple[Check, bool]]:
     """Each check, and whether the user must hear of it."""
     p = len(seen.sample.variables)
     partly = f" (The check looked at {found.examined} of the {p:,} columns.)" * (found.examined < p)
-    return [
-        (
-            Check(name, value, not fault, fault and f"{fault} {mended or remedy}{partly}", limit),
-            bool(fault) and matters and not mended,
-        )
-        for name, value, limit, fault, remedy, mended, matters in _each(found, seen)
-    ]
+    checks = []
+    for name, value, limit, fault, remedy, mended, matters in _each(found, seen):
+        advice = f"{fault} {mended or remedy}" if fault else ""
+        if fault and name in _ON_SOME_COLUMNS:
+            advice += partly
+        urgent = bool(fault) and matters and not mended
+        checks.append((Check(name, value, not fault, advice, limit), urgent))
+    return checks
 
 
 def cross_lagged(z: float, limit: float, pair: Array, seen: Seen) -> tuple[Check, bool]:
@@ -81,11 +86,12 @@ def _each(found: Findings, seen: Seen) -> Iterator[_Verdict]:
     yield _tails(found, seen)
     yield _skew(found, seen, coarse >= _MOSTLY)
     yield _Verdict(
-        "serial correlation", found.serial, SERIAL,
-        found.dependent * (
+        "serial correlation", found.serial.factor, SERIAL,
+        found.serial.dependent * (
             f"Each row resembles the one before, most of all in "
-            f"{seen.columns(found.serial_columns)}. That makes correlations {found.serial:.2g} "
-            f"times as variable as in independent rows (the limit is {SERIAL:g})."
+            f"{seen.columns(found.serial.columns)}. That makes correlations "
+            f"{found.serial.factor:.2g} times as variable as in independent rows (the limit is "
+            f"{SERIAL:g})."
         ),
         f"Use lags={seen.lags + 1} to remove it, with time= if the rows of one series do not "
         "follow each other." if sample.layout.in_time
@@ -130,51 +136,97 @@ def _each(found: Findings, seen: Seen) -> Iterator[_Verdict]:
 
 
 def _tails(found: Findings, seen: Seen) -> _Verdict:
-    sample, verdict = seen.sample, _Verdict("tails", found.tails, found.tails_limit)
-    if not found.heavy:
+    sample, outliers = seen.sample, found.outliers
+    verdict = _Verdict("tails", outliers.factor, outliers.limit)
+    if not outliers.heavy:
         return verdict
+    fault = (
+        f"Some rows lie far out, such as {seen.rows(outliers.rows)}. That makes correlations "
+        f"{outliers.factor:.3g} times as variable as in Gaussian data (the limit is "
+        f"{outliers.limit:.3g}), and can make false edges or hide true ones."
+    )
+    remedy = "Look at those rows, or use correlation='robust', which gives them less weight."
     mended = ""
     if sample.robust:
         weights = sample.tails.weights
         light = np.count_nonzero(weights < np.median(weights) / 2)
         mended = f"{light:,} of {len(weights):,} rows got less than half of the usual weight."
-    elif sample.correlation in _RANKED:
-        mended = "Ranks limit their effect."
-    elif seen.default and found.tails < _HOPELESS:
-        mended = "The default's effective sample size allows for it."
-    return verdict._replace(
-        fault=f"Some rows lie far out, such as {seen.rows(found.far_rows)}. That makes "
-        f"correlations {found.tails:.3g} times as variable as in Gaussian data (the limit is "
-        f"{found.tails_limit:.3g}), and can make false edges.",
-        remedy="Use correlation='robust'." if sample.correlation != "clr" else "Use rho='auto'.",
-        mended=mended,
-        matters=found.tails > _NOTABLE and not (found.skewed and sample.correlation == "pearson"),
-    )
+    elif sample.correlation == "clr":
+        remedy = "Use rho='auto'."
+        mended = "The default's effective sample size allows for it." if seen.default else ""
+    elif sample.correlation in _RANKED and not (seen.chosen and outliers.whole):
+        mended = (
+            "Ranks limit their effect. If those rows are outlying as a whole, "
+            "correlation='robust' gives them less weight."
+        )
+    # Skewed columns have far values of their own, and their own advice.
+    by_shape = _notably_skewed(found) and not outliers.whole
+    matters = outliers.factor > _NOTABLE and not by_shape
+    return verdict._replace(fault=fault, remedy=remedy, mended=mended, matters=matters)
+
+
+def _notably_skewed(found: Findings) -> bool:
+    """Whether the shapes of the columns, items aside, would change a named criterion's graph."""
+    sizes, limits = (np.delete(each, found.items) for each in found.departures)
+    if not len(sizes):
+        return False
+    one = (sizes > np.maximum(limits, _ONE_DEPARTURE)).any()
+    return bool(one or sizes.mean() > max(limits.mean(), _MEAN_DEPARTURE))
 
 
 def _skew(found: Findings, seen: Seen, coarse: bool) -> _Verdict:
-    correlation, verdict = seen.sample.correlation, _Verdict("skew", found.skew, found.skew_limit)
-    ranked, fault = correlation in _RANKED, ""
+    correlation, departures = seen.sample.correlation, found.departures
+    worst = int(np.argmax(departures.sizes / departures.limits))
+    verdict = _Verdict("skew", float(departures.sizes[worst]), float(departures.limits[worst]))
+    ranked, faults = correlation in _RANKED, []
+    if departures.skewed:
+        faults.append(
+            "Columns are skewed or have wild values, which distorts their correlations: "
+            f"{seen.columns(departures.beyond())}. Normal scores would replace {verdict.value:.1%} "
+            f"of the variance of {seen.columns(np.array([worst]))} (the limit is "
+            f"{verdict.limit:.1%})."
+        )
     if len(found.items):
-        fault = (
+        faults.append(
             f"{len(found.items)} of the columns with few levels have a skewness above "
             f"{ITEM_SKEWNESS:g}, which weakens their correlations: {seen.columns(found.items)}."
         )
-    if found.skewed:
-        fault = (
-            "Columns are skewed or have wild values, which distorts their correlations: "
-            f"{seen.columns(found.skewed_columns)}. On average, normal scores miss "
-            f"{found.skew:.1%} of a column's variance (the limit is {found.skew_limit:.1%}). "
-            f"{fault}"
-        ).strip()
-        clr = correlation == "clr"
+    notable = _notably_skewed(found)
+    if len(found.items) and not notable:
+        mended = "Polychoric correlations were used." if correlation == "polychoric" else ""
+        matters = not coarse and (seen.chosen or not ranked)
         return verdict._replace(
-            fault=fault,
-            remedy="Use rho='auto'." if clr else "Use correlation='npn', or take logarithms.",
-            mended="Their ranks were used." * ranked,
-            matters=not (seen.totals[1] or clr),
+            fault=faults[-1], remedy=_POLYCHORIC, mended=mended, matters=matters
         )
-    mended = "Polychoric correlations were used." * (correlation == "polychoric")
+    remedy = "Use correlation='npn', or take logarithms."
+    if correlation == "clr":
+        remedy = "Use rho='auto'."
+    # Outlying rows distort every column, and have their own warning. So has what "robust" leaves.
+    by_rows = seen.sample.robust or (found.outliers.whole and found.outliers.factor > _NOTABLE)
+    excused = seen.totals[1] or correlation == "clr" or by_rows
     return verdict._replace(
-        fault=fault, remedy=_POLYCHORIC, mended=mended, matters=not (coarse or ranked)
+        fault=" ".join(faults),
+        remedy=remedy,
+        mended="Their ranks were used." if ranked else "",
+        matters=notable and not excused,
     )
+
+
+def robust_cautions(sample: Sample) -> list[str]:
+    """Say where the robust correlation does not suit the data: it assumes elliptical rows."""
+    assert sample.discrete is not None
+    names, continuous = sample.variables.index, np.flatnonzero(~sample.discrete)
+    if not len(continuous):
+        return [
+            "correlation='robust' found no continuous column, and tied or discrete ones make no "
+            "row an outlier. So no row was down-weighted. Use the default, or 'polychoric'."
+        ]
+    left = normality.departures(sample.scores.Z[:, continuous]).beyond(_NOT_ELLIPTICAL)
+    if not len(left):
+        return []
+    return [
+        "correlation='robust' assumes elliptical data, in which whole rows lie far out. These are "
+        f"far from that: {listing(names[continuous[left]], 5)} stay skewed or wild after "
+        "weighting. The weights can then make false edges. Use the default or correlation='npn', "
+        "or take logarithms first."
+    ]

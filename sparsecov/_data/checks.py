@@ -1,8 +1,9 @@
 """Whether the rows look like independent draws from a Gaussian distribution.
 
-The checks look at about 100 columns, so their cost hardly grows with the width of the table. A
-check fails only where the fault is too large for chance, and large enough to change a graph.
-Only that of serial correlation depends on the order of the rows.
+The check of skew looks at every column. The others look at 100 columns at most, so their cost
+hardly grows with the width of the table. A check fails only where the fault is too large for
+chance, and large enough to change a graph. Only that of serial correlation depends on the order of
+the rows.
 """
 
 import math
@@ -15,44 +16,74 @@ from .._runtime import lapack
 from .._types import Array
 from . import correlations, robust
 from .layout import Layout
+from .normality import Departures
 from .rows import Rows
 
 _COLUMNS = 100
 _WILD = 8.0  # standard deviations
 _ENOUGH_ROWS = 10  # with fewer, nothing can be told from chance
-MOST_LEVELS = 7  # a column with no more distinct values is ordinal, as in qgraph
 
 # The sizes from which a fault is taken to matter.
 _TAILS, SERIAL = 1.12, 1.25  # factors on the variance of a correlation
-_SKEW, _MOST_SKEW, _ONE_SKEWED = 2.2, 0.25, 0.35  # the first is over the root of n
+_SLIGHT_TAILS, _SLIGHT_SERIAL = 1.02, 1.04  # and from which Gaussian theory is not relied on
 ITEM_SKEWNESS = 2.0
 _FEW_LEVELS = 3
 _FACTOR_GAP, _FACTOR_SHARE, _FACTOR_FROM = 2.0, 0.1, 12
 
 
-class Findings(NamedTuple):
-    """Each list of rows or columns has the worst first."""
+class Outliers(NamedTuple):
+    """How far some rows lie from the rest, in the columns that are neither tied nor discrete."""
 
-    tails: float = 1.0  # the factor by which outlying rows raise a correlation's variance
-    tails_limit: float = _TAILS
-    heavy: bool = False
-    far_rows: Array = NO_INDEX
-    skew: float = 0.0  # the mean share of a column's variance that its normal scores miss
-    skew_limit: float = _MOST_SKEW
-    skewed: bool = False
-    skewed_columns: Array = NO_INDEX
+    factor: float = 1.0  # by which they raise the variance of a correlation
+    error: float = 0.0  # the standard error of that factor for Gaussian rows
+    rows: Array = NO_INDEX  # the farthest first
+    whole: bool = False  # whether rows lie far out in normal scores too, and not just single cells
+
+    @property
+    def limit(self) -> float:
+        return max(_TAILS, 1 + 4 * self.error)
+
+    @property
+    def heavy(self) -> bool:
+        return self.factor > self.limit
+
+
+class Serial(NamedTuple):
+    """How much each row resembles the one before."""
+
+    factor: float = 1.0  # by which that raises the variance of a correlation
+    clear: bool = False  # whether it is beyond chance
+    columns: Array = NO_INDEX  # those in which it is strong, the strongest first
+
+    @property
+    def dependent(self) -> bool:
+        return self.clear and self.factor > SERIAL
+
+    @property
+    def noticeable(self) -> bool:
+        return self.clear and self.factor > _SLIGHT_SERIAL
+
+
+class Findings(NamedTuple):
+    """What the checks saw. Each list of columns has the worst first."""
+
+    departures: Departures
+    discrete: Array  # a mark for each column that is tied or has few levels
+    outliers: Outliers = Outliers()
+    serial: Serial = Serial()
     items: Array = NO_INDEX  # columns of few levels that are skewed
-    serial: float = 1.0  # the same factor for serial correlation
-    dependent: bool = False
-    remembers: bool = False  # whether it is beyond chance, and over a few percent
-    serial_columns: Array = NO_INDEX
     coarse: Array = NO_INDEX  # columns with very few levels
     overlap: float = 1.0  # the least count of a pair, over the mean
     emptiest: Array = NO_INDEX  # that pair
     factor: float = 0.0  # the largest component's share of the variance
     dominant: bool = False
-    regular: bool = True  # whether, order aside, the variances of Gaussian theory hold
     examined: int = 0  # columns
+
+    @property
+    def regular(self) -> bool:
+        """Whether, the order of the rows aside, the variances of Gaussian theory hold."""
+        light = self.outliers.factor <= _SLIGHT_TAILS + 3 * self.outliers.error
+        return light and not (self.departures.skewed or self.discrete.any())
 
 
 def typical_columns(Z: Array) -> Array:
@@ -64,79 +95,95 @@ def typical_columns(Z: Array) -> Array:
     if p <= most:
         return np.arange(p)
     squares = np.square(Z, where=Z == Z, out=np.zeros((n, p)))
-    order = np.argsort(np.einsum("ij,ij->j", squares, squares), kind="stable")
+    # Normal scores all have one kurtosis. Their ties go by how they vary with the other columns.
+    kurtoses = np.einsum("ij,ij->j", squares, squares) + 1e-6 * (squares.mean(axis=1) @ squares)
+    order = np.argsort(kurtoses, kind="stable")
     wild = order[squares.max(axis=0)[order] >= _WILD**2][::-1]
     spaced = order[((np.arange(most) + 0.5) * p / most).astype(np.intp)]
     return np.union1d(spaced, wild[: 1 + most * len(wild) // p])
 
 
-def examine(values: Array, levels: Array, groups: Array | None) -> Findings:
-    """`levels` counts each column's distinct values, and `groups` have been centred."""
+def examine(
+    values: Array, given: Array, departures: Departures, groups: Array | None = None
+) -> Findings:
+    """Run the checks on the n x p `values`, which have been centred within any `groups`.
+
+    Levels and ties are counted in the `given` columns, since adjusting breaks them up.
+    """
+    if len(values) < _ENOUGH_ROWS:
+        return Findings(departures, np.zeros(values.shape[1], bool))
+    levels = correlations.levels(given, correlations.MOST_LEVELS)
+    discrete = robust.discrete_columns(given, levels)
     whole = correlations.standardized(values)[0]
-    if len(whole) < _ENOUGH_ROWS:
-        return Findings()
     columns = typical_columns(whole)
     Z = whole[:, columns] if len(columns) < len(levels) else whole
-    n, p = Z.shape
-    present = None if not np.isnan(Z).any() else ~np.isnan(Z)
+    present = ~np.isnan(Z) if np.isnan(Z).any() else None
     filled = Z if present is None else np.nan_to_num(Z)
-    R = lapack.gram(filled.T) / n
-    d, k = robust.distances(Z, scatter=R)
-    tails = float(np.mean(d * d / (k * (k + 2))) / max(np.mean(d / k) ** 2, 1e-300))
-    # That mean's error for Gaussian rows; its distribution has a long upper tail.
-    error = math.sqrt(8 / (n * k.mean() * (k.mean() + 2))) * (1 + 12 / math.sqrt(n))
-    tails_limit, continuous = max(_TAILS, 1 + 4 * error), levels > MOST_LEVELS
-    # Few levels cannot have tails: their rare answers only look like them.
-    heavy = tails > tails_limit and bool(np.median(levels[columns]) > 4)
-
-    def misses_of(which: Array) -> Array:
-        rows = whole[:, which]
-        if heavy:
-            rows = (rows - np.nanmedian(rows, axis=0)) * np.sqrt((4 + k) / (4 + d))[:, None]
-        return _misses(rows)
-
-    misses = misses_of(columns[continuous[columns]]) if continuous[columns].any() else np.zeros(1)
-    limit = min(max(_SKEW / math.sqrt(n), 0.02), _MOST_SKEW)
-    limit /= 2 if heavy else 1  # if weights for rows leave a fault, the wild values are in cells
-    far = np.mean(misses > max(_ONE_SKEWED, 4 / math.sqrt(n)))
-    skewed = bool(misses.mean() > limit or far >= 0.05)
-    worst = _above(misses_of(continuous), limit, np.flatnonzero(continuous)) if skewed else NO_INDEX
-    items = np.flatnonzero(~continuous)
-    some = np.nan_to_num(whole[:, items])
-    skewness = np.einsum("ij,ij->j", some * some, some) / np.maximum((some * some).sum(axis=0), 1)
-    serial, clear, slopes = _serial(filled, R, present, groups)
-    overlap, emptiest = 1.0, NO_INDEX
-    if present is not None and p > 1:
-        i, j = np.triu_indices(p, 1)
-        counts = lapack.gram(present.T.astype(float))[i, j]
-        overlap, pair = float(counts.min() / max(counts.mean(), 1.0)), np.argmin(counts)
-        emptiest = columns[[i[pair], j[pair]]]
+    R = lapack.gram(filled.T) / len(Z)
+    serial_factor, clear, slopes = _serial(filled, R, present, groups)
+    overlap, emptiest = _overlap(present)
+    share, dominant = _factor(R, len(Z))
     return Findings(
-        tails, tails_limit, heavy, np.argsort(-d / k)[:3],
-        float(misses.mean()), limit, skewed, worst, _above(np.abs(skewness), ITEM_SKEWNESS, items),
-        serial, clear and serial > SERIAL, clear and serial > 1.04,
-        _above(np.abs(slopes), 0.3, columns),
-        np.flatnonzero(levels <= _FEW_LEVELS), overlap, emptiest, *_factor(R, n),
-        not (tails > 1.02 + 3 * error or skewed or not continuous[columns].all()), p,
-    )  # fmt: skip
+        departures=departures,
+        discrete=discrete,
+        outliers=_outliers(whole, discrete),
+        serial=Serial(serial_factor, clear, _above(np.abs(slopes), 0.3, columns)),
+        items=_skewed_items(whole, levels),
+        coarse=np.flatnonzero(levels <= _FEW_LEVELS),
+        overlap=overlap,
+        emptiest=columns[emptiest],
+        factor=share,
+        dominant=dominant,
+        examined=len(columns),
+    )
+
+
+def _outliers(Z: Array, discrete: Array) -> Outliers:
+    """Measure Mardia's kurtosis of the rows of z-scores, over its value for Gaussian rows.
+
+    Discrete columns are left out: their rare values only look like tails.
+    """
+    if discrete.all() or len(Z) < _ENOUGH_ROWS:
+        return Outliers()
+    Z = Z[:, ~discrete] if discrete.any() else Z
+    if len(columns := typical_columns(Z)) < Z.shape[1]:
+        Z = Z[:, columns]
+    if not (outliers := _kurtosis(Z)).heavy:
+        return outliers
+    scores = correlations.standardized(correlations.normal_scores(Z))[0]
+    return outliers._replace(whole=_kurtosis(scores).heavy)
+
+
+def _kurtosis(Z: Array) -> Outliers:
+    d, k = robust.distances(Z)
+    n, dimension = len(Z), float(k.mean())
+    factor = float(np.mean(d * d / (k * (k + 2))) / max(np.mean(d / k) ** 2, 1e-300))
+    # The last term allows for the long upper tail of the factor's distribution.
+    error = math.sqrt(8 / (n * dimension * (dimension + 2))) * (1 + 12 / math.sqrt(n))
+    return Outliers(factor, error, np.argsort(-d / k)[:3])
 
 
 def _above(sizes: Array, limit: float, columns: Array) -> Array:
     return columns[np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > limit)]]
 
 
-def _misses(rows: Array) -> Array:
-    """For each column, 1 less its squared correlation with its normal scores."""
-    from scipy.special import ndtri
+def _skewed_items(Z: Array, levels: Array) -> Array:
+    """Return the columns of few levels whose skewness is over the limit, the worst first."""
+    items = np.flatnonzero(levels <= correlations.MOST_LEVELS)
+    answers = np.nan_to_num(Z[:, items])
+    squares = answers * answers
+    skewness = np.einsum("ij,ij->j", squares, answers) / np.maximum(squares.sum(axis=0), 1)
+    return _above(np.abs(skewness), ITEM_SKEWNESS, items)
 
-    ordered = np.sort(np.ascontiguousarray(rows.T, np.float32), axis=1)
-    counts, place = np.count_nonzero(ordered == ordered, axis=1), np.arange(len(rows)) + 0.625
-    misses = np.zeros(len(counts))
-    for count in set(counts[counts >= _ENOUGH_ROWS].tolist()):
-        scores, some = ndtri(place[:count] / (count + 0.25)), ordered[counts == count, :count]
-        spread = count * some.var(axis=1, dtype=np.float64) * (scores @ scores)
-        misses[counts == count] = 1 - (some @ scores) ** 2 / np.maximum(spread, 1e-300)
-    return misses
+
+def _overlap(present: Array | None) -> tuple[float, Array]:
+    """Return the fewest rows that a pair of columns shares, over the mean, and that pair."""
+    if present is None or present.shape[1] < 2:
+        return 1.0, NO_INDEX
+    i, j = np.triu_indices(present.shape[1], 1)
+    counts = lapack.gram(present.T.astype(float))[i, j]
+    pair = np.argmin(counts)
+    return float(counts[pair] / max(counts.mean(), 1.0)), np.array([i[pair], j[pair]])
 
 
 def _serial(

@@ -9,6 +9,7 @@ from .._runtime import lapack, memory
 from .._runtime.threads import checkpoint
 from .._types import Array
 
+MOST_LEVELS = 7  # a column with no more distinct values is ordinal, as in qgraph
 _FEW_LEVELS = 16
 _CELLS = 2**20  # of the tables that are held at once
 

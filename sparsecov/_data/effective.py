@@ -3,7 +3,7 @@
 n_ij is the number of independent Gaussian rows that would estimate the pair's correlation as
 precisely as the data do:
 
-    n_ij = m_ij / (tails * rarity_ij * serial_ij * subjects)
+    n_ij = m_ij / (tails * rarity_ij * serial_ij * subjects * blur_i * blur_j)
 
 m_ij       Kish's count of the rows that have both values, less the share spent on covariates
 tails      the mean over all pairs of k_ij = mean(z_i^2 z_j^2) / (1 + 2 r_ij^2), which is 1 for
@@ -12,8 +12,10 @@ rarity_ij  1 + (k_ij / tails - 1) / 3. A sum of a few large terms has a longer t
            variance says, and the third is that of Bernstein's inequality.
 serial_ij  Bartlett's 1 + 2 sum a_i(k) a_j(k) over the autocorrelations, for rows in time order
 subjects   the variance between subjects, over the variance that the other factors predict
+blur_i     what it costs to see variable i and its neighbours only through their levels
 
-No factor is below 1.
+No factor is below 1. If the checks found independent Gaussian rows, all of them are 1, whether or
+not values are missing.
 """
 
 import functools
@@ -33,12 +35,19 @@ _FEWEST = 4.0  # effective rows; a test of a correlation needs more than 2
 
 
 class EffectiveN:
-    """Without a sample, or with one that the checks found Gaussian, every pair has the same n."""
+    """Each pair's n_ij, with their `typical` value and the mean `inflation` of the variance.
 
-    def __init__(self, estimate: Estimate, sample: Sample | None) -> None:
+    Without a sample, or with a complete one that the checks found Gaussian, every pair has the
+    same n. `blur` has one factor for each variable, or is None if all are 1.
+    """
+
+    def __init__(
+        self, estimate: Estimate, sample: Sample | None, blur: Array | None = None
+    ) -> None:
         assert estimate.n is not None
         n, sample = estimate.n, sample or estimate.examined
         self.typical, self.inflation, self._n, self._wide = float(n), 1.0, float(n), False
+        self._blur, self._regular = blur, sample is None or sample.regular
         self._fourth: Moments | None = None
         self._memory: Array | None = None
         self._second: Moments
@@ -55,8 +64,8 @@ class EffectiveN:
         self._second, self._fourth = Dense(products.second), Dense(products.fourth)
         counts = Dense(np.full((1, 1), float(n)) if products.counts is None else products.counts)
         self._totals, self._own, self._free = (counts, counts), products.own, 1.0
-        counts_at, moments, _ = self._moments(*np.triu_indices(len(products.second), 1))
-        self._tails = max(float(np.average(moments, weights=counts_at + 1e-300)), 1.0)
+        counts_at, kurtoses, _ = self._moments(*np.triu_indices(len(products.second), 1))
+        self._tails = max(float(np.average(kurtoses, weights=counts_at + 1e-300)), 1.0)
         self.inflation = self._common = self._tails
         self.typical = max(float(counts_at.mean()) / self.inflation, _FEWEST)
 
@@ -70,67 +79,82 @@ class EffectiveN:
         self._second, self._fourth = self._sums(Y), self._sums(Y * Y)
         seen = 1.0 * ~absent if absent.any() else np.ones((len(Z), 1))
         self._totals = self._sums(seen * np.sqrt(weights)), self._sums(seen * weights)
-        # With gaps, each column's sum of squares over the rows of each pair.
+        # With missing values, each column's sum of squares over the rows of each pair.
         self._own = (Y * Y).T @ seen if absent.any() else None
         self._memory = autocorrelations(Y, sample) if sample.layout.in_time else None
 
         columns = typical_columns(Y)
         i, j = np.triu_indices(len(columns), 1)
-        counts, moments, squared = self._moments(columns[i], columns[j])
+        counts, kurtoses, squared = self._moments(columns[i], columns[j])
         serial = self._serial(columns[i], columns[j])
-        self._tails = max(float(np.average(moments, weights=counts + 1e-300)), 1.0)
+        self._tails = max(float(np.average(kurtoses, weights=counts + 1e-300)), 1.0)
         self._common = self._tails * scores.inflation
         if sample.layout.subjects is not None:
-            found = between_subjects(Y[:, columns], sample.layout.subjects, weights[:, 0])[0]
+            between = between_subjects(Y[:, columns], sample.layout.subjects, weights[:, 0])[0]
             shares = self._at(self._totals[0], columns[i], columns[j]) / len(Z)
             predicted = self._common * serial * (1 + squared) * shares**2 / np.maximum(counts, 1)
-            self._common *= max(float(found[i, j].sum() / predicted.sum()), 1.0)
+            self._common *= max(float(between[i, j].sum() / predicted.sum()), 1.0)
         self.inflation = self._common * float(np.mean(serial))
+        if self._blur is not None:
+            self.inflation *= float(np.median(self._blur)) ** 2
         self.typical = max(float(counts.mean()) / self.inflation, _FEWEST)
 
-    def at(self, rows: Array, cols: Array, independent: bool = False) -> Array:
-        """A test that the pairs are `independent` takes r_ij as 0."""
+    def at(self, rows: Array, cols: Array) -> Array:
+        """Return n_ij for these pairs, each of which has its row before its column."""
         if self._fourth is None:
             return np.full(len(rows), self._n)
-        if independent or self._wide:
-            return self._worked_out(rows, cols, independent)
-        return self._all[rows, cols]
+        sizes = self._worked_out(rows, cols) if self._wide else self._all[rows, cols]
+        if self._blur is None:
+            return sizes
+        return np.maximum(sizes / (self._blur[rows] * self._blur[cols]), _FEWEST)
+
+    def if_independent(self, rows: Array, cols: Array) -> Array:
+        """Return n_ij for a test that the plain correlation of the columns' scores is 0.
+
+        There is no blur in that. All that mean(z_i^2 z_j^2) has beyond its value for Gaussian rows
+        counts towards the rarity, so that two rare events cannot pass the test by meeting once.
+        """
+        if self._fourth is None:
+            return np.full(len(rows), self._n)
+        return self._worked_out(rows, cols, independent=True)
 
     @functools.cached_property
     def _all(self) -> Array:
-        """Above the diagonal."""
+        """A p x p array that holds every pair's n above its diagonal."""
         out = np.empty((len(self._second.diagonal),) * 2)
         pairs = np.triu_indices(len(out), 1)
-        out[pairs] = self._worked_out(*pairs, False)
+        out[pairs] = self._worked_out(*pairs)
         return out
 
-    def _worked_out(self, rows: Array, cols: Array, independent: bool) -> Array:
-        counts, moments, squared = self._moments(rows, cols)
-        moments *= 1 + 2 * squared * independent
-        rarity = 1 + np.maximum(moments / self._tails - 1, 0) / 3
+    def _worked_out(self, rows: Array, cols: Array, independent: bool = False) -> Array:
+        counts, kurtoses, squared = self._moments(rows, cols)
+        excess = np.maximum(kurtoses / self._tails - 1, 0)
+        rarity = 1 + (excess * (1 + 2 * squared) if independent else excess) / 3
         return np.maximum(counts / (self._common * rarity * self._serial(rows, cols)), _FEWEST)
 
     def _sums(self, table: Array) -> Moments:
-        """Of the products of each two columns. A wide table's are formed only when asked for."""
+        """Return the sums of products of each two columns. A wide table's are formed on demand."""
         return Table(table.T) if self._wide else Dense(lapack.gram(table.T))
 
     @staticmethod
     def _at(sums: Moments, rows: Array, cols: Array) -> Array:
-        """One column stands for all, if they are alike."""
+        """Return the sums at these pairs. Complete data have one sum, which holds for all."""
         alike = len(sums.diagonal) == 1
         return np.full(len(rows), sums.diagonal[0]) if alike else sums.entries(rows, cols)
 
     def _moments(self, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
-        """m_ij, k_ij and r_ij^2."""
+        """Return m_ij, k_ij and r_ij^2 for these pairs."""
         assert self._fourth is not None
         total, squares = (np.maximum(self._at(sums, rows, cols), 1e-100) for sums in self._totals)
-        own = self._own
-        scale = (
-            1.0 if own is None else np.maximum(own[rows, cols] * own[cols, rows] / total**2, 1e-100)
-        )
+        scale: Array | float = 1.0
+        if self._own is not None:
+            scale = np.maximum(self._own[rows, cols] * self._own[cols, rows] / total**2, 1e-100)
         squared = np.minimum((self._second.entries(rows, cols) / total) ** 2 / scale, 1.0)
-        moments = self._fourth.entries(rows, cols) / (squares * scale * (1 + 2 * squared))
-        return self._free * total**2 / squares, moments, squared
+        if self._regular:  # each k_ij is then 1 but for chance
+            kurtoses = np.ones(len(rows))
+        else:
+            kurtoses = self._fourth.entries(rows, cols) / (squares * scale * (1 + 2 * squared))
+        return self._free * total**2 / squares, kurtoses, squared
 
     def _serial(self, rows: Array, cols: Array) -> Array | float:
         if self._memory is None:

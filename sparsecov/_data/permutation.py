@@ -17,7 +17,7 @@ from .._errors import InputError
 from .._runtime.threads import BlasLimit, checkpoint
 from .._types import Array
 from . import correlations
-from .checks import MOST_LEVELS
+from .correlations import MOST_LEVELS
 from .layout import Layout
 from .sample import Estimate, Latent, Sample
 

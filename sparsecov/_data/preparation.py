@@ -10,11 +10,10 @@ from .._errors import InputError, listing
 from .._problem.moments import Dense
 from .._runtime.threads import BlasLimit
 from .._types import Array
-from . import adjustment, compositions, correlations, matrices
-from .advice import Check, Seen, cross_lagged, verdicts
-from .checks import MOST_LEVELS, Findings, composition, cross_lags, examine
+from . import adjustment, compositions, correlations, matrices, normality
+from .advice import Check, Seen, cross_lagged, robust_cautions, verdicts
+from .checks import Findings, composition, cross_lags, examine
 from .frames import require_rows
-from .robust import deviations
 from .roles import Covariate
 from .sample import Estimate, Latent, Sample
 from .table import DataTable
@@ -35,13 +34,6 @@ NAMES = {
 }
 
 
-class Chosen(NamedTuple):
-    """What the checks chose on all the data, which then holds for each group of them."""
-
-    normal_scores: bool
-    robust: bool
-
-
 @dataclass(frozen=True)
 class Treatment:
     """The data options, and what the caller knows of the fit to come."""
@@ -59,7 +51,7 @@ class Treatment:
     default: bool = False  # whether rho is "auto"
     dense: bool = False  # whether a p x p argument is given anyway
     centre: bool = True
-    chosen: Chosen | None = None
+    normal_scores: bool = False  # whether another group, or all of them together, needed these
     series: bool = False  # whether the model will take lags of its own
 
 
@@ -87,25 +79,22 @@ def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
     table.drop_lone_rows()
     first = "pearson" if correlation in ("auto", "robust") else correlation
     sample = _sample(table, first, lags, how)
-    found, why, robust = _examined(sample, table), "", correlation == "robust"
+    found, why = _examined(sample, table), ""
     if correlation == "auto":
-        skewed, robust = how.chosen or (found.skewed, found.heavy)
-        if skewed:
+        why = why_chosen(found.departures.skewed, how.normal_scores)
+        if found.departures.skewed or how.normal_scores:
+            columns = len(table.variables)
             sample = _sample(table, "npn", lags, how)
-            robust = robust if how.chosen else _examined(sample, table, scores=True).heavy
-        faults = ["skew"] * skewed + ["heavy tails"] * robust
-        if how.chosen:
-            why = f" (for {' and '.join(faults)}, in all groups alike)" * bool(faults)
-        else:
-            faults += [f"{len(found.items)} skewed items"] * bool(len(found.items) and not skewed)
-            why = f" (the checks found {' and '.join(faults) or 'no skew or heavy tails'})"
+            if len(table.variables) < columns:  # adjusting left nothing of a column's scores
+                found = _examined(_sample(table, first, lags, how), table)
     # The default takes no notice of an order that was not declared.
     ordered = sample.layout.in_time or not how.default
-    regular = found.regular and not (ordered and found.remembers) and sample.layout.subjects is None
-    sample = replace(sample, robust=robust, em=em, regular=regular, ordered=ordered)
-    if robust and sample.scored:
-        sample = replace(sample, tied=deviations(table.values)[1] == 0)
-    seen = Seen(sample, table.rows.labels, totals, lags, how.default)
+    independent = not (ordered and found.serial.noticeable) and sample.layout.subjects is None
+    sample = replace(sample, em=em, regular=found.regular and independent, ordered=ordered)
+    if correlation == "robust":
+        sample = replace(sample, robust=True, discrete=found.discrete)
+        notes += robust_cautions(sample)
+    seen = Seen(sample, table.rows.labels, totals, lags, correlation == "auto", how.default)
     checks = verdicts(found, seen)
     if lags:
         checks.append(cross_lagged(*cross_lags(sample.scores.Z, table.rows, sample.layout), seen))
@@ -126,12 +115,27 @@ def _correlation(how: Treatment) -> str:
     return "pearson" if correlation == "auto" and not how.default else correlation
 
 
-def _examined(sample: Sample, table: DataTable, scores: bool = False) -> Findings:
-    """The checks of the adjusted values, or of their scores. Levels are counted beforehand."""
+def why_chosen(skewed: bool, for_others: bool = False) -> str:
+    """Say, for the summary, why the default took normal scores or Pearson's correlation."""
+    if skewed:
+        return " (as some columns are not normal)"
+    if for_others:
+        return " (in all groups alike, as some columns are not normal)"
+    return " (as normal scores would change no column much)"
+
+
+def _examined(sample: Sample, table: DataTable) -> Findings:
+    """Run the checks on the adjusted values.
+
+    A column departs from normality only if it does so both before and after adjusting. A covariate
+    or a subject's mean can explain its shape, and adjusting breaks up the ties of a binary column.
+    """
     values = sample.values if sample.latent is None else sample.latent.after
-    levels = correlations.levels(table.values, MOST_LEVELS)
     with BlasLimit(1):
-        return examine(sample.scores.Z if scores else values, levels, sample.layout.groups)
+        departures = normality.departures(values)
+        if sample.scored and departures.skewed:
+            departures = departures.least_with(normality.departures(table.values))
+        return examine(values, table.values, departures, sample.layout.groups)
 
 
 def _sample(table: DataTable, correlation: str, lags: int, how: Treatment) -> Sample:
@@ -218,8 +222,7 @@ def _words(sample: Sample, table: DataTable, lags: int, why: str) -> str:
         sizes = np.bincount(table.parts[table.parts != compositions.NO_PART])
         name += f" of {' and '.join(map(str, sizes[sizes > 0]))} parts"
     if sample.robust:
-        name = "robust" if sample.correlation == "pearson" else f"{name}, robust"
-        name += ", with outlying rows down-weighted"
+        name = "robust, with outlying rows down-weighted"
     parts = [name + why]
     if rows.subject is not None:
         count = len(np.unique(rows.subject.values))

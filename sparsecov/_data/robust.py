@@ -5,6 +5,9 @@ dimension and nu is fitted. Two changes make that work for any shape of table. D
 from a scatter matrix that leaves the row out and is shrunk towards the identity, or with p near
 n they would all be alike. And k is the dimension that the rows' directions show, which is less
 than p where that matrix leaves correlation behind; else correlation would pass for heavy tails.
+
+Discrete and tied columns take no part in the distances. A rare answer is no outlier, and weights
+that depended on it would erase its edges and make independent columns dependent.
 """
 
 import math
@@ -16,12 +19,13 @@ from .. import _native
 from .._runtime import lapack
 from .._runtime.threads import checkpoint
 from .._types import Array
-from .correlations import standardized
+from .correlations import MOST_LEVELS, standardized
 
 _ROUNDS = 4  # more changed no graph in the simulations
 _NU = np.geomspace(1, 1024, 31)  # the degrees of freedom that are tried
 _REMOTE = 25.0  # times the usual d; the t's own weights would let a tight cluster out there pull
 _WILD = 8.0  # robust standard deviations; a cell beyond would swamp the first scatter matrix
+_TIED_PART = 4  # a column is tied if one value fills a quarter of it
 
 
 class Distances(NamedTuple):
@@ -31,13 +35,27 @@ class Distances(NamedTuple):
 
 class Tails(NamedTuple):
     weights: Array
-    nu: float
     scale: float  # turns the weighted standard deviations into those of a typical row
     inflation: float  # of a correlation's variance, over that from Gaussian rows
 
 
-def distances(Z: Array, weights: Array | None = None, scatter: Array | None = None) -> Distances:
-    """Of rows that are centred and scaled under the weights, whose `scatter` may be at hand."""
+def discrete_columns(values: Array, levels: Array) -> Array:
+    """Mark the columns that have few `levels`, or in which one value fills a quarter or more."""
+    discrete = levels <= MOST_LEVELS
+    for columns in np.array_split(np.flatnonzero(~discrete), 1 + values.size // 2**22):
+        ordered = np.ascontiguousarray(values[:, columns].T)
+        ordered.sort(axis=1)
+        counts = np.count_nonzero(ordered == ordered, axis=1)
+        # A run of that length must cover one of these evenly spaced places.
+        places = counts[:, None] * np.arange(1, _TIED_PART + 1) // _TIED_PART - 1
+        for value in np.take_along_axis(ordered, places, axis=1).T:
+            ties = np.count_nonzero(ordered == value[:, None], axis=1)
+            discrete[columns] |= _TIED_PART * ties >= counts
+    return discrete
+
+
+def distances(Z: Array, weights: Array | None = None) -> Distances:
+    """Return the distances of the rows of Z, which are centred and scaled under the weights."""
     (n, p), present = Z.shape, ~np.isnan(Z)
     share = np.full(n, 1 / n) if weights is None else weights / weights.sum()
     complete = bool(present.all())
@@ -46,8 +64,7 @@ def distances(Z: Array, weights: Array | None = None, scatter: Array | None = No
     if p > n:  # the same distances, in the n coordinates that the rows span
         values, vectors = np.linalg.eigh(lapack.gram(filled))
         filled = vectors * np.sqrt(values.clip(0))
-    if scatter is None or p > n:
-        scatter = lapack.gram((filled * root).T)
+    scatter = lapack.gram((filled * root).T)
     if not complete and p <= n:  # else the rows that have a mostly empty column would seem far out
         lacking = np.maximum(scatter.diagonal().max() / 2 - scatter.diagonal(), 0.0)
         scatter = scatter + np.diag(lacking)
@@ -68,12 +85,6 @@ def distances(Z: Array, weights: Array | None = None, scatter: Array | None = No
     return Distances(squared / (level or 1.0), k)
 
 
-def deviations(values: Array) -> tuple[Array, Array]:
-    """Each cell's distance from its column's median, and the upper quartile of those."""
-    away = np.abs(values - _quantiles(values, 0.5))
-    return away, _quantiles(away, 0.75)
-
-
 def _quantiles(values: Array, share: float) -> Array:
     """Of each column. NumPy's nanquantile takes ten times as long."""
     ordered = np.sort(np.ascontiguousarray(values.T), axis=1)
@@ -84,42 +95,52 @@ def _quantiles(values: Array, share: float) -> Array:
     return low + (high - low) * (place % 1)
 
 
-def tails(Z: Array, weights: Array | None, tied: Array | bool) -> Tails:
-    """From z-scores, and the survey weights if there are any.
+def tails(Z: Array, weights: Array | None) -> Tails:
+    """Weight the rows of z-scores of the continuous columns, given any survey weights.
 
-    The quartile of a column that was mostly `tied` measures only what adjusting did to the ties.
+    A row that has none of these columns is not far out, and gets the usual weight.
     """
+    seen = ~np.isnan(Z).all(axis=1)
+    row_weights = np.ones(len(Z))
+    if np.count_nonzero(seen) < 2:
+        return Tails(row_weights, 1.0, 1.0)
+    fitted = _fitted(Z[seen], np.ones(seen.sum()) if weights is None else weights[seen])
+    row_weights[seen] = fitted.weights
+    return fitted._replace(weights=row_weights)
+
+
+def _fitted(Z: Array, survey: Array) -> Tails:
+    """Alternate between the distances under the weights, and the weights for those distances."""
     from scipy.special import chdtri
 
-    survey = np.ones(len(Z)) if weights is None else weights
-    away, spread = deviations(Z)
-    size = away / np.where((spread == 0) | tied, 1.0, spread)
-    found = np.maximum(np.fmax.reduce(size, axis=1) / _WILD, 1.0) ** -4
+    away = np.abs(Z - _quantiles(Z, 0.5))
+    spread = _quantiles(away, 0.75)
+    size = away / np.where(spread == 0, 1.0, spread)
+    row_weights = np.maximum(np.fmax.reduce(size, axis=1) / _WILD, 1.0) ** -4
     for _ in range(_ROUNDS):
         checkpoint()
-        scores = standardized(Z, survey * found)[0]
-        d, k = distances(scores, survey * found)
+        scores = standardized(Z, survey * row_weights)[0]
+        d, k = distances(scores, survey * row_weights)
         nu, level = _fit(d, k, survey)
-        found = (nu + k) / (nu + d / level) / (1 + (d / (_REMOTE * (k + 2))) ** 2)
+        row_weights = (nu + k) / (nu + d / level) / (1 + (d / (_REMOTE * (k + 2))) ** 2)
     # Under the weights, the mean of d is k.
     sizes, which = np.unique(k, return_inverse=True)
-    typical = np.median(d / chdtri(sizes, 0.5)[which]) * (survey * found @ k) / (survey * found @ d)
-    scale = math.sqrt(float(typical))
-    return Tails(found, nu, scale, 1 + 2 / (nu + float(k.mean())))
+    both = survey * row_weights
+    typical = np.median(d / chdtri(sizes, 0.5)[which]) * (both @ k) / (both @ d)
+    return Tails(row_weights, math.sqrt(float(typical)), 1 + 2 / (nu + float(k.mean())))
 
 
 def _fit(d: Array, k: Array, weights: Array) -> tuple[float, float]:
     """The likeliest nu and scale, if d / k has Fisher's distribution on k and nu."""
     from scipy.special import gammaln
 
-    step = 1 + len(d) // 5000
-    d, k, share = d[::step], k[::step], weights[::step] / weights[::step].sum()
-    levels = np.ones(len(_NU))
+    share, levels = weights / weights.sum(), np.ones(len(_NU))
     _native.margins.scales_of_t(*map(np.ascontiguousarray, (d, k, share)), _NU, levels)
     sizes, which = np.unique(k, return_inverse=True)
     likelihoods = gammaln((_NU[:, None] + sizes) / 2) @ np.bincount(which, share) - gammaln(_NU / 2)
     likelihoods -= (k @ share) / 2 * np.log(_NU * levels)
-    logs = d / (_NU * levels)[:, None]
-    np.log1p(logs, out=logs)
-    best = int(np.argmax(likelihoods - (_NU * (logs @ share) + logs @ (k * share)) / 2))
+    likelihoods -= [
+        np.log1p(d / (nu * level)) @ ((nu + k) * share) / 2 for nu, level in zip(_NU, levels)
+    ]
+    best = int(np.argmax(likelihoods))
     return float(_NU[best]), float(levels[best])

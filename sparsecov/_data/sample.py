@@ -79,7 +79,7 @@ class Sample:
     regular: bool = True  # whether the checks saw Gaussian, independent rows
     parts: Array = field(default_factory=lambda: NO_INDEX)  # each column's composition
     scored: bool = False  # whether the values are adjusted scores, which are not ranked again
-    tied: Array | bool = False  # the columns that were mostly one value before adjusting
+    discrete: Array | None = None  # if robust, marks the columns that make no row an outlier
     ordered: bool = True  # whether standard errors allow for serial correlation
     given_tails: Tails | None = None
 
@@ -112,7 +112,7 @@ class Sample:
         return replace(
             self, values=wider(self.values, 0), variables=variables, scale=wider(self.scale, 1),
             ordinal=wider(self.ordinal, False),
-            tied=self.tied is not False and wider(self.tied, False),
+            discrete=None if self.discrete is None else wider(self.discrete, True),
             parts=wider(self.parts, compositions.NO_PART),
             latent=self.latent and Latent(*(wider(each, 0) for each in self.latent)),
         )  # fmt: skip
@@ -165,21 +165,26 @@ class Sample:
             return Scores(Z * np.sqrt(np.pi / 3), mean, scale, np.full(len(mean), np.pi / 3 - 1))
         if not self.robust:
             return Scores(Z, mean, scale)
-        found = self.tails
-        Z, shift, shrunk = standardized(Z, found.weights * unit(self.weights, len(Z)))
-        if self.correlation not in _SCORES:
-            mean, scale = (
-                mean + shift * scale,
-                scale * np.where(shrunk > 0, shrunk * found.scale, 1),
-            )
-        Z = standardized(weighted(Z, found.weights), self.weights, centre=False)[0]
-        return Scores(Z, mean, scale, None, found.inflation)
+        return self._down_weighted(Z, mean, scale)
+
+    def _down_weighted(self, Z: Array, mean: Array, scale: Array) -> Scores:
+        """Weight the rows of z-scores. Continuous columns get a typical row's mean and scale."""
+        assert self.discrete is not None
+        tails = self.tails
+        Z, shift, shrunk = standardized(Z, tails.weights * unit(self.weights, len(Z)))
+        moved = (shrunk > 0) & ~self.discrete
+        mean = mean + np.where(moved, shift * scale, 0.0)
+        scale = scale * np.where(moved, shrunk * tails.scale, 1.0)
+        Z = standardized(weighted(Z, tails.weights), self.weights, centre=False)[0]
+        return Scores(Z, mean, scale, None, tails.inflation)
 
     @functools.cached_property
     def tails(self) -> Tails:
-        return self.given_tails or tails(
-            replace(self, robust=False).scores.Z, self.weights, self.tied
-        )
+        """The rows' weights under the robust correlation."""
+        assert self.discrete is not None
+        if self.given_tails is not None:
+            return self.given_tails
+        return tails(replace(self, robust=False).scores.Z[:, ~self.discrete], self.weights)
 
     def estimate(self) -> Estimate:
         if self.values.size * len(self.scale) > 1e10:  # long enough to keep Ctrl-C waiting

@@ -7,8 +7,9 @@ Levels and gaps blur each variable. S then varies as the covariance of variables
 would, so S + noise takes the place of S in that formula.
 
 Heavy tails, weights and serial correlation change how the products of two residuals add up. That
-multiplies the variance: by the mean product of their squares, and by Bartlett's 1 + 2 sum r(k)
-s(k) over their autocorrelations. With subjects, the factor is measured between them instead.
+multiplies the variance by two factors. One is each pair's own sandwich variance, over the Gaussian
+one. The other is Bartlett's 1 + 2 sum r(k) s(k) over their autocorrelations. With subjects, one
+factor is measured between them instead.
 """
 
 import math
@@ -43,15 +44,57 @@ class Sampling:
     S: Array | None = None  # if a better one to test than the S that was fitted is at hand
     subjects: Array | None = None  # each pair's factor from the spread between subjects
     df: float = math.inf  # of that factor
+    entries: Array | None = None  # each pair's `sandwich` factor for its precision entry
+    partials: Array | None = None  # and for its partial correlation
+    residuals: Array | None = None  # p x n; from which a wide table's factors come when asked for
+    least: float = 1.0  # of such a factor, which is what the rows' weights alone cost
 
-    def inflation_at(self, rows: Array, cols: Array) -> Array:
-        """The factor on the variance of each of these pairs."""
+    def inflation_at(self, rows: Array, cols: Array) -> tuple[Array, Array]:
+        """Return the factors on the variances of these pairs' entries and partial correlations."""
         if self.subjects is not None:
-            return self.subjects[rows, cols]
-        factor = np.full(len(rows), self.tails)
+            return self.subjects[rows, cols], self.subjects[rows, cols]
+        common = np.full(len(rows), self.tails)
         if self.memory is not None:
-            factor *= np.maximum(1 + 2 * Table(self.memory).entries(rows, cols), 1.0)
-        return factor if self.overlap is None else factor / self.overlap[rows, cols]
+            common *= np.maximum(1 + 2 * Table(self.memory).entries(rows, cols), 1.0)
+        if self.overlap is not None:
+            common /= self.overlap[rows, cols]
+        if self.residuals is not None:
+            entries, partials = sandwich(self.residuals, rows, cols, self.least)
+            return common * entries, common * partials
+        if self.entries is not None and self.partials is not None:
+            return common * self.entries[rows, cols], common * self.partials[rows, cols]
+        return common, common
+
+
+def sandwich(
+    U: Array, rows: Array, cols: Array, least: float, overlap: Array | float = 1.0
+) -> tuple[Array, Array]:
+    """Return each pair's sandwich variances over the Gaussian ones, from p x n unit residuals.
+
+    With u and v a pair's residuals and c their mean product, a row moves the precision entry by
+    u v - c, and the partial correlation by u v - c (u^2 + v^2) / 2. For Gaussian rows those have
+    the variances 1 + c^2 and (1 - c^2)^2.
+
+    No factor is below `least`. Two rare symptoms that happen never to meet would else look as if
+    their correlation were known exactly.
+    """
+    (p, n), squares = U.shape, U * U
+    few = 30 * len(rows) < p * p  # then whole matrices would be a waste
+
+    def mean_products(left: Array, right: Array) -> Array:
+        if not few:
+            return (left @ right.T)[rows, cols] / n
+        parts = np.array_split(np.arange(len(rows)), 1 + len(rows) * n // 2**22)
+        sums = [np.einsum("kt,kt->k", left[rows[k]], right[cols[k]]) for k in parts]
+        return np.concatenate(sums) / n
+
+    c, both = mean_products(U, U), mean_products(squares, squares)
+    lopsided = mean_products(squares * U, U) + mean_products(U, squares * U)
+    fourth = np.einsum("it,it->i", squares, squares) / n
+    entry = (both / overlap - least * c**2) / (1 + c**2)
+    partial = both * (1 + c**2 / 2) - c * lopsided + c**2 / 4 * (fourth[rows] + fourth[cols])
+    partial /= overlap * np.maximum(1 - c**2, 1e-6) ** 2
+    return np.maximum(entry, least), np.maximum(partial, least)
 
 
 class Variation:
@@ -86,12 +129,28 @@ class Variation:
         if (subjects := self._sample.layout.subjects) is not None:
             return self._by_subjects(U, subjects, Sampling(n, noise=noise, S=S))
         memory = autocorrelations(U, self._sample) if self._sample.ordered else None
-        return Sampling(n, self._tails(U) * self._scores.inflation, memory, self._overlap, noise, S)
+        common = Sampling(n, self._scores.inflation, memory, self._overlap, noise, S)
+        return self._with_sandwich(common, U)
 
-    def tails_at(self, X: Symmetric) -> float:
-        """That factor alone, for when these rows are a few of those behind S."""
+    def for_more_rows(self, X: Symmetric, common: Sampling) -> Sampling:
+        """Add each pair's tails to `common`, where these rows are a few of those behind S."""
         U = (X.csr() @ (np.nan_to_num(self._scores.Z) * self._spread).T).T
-        return self._tails(U / np.sqrt(np.maximum(np.mean(U * U, axis=0), 1e-300)))
+        return self._with_sandwich(common, U / np.sqrt(np.maximum(np.mean(U * U, axis=0), 1e-300)))
+
+    def _with_sandwich(self, common: Sampling, U: Array) -> Sampling:
+        """Add each pair's factors from the n x p unit residuals, unless the rows are Gaussian."""
+        least, p = float(np.mean(self._weights**2)), U.shape[1]
+        if self._sample.regular:
+            return replace(common, tails=common.tails * least)
+        if self._S is None:
+            return replace(common, residuals=np.ascontiguousarray(U.T), least=least)
+        i, j = np.triu_indices(p, 1)
+        overlap = 1.0 if self._overlap is None else self._overlap[i, j]
+        entries, partials = (
+            Symmetric(np.ones(p), i, j, each).dense()
+            for each in sandwich(U.T, i, j, least, overlap)
+        )
+        return replace(common, entries=entries, partials=partials)
 
     def _by_subjects(self, U: Array, subjects: Array, found: Sampling) -> Sampling:
         """The spread between subjects takes in all the other factors. A wide table's is pooled."""
@@ -106,21 +165,6 @@ class Variation:
         if self._S is None:
             return replace(found, tails=float(factor[np.triu_indices(len(factor), 1)].mean()))
         return replace(found, subjects=np.maximum(factor, 1e-6), df=df)
-
-    def _tails(self, U: Array) -> float:
-        """The mean product of two residuals' squares, over what it is if they are Gaussian."""
-        (n, p), squares = U.shape, U * U
-        least = float(np.mean(self._weights**2))
-        if p < 2:
-            return least
-        products = (squares.sum(axis=1) ** 2).mean() - np.einsum("ij,ij->", squares, squares) / n
-        gram = lapack.gram(U if n < p else U.T) / n
-        found = products / (p * (p - 1))
-        # The squared correlations hold a part from chance, which is not the residuals' own.
-        true = max((lapack.inner(gram, gram) - p) / (p * (p - 1)) - found / n, 0.0)
-        if self._overlap is not None:
-            found /= (self._overlap.sum() - self._overlap.trace()) / (p * (p - 1))
-        return max(float(found / (1 + 2 * true)), least)
 
     def _by_moments(self) -> tuple[Array, Array | None, Array | None]:
         """Scores whose mean products are S, to first order; the S to test; and the noise."""

@@ -1,16 +1,22 @@
 """Things in a table that are legal, but seldom meant."""
 
+import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._errors import listing
 from .._types import Array
 from .frames import Observations
+from .redundancy import exclusive_dummies, repeated_rows
 
 _ENOUGH_ROWS = 8  # with fewer, columns count rows or match by chance
 _NAMES_READ = 2000  # columns
+_ROWS_READ = 200  # in looking for a code that piles up
+_PILE = 0.1  # the share of its column from which a code does
 _CODES = np.array([
     9, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999, 999999, 99.9, 99.99, 999.9,
     -1, -7, -8, -9, -66, -77, -88, -97, -98, -99, -999, -9999, -99999, -99.9, -99.99, -999.9,
@@ -27,7 +33,8 @@ _METADATA = re.compile(r"Duration \(in seconds\)|Location(Lat|Long)itude|redcap_
 _SERIAL_DAYS = (25_000, 55_000)  # 1968 to 2050, as spreadsheets count them
 
 
-def suspicions(table: Observations) -> list[str]:
+def suspicions(table: Observations, row_labels: pd.Index) -> list[str]:
+    """Return a note for each thing in the table that the user should look at."""
     values, names = table.values, table.variables.names
     (n, p), found = values.shape, []
     if n == p and _symmetric(values):
@@ -63,12 +70,12 @@ def suspicions(table: Observations) -> list[str]:
                 f"Column {listing(names[i] for i in ids)} looks like an identifier or the survey "
                 "tool's own record. It was kept; leave it out if it is, or name it in covariates=."
             )
-        found += _codes(table)
+        found += _codes(table) + repeated_rows(table, row_labels) + exclusive_dummies(table)
     return found
 
 
 def _codes(table: Observations) -> list[str]:
-    """Values such as -99 or 999 that lie far from all the others of their column."""
+    """Values such as -99 or 999 that lie far from the others of their column, or pile up."""
     coded: dict[int, set[float]] = {}
     for i in np.flatnonzero(np.isin(table.ends, _CODES).any(axis=0)).tolist():
         values = np.unique(table.values[:, i])
@@ -90,13 +97,31 @@ def _codes(table: Observations) -> list[str]:
             coded[i] = set(values[far].tolist())
     # Among thousands of columns of counts, a few such values are chance.
     if len(coded) <= len(table.variables) // 500:
+        coded = {}
+    for i, code in _piled_codes(table.values):
+        coded.setdefault(i, set()).add(code)
+    if not coded:
         return []
     codes = ", ".join(f"{code:g}" for code in sorted(set().union(*coded.values())))
     return [
         f"{listing(table.variables.names[i] for i in coded)} hold {codes}, far from their other "
-        f"values. That was taken as data; if it means missing, give na=[{codes}] to read() "
-        "(--na), or replace it."
+        f"values or far more often. That was taken as data; if it means missing, give "
+        f"na=[{codes}] to read() (--na), or replace it."
     ]
+
+
+def _piled_codes(values: Array) -> Iterator[tuple[int, float]]:
+    """Yield each column of many levels, and a code that is far commoner than its neighbours."""
+    some = np.sort(values[:: 1 + len(values) // _ROWS_READ], axis=0)
+    run = max(math.ceil(_PILE * len(some) / 2), 2)
+    piled = some[run - 1 :] == some[: len(some) - run + 1]
+    places, columns = np.nonzero(piled)
+    for i in np.unique(columns[np.isin(some[places, columns], _CODES)]).tolist():
+        levels, counts = np.unique(values[~np.isnan(values[:, i]), i], return_counts=True)
+        beside = np.maximum(np.append(counts[1:], 0), np.append(0, counts[:-1]))
+        stands_out = (counts >= _PILE * len(values)) & (counts >= 10 * beside)
+        if len(levels) > 11:
+            yield from ((i, code) for code in levels[stands_out & np.isin(levels, _CODES)].tolist())
 
 
 def _identifies(name: Any, column: Array, place: int) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from .._errors import InputError, listing
 from .._types import Array
 from . import compositions, correlations
-from .checks import MOST_LEVELS
+from .correlations import MOST_LEVELS
 from .frames import FEWEST_ROWS, observations, require_rows, table_of
 from .roles import Covariate, ordinal_mask, roles
 from .rows import Rows, described
@@ -42,7 +42,7 @@ class DataTable:
         frame, variables = table_of(data)
         found = roles(frame, variables, notes, **given)
         seen = observations(frame, found.variables, notes)
-        notes += suspicions(seen)
+        notes += suspicions(seen, frame.index)
         rows = described(frame, found, seen.rows, lags, by_index)
         in_order = rows.series is None
         values = seen.values if in_order else seen.values[seen.rows.searchsorted(rows.origin)]

@@ -1,10 +1,13 @@
 """From a tall table to S, without holding its rows.
 
-The sums are over all rows. The checks, and the tails that `Fit.inference` allows for, are from
-3,000 of them, which are chosen by their values so that their order does not matter.
+The sums are over all rows, and so is the check of skew for a sparse table in memory. The other
+checks, and the tails that `Fit.inference` allows for, are from 3,000 rows, which are chosen by
+their values so that their order does not matter.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,12 +19,12 @@ from .._runtime import memory
 from .._runtime.threads import BlasLimit
 from .._runtime.workers import Workers
 from .._types import Array
-from . import correlations, sums
+from . import correlations, normality, sums
 from .advice import Seen, verdicts
-from .checks import MOST_LEVELS, composition, examine
+from .checks import composition, examine
 from .frames import FEWEST_ROWS, Observations
 from .layout import Layout
-from .preparation import NAMES, Prepared, Treatment
+from .preparation import NAMES, Prepared, Treatment, why_chosen
 from .sample import Estimate, Sample
 from .suspicions import suspicions
 from .table import pairwise_note
@@ -53,12 +56,25 @@ def streamed(
     values = np.ascontiguousarray(sums.rows_at(blocks, positions)[:, kept])
     ordinal = np.zeros(len(kept), bool)
     ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
-    notes += suspicions(Observations(values, variables, ordinal, positions, ends))
+    notes += suspicions(Observations(values, variables, ordinal, positions, ends), pd.RangeIndex(n))
     with BlasLimit(1):
-        findings = examine(values, correlations.levels(values, MOST_LEVELS), None)
+        if isinstance(blocks, Sparse):
+            departures = _departures(blocks, kept)
+        else:
+            departures = normality.departures(values)
+        findings = examine(values, values, departures)
     correlation, why = "pearson" if how.correlation == "auto" else how.correlation, ""
-    if how.correlation == "auto" and how.default and findings.skewed and isinstance(blocks, Sparse):
-        correlation, why = "npn", " (the checks found skew)"
+    chooses = how.correlation == "auto" and how.default
+    if chooses and departures.skewed and not isinstance(blocks, Sparse):
+        why = " (as a tall file cannot be ranked)"
+        skewed = listing(variables.index[departures.beyond()], 5)
+        notes.append(
+            f"Some columns are not normal: {skewed}. The default would use normal scores, but a "
+            "tall file is only summed and cannot be ranked, so Pearson's correlation was used. "
+            "If the table fits in memory, ask for correlation='npn'."
+        )
+    elif chooses:
+        correlation, why = "npn" if departures.skewed else "pearson", why_chosen(departures.skewed)
     if correlation == "npn":
         assert isinstance(blocks, Sparse)
         blocks = _normal_scores(blocks)
@@ -67,8 +83,12 @@ def streamed(
         values, variables, ordinal, scale, Layout(positions), correlation,
         standardize=how.standardize, regular=findings.regular, ordered=False,
     )  # fmt: skip
-    seen = Seen(sample, pd.RangeIndex(n), composition(values), 0, how.default)
-    checks = [each for each in verdicts(findings, seen) if each[0].check != "serial correlation"]
+    seen = Seen(sample, pd.RangeIndex(n), composition(values), 0, chooses, how.default)
+    checks = [
+        (check, urgent and not (chooses and check.check == "skew" and correlation == "pearson"))
+        for check, urgent in verdicts(findings, seen)
+        if check.check != "serial correlation"
+    ]
     words = f"{NAMES[correlation]}{why}; summed by blocks, with checks of {len(values):,} rows"
     estimate = _estimate(sums.products(blocks, kept, own, workers), n, scale, how.standardize)
     return Prepared(sample, checks, words), replace(estimate, mean=mean, examined=sample)
@@ -95,19 +115,41 @@ def _usable(blocks: Blocks, found: sums.Margins, missing: str, notes: list[str])
     return variables.keeping(varies)
 
 
+def _by_columns(blocks: Sparse) -> Any:
+    """Return a copy of the table in compressed columns."""
+    table = blocks.matrix.tocsc(copy=True).astype(np.float64, copy=False)
+    table.sum_duplicates()
+    return table
+
+
+def _levels(table: Any) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield each column's stored values, its sorted distinct values, and their counts."""
+    for stored in np.split(table.data, table.indptr[1:-1]):
+        levels, counts = np.unique(np.append(stored[stored == stored], 0.0), return_counts=True)
+        counts[levels.searchsorted(0.0)] += table.shape[0] - len(stored) - 1
+        yield stored, levels, counts
+
+
+def _departures(blocks: Sparse, kept: Array) -> normality.Departures:
+    """Measure the kept columns' departures from normality, over all the rows."""
+    sizes, totals, running = [], [], np.zeros(0)
+    for _, levels, counts in _levels(_by_columns(blocks)):
+        totals.append(total := int(counts.sum()))
+        if len(running) != total + 1:
+            running = np.append(0.0, normality.blom_scores(total).cumsum())
+        sizes.append(normality.of_levels(levels[counts > 0], counts[counts > 0], running))
+    return normality.Departures.judged(np.array(sizes)[kept], np.array(totals)[kept])
+
+
 def _normal_scores(blocks: Sparse) -> Sparse:
-    """Less the score of 0, so that the table stays sparse."""
+    """Return the table of normal scores less the score of 0, so that it stays sparse."""
     from scipy.special import ndtri
 
-    table = blocks.matrix.tocsc().astype(np.float64, copy=False)
-    table.sum_duplicates()
-    for column in np.split(table.data, table.indptr[1:-1]):
-        seen = column == column
-        levels, codes = np.unique(np.append(column[seen], 0.0), return_inverse=True)
-        counts = np.bincount(codes[:-1], minlength=len(levels))
-        counts[codes[-1]] += blocks.shape[0] - len(column)
+    table = _by_columns(blocks)
+    for stored, levels, counts in _levels(table):
         scores = ndtri((counts.cumsum() - (counts - 1) / 2) / (counts.sum() + 1))
-        column[seen] = scores[codes[:-1]] - scores[codes[-1]]
+        seen = stored == stored
+        stored[seen] = scores[levels.searchsorted(stored[seen])] - scores[levels.searchsorted(0.0)]
     return Sparse(table, blocks.labels)
 
 

@@ -26,6 +26,12 @@ NEARLY = re.compile(
     r"(\s*[%*)\u20ac]+|\s+[^\W\d]{1,4}(/\w{1,3})?)?",
     re.IGNORECASE,
 )
+_BELOW_LIMIT = re.compile(
+    r"([<\u2264]|(below|under|less than)\b).*|b?l?lo[dq]|b[dq]l|blq|blod|n\.?d\.?|trace"
+    r"|(not |un)detect(ed|able)",
+    re.IGNORECASE,
+)
+_ABOVE_LIMIT = re.compile(r"([>\u2265]|(above|over|more than)\b).*|a?uloq|alq", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{2,4}")
 _BOXES = re.compile(r"[1-9]\d?(,[1-9]\d?)+", re.ASCII)
 _IDENTIFIES = re.compile(r"(?i:(^|[\W_]|sample)id)$|[a-z]I[Dd]$")
@@ -56,6 +62,23 @@ def _as_number(cell: Any) -> float | None:
     return np.nan if cell is None or cell is pd.NA or cell is pd.NaT else None
 
 
+def _way_out(texts: Sequence[str]) -> str:
+    """Say what to do about these cells. One that is beyond a limit must not become missing."""
+    for pattern, side, instead in (
+        (_BELOW_LIMIT, "below", "a low number, such as half of the limit"),
+        (_ABOVE_LIMIT, "above", "a high number, such as the limit"),
+    ):
+        if censored := next(filter(pattern.fullmatch, texts), None):
+            return (
+                f"If {censored!r} is a value {side} a limit of measurement, replace it with "
+                f"{instead}. Treating it as missing would weaken the column's edges."
+            )
+    return (
+        "Replace that with a number, name it in na (--na) if it means missing, or leave the "
+        "column out."
+    )
+
+
 def numbers_in(cells: Sequence[Any], column: Any, row_name: Callable[[int], str]) -> Array | str:
     """The column as floats, or else what it holds: "labels" or "dates".
 
@@ -78,8 +101,7 @@ def numbers_in(cells: Sequence[Any], column: Any, row_name: Callable[[int], str]
         others = f" (and {len(stray) - 1:,} more like it)" if len(stray) > 1 else ""
         raise InputError(
             f"Column {listing([column])} holds numbers, but {row_name(stray[0])} "
-            f"is {texts[0]!r}{others}. Replace that with a number, "
-            "name it in na (--na) if it means missing, or leave the column out."
+            f"is {texts[0]!r}{others}. {_way_out(texts)}"
         )
     dated = isinstance(cells[stray[0]], datetime.date | datetime.time | np.datetime64)
     return "dates" if dated else "labels"

@@ -3,6 +3,8 @@
 X may use a working set of pairs. The gradient there is S less the inverse, which Takahashi's
 equations give for about twice the cost of the factor. With all pairs free, the inverse Hessian
 would be G -> X G X. That map, cut back to the working set, is the first guess of L-BFGS.
+
+Inner products avoid NumPy's BLAS, whose threads would fight those of the factor's LAPACK.
 """
 
 import math
@@ -15,6 +17,7 @@ import numpy as np
 from .. import _native
 from .._problem.factor import Factor, Pattern
 from .._problem.sparse import Symmetric
+from .._runtime.lapack import inner as dot
 from .._types import Array
 
 _MEMORY, _HALVINGS = 12, 40
@@ -38,7 +41,7 @@ class Working(NamedTuple):
         return np.repeat([1.0, 2.0], [len(self.pattern.place), len(self.rows)])
 
     def objective(self, x: Array, factor: Factor) -> float:
-        return float(self.twice() @ (self.S * x + self.R * np.abs(x))) - factor.log_det
+        return dot(self.twice(), self.S * x + self.R * np.abs(x)) - factor.log_det
 
 
 class Iterate(NamedTuple):
@@ -68,20 +71,20 @@ def iterate(working: Working, x: Array, factor: Factor) -> Iterator[Iterate]:
     while True:
         slope = working.S - factor.inverse()
         G = np.where(x == 0, slope - np.clip(slope, -R, R), slope + R * np.sign(x))
-        yield Iterate(x, factor, G, float(twice * G @ sandwich(G)))
+        yield Iterate(x, factor, G, dot(twice * G, sandwich(G)))
         if before is not None:
             past.append((x - before[0], slope - before[1]))
         free, direction, shares = (x != 0) | (G != 0), G.copy(), []
         inner = twice * free
-        pairs = [(s, y * free, curve) for s, y in past if (curve := inner * s @ y) > 0]
+        pairs = [(s, y * free, curve) for s, y in past if (curve := dot(inner * s, y)) > 0]
         for s, y, curve in reversed(pairs):
-            shares.append(inner * s @ direction / curve)
+            shares.append(dot(inner * s, direction) / curve)
             direction -= shares[-1] * y
         direction = sandwich(direction) * free
         if pairs:
-            direction *= pairs[-1][2] / (inner * pairs[-1][1] @ sandwich(pairs[-1][1]))
+            direction *= pairs[-1][2] / dot(inner * pairs[-1][1], sandwich(pairs[-1][1]))
         for (s, y, curve), share in zip(pairs, reversed(shares)):
-            direction += (share - inner * y @ direction / curve) * s * free
+            direction += (share - dot(inner * y, direction) / curve) * s * free
         side, step = np.where(x == 0, -np.sign(G), np.sign(x)), 1.0
         outside = False
         for _ in range(_HALVINGS):
@@ -89,7 +92,7 @@ def iterate(working: Working, x: Array, factor: Factor) -> Iterator[Iterate]:
             trial[(trial * side < 0) & (R > 0)] = 0.0
             found = working.pattern.factor(trial)
             reached = math.inf if found is None else working.objective(trial, found)
-            enough = value + 1e-4 * min(twice * G @ (trial - x), 0) + 1e-15 * abs(value)
+            enough = value + 1e-4 * min(dot(twice * G, trial - x), 0) + 1e-15 * abs(value)
             # The first definite point may lie at the edge of the cone, where the method jams.
             if reached <= enough and not outside:
                 break

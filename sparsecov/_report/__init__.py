@@ -98,7 +98,9 @@ def report(
     for pair in itertools.combinations(members, 2):
         tables, own = groups.by_group(data, {name: members[name] for name in pair}, options)
         with _heard(found, "Groups"):
-            result = compared(tables, None, rho, own, permutations, chosen=study.chosen)
+            result = compared(
+                tables, None, rho, own, permutations, normal_scores=study.normal_scores
+            )
         found.comparisons.append(result)
     with replacing(target) as temporary:
         Path(temporary).write_text(page(title, sections(found)), "utf-8")

@@ -23,12 +23,12 @@ from .details import LASSO, Deferred, FitDetails, Fitted, method_name
 
 T = TypeVar("T")
 
-FORMAT = 3
+FORMAT = 4
 _MOST_JSON = 2**30  # bytes
 _PUBLIC = ("n", "objective", "gap", "converged", "n_iter", "solver", "notes")
 _DETAILS = ("log_det", "tol", "deviance", "how", "score", "standardized", "scores", "history")
 _SINCE_2 = ("correlation", "checks", "folds")
-_SAMPLING = ("memory", "overlap", "noise", "S", "subjects")
+_SAMPLING = ("memory", "overlap", "noise", "S", "subjects", "entries", "partials", "residuals")
 
 
 def _encode(value: Any) -> Any:
@@ -88,7 +88,7 @@ def save(
 def _contents(fit: Fitted, table: bool = False) -> Contents:
     details, variables = fit._details, fit._details.variables
     facts = {name: getattr(fit, name) for name in _PUBLIC}
-    facts |= {name: getattr(details, name) for name in (*_DETAILS, *_SINCE_2, "method")}
+    facts |= {name: getattr(details, name) for name in (*_DETAILS, *_SINCE_2, "method", "record")}
     facts |= {
         "columns": len(variables.given),
         "labels": variables.given if variables.labelled else None,
@@ -104,7 +104,9 @@ def _contents(fit: Fitted, table: bool = False) -> Contents:
     }
     sampling = None if arrays["S"] is None and arrays["table"] is None else details.sampling.get()
     if sampling is not None:
-        facts["sampling"] = {"n": sampling.n, "tails": sampling.tails, "df": sampling.df}
+        facts["sampling"] = {
+            name: getattr(sampling, name) for name in ("n", "tails", "df", "least")
+        }
         arrays |= {f"sampling_{name}": getattr(sampling, name) for name in _SAMPLING}
     return facts, arrays
 
@@ -215,6 +217,7 @@ def _fields(facts: dict[str, Any], arrays: dict[str, Any], model: str = LASSO) -
         mean=arrays.get("mean"),
         counts=arrays.get("counts"),
         sampling=Deferred(sampling),
+        record=facts.get("record", {}),
         method=facts["method"] if facts["version"] > 2 else _earlier_method(facts["how"], model),
         **{name: facts[name] for name in _DETAILS + (_SINCE_2 if facts["version"] > 1 else ())},
     )

@@ -61,6 +61,7 @@ class FitDetails:
     folds: list[list[float]] = field(default_factory=list)  # each one's part in the scores
     sampling: Deferred = field(default_factory=Deferred)
     method: str = LASSO
+    record: dict[str, Any] = field(default_factory=dict)  # which steps ran; empty before format 4
 
 
 class Fitted(Protocol):

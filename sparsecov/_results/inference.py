@@ -95,8 +95,8 @@ def debiased(fit: Fitted, level: float, adjust: str, pairs: str | None) -> pd.Da
         between, own = between + noise.entries(i, j), own + noise.diagonal
     # Each variable's regression has used up its neighbours and its mean.
     spare = np.maximum(sampling.n - np.diff(X.indptr), 1)
-    variance = (np.abs(own[i] * own[j]) + between**2) * sampling.inflation_at(i, j)
-    error = np.sqrt(variance / np.sqrt(spare[i] * spare[j]))
+    gaussian = (np.abs(own[i] * own[j]) + between**2) / np.sqrt(spare[i] * spare[j])
+    error, partial_error = (np.sqrt(gaussian * factor) for factor in sampling.inflation_at(i, j))
     z, units = T / error, details.units[i] * details.units[j]
     if sampling.df < math.inf:
         quantile, tail = (
@@ -109,7 +109,8 @@ def debiased(fit: Fitted, level: float, adjust: str, pairs: str | None) -> pd.Da
     scale = np.sqrt(best.diagonal[i] * best.diagonal[j])
     partial = (-T / scale).clip(-1, 1)
     # T / scale has the variance (1 + r^2) / n, and Fisher's z of the partial correlation 1 / n.
-    fisher, fisher_error = np.arctanh(partial * (1 - 1e-12)), error / scale / np.hypot(1, partial)
+    fisher = np.arctanh(partial * (1 - 1e-12))
+    fisher_error = partial_error / scale / np.hypot(1, partial)
     names = details.variables.index.to_flat_index()
     table = pd.DataFrame(
         {

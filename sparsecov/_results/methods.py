@@ -55,7 +55,12 @@ class Methods:
             self.add("Missing values were handled by EM{}.", "stadler2012")
         elif any("each pair uses the rows that have both" in note for note in fit.notes):
             self.add("Each correlation used the rows that had both values.")
-        if fit.method.startswith("thresholded") and "not chosen" not in details.how:
+        if details.record.get("pilot") == "regressions":
+            self.add(
+                "The weights came from pilot regressions of each variable on the rest{}.",
+                "meinshausen2006",
+            )
+        elif fit.method.startswith("thresholded") and "not chosen" not in details.how:
             self.add(
                 "The weights came from a pilot fit whose penalty was chosen by BIC{}.",
                 "schwarz1978",

@@ -14,6 +14,10 @@ from .details import Fitted
 
 _SHOWN = 10
 _DENSE = 0.5  # share of pairs
+_PILOTS = {
+    "glasso": "glasso (the graphical lasso, at and around BIC's rho)",
+    "regressions": "regressions (an elastic net of each variable on the rest)",
+}
 
 
 class _Text(str):
@@ -58,6 +62,8 @@ def facts(fit: Fitted) -> list[tuple[str, str]]:
     ]
     if fit.n is not None:
         found.insert(6, ("Log-likelihood", f"{fit.log_likelihood:.8g}"))
+    if pilot := details.record.get("pilot"):
+        found.insert(2, ("Pilot", _PILOTS[pilot]))
     if checks := _checks(details.checks):
         found.insert(2, ("Checks", checks))
     if details.correlation:

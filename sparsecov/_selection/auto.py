@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._arguments import choice as one_of
 from .._arguments import number
+from .._errors import InputError
 from .._problem.sparse import Symmetric
 from .._references import cites
 from .._solvers.warm import Warm
 from .criterion import Criterion
-from .evidence import Evidence
+from .evidence import PILOTS, Evidence, usual_pilot
 from .information import EBIC
 from .model import FitAtRho
 from .path import WarmPath
@@ -29,7 +31,8 @@ class Auto(Criterion):
     With r the absolute partial correlations of a fit, and n each pair's effective sample size:
 
     1. If no correlation is significant at 5% after Bonferroni's correction, the graph is empty.
-    2. The pilot P is the mean of r over the graphical lasso at 0.5, 1 and 2 times BIC's rho.
+    2. The pilot P is the mean of r over the graphical lasso at 0.5, 1 and 2 times BIC's rho. Or it
+       comes from an elastic net of each variable on the rest, which is quicker for wide tables.
     3. The graphical lasso with the weights (P sqrt(n))^-power gets its rho from EBIC(gamma).
     4. Edges with r sqrt(n) below the threshold are dropped, and the rest are fitted once more.
 
@@ -41,6 +44,9 @@ class Auto(Criterion):
         How much less a strong edge is penalised than a weak one. 0 treats them alike.
     threshold : float
         The weakest edge to keep, in standard errors. 0 keeps all of stage 3.
+    pilot : {"glasso", "regressions"}, optional
+        Where stage 2 gets its pilot. By default "regressions" if the table has at least 1,500
+        columns and no more rows than columns, and else "glasso".
 
     Examples
     --------
@@ -52,18 +58,29 @@ class Auto(Criterion):
     gamma: float = 0.15
     power: float = 1.5
     threshold: float = 1.0
+    pilot: str | None = None
 
     def __post_init__(self) -> None:
         self._set("gamma", number(self.gamma, "gamma"))
         self._set("power", number(self.power, "power", 0, 10))
         self._set("threshold", number(self.threshold, "threshold"))
+        if self.pilot is not None:
+            one_of(self.pilot, "pilot", PILOTS)
+
+    def _require_glasso_pilot(self, cause: str) -> None:
+        if self.pilot == "regressions":
+            raise InputError(
+                f"pilot='regressions' cannot allow for {cause}. Leave it out, or use 'glasso'."
+            )
 
     def _choose(self, search: Search) -> Selection:
-        family = _Plain(Evidence(search.model))
+        family = _Plain(Evidence(search.model, self.pilot or usual_pilot(search.model)))
         choice = stages(family, self, search.progress, search.rhos)
         rows = [ScoredRho(row.rho, row.point.edges, row.score) for row in choice.rows]
         how = self._how(choice, family.n, search.model.n)
-        return Selection(family.solve(choice), rows, how, EBIC(self.gamma)._name, staged=True)
+        return Selection(
+            family.solve(choice), rows, how, EBIC(self.gamma)._name, True, choice.pilot
+        )
 
     def _how(self, choice: Choice, effective: float, n: float, also: str = "") -> str:
         """`also` names what else the criterion chose."""
@@ -73,7 +90,9 @@ class Auto(Criterion):
             f"chosen{also} by {EBIC(self.gamma)._name} for the adaptive weights (power = "
             f"{self.power:g}); edges with |r| sqrt(n) < {self.threshold:g} were then dropped"
         )
-        return words + f"; the effective n is about {effective:,.0f}" * (effective < 0.9 * n)
+        if effective < 0.9 * n:
+            words += f"; the effective n is about {effective:,.0f}"
+        return words
 
 
 def is_default(rho: object) -> bool:

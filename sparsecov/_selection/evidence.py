@@ -8,75 +8,91 @@ import numpy as np
 
 from .._data import correlations
 from .._data.effective import EffectiveN
-from .._problem.moments import Dense, Table
+from .._problem.moments import Dense, Moments, Table
 from .._problem.sparse import Symmetric
-from .._runtime import lapack, memory
+from .._runtime import memory
 from .._runtime.threads import alone_for
 from .._solvers.regressions import lassos, pairs_of
 from .._types import Array
+from . import comparable
 from .model import Model
 from .ttest import critical_correlation
 
+PILOTS = ("glasso", "regressions")
+
+_REGRESSIONS_FROM = (
+    1500  # columns; the glasso pilot then takes some seconds, and grows as their cube
+)
 _MATRICES = 16  # of order p, at the peak
 _LEVEL = 0.05  # of the test that anything is correlated
 # The tol of fits that are only compared is this times p^2 / n: larger models differ by more.
 _ROUGH, _ROUGHEST = 3e-9, 3e-5
-# Standard errors: the least penalty on an indefinite S, whose fit would else be nearly singular.
-_IF_INDEFINITE = 0.5
+_MOST_WIDENING = 0.5  # standard errors; an S that needs more is repaired, with a warning
 # A bootstrap draw lies as far from the truth as a sample of n / 2 rows, which the test allows for
 # in full. In the later stages this share gave draws as many edges as the fit.
 _IN_A_DRAW = 0.7
-# For a wide table's regressions: their rho, over the largest correlation that chance gives a
-# variable; and a ridge that shares a coefficient out among neighbours that are alike.
-_LENIENCE, _RIDGE = 0.8, 0.5
-_WEAKEST = 1.0  # standard errors. Weaker coefficients would fill the sparse factor in.
+# The regressions' penalty and the weakest coefficient that counts, in standard errors. Up to 1,500
+# columns they are the first of each pair, which gave the graphs nearest to the glasso pilot's.
+# Beyond, they rise towards the second, since weak coefficients fill the sparse factor in.
+_PENALTY, _WEAKEST = (1.5, 2.8), (0.25, 0.9)
+_RIDGE = 0.5  # shares a coefficient out among neighbours that are alike
+
+
+def usual_pilot(model: Model) -> str:
+    """Name the pilot that suits the table's shape: regressions if it is wide."""
+    rows = model.n if model.sample is None else len(model.sample.values)
+    return "regressions" if model.p >= max(_REGRESSIONS_FROM, rows) else "glasso"
 
 
 class Evidence:
     """`model` is the one on which the graph is chosen, and `final` the one that is returned."""
 
-    def __init__(self, model: Model) -> None:
-        self.final, sample = model, model.sample
+    def __init__(self, model: Model, pilot: str = "glasso") -> None:
+        self.final, self.pilot, sample = model, pilot, model.sample
+        self._spread = np.sqrt(model.estimate.moments.diagonal)
+        estimate, blur = model.estimate, None
+        self._widening: Array | None = None  # of the last fit's penalties; see `final_for`
+        if pilot == "glasso" or isinstance(estimate.moments, Dense):
+            memory.require(
+                _MATRICES, model.p, "The default", "Use fewer variables, or a given rho."
+            )
+            S, blur = self._comparable()
+            estimate = replace(estimate, moments=Dense(S))
         with alone_for(model.n * model.p**2):
-            self._sizes = EffectiveN(model.estimate, sample)
+            self._sizes = EffectiveN(model.estimate, sample, blur)
         self._drawn = sample is not None and sample.layout.repeats
         self._share = _IN_A_DRAW if self._drawn else 1.0
         self.n = self._share * self._sizes.typical
         self.deviance_factor = self._share / self._sizes.inflation
-        self._spread = np.sqrt(model.estimate.moments.diagonal)
         # A column that is a function of others would stand in for them.
         free = model.apart() if model.dependences and model.n > model.p else model
         tol = max(model.settings.tol, min(_ROUGH * model.p**2 / self.n, _ROUGHEST))
         settings = replace(model.settings, tol=tol, history=False)
-        self.model = replace(free, settings=settings, weights=None)
-        if not self.wide:
-            memory.require(
-                _MATRICES, model.p, "The default", "Use fewer variables, or a given rho."
-            )
-            estimate = replace(model.estimate, moments=Dense(self._matrix()))
-            self.model = replace(self.model, estimate=estimate)
+        self.model = replace(free, settings=settings, weights=None, estimate=estimate)
+
+    def _comparable(self) -> tuple[Array, Array | None]:
+        """Return S, made fit for comparing likelihoods, and each variable's blur if it has any."""
+        model, scale, blur = self.final, np.outer(self._spread, self._spread), None
+        S = model.estimate.moments.dense()
+        valid = within = self._clipped(S)
+        most = _MOST_WIDENING * scale / math.sqrt(model.n)
+        if model.was_repaired:  # and so is all but singular
+            self._widening = np.abs(within - S) + most
+        elif model.repairable or within is not S:
+            if model.estimate.incomplete is None:
+                valid = comparable.definite(within / scale) * scale
+            self._widening = np.abs(within - S) + np.minimum(np.abs(valid - within), most)
+        if self._latent:
+            assert model.sample is not None
+            R, blur = comparable.partly_latent(S / scale, model.sample, model.n)
+            valid = comparable.definite(self._clipped(R * scale) / scale) * scale
+        return valid, blur
 
     @property
-    def wide(self) -> bool:
-        return isinstance(self.final.estimate.moments, Table)
-
-    def _matrix(self) -> Array:
-        """S, made fit for comparing likelihoods.
-
-        Polychoric and Kendall's correlations vary more than n says, so those of the scores stand
-        in. An indefinite matrix, whose likelihood has no maximum, is shrunk towards its diagonal.
-        """
-        model, scale = self.final, np.outer(self._spread, self._spread)
-        S = model.estimate.moments.dense()
-        if model.sample is not None and model.sample.correlation in ("polychoric", "skeptic"):
-            S = np.nan_to_num(correlations.pairwise(model.sample.scores.Z, model.sample.weights))
-            np.fill_diagonal(S, 1.0)
-            S *= scale
-        S = S - self._beyond_bounds(S)
-        if model.estimate.incomplete is None and lapack.log_det(S / scale) == -math.inf:
-            lift = 2 * max(-lapack.least_eigenvalue(S / scale), 0.0)
-            S = (S + np.diag(lift * S.diagonal())) / (1 + lift)
-        return S
+    def _latent(self) -> bool:
+        """Whether S holds the correlations of latent variables, and not those of the scores."""
+        sample = self.final.sample
+        return sample is not None and sample.scores.noise is not None
 
     def completed(self) -> Array:
         """S for a family that runs no EM of its own: under EM, that of a lightly penalised fit."""
@@ -87,12 +103,14 @@ class Evidence:
         assert moments is not None
         return moments.dense()
 
-    def _beyond_bounds(self, S: Array) -> Array | float:
-        """How far each covariance lies outside cov_bounds."""
+    def _clipped(self, S: Array) -> Array:
+        """Return S with each covariance moved into cov_bounds; S itself if there are none."""
         if (bounds := self.final.constraints.cov_bounds) is None:
-            return 0.0
+            return S
         units = np.outer(*[self.final.estimate.units] * 2)
-        return (S - S.clip(bounds[0] / units, bounds[1] / units)) * (1 - np.eye(len(S)))
+        within = S.clip(bounds[0] / units, bounds[1] / units)
+        np.fill_diagonal(within, S.diagonal())
+        return within
 
     def n_at(self, pairs: Symmetric) -> Array:
         return self._share * self._sizes.at(pairs.rows, pairs.cols)
@@ -109,9 +127,9 @@ class Evidence:
 
     @functools.cached_property
     def candidates(self) -> Symmetric:
-        """The pairs that may be edges. A wide table's have their pilot as values."""
+        """The pairs that may be edges. From regressions, their pilot is their values."""
         p = self.model.p
-        if self.wide:
+        if self.pilot == "regressions":
             pairs = self._by_regressions()
         else:
             rows, cols = np.triu_indices(p, 1)
@@ -122,16 +140,21 @@ class Evidence:
 
     def _by_regressions(self) -> Symmetric:
         """The mean size of each pair's two coefficients, in an elastic net of each variable."""
-        from scipy.special import ndtri
-
-        model, table = self.model, self.model.estimate.moments
-        assert isinstance(table, Table)
-        rho = _LENIENCE * math.tanh(-float(ndtri(1 / model.p)) / math.sqrt(max(self.n - 3, 1)))
+        model, moments = self.model, self.model.estimate.moments
+        standardised: Moments
+        if isinstance(moments, Table):
+            standardised = moments.as_correlations()
+        else:
+            standardised = Dense(self.completed() / np.outer(self._spread, self._spread))
+        beyond = max(1 - (_REGRESSIONS_FROM / model.p) ** 2, 0.0)
+        rho, weakest = (
+            (low + beyond * (high - low)) / math.sqrt(self.n) for low, high in (_PENALTY, _WEAKEST)
+        )
         R, rough = np.full((1, model.p), rho), replace(model.settings, tol=1e-2)
-        found = lassos(table.as_correlations(), R, rough, model.workers, _RIDGE, certify=False)
+        found = lassos(standardised, R, rough, model.workers, _RIDGE, certify=False)
         pairs = pairs_of(found.coefficients)[0]
         sizes = (1 + _RIDGE) * np.abs(pairs.values)
-        return pairs._replace(values=sizes).only(sizes * math.sqrt(self.n) >= _WEAKEST)
+        return pairs._replace(values=sizes).only(sizes >= weakest)
 
     @functools.cached_property
     def correlated(self) -> bool:
@@ -141,39 +164,39 @@ class Evidence:
         """Whether any is significant after Bonferroni's correction for so many tests."""
         if not len(pairs.rows):
             return False
-        scale = self._spread[pairs.rows] * self._spread[pairs.cols]
-        sizes = np.abs(self._pairwise(pairs)) / scale
-        shares = (
-            self._sizes.at(pairs.rows, pairs.cols, independent=True)
-            / self.model.n
-            / (1 + self._drawn)
-        )
-        critical = critical_correlation(self.model.n, _LEVEL / tests)
-        return bool((sizes * np.sqrt(shares)).max() >= critical)
+        n, counted = self.model.n, self._sizes.if_independent(pairs.rows, pairs.cols)
+        critical = critical_correlation(max(n / (1 + self._drawn), 3), _LEVEL / tests)
+        return bool((np.abs(self._correlations(pairs)) * np.sqrt(counted / n)).max() >= critical)
 
-    def _pairwise(self, pairs: Symmetric) -> Array:
-        """Under EM, S is only a start, with the gaps filled by zeros."""
-        incomplete = self.model.estimate.incomplete
-        if incomplete is None:
-            return self.model.estimate.moments.entries(pairs.rows, pairs.cols)
-        R = np.nan_to_num(correlations.pairwise(incomplete.Z, incomplete.weights))
-        return (R * np.outer(self._spread, self._spread))[pairs.rows, pairs.cols]
+    def _correlations(self, pairs: Symmetric) -> Array:
+        """Return the plain correlations of the pairs' scores, from the rows that have both."""
+        model, i, j = self.final, pairs.rows, pairs.cols
+        if model.sample is not None and (self._latent or model.estimate.incomplete is not None):
+            R = correlations.pairwise(model.sample.scores.Z, model.sample.weights)
+            return np.nan_to_num(R[i, j])
+        moments = (
+            self.model.estimate.moments if model.constraints.cov_bounds else model.estimate.moments
+        )
+        return moments.entries(i, j) / (self._spread[i] * self._spread[j])
 
     def posed(self, weights: Symmetric) -> Model:
         """The model in which only these pairs may be edges, with these weights."""
         return replace(self.model, weights=self._within_bounds(weights))
 
     def final_for(self, weights: Symmetric, rho: float) -> Model:
-        """The same for the S that is returned. A penalty reaches at least as far as cov_bounds."""
+        """The same for the S that is returned.
+
+        Where S is indefinite or outside cov_bounds, each penalty grows by the distance to a valid
+        matrix. The fit is then no nearer to singular than that matrix's would be.
+        """
         rho = rho or 1.0  # the user's grid may hold 0
-        model = self.final
-        if model.was_repaired or model.repairable:
-            least = _IF_INDEFINITE / (rho * math.sqrt(self.n)) * self.weights_at(weights).values
-            weights = weights._replace(values=np.maximum(weights.values, least))
-        found = self._within_bounds(weights)
-        if isinstance(found, np.ndarray):
-            found = found + np.abs(self._beyond_bounds(model.estimate.moments.dense())) / rho
-        return replace(model, weights=found)
+        widened = self._within_bounds(weights)
+        if self._widening is not None and isinstance(widened, np.ndarray):
+            widened = widened + self._widening / rho
+        elif self._widening is not None and isinstance(widened, Symmetric):
+            extra = self._widening[widened.rows, widened.cols] / rho
+            widened = widened._replace(values=widened.values + extra)
+        return replace(self.final, weights=widened)
 
     def _within_bounds(self, weights: Symmetric) -> Array | Symmetric:
         """A known zero would escape cov_bounds, so it gets a penalty that only they overcome."""

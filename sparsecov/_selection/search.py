@@ -37,6 +37,7 @@ class Selection(NamedTuple):
     how: str  # completes "rho was ..."
     score: str = ""  # what the scores are
     staged: bool = False  # whether by the stages of the default
+    pilot: str | None = None  # that gave the default its weights
 
 
 @dataclass

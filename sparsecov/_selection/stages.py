@@ -3,7 +3,8 @@
 With r the absolute partial correlations of a fit, and n each pair's effective sample size:
 
 1. If no correlation is significant, the graph is empty.
-2. The pilot P is the mean of r over the lasso's fits at 0.5, 1 and 2 times BIC's rho.
+2. The pilot P is the mean of r over the lasso's fits at 0.5, 1 and 2 times BIC's rho. Or, for
+   wide tables, it is the size of a pair's coefficients in each variable's regression on the rest.
 3. The lasso with the weights (P sqrt(n))^-power gets its rho from EBIC(gamma).
 4. Edges with r sqrt(n) below the threshold are dropped, and the rest keep their penalty.
 
@@ -33,7 +34,7 @@ class Graph(Protocol):
     n: float
 
     @property
-    def wide(self) -> bool: ...
+    def pilot(self) -> str: ...
     @property
     def candidates(self) -> Symmetric: ...
     @property
@@ -85,6 +86,7 @@ class Choice(NamedTuple):
     best: Scored  # of stage 3
     rows: list[Scored]  # all that it tried, largest rho first
     correlated: bool
+    pilot: str | None = None  # which one ran
 
 
 def stages(
@@ -97,7 +99,7 @@ def stages(
         weights = [each.only(each.values == 0) for each in plain]
         only = _Path(family, weights, tuning.gamma, progress)
         return Choice(weights, only.lowest(_ADAPTIVE_FROM, ()), [], False)
-    if graphs[0].wide:
+    if graphs[0].pilot == "regressions":
         pilots = [graph.candidates.values for graph in graphs]
     else:
         pilots = _pilots(_Path(family, plain, 0.0, progress), plain)
@@ -112,7 +114,7 @@ def stages(
         )
         for graph, each, fitted in zip(graphs, weights, best.point.graphs)
     ]
-    return Choice(kept, best, path.rows(), True)
+    return Choice(kept, best, path.rows(), True, graphs[0].pilot)
 
 
 def _pilots(path: "_Path", pairs: list[Symmetric]) -> list[Array]:

@@ -37,7 +37,7 @@ def of_fit(model: Model, X: Symmetric) -> Sampling:
     variation = Variation(sample, sample.scores, S, np.sqrt(moments.diagonal))
     if (products := model.estimate.products) is not None:
         shares = None if products.counts is None else np.maximum(products.counts, 1) / model.n
-        return Sampling(model.n, variation.tails_at(X), overlap=shares)
+        return variation.for_more_rows(X, Sampling(model.n, overlap=shares))
     if variation.rows is None:
         return variation.at(X)
 

@@ -69,11 +69,13 @@ def test_one_wild_cell_is_seen_in_a_large_table():
     assert not caught(rows, 0.5)[0].checks.passed.all()
 
 
-@pytest.mark.parametrize(("change", "words"), [("tails", "robust"), ("skew", "normal scores")])
-def test_only_the_default_adapts_and_it_says_how(change, words):
+@pytest.mark.parametrize("change", ["tails", "outliers", "skew"])
+def test_only_the_default_adapts_and_it_says_how(change):
     rows = faulty(change)
     fit, said = caught(rows)
-    assert words in fit.summary() and said == []
+    assert "normal scores" in fit.summary() and "down-weighted" not in fit.summary()
+    assert ["correlation='robust'" in words for words in said] == [True] * (change != "skew")
+    np.testing.assert_allclose(np.diag(fit.covariance), rows.var(axis=0), rtol=1e-3)
     plain = caught(rows, "bic")[0]
     np.testing.assert_allclose(plain.sample_covariance, np.cov(rows.T, bias=True), atol=1e-10)
 
@@ -95,7 +97,7 @@ def test_outlying_rows_are_named_by_their_labels():
     rows = pd.DataFrame(TRUTH.sample(600), [f"r{k}" for k in range(600)])
     rows.iloc[::50] *= 5
     rows.loc["r100"] *= 2
-    advice = caught(rows)[0].checks.set_index("check").advice.tails
+    advice = caught(rows, correlation="robust")[0].checks.set_index("check").advice.tails
     assert "such as 'r100'" in advice and "the limit is 1.12" in advice and "12 of 600" in advice
 
 

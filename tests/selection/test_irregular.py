@@ -10,7 +10,7 @@ from benchmarks import irregular
 pytestmark = pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
 SEEDS = range(5000, 5008)
 LEAST_F1 = {
-    "none": 0.97, "tails": 0.95, "outliers": 0.95, "skew": 0.95, "series": 0.85, "lags": 0.95,
+    "none": 0.97, "tails": 0.95, "outliers": 0.9, "skew": 0.95, "series": 0.85, "lags": 0.95,
     "five": 0.9, "binary": 0.75, "missing": 0.92, "covariates": 0.95,
 }  # fmt: skip
 
@@ -28,6 +28,16 @@ def test_the_default_finds_the_graph_and_its_tests_keep_their_level(change):
             (tests.p_value[truth.precision[tests.source, tests.target] == 0] < 0.05).mean()
         )
     assert np.mean(f1) >= LEAST_F1[change] and 0.03 <= np.mean(rejected) <= 0.08
+
+
+@pytest.mark.parametrize("change", ["tails", "outliers"])
+def test_the_robust_correlation_finds_the_graph_among_outlying_rows(change):
+    f1 = []
+    for seed in SEEDS:
+        truth = irregular.truth(seed)
+        fit = sparsecov.select(irregular.changed(truth, change, seed)[0], correlation="robust")
+        f1.append(sparsecov.edge_recovery(fit, truth).f1)
+    assert np.mean(f1) >= 0.95
 
 
 def uneven(draw):

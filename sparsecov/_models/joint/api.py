@@ -203,13 +203,14 @@ def select_joint(
     with Progress(first.progress, "choosing both penalties") as progress:
         searches = [Search(each.model, each.rhos, progress, each.seed) for each in studies.values()]
         if isinstance(criterion, Auto):
-            found, rows, how = by_default(searches, criterion, penalty, tie)
+            found, rows, how, pilot = by_default(searches, criterion, penalty, tie)
         else:
             units = [search.model.estimate.units for search in searches]
             found, rows = by_criterion(
                 searches, criterion, penalty, tie, _start(options["start"], first.variables, units)
             )
             how = two_penalties.how_chosen(rho, criterion, "rho_joint" * (tie is None))
+            pilot = None
     own = {
         name: study.notes + search.notes for (name, study), search in zip(studies.items(), searches)
     }
@@ -222,7 +223,7 @@ def select_joint(
     staged, method = isinstance(criterion, Auto), _METHODS[penalty]
     fits = {
         name: two_penalties.part(
-            study, Selection(point, [], how, staged=staged), method, own[name], matrix
+            study, Selection(point, [], how, staged=staged, pilot=pilot), method, own[name], matrix
         )
         for (name, study), point in zip(studies.items(), found.points)
     }

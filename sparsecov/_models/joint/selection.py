@@ -11,7 +11,7 @@ from ..._problem.sparse import Symmetric
 from ..._selection import plane
 from ..._selection.auto import Auto
 from ..._selection.cv import CV
-from ..._selection.evidence import Evidence
+from ..._selection.evidence import Evidence, usual_pilot
 from ..._selection.information import InformationCriterion
 from ..._selection.model import FitAtRho, Model
 from ..._selection.search import Search
@@ -153,9 +153,13 @@ class _Groups:
 
 def by_default(
     searches: Sequence[Search], auto: Auto, penalty: str, rho_joint: float | None
-) -> tuple[JointAt, list[dict[str, float]], str]:
-    """The stages for each rho_joint, of which the one with the lowest EBIC is kept."""
-    graphs, search = [Evidence(each.model) for each in searches], searches[0]
+) -> tuple[JointAt, list[dict[str, float]], str, str | None]:
+    """Run the stages for each rho_joint, and keep the one with the lowest EBIC.
+
+    Returns the fit, the scores, how it was chosen in words, and the pilot that ran.
+    """
+    pilot = auto.pilot or usual_pilot(searches[0].model)
+    graphs, search = [Evidence(each.model, pilot) for each in searches], searches[0]
     error = float(np.mean([each.model.estimate.moments.diagonal.mean() for each in searches]))
     error /= math.sqrt(np.mean([graph.n for graph in graphs]))
     tried = []
@@ -177,4 +181,5 @@ def by_default(
         for row in found.rows or [found.best]
     ]
     n, also = sum(each.model.n for each in searches), ", with rho_joint," * (rho_joint is None)
-    return family.solve(choice), rows, auto._how(choice, family.n * len(graphs), n, also)
+    how = auto._how(choice, family.n * len(graphs), n, also)
+    return family.solve(choice), rows, how, choice.pilot

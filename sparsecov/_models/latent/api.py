@@ -153,13 +153,14 @@ def select_latent(
     with Progress(study.progress, "choosing the rank and rho") as progress:
         search = Search(model, study.rhos, progress, study.seed)
         if isinstance(criterion, Auto):
-            found, rows, how = by_default(search, criterion, fixed)
+            found, rows, how, pilot = by_default(search, criterion, fixed)
         else:
             found, rows = by_criterion(
                 search, criterion, fixed, _start(start, study.variables, model.estimate.units)
             )
             how = two_penalties.how_chosen(rho, criterion, "the rank" * (fixed is None))
+            pilot = None
     notes = study.told + two_penalties.told(study, study.notes + search.notes, [found.point])
-    choice = Selection(found.point, [], how, staged=isinstance(criterion, Auto))
+    choice = Selection(found.point, [], how, staged=isinstance(criterion, Auto), pilot=pilot)
     fit = two_penalties.part(study, choice, _METHOD, notes, matrix)
     return _result(fit, found.mu, found.solution.split, rows)

@@ -190,8 +190,12 @@ class _Factors:
 
 def by_default(
     search: Search, auto: Auto, rank: int | None
-) -> tuple[LatentAt, list[dict[str, float]], str]:
-    """The stages for each rank, of which the one with the lowest EBIC is kept."""
+) -> tuple[LatentAt, list[dict[str, float]], str, str | None]:
+    """Run the stages for each rank, and keep the one with the lowest EBIC.
+
+    Returns the fit, the scores, how it was chosen in words, and the pilot that ran.
+    """
+    auto._require_glasso_pilot("hidden factors")
     model, evidence = search.model, Evidence(search.model)
     S, tried = evidence.completed(), []
     for k in range(most_factors(model.p, model.n) + 1) if rank is None else [rank]:
@@ -217,4 +221,5 @@ def by_default(
         {"rank": each.rank, "rho": rho, "edges": point.edges, "score": score}
         for each, (_, (rho, score, point), *_) in tried
     ]
-    return fit, rows, auto._how(choice, family.n, model.n, ", with the rank," * (rank is None))
+    how = auto._how(choice, family.n, model.n, ", with the rank," if rank is None else "")
+    return fit, rows, how, choice.pilot

@@ -116,6 +116,7 @@ def select_temporal(  # type: ignore[misc]
         standardized=study.standardize, correlation=study.correlation,
         checks=[list(check) for check in study.checks if check.check != "serial correlation"],
         method=method_name(_METHOD, False, False, isinstance(criterion, Auto)),
+        record={"pilot": "glasso" if isinstance(criterion, Auto) else None},
     )  # fmt: skip
     parts = [make_fit(rho_found, model.n, pair.solution, notes, details)]
     parts += _between(study, criterion, options)

@@ -58,6 +58,7 @@ class Procedure:
         return Lagged.of(S * np.outer(factor, factor), len(self.scale))
 
     def _by_default(self, search: Search, auto: Auto) -> Chosen:
+        auto._require_glasso_pilot("lagged effects")
         family = _Networks(search.model, self.lagged(search.model))
         choice = stages(family, auto, search.progress)
         rho = choice.best.rho
@@ -151,7 +152,7 @@ class _Networks:
     stage tests the contemporaneous pairs and the cross-lagged ones separately.
     """
 
-    wide, correlated = False, True
+    pilot, correlated = "glasso", True
 
     def __init__(self, model: Model, lagged: Lagged) -> None:
         (p, q), sample = lagged.cross.shape, model.sample

@@ -55,7 +55,7 @@ def with_lags(model: Model, table: DataTable, lags: int) -> tuple[Model, Array]:
     stacked = replace(
         sample.rows(past[:, 0]), values=beside(sample.values), ordinal=wider(sample.ordinal),
         variables=Variables(names, np.arange(len(names)), True), scale=wider(sample.scale),
-        latent=latent, tied=wider(sample.tied), standardize=True,
+        latent=latent, discrete=wider(sample.discrete), standardize=True,
         parts=np.where(parts == compositions.NO_PART, parts, parts + shifts),
     )  # fmt: skip
     whole = replace(
