@@ -106,7 +106,9 @@ def _scores(name: str, rows: Array, marks: Array) -> list[dict[str, object]]:
             f1 = 2 * np.isin(edges, true).sum() / (len(edges) + len(true))
         if not np.isnan(ranked).any():
             precision = np.isin(strongest(ranked + ranked.T, count), true).sum() / count
-        scores.append(dict(data=label, method=method, f1=f1, precision=precision, edges=count))
+        scores.append(
+            {"data": label, "method": method, "f1": f1, "precision": precision, "edges": count}
+        )
     return scores
 
 

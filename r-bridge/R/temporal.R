@@ -7,16 +7,21 @@
 #' @param data A table with one occasion in each row.
 #' @param rho `"auto"`, `"bic"`, `"ebic"`, `"aic"`, `"cv"`, or the penalty on the precision.
 #' @param rho_lagged The penalty on `B`. `"auto"` follows the criterion of `rho`.
-#' @param subject The column that says whose row it is. Rows are centred within their subject.
+#' @param subject The column that says whose row it is.
 #' @param time The column of times, or two: the day and the beep. A lag never crosses a day.
 #' @param lags How many earlier rows predict each row.
+#' @param means `"corrected"` centres the rows within each subject, and removes the bias that this
+#'   leaves in the lags. `"centred"` only centres them, as mlGraphicalVAR does. `"pooled"` removes one
+#'   mean for each wave, which gives the cross-lagged panel network; it is used, with a warning, if
+#'   most subjects have two rows.
+#' @param detrend Whether each subject's own linear trend is removed too.
 #' @param x A fit.
 #' @param ... The data options of [sparsecov()]. For `plot()`, as in [plot.sparsecov()].
 #' @inheritParams sparsecov
 #' @inheritParams plot.sparsecov
 #' @return A list of `temporal`, a data frame of the directed edges; `coefficients`, with each
 #'   outcome in a row; the fits `contemporaneous` and `between` (of the subjects' means, or `NULL`
-#'   with fewer than 20); `rho`, `rho_lagged`, `gap`, `converged`, `scores` and `notes`.
+#'   with fewer than 20 subjects or five rows a subject); `rho`, `rho_lagged`, `gap`, `converged`, `scores` and `notes`.
 #'   [sparsecov_bootstrap()] takes it.
 #' @references Abegaz, F. and Wit, E. (2013). Sparse time series chain graphical models for
 #'   reconstructing genetic networks. Biostatistics, 14, 586-599.
@@ -26,9 +31,10 @@
 #' plot(fit)
 #' @export
 sparsecov_select_temporal <- function(data, rho = "auto", rho_lagged = "auto", ..., subject = NULL,
-                                      time = NULL, lags = 1, seed = NULL) {
+                                      time = NULL, lags = 1, means = "corrected", detrend = FALSE,
+                                      seed = NULL) {
   options <- list(data = data, rho = rho, rho_lagged = rho_lagged, subject = subject, time = time,
-                  lags = lags, seed = draw_seed(seed))
+                  lags = lags, means = means, detrend = detrend, seed = draw_seed(seed))
   found <- python("select_temporal", c(options, with_start(...)))
   if (!is.null(list(...)[["redraw"]])) return(found)
   found$contemporaneous <- as_fit(found$contemporaneous)

@@ -9,7 +9,7 @@ encode <- function(x) {
   }
   if (inherits(x, "Matrix")) x <- as.matrix(x)
   if (inherits(x, "Date") || inherits(x, "POSIXt")) {
-    return(list(.type = "dates", seconds = encode_vector(seconds(x))))
+    return(list(.type = "dates", seconds = encode_vector(seconds(x)), offset = utc_offset(x)))
   }
   if (is.data.frame(x)) return(encode_frame(x))
   if (is.raw(x)) return(list(.type = "raw", data = x))
@@ -25,6 +25,14 @@ encode <- function(x) {
 seconds <- function(x) {
   if (inherits(x, "POSIXt") && length(unique(format(x[!is.na(x)], "%T"))) == 1) x <- as.Date(format(x, "%F"))
   if (inherits(x, "Date")) 86400 * as.numeric(x) else as.numeric(as.POSIXct(x))
+}
+
+# The seconds by which the local clock is usually ahead of UTC, which give the hour and the weekday.
+utc_offset <- function(x) {
+  x <- x[!is.na(x)]
+  if (!inherits(x, "POSIXt") || length(unique(format(x, "%T"))) <= 1) return(0)
+  local <- as.numeric(as.POSIXct(format(x, "%F %T"), tz = "UTC"))
+  round(stats::median(local - as.numeric(as.POSIXct(x))) / 60) * 60
 }
 
 encode_vector <- function(x) {

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,7 +14,7 @@ from .._data.advice import Check
 from .._data.constraints import constraints
 from .._data.dependence import dependences, in_words
 from .._data.frames import FEWEST_ROWS, as_frame
-from .._data.preparation import Prepared, Treatment, from_covariance, prepared
+from .._data.preparation import Means, Prepared, Treatment, from_covariance, prepared
 from .._data.roles import ROW_OPTIONS, annotated
 from .._data.sample import Estimate
 from .._data.table import DataTable
@@ -59,6 +59,7 @@ class Study:
     checks: list[Check]
     correlation: str  # in words
     table: DataTable | None = None  # the rows before they were adjusted, for a series
+    record: dict[str, Any] = field(default_factory=dict)  # of what was done to the data
 
     @property
     def normal_scores(self) -> bool:
@@ -137,7 +138,7 @@ class Study:
                 functools.partial(variance.of_fit, measured, point.solution.X) if measured else None
             ),
             method_name(estimator, self.adaptive, model.refit, choice.staged),
-            {"pilot": choice.pilot},
+            self.record | {"pilot": choice.pilot},
         )
         return make_fit(rho, estimate.n, point.solution, notes, details)
 
@@ -177,7 +178,7 @@ def prepare(
     expected: Collection[str] = (),
     normal_scores: bool = False,
     needs_rows: bool = True,
-    series: bool = False,
+    series: Means | None = None,
 ) -> Study:
     """Check the arguments. `rho` is only looked at to see whether it is a matrix or "auto".
 
@@ -265,6 +266,7 @@ def prepare(
         adaptive, options["seed"], options["progress"],
         [] if rows is None else [check for check, _ in rows.checks],
         "" if rows is None else rows.words, rows.table if rows and series else None,
+        {"step": rows.step} if rows else {},
     )  # fmt: skip
 
 

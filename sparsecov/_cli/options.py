@@ -12,7 +12,7 @@ from .._api.options import OPTIONS
 from .._api.select import SETTINGS, WITH_SETTINGS
 from .._data.roles import ROW_OPTIONS, named_in
 from .._errors import InputError
-from .._files import picked, read, split_names
+from .._files import picked, read, read_with_labels, split_names
 from .._files.blocks import tall
 from .._files.typed import annotations
 from .._loading import load
@@ -87,8 +87,10 @@ def _start(file: str) -> Any:
 
 def table_in(given: Namespace, file: str) -> pd.DataFrame:
     reading = {name: getattr(given, name) for name in _READING}
-    table = read(file, **reading, exclude=given.exclude)
     listed = {name: getattr(given, name, None) for name in (*ROW_OPTIONS, "group")}
+    labels = named_in(listed.values())
+    labels += named_in([split_names(labels, ())])
+    table = read_with_labels(file, labels, **reading, exclude=given.exclude)
     listed |= {name: split_names(listed[name], table) for name in ("covariates", "time")}
     roles = named_in(listed.values())
     if lacking := [name for name in roles if name not in table]:

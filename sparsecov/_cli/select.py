@@ -72,7 +72,7 @@ def _own(model: Entry, given: Namespace) -> dict[str, Any]:
     """A column's name stays text, even if it is a number."""
     return {
         flag.argument: text
-        if flag.keywords.get("metavar") == "NAME"
+        if flag.keywords.get("metavar") == "NAME" or text is True
         else options.number_or_name(text)
         for name, flag in model.flags.items()
         if flag.argument and (text := getattr(given, name)) is not None

@@ -88,7 +88,7 @@ class EffectiveN:
         counts, kurtoses, squared = self._moments(columns[i], columns[j])
         serial = self._serial(columns[i], columns[j])
         self._tails = max(float(np.average(kurtoses, weights=counts + 1e-300)), 1.0)
-        self._common = self._tails * scores.inflation
+        self._common = self._tails * scores.inflation * sample.inflation
         if sample.layout.subjects is not None:
             between = between_subjects(Y[:, columns], sample.layout.subjects, weights[:, 0])[0]
             shares = self._at(self._totals[0], columns[i], columns[j]) / len(Z)

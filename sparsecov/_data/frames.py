@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, listing
-from .._files import read
+from .._files import read, read_with_labels
 from .._files.attributes import FIRST_ROW
 from .._files.text import NUMBER, numbers_in
 from .._files.typed import annotations, from_anndata
@@ -57,7 +57,8 @@ def as_frame(data: Any) -> Any:
 
 def with_annotations(data: Any, names: list[Any]) -> Any:
     """As a frame, with those of the names that only AnnData's obs has as further columns."""
-    frame = as_frame(data)
+    is_file = isinstance(data, str | os.PathLike)
+    frame = read_with_labels(data, names) if is_file else as_frame(data)
     lacking = [name for name in names if name not in getattr(frame, "columns", names)]
     obs = annotations(data) if lacking else None
     if obs is None:
@@ -77,6 +78,8 @@ def _from_polars(data: Any) -> pd.DataFrame:
             columns[series.name] = pd.Categorical(series.to_list(), levels, ordered=True)
         elif kind == "Categorical":
             columns[series.name] = pd.Categorical(series.to_list())
+        elif series.dtype.is_integer() and (series.cast(float).abs().max() or 0) >= 2**53:
+            columns[series.name] = pd.array(series.to_list())  # identifiers, which floats merge
         elif series.dtype.is_float() or series.dtype.is_integer():
             columns[series.name] = series.cast(float).to_numpy()
         else:

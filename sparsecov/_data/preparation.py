@@ -34,6 +34,13 @@ NAMES = {
 }
 
 
+class Means(NamedTuple):
+    """Which means and trends the rows of a series lose; `select_temporal` has the meanings."""
+
+    means: str
+    detrend: bool
+
+
 @dataclass(frozen=True)
 class Treatment:
     """The data options, and what the caller knows of the fit to come."""
@@ -52,7 +59,7 @@ class Treatment:
     dense: bool = False  # whether a p x p argument is given anyway
     centre: bool = True
     normal_scores: bool = False  # whether another group, or all of them together, needed these
-    series: bool = False  # whether the model will take lags of its own
+    series: Means | None = None  # if the model will take lags of its own
 
 
 class Prepared(NamedTuple):
@@ -60,12 +67,13 @@ class Prepared(NamedTuple):
     checks: list[tuple[Check, bool]]  # each, and whether it calls for a warning
     words: str  # for the summary: which correlation, why, and after what adjustments
     table: DataTable | None = None
+    step: str = ""  # for the summary, if lags were taken
 
 
 def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
     correlation, lags = _correlation(how), whole(how.lags, "lags", 0)
     given = {name: getattr(how, name) for name in ("covariates", "row_weights", "subject", "time")}
-    table = DataTable.of(data, given, lags or how.series, how.default, notes)
+    table = DataTable.of(data, given, lags or bool(how.series), how.default, notes)
     em = table.settle_missing(how.missing, correlation)
     if correlation == "clr":
         table.parts = compositions.parts_of(how.clr_parts, table.variables, table.values, notes)
@@ -77,6 +85,8 @@ def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
     if correlation == "polychoric":
         table.mark_ordinal(how.ordinal)
     table.drop_lone_rows()
+    if how.series:
+        table.settle_means(*how.series)
     first = "pearson" if correlation in ("auto", "robust") else correlation
     sample = _sample(table, first, lags, how)
     found, why = _examined(sample, table), ""
@@ -98,7 +108,8 @@ def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
     checks = verdicts(found, seen)
     if lags:
         checks.append(cross_lagged(*cross_lags(sample.scores.Z, table.rows, sample.layout), seen))
-    return Prepared(sample, checks, _words(sample, table, lags, why), table)
+    step = table.rows.lags_in_words(lags) if lags else ""
+    return Prepared(sample, checks, _words(sample, table, lags, why), table, step)
 
 
 def _correlation(how: Treatment) -> str:
@@ -147,9 +158,9 @@ def _sample(table: DataTable, correlation: str, lags: int, how: Treatment) -> Sa
             f"The variance of {listing(table.variables.index[extreme])} is beyond the range of "
             "floating point. Rescale that column."
         )
-    free, latent, adjusting = 1.0, None, bool(rows.adjustments or lags)
+    free, latent, adjusting = 1.0, None, bool(rows.adjustments or lags or rows.detrended)
     if adjusting:
-        source, noise = _transformed(table, correlation, mean, scale)
+        source, noise = transformed(table, correlation, mean, scale)
         if (
             correlation == "spearman"
         ):  # ranks are no linear function of a covariate, but of its ranks
@@ -159,7 +170,7 @@ def _sample(table: DataTable, correlation: str, lags: int, how: Treatment) -> Sa
         after, kept, spent, gain = adjustment.adjusted(source, rows, table.parts, lags, noise)
         left = correlations.standardized(after)[2]
         if not (varies := left > 1e-7 * correlations.standardized(source)[2]).all():
-            within = rows.subject is not None and not (rows.covariates or lags)
+            within = rows.subject is not None and not (rows.covariates or lags or rows.detrended)
             if within and how.series:
                 raise InputError(
                     f"{listing(table.variables.index[~varies])} is constant within every subject, "
@@ -197,7 +208,7 @@ def _few_lagged(kept: Array, values: Array) -> str:
     )
 
 
-def _transformed(
+def transformed(
     table: DataTable, correlation: str, mean: Array, scale: Array
 ) -> tuple[Array, Array | None]:
     """The scores that are adjusted, and for ordinal columns the variance of their noise."""
@@ -226,7 +237,10 @@ def _words(sample: Sample, table: DataTable, lags: int, why: str) -> str:
     parts = [name + why]
     if rows.subject is not None:
         count = len(np.unique(rows.subject.values))
-        parts.append(f"within {count:,} subject{'s' * (count > 1)}")
+        subjects = f"{count:,} subjects" if count > 1 else "1 subject"
+        parts.append(f"within {subjects}" if rows.centred else f"pooled over {subjects}")
+    if rows.detrended:
+        parts.append("less a linear trend" + (" for each" if rows.subject is not None else ""))
     if covariates := rows.covariates:
         each = [
             f"{name} ({len(np.unique(column)):,} groups)" if grouped else str(name)
@@ -238,6 +252,8 @@ def _words(sample: Sample, table: DataTable, lags: int, why: str) -> str:
         count = len(np.unique(rows.series))
         within = f", within {count:,} series" * (count > 1)
         what = f"less each column's autoregression of order {lags}" if lags else "in time order"
+        if lags and rows.centred_within_subjects:
+            within += ", corrected for centring"
         parts.append(what + within)
     if sample.weights is not None:
         parts.append(f"{len(sample.values):,} weighted rows")

@@ -11,10 +11,11 @@ from .._errors import InputError, listing
 from .._files.text import numbers_in
 from .._types import Array
 from .frames import as_frame, with_annotations
+from .times import clock_of
 from .variables import Variables
 
 ROW_OPTIONS = ("covariates", "row_weights", "subject", "time")
-_AS_GROUPS = re.compile(r"factor\((.+)\)")  # as in R's formulas
+_AS_GROUPS = re.compile(r"(factor|hour|weekday)\((.+)\)")  # as in R's formulas
 # Whole numbers under such a name are codes, and a slope on them would mean nothing.
 _NAMES_GROUPS = re.compile(
     r"(.*[\W_])?(id|batch|site|subject|participant|person|patient|group|cent(er|re)|cluster|school"
@@ -81,7 +82,7 @@ def named_in(arguments: Iterable[Any]) -> list[str]:
 
 def _plain(name: Any) -> Any:
     mark = _AS_GROUPS.fullmatch(name) if isinstance(name, str) else None
-    return mark[1] if mark else name
+    return mark[2] if mark else name
 
 
 def row_values(frame: pd.DataFrame, variables: Variables, given: Any, name: str) -> Any:
@@ -112,14 +113,20 @@ def _columns(
         found = []
         for each in names:
             plain = each if isinstance(each, str) and each in frame else _plain(each)
-            if isinstance(plain, str) and plain in frame.index.names and plain not in frame:
-                found.append(
-                    (plain, frame.index.get_level_values(plain).to_series(), plain != each)
-                )
-                continue
-            (place,) = variables.positions([plain], name)
-            taken[place] = True
-            found.append((variables.given[place], frame.iloc[:, place], plain != each))
+            unnamed = ["index"] if isinstance(frame.index, pd.DatetimeIndex) else []
+            in_index = isinstance(plain, str) and plain in (*frame.index.names, *unnamed)
+            if in_index and plain not in frame:
+                level = plain if plain in frame.index.names else 0
+                label, column = plain, frame.index.get_level_values(level).to_series()
+            else:
+                (place,) = variables.positions([plain], name)
+                taken[place] = True
+                label, column = variables.given[place], frame.iloc[:, place]
+            if plain != each and not each.startswith("factor"):
+                clock = clock_of(label, column)
+                phases = clock.hours if each.startswith("hour") else clock.weekdays
+                label, column = each, pd.Series(phases, column.index)
+            found.append((label, column, plain != each))
         return found
     if name == "time" and isinstance(given, list | tuple) and len(given) == 2:
         given = {f"time[{k}]": pd.Series(each).array for k, each in enumerate(given)}

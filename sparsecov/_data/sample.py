@@ -82,6 +82,7 @@ class Sample:
     discrete: Array | None = None  # if robust, marks the columns that make no row an outlier
     ordered: bool = True  # whether standard errors allow for serial correlation
     given_tails: Tails | None = None
+    inflation: float = 1.0  # of a correlation's variance, from what was done to the values before
 
     def rows(self, which: Array) -> "Sample":
         latent, given = self.latent, self.given_tails
@@ -125,7 +126,7 @@ class Sample:
     @property
     def gaussian(self) -> bool:
         """Whether the variances of Gaussian theory serve, for n independent rows."""
-        usual = self.plain and self.regular and self.weights is None
+        usual = self.plain and self.regular and self.weights is None and self.inflation == 1
         return usual and not np.isnan(self.values).any()
 
     @property

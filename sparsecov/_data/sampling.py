@@ -129,7 +129,9 @@ class Variation:
         if (subjects := self._sample.layout.subjects) is not None:
             return self._by_subjects(U, subjects, Sampling(n, noise=noise, S=S))
         memory = autocorrelations(U, self._sample) if self._sample.ordered else None
-        common = Sampling(n, self._scores.inflation, memory, self._overlap, noise, S)
+        common = Sampling(
+            n, self._scores.inflation * self._sample.inflation, memory, self._overlap, noise, S
+        )
         return self._with_sandwich(common, U)
 
     def for_more_rows(self, X: Symmetric, common: Sampling) -> Sampling:

@@ -1,6 +1,6 @@
 """The usable columns and rows of the data, with their roles, before any correlation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from .suspicions import suspicions
 from .variables import Variables
 
 _MOST_DECLARED = 50  # levels of an ordinal column; with more it is as good as continuous
+_FEWEST_FOR_A_TREND = 5  # rows a subject; a line leaves too little of fewer to estimate a lag
 
 
 def pairwise_note(cells: str) -> str:
@@ -43,7 +44,7 @@ class DataTable:
         found = roles(frame, variables, notes, **given)
         seen = observations(frame, found.variables, notes)
         notes += suspicions(seen, frame.index)
-        rows = described(frame, found, seen.rows, lags, by_index)
+        rows = described(frame, found, seen.rows, lags, by_index, notes)
         in_order = rows.series is None
         values = seen.values if in_order else seen.values[seen.rows.searchsorted(rows.origin)]
         parts = np.full(len(seen.variables), compositions.NO_PART)
@@ -83,6 +84,39 @@ class DataTable:
                     "varies within subjects. Leave out subject=."
                 )
             self.drop_rows(lone, "being their subject's only one")
+
+    def settle_means(self, means: str, detrend: bool) -> None:
+        """Mark which means and trends the rows of a series are to lose."""
+        rows = self.rows
+        whose = np.zeros(len(self.values)) if rows.subject is None else rows.subject.values
+        _, firsts, whose, sizes = np.unique(
+            whose, return_index=True, return_inverse=True, return_counts=True
+        )
+        if means == "corrected" and len(sizes) > 1 and np.median(sizes) <= 2:
+            means = "pooled"
+            self.notes.append(
+                "Most subjects have only two rows, in which a person's level cannot be told from "
+                "their lags. So means='pooled' was used: the cross-lagged panel network. Its "
+                "effects mix differences between people with change within them."
+            )
+        if means == "pooled" and len(sizes) == 1:
+            raise InputError(
+                "means='pooled' takes each wave's mean over the subjects. Name them in subject=, "
+                "or leave out means."
+            )
+        if detrend and (means == "pooled" or np.median(sizes) < _FEWEST_FOR_A_TREND):
+            raise InputError(
+                f"detrend=True fits a line to each subject's rows, which takes "
+                f"{_FEWEST_FOR_A_TREND} rows a subject and does not go with means='pooled'. Leave "
+                "it out; means='pooled' removes any trend that all subjects share."
+            )
+        self.rows = replace(rows, centred=means != "pooled", detrended=detrend)
+        if means == "pooled":
+            assert rows.clock is not None and rows.steps is not None
+            # Subjects who are seen on dates of their own count waves from their first.
+            shared = len(np.unique(rows.clock)) <= 2 * sizes.max()
+            waves = rows.clock if shared else rows.steps - rows.steps[firsts][whose]
+            self.rows = self.rows.with_covariate(Covariate("wave", waves, True))
 
     def settle_missing(self, missing: str, correlation: str) -> bool:
         """Deal with missing values as asked. Returns whether EM is to be used."""

@@ -1,7 +1,7 @@
 """Reading tables from files, as people really save them."""
 
 import os
-from collections.abc import Container
+from collections.abc import Collection, Container
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +71,21 @@ def read(
     -------
     DataFrame
     """
+    return read_with_labels(
+        path, (), sep=sep, decimal=decimal, encoding=encoding, header=header, skip=skip,
+        row_names=row_names, sheet=sheet, na=na, columns=columns, exclude=exclude,
+        transpose=transpose, levels=levels, guess=guess,
+    )  # fmt: skip
+
+
+def read_with_labels(
+    path: str | os.PathLike[str], labels: Collection[str], *, sep: str | None = None,
+    decimal: str | None = None, encoding: str | None = None, header: bool | None = None,
+    skip: int | None = None, row_names: bool | None = None, sheet: str | None = None,
+    na: Any = None, columns: Any = None, exclude: Any = None, transpose: bool = False,
+    levels: Any = None, guess: bool = True,
+) -> pd.DataFrame:  # fmt: skip
+    """Do what `read` does, but keep the columns in `labels` as text if numbers would merge them."""
     notes: list[str] = []
     options = grid.Options(
         None if decimal is None else choice(decimal, "decimal", (".", ",")),
@@ -80,6 +95,7 @@ def read(
         tuple(_listed(na)),
         flag(transpose, "transpose"),
         flag(guess, "guess"),
+        tuple(labels),
     )
     try:
         frame = _read(Path(path).expanduser(), sep, encoding, sheet, options, notes)

@@ -81,10 +81,13 @@ def _table(
     decimal = grid.decimal_of(columns, found.lines, options, separator, path, notes)
     absent = {*MISSING, *(str(code).lower() for code in options.na)}
     absent = {spell(word) for word in absent for spell in (str, str.upper, str.title)} | {"NaN"}
+    names = found.names or [""] * len(found.used)
     plain = {
         place
-        for place, column in zip(found.used[found.by_name :], columns)
+        for place, name, column in zip(found.used[found.by_name :], names[found.by_name :], columns)
         if any(column)
+        and name not in options.labels
+        and not any(len(c) > 15 and c.lstrip("-").isdigit() for c in column)
         and all(c in absent or NUMBER.fullmatch(c.replace(decimal, ".")) for c in column)
     }
     stream.seek(
@@ -102,6 +105,8 @@ def _table(
         )  # fmt: skip
     if body.shape != (count, width) or not plain:
         return None
+    if census.long and (body[sorted(plain)].abs().max() >= 2.0**53).any():
+        return None  # long identifiers, which the first and last lines did not show
     texts = {k: body.pop(k).fillna("").tolist() for k in words}
     # pandas pads a short line, so count: every separator must be accounted for.
     around = sum(
@@ -113,11 +118,10 @@ def _table(
     labels = list(map(tidied, texts.pop(found.used[0]))) if found.by_name else []
     for k, column in texts.items():
         if k in found.used:
-            body.insert(
-                int((body.columns < k).sum()),
-                k,
-                grid.parsed(list(map(tidied, column)), decimal, options.na),
-            )
+            cells = list(map(tidied, column))
+            named = names[found.used.index(k)] in options.labels
+            values = grid.exact(cells, grid.parsed(cells, decimal, options.na), named)
+            body.insert(int((body.columns < k).sum()), k, values)
         elif any(map(tidied, column)):
             return None
     return grid.finished(body, found, labels, options, notes)

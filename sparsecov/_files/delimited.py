@@ -80,6 +80,11 @@ def _merit(text: str, separator: str) -> tuple[float, int]:
     widths = collections.Counter(map(len, rows))
     width = max(widths, key=lambda width: widths[width] * width)
     usual = [row[:_CELLS] for row in rows if len(row) == width]
+    full = len(rows[0])
+    if max(widths) == full > 2 and widths[full] > 2 and not any(map(looks_numeric, rows[0])):
+        # Below a header, shorter rows merely lack their last cells, which count as missing.
+        padded = [(row + [""] * full)[: min(full, _CELLS)] for row in rows if len(row) > 1]
+        width, usual = full, padded
     good = sum(
         looks_numeric(cell) or tidy(cell).lower() in MISSING for row in usual for cell in row
     )

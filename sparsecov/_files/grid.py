@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,15 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._errors import InputError, listing
+from .._types import Array
 from . import footers, headers, margins, numbers, printed
-from .attributes import FIRST_ROW
+from .attributes import FIRST_ROW, MERGED
 from .cells import Row, filled, is_text, is_word, tidied
-from .text import MISSING, TRUTH, ticks
+from .text import MISSING, NUMBER, TRUTH, ticks
 from .transposing import names_variables
 
 # These are missing among numbers, but among words they are words.
 _ANSWERS = ("none", "nil", "missing", "-", "--", "?", "\u2013", "\u2014")
+_WHOLE, _ZERO_DECIMALS = re.compile(r"[+-]?\d+", re.ASCII), re.compile(r"\.0*$")
+_LABEL_COLUMNS = 30  # the first ones, among which subjects are looked for
 
 
 class Options(NamedTuple):
@@ -28,6 +32,7 @@ class Options(NamedTuple):
     na: tuple[Any, ...]
     transpose: bool
     guess: bool
+    labels: tuple[str, ...] = ()  # the columns that name subjects, groups or times
 
 
 class Layout(NamedTuple):
@@ -61,7 +66,11 @@ def table(
     found = layout(rows, options, separator, path, notes)
     columns = found.columns[found.by_name :]
     decimal = decimal_of(columns, found.lines, options, separator, path, notes)
-    data = [parsed(column, decimal, options.na) for column in columns]
+    names = (found.names or [""] * len(found.columns))[found.by_name :]
+    data = [
+        exact(column, parsed(column, decimal, options.na), name in options.labels)
+        for name, column in zip(names, columns)
+    ]
     frame = pd.DataFrame(dict(enumerate(data)), index=range(len(found.lines)))
     return finished(frame, found, found.columns[0], options, notes)
 
@@ -77,7 +86,7 @@ def layout(
     names, rows = headers.header(rows, options.header, options.guess, path, notes)
     if options.guess:
         rows = margins.first_table(rows, names and first, padded, path, notes)
-    names, columns, used = _columns(names, rows, separator, options.guess, path)
+    names, columns, used = _columns(names, rows, separator, options.guess, path, notes)
     by_name = options.row_names
     if by_name is None:
         by_name = names is not None and len(columns) > 1 and _names_rows(names, columns)
@@ -97,13 +106,18 @@ def finished(
         frame.index = pd.Index([f"{c:.15g}" if isinstance(c, float) else str(c) for c in first])
     elif found.lines[-1] - found.lines[0] == len(frame) - 1:
         frame.attrs[FIRST_ROW] = found.lines[0]
+    firsts = list(zip(frame.columns, found.columns[found.by_name :], frame.dtypes))[:_LABEL_COLUMNS]
+    merged = {name: _merged(column) for name, column, dtype in firsts if dtype.kind == "f"}
+    if any(merged.values()):
+        frame.attrs[MERGED] = {name: pair for name, pair in merged.items() if pair}
     frame = without_codes(frame, options.na)
     return footers.without_footer(frame, notes) if options.guess else frame
 
 
 def _columns(
-    names: list[str] | None, rows: list[Row], separator: str | None, guess: bool, path: Path
-) -> tuple[list[str] | None, list[tuple[Any, ...]], list[int]]:
+    names: list[str] | None, rows: list[Row], separator: str | None, guess: bool, path: Path,
+    notes: list[str],
+) -> tuple[list[str] | None, list[tuple[Any, ...]], list[int]]:  # fmt: skip
     """The names and columns, less, under `guess`, those that are blank throughout."""
     lengths = collections.Counter(
         len(row) for _, row in rows if filled(row)
@@ -125,12 +139,20 @@ def _columns(
     needed = (
         width if names is None else max((k for k, name in enumerate(names, 1) if name), default=0)
     )
+    short = {k for k, row in rows if len(row) < needed and separator is not None and filled(row)}
+    # Cells that are absent between spaces would shift the rest, and so might any without a header.
+    may_pad = names is not None and separator != " " and max(lengths) >= needed
     for k, row in rows:
-        if filled(row[width:]) or (len(row) < needed and separator is not None and filled(row)):
+        if filled(row[width:]) or (k in short and not (may_pad and _ends_early(row, separator))):
             raise InputError(
                 f"Row {k} of {path} has {len(row)} cells, but the table has {width} columns. "
                 "Mend that row, or give sep, decimal or skip."
             )
+    if short:
+        notes.append(
+            f"{len(short):,} of the rows of {path.name} lack their last cells, which were taken "
+            f"as missing: row {listing(sorted(short), 5)}."
+        )
     columns = list(zip(*((row + [""] * width)[:width] for _, row in rows)))
     used = [
         k
@@ -138,6 +160,17 @@ def _columns(
         if (names and names[k]) or not guess or filled(list(column))
     ]
     return names and [names[k] for k in used], [columns[k] for k in used], used
+
+
+def _ends_early(row: list[Any], separator: str | None) -> bool:
+    """Whether a short row merely ends early, and has no cell of numbers with another separator."""
+    cells = (cell for cell in row if isinstance(cell, str) and not numbers.looks_numeric(cell))
+    return not any(
+        sum(map(numbers.looks_numeric, cell.split(other))) > 1
+        for cell in cells
+        for other in "\t;,| "
+        if other != separator
+    )
 
 
 def _names_rows(names: list[str], columns: list[tuple[Any, ...]]) -> bool:
@@ -222,6 +255,37 @@ def parsed(column: Sequence[Any], decimal: str, codes: tuple[Any, ...]) -> Any:
             for new, old in zip(values, column)
         ]
     return np.array(values, dtype=object if texts else np.float64)
+
+
+def exact(column: Sequence[Any], values: Array, labels: bool) -> Array:
+    """Return the parsed values, unless floats would change what the column identifies.
+
+    Whole numbers of over 15 digits stay whole. A column of `labels` stays text if two of its
+    spellings, such as 1.1 and 1.10, are one number.
+    """
+    if values.dtype.kind != "f":
+        return values
+    seen = ~np.isnan(values)
+    if (np.abs(values[seen]) >= 2.0**53).any():
+        texts = [str(cell) for cell, present in zip(column, seen) if present]
+        if all(_WHOLE.fullmatch(text) for text in texts):
+            if seen.all() and np.abs(values).max() < 2.0**63:
+                return np.array(list(map(int, texts)), np.int64)
+            labels = True
+    if labels and _merged(column):
+        return np.where(seen, np.array([str(cell) for cell in column], object), np.nan)
+    return values
+
+
+def _merged(column: Sequence[Any]) -> tuple[str, str] | None:
+    """Return two spellings that are one number, if there are any. 1 and 1.0 are one spelling."""
+    spellings: dict[float, str] = {}
+    for cell in dict.fromkeys(column):
+        if isinstance(cell, str) and NUMBER.fullmatch(text := cell.replace(",", ".")):
+            text = _ZERO_DECIMALS.sub("", text)
+            if spellings.setdefault(float(text), text) != text:
+                return spellings[float(text)], text
+    return None
 
 
 def without_codes(frame: pd.DataFrame, codes: tuple[Any, ...]) -> pd.DataFrame:

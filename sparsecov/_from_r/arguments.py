@@ -11,8 +11,7 @@ import pandas as pd
 from .._api.select import SETTINGS, WITH_SETTINGS
 from .._arguments import choice, is_number
 from .._data.constraints import is_mask
-from .._data.frames import as_frame
-from .._data.roles import ROW_OPTIONS
+from .._data.roles import ROW_OPTIONS, annotated
 from .._errors import InputError
 from .._files.blocks import Blocks
 from .._loading import load
@@ -51,9 +50,11 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
             and all(np.ndim(each) == 2 for each in tables.values())
             and tables
         ):
-            given[name] = {key: (table := _labelled(each, name)) for key, each in tables.items()}
+            given[name] = {
+                key: (table := _labelled(each, name, given)) for key, each in tables.items()
+            }
         else:
-            given[name] = table = _labelled(value, name)
+            given[name] = table = _labelled(value, name, given)
         labels = list(getattr(table, "labels" if isinstance(table, Blocks) else "columns", ()))
     if is_number(given.get("group")):
         given["group"] = _label(given["group"], labels, "group")
@@ -80,8 +81,8 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
     return _with_criterion(given)
 
 
-def _labelled(value: Any, name: str) -> Any:
-    table: Any = value if isinstance(value, Blocks) else as_frame(value)
+def _labelled(value: Any, name: str, given: dict[str, Any]) -> Any:
+    table: Any = value if isinstance(value, Blocks) else annotated(value, given, given.get("group"))
     if isinstance(table, np.ndarray) and table.ndim == 2:
         rows, columns = (np.arange(1, size + 1) for size in table.shape)
         table = pd.DataFrame(table, rows, [f"V{k}" for k in columns], copy=False)

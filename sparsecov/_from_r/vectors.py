@@ -14,7 +14,11 @@ def numbers(stored: Array, integer64: bool, na_values: Any, na_range: Any) -> Ar
     """The numbers that a vector of doubles stands for."""
     if integer64:
         whole = stored.view(np.int64)
-        return np.where(whole == np.iinfo(np.int64).min, np.nan, whole)
+        absent = whole == np.iinfo(np.int64).min
+        if np.abs(whole[~absent]).max(initial=0) < 2**53:
+            return np.where(absent, np.nan, whole)
+        # Identifiers, which floats would merge.
+        return np.where(absent, None, whole.astype(object)) if absent.any() else whole.copy()
     if na_values is not None:
         stored = np.where(np.isin(stored, na_values), np.nan, stored)
     if na_range is not None:

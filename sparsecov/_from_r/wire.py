@@ -43,7 +43,8 @@ def decode(value: Any) -> Any:
         codes = np.nan_to_num(decode(value["codes"])).astype(int) - 1
         return pd.Categorical.from_codes(codes, value["levels"], ordered=value["ordered"])
     if kind == "dates":
-        return pd.to_datetime(decode(value["seconds"]), unit="s", errors="coerce").to_numpy()
+        local = decode(value["seconds"]) + value.get("offset", 0)
+        return pd.to_datetime(local, unit="s", errors="coerce").to_numpy()
     if kind == "frame":
         frame = pd.DataFrame(dict(enumerate(map(decode, value["columns"]))))
         frame = frame.set_axis(value["names"], axis=1).set_axis(_rows(value["rows"], len(frame)))

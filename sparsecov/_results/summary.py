@@ -64,6 +64,8 @@ def facts(fit: Fitted) -> list[tuple[str, str]]:
         found.insert(6, ("Log-likelihood", f"{fit.log_likelihood:.8g}"))
     if pilot := details.record.get("pilot"):
         found.insert(2, ("Pilot", _PILOTS[pilot]))
+    if step := details.record.get("step"):
+        found.insert(2, ("Step", step))
     if checks := _checks(details.checks):
         found.insert(2, ("Checks", checks))
     if details.correlation:

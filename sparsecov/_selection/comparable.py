@@ -9,7 +9,7 @@ other. So the two matrices are mixed, and the scores' share falls as the rows gr
 standard errors do. The extra variance of the latent share is counted in each pair's n.
 
 A matrix that is built pair by pair can be indefinite, and its likelihood then has no maximum. Its
-negative eigenvalues change their sign. That moves only the directions that are at fault, and only
+negative eigenvalues are made positive. That moves only the directions that are at fault, and only
 by as much as they are, so one missing cell moves little.
 """
 
@@ -56,11 +56,11 @@ def partly_latent(R: Array, sample: Sample, n: float) -> Latent:
 
 
 def definite(R: Array) -> Array:
-    """Return the correlation matrix with the sign of any negative eigenvalue changed."""
+    """Return the correlation matrix with any negative eigenvalue made positive, and halved."""
     if not matrices.indefinite(R):
         return R
     with safe_for(len(R)):
         values, vectors = np.linalg.eigh(R)
-    R = R + lapack.gram(vectors[:, values < 0] * np.sqrt(-2 * values[values < 0]))
+    R = R + lapack.gram(vectors[:, values < 0] * np.sqrt(-1.5 * values[values < 0]))
     spread = np.sqrt(R.diagonal())
     return R / np.outer(spread, spread)

@@ -26,7 +26,7 @@ _REGRESSIONS_FROM = (
 _MATRICES = 16  # of order p, at the peak
 _LEVEL = 0.05  # of the test that anything is correlated
 # The tol of fits that are only compared is this times p^2 / n: larger models differ by more.
-_ROUGH, _ROUGHEST = 3e-9, 3e-5
+_ROUGH, _ROUGHEST = 3e-10, 3e-5
 _MOST_WIDENING = 0.5  # standard errors; an S that needs more is repaired, with a warning
 # A bootstrap draw lies as far from the truth as a sample of n / 2 rows, which the test allows for
 # in full. In the later stages this share gave draws as many edges as the fit.
@@ -160,13 +160,21 @@ class Evidence:
     def correlated(self) -> bool:
         return self.any_correlated(self.candidates, math.comb(self.model.p, 2))
 
-    def any_correlated(self, pairs: Symmetric, tests: int) -> bool:
-        """Whether any is significant after Bonferroni's correction for so many tests."""
+    def any_correlated(
+        self, pairs: Symmetric, tests: int, shifts: Array | float = 0.0, inflation: float = 1.0
+    ) -> bool:
+        """Whether any is significant after Bonferroni's correction for so many tests.
+
+        A caller who corrects the correlations gives their `shifts`, and the factor on their
+        variance.
+        """
         if not len(pairs.rows):
             return False
         n, counted = self.model.n, self._sizes.if_independent(pairs.rows, pairs.cols)
-        critical = critical_correlation(max(n / (1 + self._drawn), 3), _LEVEL / tests)
-        return bool((np.abs(self._correlations(pairs)) * np.sqrt(counted / n)).max() >= critical)
+        critical = critical_correlation(max(n / (1 + self._drawn) / inflation, 3), _LEVEL / tests)
+        return bool(
+            (np.abs(self._correlations(pairs) + shifts) * np.sqrt(counted / n)).max() >= critical
+        )
 
     def _correlations(self, pairs: Symmetric) -> Array:
         """Return the plain correlations of the pairs' scores, from the rows that have both."""

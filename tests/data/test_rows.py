@@ -37,11 +37,13 @@ def innovations(table, keys):
 def test_lags_join_rows_of_one_subject_that_are_one_step_apart():
     table = panel().sample(frac=0.8, random_state=0)
     expected = innovations(table, ["person", "t"])
+    # Groups among the covariates are only centred, so their lags have a closed form.
     months = pd.date_range("2020-01-31", periods=30, freq="ME")[table.t]
     days = pd.date_range("2024-03-20", periods=30, tz="Europe/Berlin")[table.t]
     for time in (table.t, 0.1 * table.t, months, days, days.strftime("%Y-%m-%d")):
-        found = R(table.assign(t=time), subject="person", time="t", lags=1)
+        found = R(table.assign(t=time), covariates="factor(person)", time="t", lags=1)
         np.testing.assert_allclose(found, expected, atol=1e-10)
+    expected = R(table, subject="person", time="t", lags=1)
     vectors = {"subject": table.person.to_numpy(), "time": table.t.tolist()}
     np.testing.assert_allclose(R(table[NAMES], lags=1, **vectors), expected, atol=1e-10)
     indexed = table.set_index(["person", "t"])
@@ -51,7 +53,12 @@ def test_lags_join_rows_of_one_subject_that_are_one_step_apart():
 def test_a_lag_never_crosses_a_day():
     table = panel()
     table["day"], table["beep"] = np.divmod(table.pop("t"), 5)
-    found = R(table.sample(frac=1, random_state=0), subject="person", time=["day", "beep"], lags=1)
+    found = R(
+        table.sample(frac=1, random_state=0),
+        covariates="factor(person)",
+        time=["day", "beep"],
+        lags=1,
+    )
     np.testing.assert_allclose(found, innovations(table, ["person", "day", "beep"]), atol=1e-10)
 
 

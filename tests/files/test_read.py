@@ -113,7 +113,7 @@ def test_a_file_without_a_header_keeps_its_first_row(tmp_path):
     [
         ("", "a.csv", "no table"),
         ("a,b\n", "a.csv", "only one row"),
-        ("a,b,c\n1,2,3\n4,5,6\n7,8\n1,2,3\n", "a.csv", "Row 4"),
+        ("a b c\n1 2 3\n4 5 6\n7 8\n1 2 3\n", "a.csv", "Row 4"),
         ("a,b,c\n1,2,3\n4,5,6,7\n1,2,3\n", "a.csv", "Row 3"),
         ('a,b,c\n1,2,3\n4,"5,6\n1,2,3\n1,2,3\n', "a.csv", "quote"),
         ("a,a\n1,2\n3,5\n4,4\n", "a.csv", "unique"),

@@ -98,7 +98,9 @@ def test_directed_correlations_follow_their_formula():
 def test_lags_join_only_neighbours_within_a_day():
     frame, _ = diary(3)
     frame = frame.drop(index=frame.index[5::11])
-    fit = select_temporal(frame.sample(frac=1, random_state=0), 0, 0, **DIARY, standardize=False)
+    fit = select_temporal(
+        frame.sample(frac=1, random_state=0), 0, 0, **DIARY, standardize=False, means="centred"
+    )
     Z = frame.set_index(["id", "day", "beep"])
     Z -= Z.groupby("id").transform("mean")
     both = Z.join(Z.rename(lambda beep: beep + 1, level="beep"), how="inner", rsuffix="0")

@@ -1,7 +1,7 @@
 """Networks in time: the graphical vector autoregression of Abegaz and Wit."""
 
 from ..._api.models import Entry, Flag
-from .api import select_temporal
+from .api import MEANS, select_temporal
 from .result import TemporalFit
 
 _FLAGS = {
@@ -14,6 +14,18 @@ _FLAGS = {
         },
     ),
     "rho_lagged": Flag("rho_lagged", {"metavar": "RHO", "help": "with --temporal (default: auto)"}),
+    "means": Flag(
+        "means",
+        {"choices": MEANS, "help": "with --temporal: how subjects' means go (default: corrected)"},
+    ),
+    "detrend": Flag(
+        "detrend",
+        {
+            "action": "store_const",
+            "const": True,
+            "help": "with --temporal: remove each subject's own linear trend",
+        },
+    ),
 }
 ENTRY = Entry(
     select_temporal, [], TemporalFit, _FLAGS,

@@ -1,18 +1,22 @@
 """The lagged and the contemporaneous network of one series, or of many subjects."""
 
 import functools
-import warnings
 from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 
 from ..._api import two_penalties
 from ..._api.options import FOR_THE_PLAIN_MODEL, WITHOUT_ROWS, Options, completed, takes
-from ..._api.select import criterion_of, selected
+from ..._api.select import criterion_of
 from ..._api.study import Study, prepare
-from ..._arguments import number, whole
-from ..._errors import DataWarning, InputError
+from ..._arguments import choice, flag, number, whole
+from ..._data.centring import Centring
+from ..._data.correlations import standardized
+from ..._data.preparation import Means, transformed
+from ..._data.rows import Rows
+from ..._errors import InputError
 from ..._problem.moments import Dense
 from ..._references import cites
 from ..._results.details import FitDetails, method_name
@@ -22,15 +26,20 @@ from ..._selection.auto import Auto, is_default
 from ..._selection.criterion import Criterion
 from ..._selection.cv import CV
 from ..._selection.information import BIC, InformationCriterion
-from ..._selection.model import FitAtRho
+from ..._selection.model import FitAtRho, Model
 from ..._selection.search import Search
-from . import draws, series
+from ..._types import Array
+from . import between, cautions, draws, series
+from .correction import Correction
 from .problem import directed_correlations
 from .result import TemporalFit
 from .selection import Procedure
 
+MEANS = ("corrected", "centred", "pooled")
+
 _METHOD = "graphical vector autoregression"
 _MATRICES = 30  # of order p, for each lag squared
+_COSTLY = 3.0  # a factor on the variance of the lagged effects that the user must hear of
 _REFUSED = (
     *WITHOUT_ROWS, *FOR_THE_PLAIN_MODEL, "penalize_diagonal", "rhos", "weights", "zeros", "start",
 )  # fmt: skip
@@ -40,7 +49,8 @@ _REFUSED = (
 @takes(refuses=_REFUSED)
 def select_temporal(  # type: ignore[misc]
     data: Any, rho: Any = "auto", rho_lagged: Any = "auto", *, subject: Any = None,
-    time: Any = None, lags: int = 1, **given: Unpack[Options],
+    time: Any = None, lags: int = 1, means: str = "corrected", detrend: bool = False,
+    **given: Unpack[Options],
 ) -> TemporalFit:  # fmt: skip
     """Estimate which variables predict which at the next step, and which move together.
 
@@ -51,7 +61,8 @@ def select_temporal(  # type: ignore[misc]
     Parameters
     ----------
     data : DataFrame, array or path
-        One occasion in each row. Without `time`, each subject's rows are consecutive steps.
+        One occasion in each row. Without `time` or an index of dates, each subject's rows are
+        consecutive steps.
     rho : str, criterion or float
         "auto", "bic", "ebic", "aic" or "cv", or such an object; or the penalty on X. The folds of
         cross-validation are subjects, or blocks of time.
@@ -59,11 +70,19 @@ def select_temporal(  # type: ignore[misc]
         The penalty on B. "auto" follows rho's criterion. If just one penalty is a number, BIC
         chooses an "auto" one.
     subject : column or vector
-        Whose row it is. Rows are centred within their subject, and all subjects share B and X.
+        Whose row it is. All subjects share B and X.
     time : column, vector, or the two columns (day, beep)
-        A lag joins only rows that are one step apart, and never crosses a day.
+        Numbers, dates or times of day. A lag joins only rows that are about one step apart, and
+        never crosses the day of a pair.
     lags : int
         How many earlier rows predict each row.
+    means : {"corrected", "centred", "pooled"}
+        "corrected" centres the rows within each subject, and removes the bias that this leaves in
+        the lags. "centred" only centres them, as mlGraphicalVAR does. "pooled" removes one mean for
+        each wave, which gives the cross-lagged panel network; it replaces "corrected", with a
+        warning, if most subjects have two rows.
+    detrend : bool
+        Whether each subject's own linear trend is removed too.
 
     Returns
     -------
@@ -78,7 +97,7 @@ def select_temporal(  # type: ignore[misc]
     [[0, 2]]
     """
     options = completed({**given, "subject": subject, "time": time}, "select_temporal")
-    lags = whole(lags, "lags")
+    lags, means = whole(lags, "lags"), choice(means, "means", MEANS)
     given_rho, given_lagged = (
         None if isinstance(value, str | Criterion) else number(value, name)
         for name, value in (("rho", rho), ("rho_lagged", rho_lagged))
@@ -86,13 +105,14 @@ def select_temporal(  # type: ignore[misc]
     named = rho if given_rho is None and given_lagged is None and is_default(rho_lagged) else "bic"
     study = prepare(
         data, options, named, stored=_MATRICES * lags**2, expected=["serial correlation"],
-        series=True,
+        series=Means(means, flag(detrend, "detrend")),
     )  # fmt: skip
     plain, table = study.model, study.table
     assert plain.sample is not None and table is not None
     criterion = _criterion(study, rho, rho_lagged)
     model, past = series.with_lags(plain, table, lags)
-    study.notes += series.drifts(plain.sample, table)
+    if table.rows.centred:
+        study.notes += cautions.of(plain.sample, table.rows)
     if 2 * len(past) < len(table.values):
         study.notes.append(
             f"Only {len(past):,} of {len(table.values):,} rows have all their lags. If the times "
@@ -100,8 +120,11 @@ def select_temporal(  # type: ignore[misc]
         )
     if model.repairable:
         study.notes.append(model.repaired()[1])
-    scale = plain.estimate.units if study.standardize else np.ones(plain.p)
-    procedure = Procedure(scale, criterion, given_rho, given_lagged)
+    procedure, within = Procedure(plain.estimate.units, criterion, given_rho, given_lagged), None
+    if means == "corrected" and table.rows.centred_within_subjects:
+        procedure, within = _corrected(procedure, study, model, past)
+    if not study.standardize:
+        procedure = replace(procedure, scale=np.ones(plain.p))
     with Progress(study.progress, "choosing both penalties") as progress:
         pair, rho_found, lagged_found, rows, how = procedure.run(
             Search(model, None, progress, study.seed)
@@ -116,10 +139,14 @@ def select_temporal(  # type: ignore[misc]
         standardized=study.standardize, correlation=study.correlation,
         checks=[list(check) for check in study.checks if check.check != "serial correlation"],
         method=method_name(_METHOD, False, False, isinstance(criterion, Auto)),
-        record={"pilot": "glasso" if isinstance(criterion, Auto) else None},
+        record=study.record | {
+            "pilot": "glasso" if isinstance(criterion, Auto) else None,
+            "step": table.rows.lags_in_words(lags),
+            "means": _means_in_effect(table.rows, means),
+        },
     )  # fmt: skip
     parts = [make_fit(rho_found, model.n, pair.solution, notes, details)]
-    parts += _between(study, criterion, options)
+    parts += _between(study, criterion, options, within)
     facts = {"model": "temporal", "rho_lagged": lagged_found, "lags": lags}
     directed = directed_correlations(pair.B, pair.X, np.linalg.inv(pair.X).diagonal())
     redraw = functools.partial(draws.around, replace(study, model=model, table=None), procedure)
@@ -138,15 +165,54 @@ def _criterion(study: Study, rho: Any, rho_lagged: Any) -> Auto | InformationCri
     return first if isinstance(first, Auto) and second is not None else BIC()
 
 
-def _between(study: Study, criterion: Criterion, options: Options) -> list[Fit]:
-    assert study.table is not None
-    if (means := series.means(study.table)) is None:
+def _corrected(
+    procedure: Procedure, study: Study, model: Model, past: Array
+) -> tuple[Procedure, between.Within]:
+    """Add the correction for centring to the procedure, for the `model` of the rows and lags.
+
+    Also returns the within-person part of the covariance of the subjects' means.
+    """
+    assert study.table is not None and study.model.sample is not None and model.sample is not None
+    correction = Correction.of(Centring.of(study.table.rows, past), study.model.sample)
+    procedure = replace(
+        procedure, correction=correction, inflation=correction.inflation(model.sample)
+    )
+    lagged, centring = procedure.lagged(model), correction.centring
+    variances = lagged.present.diagonal()
+    blur = variances * (correction.noise + correction.gaps * (1 + correction.noise))
+    within = centring.within_means(lagged.whole()) + 2 * centring.of_means[0] * np.diag(blur)
+    within *= np.outer(procedure.scale, procedure.scale)
+    if (cost := procedure.inflation.cross) > _COSTLY:
+        study.notes.append(
+            "With so few rows a subject, removing the bias of centring is costly: the lagged "
+            f"effects are only as certain as {max(model.n / cost, 3):,.0f} rows of one long series "
+            "would make them. An effect that was not found may well be there."
+        )
+    scale = procedure.scale * np.sqrt(variances)
+    return replace(procedure, scale=scale), between.Within(within, procedure.inflation.of_means)
+
+
+def _means_in_effect(rows: Rows, means: str) -> str | None:
+    """Name what was done about the subjects' means; None for one series."""
+    if not rows.centred:
+        return "pooled"
+    return means if rows.centred_within_subjects else None
+
+
+def _between(
+    study: Study, criterion: Criterion, options: Options, within: between.Within | None
+) -> list[Fit]:
+    """Return the network of the subjects' means in a list, which is empty if there is none."""
+    table, sample = study.table, study.model.sample
+    assert table is not None and sample is not None
+    if table.rows.subject is None or not table.rows.centred:
         return []
-    own = completed({name: options.get(name) for name in ("seed", "tol", "n_jobs")}, "select")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # its own notes have them
-        return [
-            selected(
-                means, replace(criterion, folds=5) if isinstance(criterion, CV) else criterion, own
-            )
-        ]
+    subjects, values = table.rows.subject.values, table.values
+    if within is not None:  # which is on the scale of the scores that were centred
+        if np.median(np.unique(subjects, return_counts=True)[1]) < between.FEWEST_ROWS:
+            return []
+        _, mean, scale = standardized(values, table.rows.weights)
+        values = transformed(table, sample.correlation, mean, scale)[0]
+    frame = pd.DataFrame(values, columns=table.variables.index)
+    fit = between.network(frame, subjects, within, criterion, options)
+    return [] if fit is None else [fit]

@@ -27,6 +27,16 @@ class Lagged(NamedTuple):
     def of(cls, S: Array, p: int) -> "Lagged":
         return cls(*map(np.ascontiguousarray, (S[:p, :p], S[:p, p:], S[p:, p:])))
 
+    def whole(self) -> Array:
+        """Return the covariance matrix of the row and its lags together."""
+        return np.block([[self.present, self.cross], [self.cross.T, self.past]])
+
+    def of_residuals(self, B: Array) -> Array:
+        """Return the correlation matrix of the residuals y - B z and the lags z together."""
+        S = Lagged(self.residual(B), self.cross - B @ self.past, self.past).whole()
+        spread = np.sqrt(np.maximum(S.diagonal(), 1e-300))
+        return S / np.outer(spread, spread)
+
     def residual(self, B: Array) -> Array:
         """S_B."""
         half = (B @ self.past / 2 - self.cross) @ B.T

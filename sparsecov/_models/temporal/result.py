@@ -16,6 +16,12 @@ from ..._results.composite import Composite
 from ..._results.fit import Fit
 from ..._types import Array
 
+_MEANS = {
+    "corrected": "each subject's were removed, and so was the bias that this leaves in the lags",
+    "centred": "each subject's were removed, which biases the lags of short series downwards",
+    "pooled": "each wave's were removed: the cross-lagged panel network",
+}
+
 
 def directed_edges(names: pd.Index, kept: Array, **columns: Array) -> pd.DataFrame:
     """The kept entries of p x (p lags) matrices, in which row i is the equation of variable i."""
@@ -36,7 +42,8 @@ class TemporalFit(Composite):
     """A lagged network, a contemporaneous one and, with enough subjects, that of their means.
 
     The problem is convex in B and in X, but not in both. `gap` is the sum of the gap of X given B
-    and that of B given X, so it does not rule out a better pair elsewhere.
+    and that of B given X, so it does not rule out a better pair elsewhere. Where the bias of
+    centring was removed, both are gaps of the problem with the corrected covariances.
     """
 
     _redraw: Callable[["TemporalFit", int, float], Bootstrap] | None = None
@@ -77,7 +84,11 @@ class TemporalFit(Composite):
 
     @property
     def between(self) -> Fit | None:
-        """The graph of the subjects' means; None with fewer than 20 subjects."""
+        """The graph of the subjects' means.
+
+        It is None with fewer than 20 subjects, under ``means="pooled"``, and under
+        ``means="corrected"`` if most subjects have fewer than five rows.
+        """
         return self._parts[1] if len(self._parts) > 1 else None
 
     @cached_property
@@ -139,13 +150,15 @@ class TemporalFit(Composite):
             "Contemporaneous": facts["Edges"],
             "Duality gap": f"{facts['Duality gap']}, for each network given the other",
         }
+        if means := self._parts[0]._details.record.get("means"):
+            facts["Means"] = _MEANS[means]
         if self.between is not None:
             facts["Between"] = (
                 f"{dict(summary.facts(self.between))['Edges']}, from {self.between.n:,} subjects"
             )
         order = (
-            "Method", "Variables", "Observations", "Correlation", "rho", "rho_lagged", "Lagged",
-            "Contemporaneous", "Between", "Objective", "Duality gap",
+            "Method", "Variables", "Observations", "Step", "Means", "Correlation", "Pilot", "rho",
+            "rho_lagged", "Lagged", "Contemporaneous", "Between", "Objective", "Duality gap",
         )  # fmt: skip
         return [(name, facts[name]) for name in order if name in facts]
 

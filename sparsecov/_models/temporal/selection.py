@@ -12,7 +12,7 @@ from ..._errors import NoSolutionError
 from ..._problem.moments import largest_off_diagonal
 from ..._problem.sparse import Symmetric
 from ..._runtime import lapack
-from ..._selection import plane
+from ..._selection import comparable, plane
 from ..._selection.auto import Auto
 from ..._selection.cv import CV
 from ..._selection.evidence import Evidence
@@ -21,6 +21,7 @@ from ..._selection.model import Model
 from ..._selection.search import Search
 from ..._selection.stages import Point, stages
 from ..._types import Array
+from .correction import Correction, Inflation
 from .problem import Lagged, directed_correlations
 from .solver import Pair, solve
 
@@ -44,22 +45,30 @@ class Procedure:
     criterion: Auto | InformationCriterion | CV
     rho: float | None  # if given
     rho_lagged: float | None
+    correction: Correction | None = None  # of the bias of centring
+    inflation: Inflation = Inflation()  # noqa: RUF009
 
     def run(self, search: Search) -> Chosen:
         if isinstance(self.criterion, Auto):
             return self._by_default(search, self.criterion)
         return self._by_criterion(search, self.criterion)
 
-    def lagged(self, model: Model) -> Lagged:
+    def lagged(self, model: Model, corrected: bool = True) -> Lagged:
+        """Return the covariances of the model's rows and lags, on the procedure's scale."""
         model = model.repaired()[0] if model.repairable else model
         S = model.estimate.moments.dense()
         S = S if model.estimate.incomplete is None else Evidence(model).completed()
         factor = model.estimate.units / np.resize(self.scale, model.p)
-        return Lagged.of(S * np.outer(factor, factor), len(self.scale))
+        S = S * np.outer(factor, factor)
+        if corrected and self.correction is not None:
+            S = self.correction.applied(S)
+            spread = np.sqrt(np.abs(S.diagonal()))
+            S = comparable.definite(S / np.outer(spread, spread)) * np.outer(spread, spread)
+        return Lagged.of(S, len(self.scale))
 
     def _by_default(self, search: Search, auto: Auto) -> Chosen:
         auto._require_glasso_pilot("lagged effects")
-        family = _Networks(search.model, self.lagged(search.model))
+        family = _Networks(search.model, self)
         choice = stages(family, auto, search.progress)
         rho = choice.best.rho
         pair = family.fits.at(*family.penalties(choice.weights[0], rho), final=True)
@@ -82,6 +91,7 @@ class Procedure:
             pair = at(fits, self.rho, self.rho_lagged, True)
             row = {"rho": self.rho, "rho_lagged": self.rho_lagged, "edges": _edges(pair)}
             return Chosen(pair, self.rho, self.rho_lagged, [row | {"score": math.nan}])
+        n = max(round(model.n / self.inflation.cross), 3)
         folds = self._folds(search, criterion) if isinstance(criterion, CV) else []
 
         def score(rho: float, other: float) -> tuple[dict[str, float], tuple[float, float, Pair]]:
@@ -92,7 +102,7 @@ class Procedure:
                 row |= plane.held_out(deviances, [size for *_, size in folds])
                 row["parameters"] = edges
             else:
-                row["score"] = model.n * pair.misfit + criterion._cost(edges, model.n, model.p)
+                row["score"] = n * pair.misfit + criterion._cost(edges, n, model.p)
             return row, (rho, other, pair)
 
         wide, largest = model.n <= model.p, np.abs(cross / present.diagonal()[:, None]).max()
@@ -112,13 +122,16 @@ class Procedure:
             trained, held = model.on_rows(train), model.on_rows(test)
             assert trained.estimate.mean is not None and held.estimate.mean is not None
             shift = (held.estimate.mean - trained.estimate.mean) / np.resize(self.scale, model.p)
-            moments = self.lagged(held), Lagged.of(np.outer(shift, shift), len(self.scale))
+            # A fold is too small to be corrected by itself, so it takes the others' correction.
+            lagged, centred = self.lagged(trained), self.lagged(trained, corrected=False)
+            change = np.outer(shift, shift) + lagged.whole() - centred.whole()
+            moments = self.lagged(held, corrected=False), Lagged.of(change, len(self.scale))
 
             def judge(pair: Pair, moments: tuple[Lagged, Lagged] = moments) -> float:
                 inner = sum(lapack.inner(each.residual(pair.B), pair.X) for each in moments)
                 return inner - pair.solution.log_det
 
-            found.append((_Fits(trained, self.lagged(trained)), judge, len(test)))
+            found.append((_Fits(trained, lagged), judge, len(test)))
         return found  # type: ignore[return-value]
 
 
@@ -154,7 +167,8 @@ class _Networks:
 
     pilot, correlated = "glasso", True
 
-    def __init__(self, model: Model, lagged: Lagged) -> None:
+    def __init__(self, model: Model, procedure: Procedure) -> None:
+        lagged, self._inflation = procedure.lagged(model), procedure.inflation
         (p, q), sample = lagged.cross.shape, model.sample
         assert sample is not None
         self.fits, self.graphs = _Fits(model, lagged), [self]
@@ -163,27 +177,46 @@ class _Networks:
         blocks = lagged.past[places[:, :, None], places[:, None, :]]
         B[own] = (np.linalg.pinv(blocks) @ lagged.cross[own].reshape(p, -1, 1)).ravel()
         spread = np.sqrt(np.append(lagged.present.diagonal(), lagged.past.diagonal()))
-        Z = sample.scores.Z * spread
+        centred = procedure.lagged(model, corrected=False) if procedure.correction else lagged
+        Z = sample.scores.Z * np.sqrt(centred.whole().diagonal())
         Z[:, :p] -= np.nan_to_num(Z[:, p:]) @ B.T
         residuals = Sample(
             Z, sample.variables, sample.ordinal, spread, replace(sample.layout, in_time=False),
             weights=sample.weights, free=sample.free, regular=sample.regular,
         )  # fmt: skip
         self._evidence = Evidence(replace(model, sample=residuals, estimate=residuals.estimate()))
-        self.n, self.n_at = self._evidence.n, self._evidence.n_at
+        self.n = max(self._evidence.n / self._inflation.cross, 4.0)
+        shifts = lagged.of_residuals(B) - centred.of_residuals(B)
+        if (noise := sample.scores.noise) is not None:  # the scores' correlations are weaker
+            shifts /= np.sqrt(np.outer(1 + noise, 1 + noise))
         pairs = self._evidence.candidates
         pairs = pairs.only(pairs.rows < p)
         kept = (pairs.cols - pairs.rows) % p == 0
-        for some in (pairs.cols < p, (pairs.cols >= p) & ~kept):
-            kept |= some & self._evidence.any_correlated(pairs.only(some), int(some.sum()))
+        for kind, inflation in (
+            (pairs.cols < p, self._inflation.contemporaneous),
+            ((pairs.cols >= p) & ~kept, self._inflation.cross),
+        ):
+            some = pairs.only(kind)
+            moved = shifts[some.rows, some.cols]
+            kept |= kind & self._evidence.any_correlated(some, len(some.rows), moved, inflation)
         self.candidates = pairs.only(kept)
         # Each penalty is in standard errors of its own entry's gradient.
         left = np.sqrt(np.maximum(lagged.residual(B).diagonal(), 1e-12))
         self._errors = np.hstack([np.outer(left, left), np.outer(1 / left, spread[p:])])
 
+    def _inflation_at(self, pairs: Symmetric) -> Array:
+        p, (own, cross, contemporaneous, _) = len(self._errors), self._inflation
+        lagged = np.where((pairs.cols - pairs.rows) % p == 0, own, cross)
+        return np.where(pairs.cols < p, contemporaneous, lagged)
+
+    def n_at(self, pairs: Symmetric) -> Array:
+        return self._evidence.n_at(pairs) / self._inflation_at(pairs)
+
     def weights_at(self, pairs: Symmetric) -> Symmetric:
-        found = self._evidence.weights_at(pairs)
-        return found._replace(values=found.values * self._errors[pairs.rows, pairs.cols])
+        weights = self._evidence.weights_at(pairs)
+        errors = self._errors[pairs.rows, pairs.cols]
+        errors *= np.sqrt(self._inflation_at(pairs) / self._inflation.cross)
+        return weights._replace(values=weights.values * errors)
 
     def penalties(self, weights: Symmetric, rho: float) -> tuple[Array, Array]:
         p = len(self._errors)
@@ -199,6 +232,6 @@ class _Networks:
             lagged = (i, j + len(pair.X), directed)
             both = Symmetric(0 * weights[0].diagonal, *map(np.append, graph[1:], lagged))
             deviance = self._evidence.model.n * pair.misfit * self._evidence.deviance_factor
-            return Point([both], deviance, len(both.rows), pair)
+            return Point([both], deviance / self._inflation.cross, len(both.rows), pair)
 
         return fit
