@@ -107,7 +107,7 @@ def _spearmans(pair: tuple[str, ...]) -> Array:
     table, options = scenario(pair, CHAIN, 0, 200_000)
     options.pop("group", None)
     S = sparsecov.select(
-        table.drop(columns="half", errors="ignore"), 0.5, **options
+        table.drop(columns="half", errors="ignore"), 0, **options
     ).sample_covariance
     return np.asarray(S / np.sqrt(np.outer(np.diag(S), np.diag(S))))
 

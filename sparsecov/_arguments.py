@@ -9,6 +9,9 @@ import numpy as np
 
 from ._errors import InputError, listing
 
+# Far above any real use. More would only fill the memory, or never end.
+LIMITS = {"draws": 10**6, "permutations": 10**6, "subsamples": 10**5, "lags": 1000}
+
 
 def is_number(value: Any) -> bool:
     if type(value) in (float, int):  # asking numbers.Real takes as long as a small solve's sweep
@@ -37,9 +40,11 @@ def number(
 
 def whole(value: Any, name: str, low: int = 1) -> int:
     """A whole number. 5.0 counts, because that is how R passes 5."""
-    if is_number(value) and math.isfinite(value) and value == int(value) and value >= low:
-        return int(value)
-    raise InputError(f"{name} must be a whole number, {low} or more, not {_shown(value)}.")
+    if not (is_number(value) and math.isfinite(value) and value == int(value) and value >= low):
+        raise InputError(f"{name} must be a whole number, {low} or more, not {_shown(value)}.")
+    if value > LIMITS.get(name, math.inf):
+        raise InputError(f"{name} can be {LIMITS[name]:,} at most, not {int(value):,}. Use fewer.")
+    return int(value)
 
 
 def flag(value: Any, name: str) -> bool:

@@ -1,13 +1,16 @@
 """The errors and warnings that users see, and the wording that they share."""
 
+import contextlib
 import importlib
 import os
 import sys
+import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from types import FrameType, ModuleType
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_FILTERS = threading.RLock()
 
 
 class InputError(ValueError):
@@ -41,6 +44,18 @@ def warn(message: str, category: type[Warning]) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextlib.contextmanager
+def silenced(category: type[Warning] = Warning) -> Iterator[None]:
+    """Ignore warnings inside the block.
+
+    The filters belong to the process, so blocks on two threads take turns. If they overlapped, the
+    second would restore the first one's silence for good.
+    """
+    with _FILTERS, warnings.catch_warnings():
+        warnings.simplefilter("ignore", category)
+        yield
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -14,7 +14,7 @@ from .._data.advice import Check
 from .._data.constraints import constraints
 from .._data.dependence import dependences, in_words
 from .._data.frames import FEWEST_ROWS, as_frame
-from .._data.preparation import Means, Prepared, Treatment, from_covariance, prepared
+from .._data.preparation import Prepared, Series, Treatment, from_covariance, prepared
 from .._data.roles import ROW_OPTIONS, annotated
 from .._data.sample import Estimate
 from .._data.table import DataTable
@@ -178,7 +178,7 @@ def prepare(
     expected: Collection[str] = (),
     normal_scores: bool = False,
     needs_rows: bool = True,
-    series: Means | None = None,
+    series: Series | None = None,
 ) -> Study:
     """Check the arguments. `rho` is only looked at to see whether it is a matrix or "auto".
 

@@ -1,6 +1,6 @@
 """Correlation matrices of columns with missing values. NaN marks a pair that has none."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -60,17 +60,33 @@ def from_sums(products: Array, counts: Array, sums: Array, squares: Array) -> Ar
 
 def ranks(values: Array, weights: Array | None = None) -> Array:
     """Mid-ranks from 1, in which a row counts as much as its weight."""
-    numbered, levels = codes(values)
-    out = np.empty(numbered.shape)
-    _native.ranks.middles(numbered, levels, unit(weights, len(values)), np.empty(len(values)), out)
-    return out.T
+    return _from_ranks(values, weights, lambda middles, totals: middles)
 
 
 def normal_scores(values: Array, weights: Array | None = None) -> Array:
+    """The normal quantiles of rank / (n + 1)."""
     from scipy.special import ndtri
 
-    total = unit(weights, len(values)) @ ~np.isnan(values)
-    return ndtri(ranks(values, weights) / (total + 1))
+    return _from_ranks(values, weights, lambda middles, totals: ndtri(middles / (totals + 1)))
+
+
+def _from_ranks(
+    values: Array, weights: Array | None, score: Callable[[Array, Array], Array]
+) -> Array:
+    """Replace each value by a score, which is worked out once for each level of its column.
+
+    `score` gets the levels' mid-ranks as the rows of an array, and each column's total weight.
+    """
+    numbered, levels = codes(values)
+    width = int(levels.max(initial=0)) + 1  # the first place of a row is for what is missing
+    places = numbered + (1 + width * np.arange(len(levels)))[:, None]
+    repeated = None if weights is None else np.tile(unit(weights, len(values)), len(levels))
+    counts = np.bincount(places.ravel(), repeated, width * len(levels)).reshape(-1, width) * 1.0
+    counts[:, 0] = 0.0
+    running = counts.cumsum(axis=1)
+    scores = score(running - (counts - 1) / 2, running[:, -1:])
+    scores[:, 0] = np.nan
+    return scores.ravel().take(places.T)
 
 
 def codes(values: Array) -> tuple[Array, Array]:

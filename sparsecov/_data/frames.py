@@ -14,13 +14,13 @@ import pandas as pd
 from .._errors import InputError, listing
 from .._files import read, read_with_labels
 from .._files.attributes import FIRST_ROW
+from .._files.blocks import R_INTEGER_NA
 from .._files.text import NUMBER, numbers_in
 from .._files.typed import annotations, from_anndata
 from .._runtime import memory
 from .._types import Array
 from .variables import Variables, floats
 
-_R_INTEGER_NA = -(2**31)
 FEWEST_ROWS = 3
 _ANSWER = re.compile(
     r"agree|never|often|always|satisfied|not at all|^(yes|low|mild)$", re.IGNORECASE
@@ -221,9 +221,9 @@ def _numbers(
             values[:, i] = found
     if from_text:
         notes.append(f"Read the text in {listing(from_text)} as numbers.")
-    if (kinds == "i").any() and (sentinel := (values == _R_INTEGER_NA) & (kinds == "i")).any():
+    if (kinds == "i").any() and (sentinel := (values == R_INTEGER_NA) & (kinds == "i")).any():
         names = listing(frame.columns[sentinel.any(axis=0)])
-        notes.append(f"Read {_R_INTEGER_NA}, R's integer NA, as missing in {names}.")
+        notes.append(f"Read {R_INTEGER_NA}, R's integer NA, as missing in {names}.")
         values = np.where(sentinel, np.nan, values)
     if "rpytools" in sys.modules and (logical := frame.dtypes == np.dtype(bool)).any():
         notes.append(

@@ -1,5 +1,6 @@
 """The Gaussian likelihood of rows with missing values, and the E-step of EM."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +18,20 @@ class Completion(NamedTuple):
     deviance: float  # -2 log-likelihood of what was observed, less the 2 pi terms
     rows: Array  # with their expected values filled in, about that mean
     conditional: Array  # the part of S that is the conditional covariance of what is missing
+    deviances: Array  # each row's part of the deviance, before it is weighted
+
+
+class _Batch(NamedTuple):
+    """Some patterns of gaps that each miss equally many values."""
+
+    missing: Array  # patterns x values: the columns that each one misses
+    totals: Array  # the summed weights of each one's rows
+    rows: Array
+    pattern: Array  # of each of those rows
 
 
 class Incomplete:
-    """Rows grouped by how many values they miss, so that each group is one batch.
+    """Rows grouped by their pattern of gaps, so that each pattern's matrix is inverted once.
 
     A row counts as often as its weight says.
     """
@@ -28,12 +39,60 @@ class Incomplete:
     def __init__(self, Z: Array, weights: Array | None = None) -> None:
         self.Z, self.absent = Z, np.isnan(Z)
         self.weights = np.ones(len(Z)) if weights is None else weights
-        counts = self.absent.sum(axis=1)
-        self._batches = []
-        for count in np.unique(counts[counts > 0]):
-            rows = np.flatnonzero(counts == count)
-            for part in np.array_split(rows, min(len(rows), 1 + len(rows) * count**2 // _ENTRIES)):
-                self._batches.append((part, np.nonzero(self.absent[part])[1].reshape(-1, count)))
+
+    @functools.cached_property
+    def _patterns(self) -> tuple[Array, list[Array]]:
+        """A mark of what each pattern misses, and its rows."""
+        packed = np.ascontiguousarray(np.packbits(self.absent, axis=1))
+        keys = packed.view(f"V{packed.shape[1]}").ravel()
+        _, firsts, pattern = np.unique(keys, return_index=True, return_inverse=True)
+        members = np.split(np.argsort(pattern, kind="stable"), np.bincount(pattern).cumsum()[:-1])
+        return self.absent[firsts], members
+
+    @functools.cached_property
+    def _summary(self) -> "Incomplete":
+        """Fewer rows with the same weighted sums and products in every pattern.
+
+        With k observed columns, 2 k rows can stand for any number: the pattern's mean, plus and
+        minus each row of a square root of its covariance.
+        """
+        kept, rows, weights = np.ones(len(self.Z), bool), [], []
+        for absent, members in zip(*self._patterns):
+            if len(members) <= 2 * (k := np.count_nonzero(~absent)) or not k:
+                continue
+            seen, own = self.Z[np.ix_(members, ~absent)], self.weights[members]
+            mean = own @ seen / own.sum()
+            root = np.linalg.qr((seen - mean) * np.sqrt(k * own / own.sum())[:, None], mode="r")
+            rows.append(np.full((2 * k, len(absent)), np.nan))
+            rows[-1][:, ~absent] = np.vstack([mean + root, mean - root])
+            weights.append(np.full(2 * k, own.sum() / (2 * k)))
+            kept[members] = False
+        if kept.all():
+            return self
+        return Incomplete(
+            np.vstack([self.Z[kept], *rows]), np.concatenate([self.weights[kept], *weights])
+        )
+
+    @functools.cached_property
+    def _batches(self) -> list[_Batch]:
+        (absent, members), batches = self._patterns, []
+        counts = absent.sum(axis=1)
+        for count in np.unique(counts[counts > 0]).tolist():
+            alike = np.flatnonzero(counts == count)
+            sizes = np.array([len(members[k]) for k in alike])
+            rows = np.concatenate([members[k] for k in alike])
+            patterns = np.repeat(alike, sizes)
+            pieces = min(len(rows), 1 + len(rows) * count**2 // _ENTRIES)
+            for part in np.array_split(np.arange(len(rows)), pieces):
+                used, pattern = np.unique(patterns[part], return_inverse=True)
+                missing = np.nonzero(absent[used])[1].reshape(-1, count)
+                totals = np.bincount(pattern, self.weights[rows[part]])
+                batches.append(_Batch(missing, totals, rows[part], pattern))
+        return batches
+
+    def expected(self, mean: Array, X: Array, log_det: float) -> Completion:
+        """Do what `complete` does, but for its rows, in a time that follows the patterns."""
+        return self._summary.complete(mean, X, log_det)
 
     def complete(self, mean: Array, X: Array, log_det: float) -> Completion:
         """Given a row's observed part, the rest has precision X_mm and mean -X_mm^-1 X_mo z_o."""
@@ -41,17 +100,18 @@ class Incomplete:
         Z = np.where(self.absent, 0.0, self.Z - mean)
         pull, spread = Z @ X, np.zeros(p * p)
         deviances = np.einsum("ij,ij->i", pull, Z) - log_det
-        for rows, missing in self._batches:
+        for missing, totals, rows, pattern in self._batches:
             checkpoint()
             cells = missing[:, :, None] * p + missing[:, None, :]
-            precision, pulled = X.ravel()[cells], pull[rows[:, None], missing]
-            covariance = np.linalg.inv(precision)
-            Z[rows[:, None], missing] = filled = -np.einsum("rij,rj->ri", covariance, pulled)
-            covariance *= weights[rows, None, None]
+            precision, gaps = X.ravel()[cells], (rows[:, None], missing[pattern])
+            covariance, pulled = np.linalg.inv(precision), pull[gaps]
+            Z[gaps] = filled = -np.einsum("rij,rj->ri", covariance[pattern], pulled)
+            covariance *= totals[:, None, None]
             spread += np.bincount(cells.ravel(), covariance.ravel(), p * p)
-            deviances[rows] += np.linalg.slogdet(precision)[1] + (filled * pulled).sum(axis=1)
+            log_dets = np.linalg.slogdet(precision)[1]
+            deviances[rows] += log_dets[pattern] + (filled * pulled).sum(axis=1)
         shift = weights @ Z / n
         Z -= shift
         conditional = (spread.reshape(p, p) + spread.reshape(p, p).T) / (2 * n)
         S = lapack.gram(Z.T * np.sqrt(weights / n)) + conditional
-        return Completion(mean + shift, S, float(weights @ deviances), Z, conditional)
+        return Completion(mean + shift, S, float(weights @ deviances), Z, conditional, deviances)

@@ -1,13 +1,12 @@
 """Symmetric matrices from users: a covariance matrix, or a penalty."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, listing
+from .._errors import InputError, listing, silenced
 from .._files import printed
 from .._problem.moments import UNREMARKABLE, symmetrised
 from .._runtime import lapack, memory
@@ -139,8 +138,7 @@ def _nearest_valid(S: Array) -> tuple[Array, str]:
     scale = np.outer(*[np.sqrt(S.diagonal())] * 2)
     correlation = S / scale
     least = float(np.linalg.eigvalsh(correlation)[0])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # it warns unless it converges to the last digit
+    with silenced():  # it warns unless it converges to the last digit
         near = corr_nearest(correlation, _LEAST_EIGENVALUE, n_fact=_PROJECTIONS / len(S))
     near = corr_clipped((near + near.T) / 2, _LEAST_EIGENVALUE)
     moved = near - correlation

@@ -8,6 +8,7 @@ import numpy as np
 from .._arguments import choice, whole
 from .._errors import InputError, listing
 from .._problem.moments import Dense
+from .._runtime import memory
 from .._runtime.threads import BlasLimit
 from .._types import Array
 from . import adjustment, compositions, correlations, matrices, normality
@@ -34,9 +35,10 @@ NAMES = {
 }
 
 
-class Means(NamedTuple):
-    """Which means and trends the rows of a series lose; `select_temporal` has the meanings."""
+class Series(NamedTuple):
+    """The options of a model that takes lags of its own; `select_temporal` has their meanings."""
 
+    lags: int
     means: str
     detrend: bool
 
@@ -59,7 +61,7 @@ class Treatment:
     dense: bool = False  # whether a p x p argument is given anyway
     centre: bool = True
     normal_scores: bool = False  # whether another group, or all of them together, needed these
-    series: Means | None = None  # if the model will take lags of its own
+    series: Series | None = None  # if the model will take lags of its own
 
 
 class Prepared(NamedTuple):
@@ -72,6 +74,7 @@ class Prepared(NamedTuple):
 
 def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
     correlation, lags = _correlation(how), whole(how.lags, "lags", 0)
+    _require_room_for_lags(data, how.series.lags if how.series else lags, bool(how.series))
     given = {name: getattr(how, name) for name in ("covariates", "row_weights", "subject", "time")}
     table = DataTable.of(data, given, lags or bool(how.series), how.default, notes)
     em = table.settle_missing(how.missing, correlation)
@@ -86,7 +89,7 @@ def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
         table.mark_ordinal(how.ordinal)
     table.drop_lone_rows()
     if how.series:
-        table.settle_means(*how.series)
+        table.settle_means(how.series.means, how.series.detrend)
     first = "pearson" if correlation in ("auto", "robust") else correlation
     sample = _sample(table, first, lags, how)
     found, why = _examined(sample, table), ""
@@ -110,6 +113,17 @@ def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
         checks.append(cross_lagged(*cross_lags(sample.scores.Z, table.rows, sample.layout), seen))
     step = table.rows.lags_in_words(lags) if lags else ""
     return Prepared(sample, checks, _words(sample, table, lags, why), table, step)
+
+
+def _require_room_for_lags(data: Any, lags: int, modelled: bool) -> None:
+    """Raise unless the rows fit in memory with their lags beside them, and the working copies."""
+    if lags and len(shape := getattr(data, "shape", ())) == 2:
+        copies = 10 if modelled else 4
+        memory.require_bytes(
+            8.0 * copies * shape[0] * shape[1] * (lags + 1),
+            f"Taking {lags:,} lags of {shape[0]:,} rows needs about {{}} of memory",
+            "Use fewer lags, rows or variables.",
+        )
 
 
 def _correlation(how: Treatment) -> str:

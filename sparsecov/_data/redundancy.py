@@ -12,6 +12,7 @@ import pandas as pd
 from .._errors import listing
 from .._runtime import lapack
 from .._types import Array
+from . import correlations
 from .frames import Observations
 
 _COLUMNS = 40  # in which rows are compared
@@ -32,23 +33,25 @@ def repeated_rows(table: Observations, labels: pd.Index) -> list[str]:
     probes = np.sort(values[:, :: max(values.shape[1] // 3, 1)], axis=0)
     if (np.count_nonzero(probes[1:] == probes[:-1], axis=0) < _MANY * n).all():
         return []
-    codes = np.array([pd.factorize(column)[0] + 1 for column in values.T])
     # A value's surprise is minus the logarithm of its share. A missing value has none.
-    surprises = np.array([-np.log(np.bincount(each)[each] / n) * (each > 0) for each in codes])
-    order = np.argsort(-surprises.mean(axis=1), kind="stable")
-    enough = math.log(n) + _UNLIKELY
-    key = order[: np.searchsorted(surprises.mean(axis=1)[order].cumsum(), 1.25 * enough) + 1]
+    codes = correlations.codes(values)[0] + 1
+    shares = [np.maximum(np.bincount(column), 1) / n for column in codes]
+    surprises = [np.append(0.0, -np.log(each[1:])) for each in shares]
+    entropies = np.array([each @ surprise for each, surprise in zip(shares, surprises)])
+    order, enough = np.argsort(-entropies, kind="stable"), math.log(n) + _UNLIKELY
+    key = order[: np.searchsorted(entropies[order].cumsum(), 1.25 * enough) + 1]
     hashes = np.zeros(n, np.uint64)
     for column in codes[key].astype(np.uint64):
         hashes = (hashes + column) * np.uint64(0x9E3779B97F4A7C15)
         hashes ^= hashes >> np.uint64(29)
+    if np.count_nonzero(np.diff(np.sort(hashes)) == 0) < _MANY * n:
+        return []
     _, firsts, pattern = np.unique(hashes, return_index=True, return_inverse=True)
     originals = firsts[pattern]
     copies = np.flatnonzero(originals != np.arange(n))
-    agree = codes[:, copies] == codes[:, originals[copies]]
-    telling = (surprises[:, copies] * agree).sum(axis=0) >= np.maximum(
-        enough, _ALIKE * surprises[:, copies].sum(axis=0)
-    )
+    cells = np.array([surprise[column[copies]] for surprise, column in zip(surprises, codes)])
+    shared = (cells * (codes[:, copies] == codes[:, originals[copies]])).sum(axis=0)
+    telling = shared >= np.maximum(enough, _ALIKE * cells.sum(axis=0))
     # Many people give nearly the same answer to every item, and that is no copy.
     answers = values[copies]
     usual = np.sort(answers, axis=1)[:, [values.shape[1] // 2]]

@@ -295,7 +295,7 @@ class Sample:
             if np.isnan(Z).any() or training.incomplete is not None:
                 rows = Incomplete(Z, unit(self.weights, n))
                 return lambda X, log_det, shift: (
-                    rows.complete(
+                    rows.expected(
                         np.zeros(p) if shift is None else shift, X.dense(), log_det
                     ).deviance
                 )

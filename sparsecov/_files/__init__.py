@@ -1,5 +1,6 @@
 """Reading tables from files, as people really save them."""
 
+import contextlib
 import os
 from collections.abc import Collection, Container
 from pathlib import Path
@@ -127,8 +128,15 @@ def _listed(value: Any) -> list[Any]:
 def _read(
     path: Path, sep: Any, encoding: Any, sheet: Any, options: grid.Options, notes: list[str]
 ) -> pd.DataFrame:
-    with unpacked(path, sheet) as (file, suffix, sheet):
-        kind = formats.kind(file, suffix, path)
+    if (
+        (folder := path.is_dir())
+        and not any(path.rglob("*.parquet"))
+        and not any(path.rglob("*.pq"))
+    ):
+        raise InputError(f"{path} is a folder with no Parquet files. Name one table in it.")
+    source = contextlib.nullcontext((path, "", sheet)) if folder else unpacked(path, sheet)
+    with source as (file, suffix, sheet):
+        kind = "Parquet" if folder else formats.kind(file, suffix, path)
         sheets = kind in ("Excel", "OpenDocument")
         given = {"sep": sep, "encoding": encoding, "sheet": sheet} | options._asdict()
         idle = ["sheet"] if kind == "text" else ["sep", "encoding"]

@@ -5,14 +5,13 @@ then read cell by cell, which is slow and says what is wrong.
 """
 
 import codecs
-import warnings
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._errors import InputError, silenced
 from .._types import Array
 from . import delimited, grid
 from .cells import tidied
@@ -94,8 +93,7 @@ def _table(
         sum(map(len, head[: first - 1])) or (3 if head[0].startswith(codecs.BOM_UTF8) else 0)
     )
     words = [k for k in range(width) if k not in plain]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with silenced():
         body = pd.read_csv(
             stream, sep=separator, header=None, nrows=count, decimal=decimal,
             dtype={k: np.float64 if k in plain else object for k in range(width)},

@@ -1,12 +1,11 @@
 """Which format a file has: by its content first, because people rename files."""
 
 import contextlib
-import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from .._errors import InputError
+from .._errors import InputError, silenced
 
 _MAGIC = {
     b"\xd0\xcf\x11\xe0": "Excel",
@@ -98,11 +97,16 @@ def unreadable(path: Path, what: str) -> InputError:
 
 @contextlib.contextmanager
 def reading(path: Path, what: str) -> Iterator[None]:
-    """Surrounds another library's reader."""
+    """Surround another library's reader, whose warnings are of styles and classes, not of data."""
+    with silenced(), blaming(path, what):
+        yield
+
+
+@contextlib.contextmanager
+def blaming(path: Path, what: str) -> Iterator[None]:
+    """Turn another library's error into one that names the file."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and classes that do not concern the data
-            yield
+        yield
     except (InputError, ImportError, MemoryError):
         raise
     except Exception as error:  # each library has its own errors for a damaged file

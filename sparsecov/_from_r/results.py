@@ -1,7 +1,5 @@
 """Results as R holds them: plain lists, which `saveRDS` can keep."""
 
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -71,12 +69,9 @@ def graph(partial: dict[str, Any]) -> Symmetric:
 
 
 def _saved(result: Fit | Composite) -> dict[str, bytes]:
-    with tempfile.TemporaryDirectory() as folder:
-        if isinstance(result, Fit):
-            archive.save([result], Path(folder, "fit"), table=True)
-        else:
-            result.save(Path(folder, "fit"))
-        return {"saved": Path(folder, "fit").read_bytes()}
+    if isinstance(result, Fit):
+        return {"saved": archive.as_bytes([result])}
+    return {"saved": archive.as_bytes(result._parts, (result._facts, result._arrays))}
 
 
 def kept(result: Fit, sparse: Any = None) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """How every kernel is compiled: on first use, cached on disk, without the GIL."""
 
+import contextlib
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +8,9 @@ from typing import Any
 import numba
 from numba.core import event
 from numba.core.cpu import CPUTargetOptions
+
+from .._imports import uncollected
+from .cache import Cache
 
 
 def _known(**options: Any) -> dict[str, Any]:
@@ -27,17 +31,13 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that Python calls."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # numba found no folder that it may write to
-        return numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    compiled._cache = Cache(function)
+    return compiled
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that only kernels call.
-
-    numba's cache notices a change to the calling kernel's file and to no other.
-    """
+    """Compile a function that only kernels call."""
     return numba.njit(**_known(no_cpython_wrapper=True), **_OPTIONS)(function)
 
 
@@ -53,18 +53,28 @@ NOTICE = (
 
 
 class Notice(event.Listener):
-    """Explains the pause the first time that one of our kernels is compiled."""
+    """Explains the pause the first time that one of our kernels is compiled.
+
+    It also pauses the garbage collector meanwhile, which would take a fifth of the time. numba
+    compiles under one lock, so the calls of two threads never interleave.
+    """
 
     said = False
 
+    def __init__(self) -> None:
+        self._pauses: list[contextlib.ExitStack] = []
+
     def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if not Notice.said and module.startswith("sparsecov.") and sys.stderr is not None:
-            Notice.said = True
-            print(NOTICE, file=sys.stderr)
+        self._pauses.append(pause := contextlib.ExitStack())
+        if (started.data["dispatcher"].py_func.__module__ or "").startswith("sparsecov."):
+            pause.enter_context(uncollected())
+            if not Notice.said and sys.stderr is not None:
+                Notice.said = True
+                print(NOTICE, file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if self._pauses:
+            self._pauses.pop().close()
 
 
 event.register("numba:compile", Notice())

@@ -29,22 +29,6 @@ def number(columns: Any, order: Any, codes: Any, levels: Any) -> None:
 
 
 @kernel
-def middles(codes: Any, levels: Any, weights: Any, work: Any, out: Any) -> None:
-    """Write each variable's mid-ranks, counted from 1."""
-    for i in range(len(codes)):
-        x, below = codes[i], 0.0
-        for level in range(levels[i]):
-            work[level] = 0.0
-        for row in range(len(x)):
-            if x[row] >= 0:
-                work[x[row]] += weights[row]
-        for level in range(levels[i]):
-            work[level], below = below + (work[level] + 1) / 2, below + work[level]
-        for row in range(len(x)):
-            out[i, row] = work[x[row]] if x[row] >= 0 else math.nan
-
-
-@kernel
 def spearman(codes: Any, levels: Any, weights: Any, i: int, work: Any, out: Any) -> None:
     """Ranks are taken afresh for each pair, as R's cor does. `work` is 2 x n."""
     x = codes[i]

@@ -1,5 +1,6 @@
 """Saving and loading a fit. docs/files.md describes the format."""
 
+import io
 import json
 import math
 import os
@@ -59,15 +60,23 @@ Contents = tuple[dict[str, Any], dict[str, Any]]  # facts for JSON, and arrays
 
 
 def save(
-    fits: Sequence[Fitted],
-    path: str | os.PathLike[str],
-    whole: Contents | None = None,
-    table: bool = False,
+    fits: Sequence[Fitted], path: str | os.PathLike[str], whole: Contents | None = None
 ) -> None:
-    """One plain fit; or the parts of a larger model, each in a folder, and what joins them.
+    """One plain fit; or the parts of a larger model, each in a folder, and what joins them."""
+    with replacing(path) as temporary:
+        _write(temporary, fits, whole, table=False, indent=1)
 
-    `table` keeps the standardised rows of a wide fit, which R needs in order to test it later.
-    """
+
+def as_bytes(fits: Sequence[Fitted], whole: Contents | None = None) -> bytes:
+    """Return the same file for R, with the standardised rows that a wide fit's tests need."""
+    _write(file := io.BytesIO(), fits, whole, table=True, indent=None)
+    return file.getvalue()
+
+
+def _write(
+    file: Path | io.BytesIO, fits: Sequence[Fitted], whole: Contents | None, table: bool,
+    indent: int | None,
+) -> None:  # fmt: skip
     if whole is None:
         facts, arrays = _contents(fits[0], table)
     else:
@@ -76,8 +85,8 @@ def save(
             facts["parts"].append(own)
             arrays |= {f"{k}/{name}": array for name, array in held.items()}
     header = {"format": "sparsecov-fit", "version": FORMAT, "written_by": VERSION}
-    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
-        text = json.dumps(_encode(header | facts), allow_nan=False, indent=1)
+    with zipfile.ZipFile(file, "w") as archive:
+        text = json.dumps(_encode(header | facts), allow_nan=False, indent=indent)
         archive.writestr("fit.json", text, zipfile.ZIP_DEFLATED)
         for name, array in arrays.items():
             if array is not None:

@@ -130,9 +130,13 @@ class Fit:
 
         It is empty if the fit is not from observations. docs/data.md says what each value is.
         """
-        rows = [row[:4] for row in self._details.checks]
-        table = pd.DataFrame(rows, columns=["check", "value", "passed", "advice"])
-        return table.astype({"value": float, "passed": bool})
+        kinds = {"check": object, "value": float, "passed": bool, "advice": object}
+        return pd.DataFrame(
+            {
+                name: np.array([row[k] for row in self._details.checks], kind)
+                for k, (name, kind) in enumerate(kinds.items())
+            }
+        )
 
     @cached_property
     def history(self) -> pd.DataFrame | None:

@@ -123,7 +123,7 @@ def _remarks(fit: Fitted) -> list[str]:
 
 
 def _strongest(fit: Fitted) -> list[tuple[str, str, str]]:
-    rows = fit.edges.head(_SHOWN).itertuples(index=False)
+    rows = zip(*(column.to_numpy()[:_SHOWN] for _, column in fit.edges.items()))
     return [(str(source), str(target), f"{value:+.3f}") for source, target, value in rows]
 
 

@@ -1,7 +1,9 @@
 """Independent tasks on threads, on processes, or on the joblib backend that the user chose."""
 
+import contextlib
 import functools
 import gc
+import os
 import re
 import sys
 import threading
@@ -22,6 +24,7 @@ _THREADS_FROM = 80
 # Starting worker processes takes a second or two, so shorter jobs stay in this one, unless the same
 # call has started them already.
 _PROCESSES_FROM_SECONDS, _IF_STARTED = 3.0, 0.3
+_WATCH_SECONDS = 0.25  # between a worker's looks at whether its owner lives
 
 
 @functools.cache
@@ -154,7 +157,9 @@ class Workers:
             n_jobs, self._backend, return_as="generator" if streams else "list", max_nbytes=None
         )
         results = []
-        for result in parallel(delayed(_on_one_core)(function, shared, task) for task in tasks):
+        owner = os.getpid() if self._backend is None else None  # a cluster's workers are not ours
+        calls = (delayed(_on_one_core)(function, shared, task, owner) for task in tasks)
+        for result in parallel(calls):
             results.append(result)
             done()
         return results
@@ -185,7 +190,24 @@ def _stop_processes() -> None:
     gc.collect()
 
 
-def _on_one_core(function: Callable[[Any, Any], T], shared: Any, task: Any) -> T:
+@functools.cache
+def _end_with(owner: int) -> None:
+    """Make this worker end when its owner does, which after SIGTERM or SIGKILL cannot ask it to."""
+    import psutil
+
+    def watch() -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(owner)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_one_core(function: Callable[[Any, Any], T], shared: Any, task: Any, owner: int | None) -> T:
+    if owner not in (None, os.getpid()):
+        _end_with(owner)
     if type(shared).__name__ == "Future":  # down to one worker, joblib runs tasks in the client
         shared = shared.result()
     with BlasLimit(1):

@@ -18,7 +18,7 @@ from .information import EBIC
 from .model import FitAtRho
 from .path import WarmPath
 from .search import ScoredRho, Search, Selection
-from .stages import Choice, Point, stages
+from .stages import Choice, Point, Stages
 
 _DEPENDENT = 2.0  # standard errors: the penalty on the edges of a column that is a sum of others
 
@@ -75,7 +75,7 @@ class Auto(Criterion):
 
     def _choose(self, search: Search) -> Selection:
         family = _Plain(Evidence(search.model, self.pilot or usual_pilot(search.model)))
-        choice = stages(family, self, search.progress, search.rhos)
+        choice = Stages(family, self, search.progress, search.rhos).in_full()
         rows = [ScoredRho(row.rho, row.point.edges, row.score) for row in choice.rows]
         how = self._how(choice, family.n, search.model.n)
         return Selection(

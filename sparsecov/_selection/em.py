@@ -47,7 +47,7 @@ def expectation_maximisation(
             if rows is None:
                 found.append(Converged(best.fit, S))
                 continue
-            expected = rows.complete(means[k], best.precision, best.log_det)
+            expected = rows.expected(means[k], best.precision, best.log_det)
             scale = np.sqrt(np.outer(S.diagonal(), S.diagonal()))
             settled = bool((np.abs(expected.S - S) <= enough * scale).all())
             found.append(Converged(best.fit, S, means[k], expected.deviance, settled))

@@ -25,8 +25,8 @@ _REGRESSIONS_FROM = (
 )
 _MATRICES = 16  # of order p, at the peak
 _LEVEL = 0.05  # of the test that anything is correlated
-# The tol of fits that are only compared is this times p^2 / n: larger models differ by more.
-_ROUGH, _ROUGHEST = 3e-10, 3e-5
+# The tol of fits that are only compared is this times p^3 / n: larger models differ by more.
+_ROUGH, _ROUGHEST = 2.5e-12, 2e-4
 _MOST_WIDENING = 0.5  # standard errors; an S that needs more is repaired, with a warning
 # A bootstrap draw lies as far from the truth as a sample of n / 2 rows, which the test allows for
 # in full. In the later stages this share gave draws as many edges as the fit.
@@ -47,7 +47,8 @@ def usual_pilot(model: Model) -> str:
 class Evidence:
     """`model` is the one on which the graph is chosen, and `final` the one that is returned."""
 
-    def __init__(self, model: Model, pilot: str = "glasso") -> None:
+    def __init__(self, model: Model, pilot: str = "glasso", least_tol: float = 0.0) -> None:
+        """Fits that are only compared have `least_tol`, if that is looser than theirs would be."""
         self.final, self.pilot, sample = model, pilot, model.sample
         self._spread = np.sqrt(model.estimate.moments.diagonal)
         estimate, blur = model.estimate, None
@@ -66,7 +67,7 @@ class Evidence:
         self.deviance_factor = self._share / self._sizes.inflation
         # A column that is a function of others would stand in for them.
         free = model.apart() if model.dependences and model.n > model.p else model
-        tol = max(model.settings.tol, min(_ROUGH * model.p**2 / self.n, _ROUGHEST))
+        tol = max(model.settings.tol, least_tol, min(_ROUGH * model.p**3 / self.n, _ROUGHEST))
         settings = replace(model.settings, tol=tol, history=False)
         self.model = replace(free, settings=settings, weights=None, estimate=estimate)
 

@@ -1,7 +1,7 @@
 """The search over two penalties, for the models that have them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -140,3 +140,10 @@ def held_out(deviances: Sequence[float], sizes: Sequence[int]) -> dict[str, floa
     each = np.divide(deviances, sizes)
     error = float(each.std(ddof=1) / math.sqrt(len(each))) if len(each) > 1 else 0.0
     return {"score": sum(deviances) / sum(sizes), "std_error": error}
+
+
+def nearest(solved: Mapping[float, T], rho: float) -> T | None:
+    """Return what was found at the rho that is nearest to this one, by ratio, if there is any."""
+    if not solved:
+        return None
+    return solved[min(solved, key=lambda other: abs(other - rho) / (other + rho or 1.0))]

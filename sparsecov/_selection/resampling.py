@@ -25,15 +25,12 @@ class _Subsets:
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"models": {}, "judges": {}}
 
-    def fit(self, number: int, path: WarmPath, rho: float, tol: float) -> Any:
+    def fit(self, number: int, path: WarmPath, rho: float) -> Any:
         """The whole data's point, or a subset's held-out deviance or set of edges."""
         if number == _WHOLE:
             return path.step(self.whole, rho)
         if number not in self.models:
             self.models[number] = self.whole.on_rows(self.splits[number][0])
-        if (tol := max(tol, self.whole.settings.tol)) != self.models[number].settings.tol:
-            settings = replace(self.whole.settings, tol=tol)
-            self.models[number] = replace(self.models[number], settings=settings)
         try:
             return self._judge(number, path, rho)
         except UnboundedError:
@@ -62,13 +59,13 @@ def _held_out(deviance: Callable[..., float], point: FitAtRho) -> float:
 
 
 def _advance(
-    subsets: _Subsets, task: tuple[int, WarmPath, list[float], float]
+    subsets: _Subsets, task: tuple[int, WarmPath, list[float]]
 ) -> tuple[list[Any], WarmPath]:
-    number, path, rhos, tol = task
+    number, path, rhos = task
     results: list[Any] = []
     for rho in rhos:
         try:
-            results.append(subsets.fit(number, path, rho, tol))
+            results.append(subsets.fit(number, path, rho))
         except (NoSolutionError, TooLargeError) as error:
             results.append(error)
     return results, path
@@ -86,19 +83,18 @@ class Resampling:
         self._points: dict[float, Any] = {}  # of the whole data
 
     def at(
-        self, rhos: list[float], count: int | None = None, tol: float = 0.0
+        self, rhos: list[float], numbers: Sequence[int] | None = None
     ) -> list[tuple[FitAtRho | None, list[Any]]]:
         """For each rho, the whole data's fit and each subset's result; None if any has none.
 
-        `count` limits that to the first few subsets. The others start from the whole data's fits.
-        The subsets are solved to `tol`, if that is looser than the model's.
+        `numbers` limits that to some subsets. One that is new starts from the whole data's fit.
         """
         search, paths = self._search, self._paths
-        numbers = range(len(paths) - 1)[:count]
+        numbers = range(len(paths) - 1) if numbers is None else numbers
         for number in numbers if rhos else ():
             paths[number].borrow(paths[_WHOLE], rhos[0])
         new = [rho for rho in rhos if rho not in self._points]
-        tasks = [(_WHOLE, paths[_WHOLE], new, tol), *((k, paths[k], rhos, tol) for k in numbers)]
+        tasks = [(_WHOLE, paths[_WHOLE], new), *((k, paths[k], rhos) for k in numbers)]
         done = search.model.workers.map(
             _advance, self._subsets, tasks, size=search.model.p, done=search.progress.step
         )

@@ -11,6 +11,7 @@ With r the absolute partial correlations of a fit, and n each pair's effective s
 A model supplies a `Family`, which fits it under given weights. docs/default.md has the sources.
 """
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
@@ -89,44 +90,80 @@ class Choice(NamedTuple):
     pilot: str | None = None  # which one ran
 
 
-def stages(
-    family: Family, tuning: Tuning, progress: Progress, rhos: Sequence[float] | None = None
-) -> Choice:
-    """`rhos` is the user's grid for stage 3."""
-    graphs = family.graphs
-    plain = [graph.weights_at(graph.candidates) for graph in graphs]
-    if not any(graph.correlated for graph in graphs):
-        weights = [each.only(each.values == 0) for each in plain]
-        only = _Path(family, weights, tuning.gamma, progress)
+class Stages:
+    """The stages for one family. `rhos` is the user's grid for stage 3."""
+
+    def __init__(
+        self, family: Family, tuning: Tuning, progress: Progress,
+        rhos: Sequence[float] | None = None,
+    ) -> None:  # fmt: skip
+        self._family, self._tuning, self._progress, self._rhos = family, tuning, progress, rhos
+        self._plain = [graph.weights_at(graph.candidates) for graph in family.graphs]
+        # Where on the grid the searches of stages 2 and 3 start. Screening moves them.
+        self._pilot_from, self._adaptive_from = _PILOT_FROM, _ADAPTIVE_FROM
+
+    def in_full(self) -> Choice:
+        """Run the four stages."""
+        if not any(graph.correlated for graph in self._family.graphs):
+            return self._empty()
+        if self._by_regressions:
+            return self._adaptive([graph.candidates.values for graph in self._family.graphs])
+        rho = self._lasso.lowest(self._pilot_from, (_OCTAVE, 2)).rho
+        return self._adaptive(self._mean_sizes([2 * rho, rho, rho / 2]))
+
+    def screened(self, like: "Stages | None") -> Choice:
+        """Run them roughly: with one fit as the pilot, at the rho of another family's if given."""
+        if self._by_regressions or not any(graph.correlated for graph in self._family.graphs):
+            return self.in_full()
+        if like is None:
+            self._pilot_from = self._lasso.downhill(_PILOT_FROM, (_OCTAVE,))
+        else:
+            self._pilot_from, self._adaptive_from = like._pilot_from, like._adaptive_from
+        pilot = self._lasso.lowest(self._pilot_from, ())
+        return self._adaptive(self._mean_sizes([pilot.rho]), (_OCTAVE,))
+
+    @property
+    def _by_regressions(self) -> bool:
+        return self._family.graphs[0].pilot == "regressions"
+
+    @functools.cached_property
+    def _lasso(self) -> "_Path":
+        return _Path(self._family, self._plain, 0.0, self._progress)
+
+    def _empty(self) -> Choice:
+        """Return the graph of the edges that the user left unpenalised, and no others."""
+        weights = [each.only(each.values == 0) for each in self._plain]
+        only = _Path(self._family, weights, self._tuning.gamma, self._progress)
         return Choice(weights, only.lowest(_ADAPTIVE_FROM, ()), [], False)
-    if graphs[0].pilot == "regressions":
-        pilots = [graph.candidates.values for graph in graphs]
-    else:
-        pilots = _pilots(_Path(family, plain, 0.0, progress), plain)
-    weights = [_adaptive(*each, tuning.power) for each in zip(graphs, plain, pilots)]
-    path = _Path(family, weights, tuning.gamma, progress)
-    best = path.lowest(_ADAPTIVE_FROM, (4, 2, 1)) if rhos is None else path.best_of(rhos)
-    kept = [
-        each.only(
-            (each.values == 0)  # the user asked for these
-            | ((size := _sizes(fitted, each)) * np.sqrt(graph.n_at(each)) >= tuning.threshold)
-            & (size > 0)
-        )
-        for graph, each, fitted in zip(graphs, weights, best.point.graphs)
-    ]
-    return Choice(kept, best, path.rows(), True, graphs[0].pilot)
+
+    def _mean_sizes(self, rhos: list[float]) -> list[Array]:
+        """Return, for each graph, the mean size of its candidates in the lasso's fits."""
+        fits = list(filter(None, map(self._lasso.at, rhos)))
+        return [
+            np.mean([_sizes(fit.point.graphs[k], pairs) for fit in fits], axis=0)
+            for k, pairs in enumerate(self._plain)
+        ]
+
+    def _adaptive(self, pilots: list[Array], strides: Sequence[int] = (_OCTAVE, 2, 1)) -> Choice:
+        """Run stages 3 and 4 from each graph's pilot."""
+        graphs, tuning = self._family.graphs, self._tuning
+        weights = [_weighted(*each, tuning.power) for each in zip(graphs, self._plain, pilots)]
+        path = _Path(self._family, weights, tuning.gamma, self._progress)
+        if self._rhos is None:
+            self._adaptive_from = path.downhill(self._adaptive_from, strides)
+            best = path.lowest(self._adaptive_from, ())
+        else:
+            best = path.best_of(self._rhos)
+        kept = []
+        for graph, pairs, fitted in zip(graphs, weights, best.point.graphs):
+            sizes = _sizes(fitted, pairs)
+            strong = (sizes > 0) & (sizes * np.sqrt(graph.n_at(pairs)) >= tuning.threshold)
+            kept.append(pairs.only(strong | (pairs.values == 0)))  # the user asked for those
+        return Choice(kept, best, path.rows(), True, graphs[0].pilot)
 
 
-def _pilots(path: "_Path", pairs: list[Symmetric]) -> list[Array]:
-    rho = path.lowest(_PILOT_FROM, (4, 2)).rho
-    fits = [found for times in (2, 1, 0.5) if (found := path.at(times * rho)) is not None]
-    return [
-        np.mean([_sizes(fit.point.graphs[k], each) for fit in fits], axis=0)
-        for k, each in enumerate(pairs)
-    ]
-
-
-def _adaptive(graph: Graph, plain: Symmetric, pilot: Array, power: float) -> Symmetric:
+def _weighted(graph: Graph, plain: Symmetric, pilot: Array, power: float) -> Symmetric:
+    """Return the pairs that the pilot has, with their adaptive weights."""
     kept = (pilot > 0) | (plain.values == 0)
     plain, pilot = plain.only(kept), np.where(pilot > 0, pilot, 1.0)[kept]
     return plain._replace(
@@ -188,7 +225,11 @@ class _Path:
             raise self._failure
         return min(found, key=lambda row: row.score)
 
-    def lowest(self, best: int, strides: Sequence[int]) -> Scored:
+    def lowest(self, start: int, strides: Sequence[int]) -> Scored:
+        """Return the fit at which going downhill from this place ends."""
+        return self.best_of([self._rho(self.downhill(start, strides))])
+
+    def downhill(self, best: int, strides: Sequence[int]) -> int:
         """Go downhill with each stride in turn. Of equal scores, the smaller rho wins."""
         while self._score(best) == math.inf and best < _HIGHEST:
             best += _OCTAVE
@@ -198,7 +239,7 @@ class _Path:
                 if not self._score(best + step) < before - math.copysign(1e-9 * before, step):
                     break
                 best += step
-        return self.best_of([self._rho(best)])
+        return best
 
     def rows(self) -> list[Scored]:
         return sorted(filter(None, self._tried.values()), key=lambda row: -row.rho)

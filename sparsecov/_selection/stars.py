@@ -11,15 +11,19 @@ from .._arguments import generator, number, whole
 from .._data.frames import FEWEST_ROWS
 from .._errors import InputError
 from .._references import cites
+from .._solvers.warm import Warm
 from .._types import Array
 from .criterion import Criterion
+from .model import FitAtRho
 from .resampling import Resampling
 from .search import ScoredRho, Search, Selection
 
 _HALVINGS = 2  # of the grid's step, which is then that of the customary 100 points
-# With many variables, subsamples are solved to this tol, which moves a score by about 0.2%. Only a
-# score that then lies this close to the threshold is worked out again.
-_ROUGH_FROM, _ROUGH, _CLOSE = 500, 1e-4, 0.01
+# With many variables, fits are solved to this tol, which moves a score by about 0.2%. Two
+# subsamples guide the search. Around the threshold their number then grows, until the score is so
+# many standard errors from it, or all have been used.
+_ROUGH_FROM, _ROUGH = 500, 1e-4
+_GUIDES, _FIRST_CHECK, _DECISIVE = 2, 6, 4.0
 
 
 @cites("liu2010")
@@ -56,7 +60,7 @@ class StARS(Criterion):
             (model.sample.layout.subsample(size, random), None) for _ in range(self.subsamples)
         ]
         scores = _Instability(search, splits, self.threshold)
-        while True:  # until all subsamples have confirmed the two rows around the threshold
+        while True:  # until more subsamples have confirmed the two rows around the threshold
             rows = self._descend(search, scores.at)
             stable = self._stable(rows)
             if not scores.confirm([row.rho for row in rows[max(stable - 1, 0) : stable + 1]]):
@@ -66,7 +70,7 @@ class StARS(Criterion):
             search.notes.append("No rho in the grid is stable enough for StARS; add larger ones.")
         best = rows[max(stable - 1, 0)]
         how = f"chosen by StARS (threshold {self.threshold:g}, {len(splits)} subsamples of {size})"
-        return Selection(search.finish(best.rho, best.point), rows, how, "instability")
+        return Selection(scores.finished(best), rows, how, "instability")
 
     def _descend(self, search: Search, row: Callable[[float], ScoredRho]) -> list[ScoredRho]:
         rows: list[ScoredRho] = []
@@ -91,44 +95,64 @@ class StARS(Criterion):
 
 
 class _Instability:
-    """The scores. With many variables, two subsamples guide the search, and the rest confirm it."""
+    """The scores. With many variables, two subsamples guide the search, and more confirm it."""
 
     def __init__(
         self, search: Search, splits: Sequence[tuple[Array, None]], threshold: float
     ) -> None:
         model = replace(search.model, refit=False)
         self._search, self._threshold, self._count = search, threshold, len(splits)
-        self._subsamples = Resampling(search, model, splits)
         self._guided = model.p >= _ROUGH_FROM
+        if self._guided:
+            rough = replace(model.settings, tol=max(model.settings.tol, _ROUGH))
+            model = replace(model, settings=rough)
+        self._subsamples = Resampling(search, model, splits)
         self._rows: dict[float, ScoredRho] = {}
-        self._guessed: set[float] = set()
+        self._guesses: dict[float, list[Array]] = {}  # the graphs behind each unconfirmed score
 
     def at(self, rho: float) -> ScoredRho:
         if rho not in self._rows:
-            if self._guided:
-                self._guessed.add(rho)
-            self._rows[rho] = self._scored(rho, _ROUGH, 2) if self._guided else self._scored(rho)
+            count = _GUIDES if self._guided else self._count
+            graphs = self._extended(rho, [], count)
+            if count < self._count and graphs:
+                self._guesses[rho] = graphs
         return self._rows[rho]
 
     def confirm(self, rhos: list[float]) -> bool:
-        """Score the first guess among these on all subsamples. Returns whether there was any."""
-        guesses = [rho for rho in rhos if rho in self._guessed]
-        if not guesses or not self._search.may_go_on():
+        """Settle the first guess among these on more subsamples. Returns whether there was one."""
+        guessed = [rho for rho in rhos if rho in self._guesses]
+        if not guessed or not self._search.may_go_on():
             return False
-        found = self._scored(guesses[0], _ROUGH)
-        close = abs(found.score / self._threshold - 1) <= _CLOSE
-        if close and self._search.model.settings.tol < _ROUGH:
-            found = self._scored(guesses[0])
-        self._guessed.remove(found.rho)
-        self._rows[found.rho] = found
+        graphs, count = self._guesses.pop(rho := guessed[0]), _FIRST_CHECK
+        while 0 < len(graphs) < self._count:
+            graphs, count = self._extended(rho, graphs, min(count, self._count)), count + 4
+            row = self._rows[rho]
+            if abs(row.score - self._threshold) > _DECISIVE * row.spread:
+                break
         return True
 
-    def _scored(self, rho: float, tol: float = 0.0, count: int | None = None) -> ScoredRho:
-        ((point, graphs),) = self._subsamples.at([rho], count, tol)
+    def finished(self, best: ScoredRho) -> FitAtRho:
+        """Return the chosen fit, solved in full."""
+        point, model = best.point, self._search.model
+        if point is not None and self._guided:
+            start = Warm(point.solution.X, best.rho)
+            point = model.fit(model.problem.at(best.rho), best.rho, start)[0]
+        return self._search.finish(best.rho, point)
+
+    def _extended(self, rho: float, graphs: list[Array], count: int) -> list[Array]:
+        """Score rho on the first `count` subsamples, of which `graphs` are at hand; return all."""
+        ((point, more),) = self._subsamples.at([rho], range(len(graphs), count))
         if point is None:
-            return ScoredRho(rho, -1, math.nan)
-        share = np.unique(np.concatenate(graphs), return_counts=True)[1] / len(graphs)
-        score = (2 * share * (1 - share)).sum() / max(math.comb(self._search.model.p, 2), 1)
-        # The mean of 2 f (1 - f) over k subsamples is 1 - 1 / k of its limit.
-        factor = (1 - 1 / self._count) / (1 - 1 / len(graphs))
-        return ScoredRho(rho, point.edges, float(score * factor), point)
+            self._rows[rho] = ScoredRho(rho, -1, math.nan)
+            return []
+        graphs, pairs = graphs + more, max(math.comb(self._search.model.p, 2), 1)
+        edges, found = np.unique(np.concatenate(graphs), return_counts=True)
+        # The score is the mean share of pairs on which two subsamples disagree, times 1 - 1 / k.
+        disagreements = np.array(
+            [found.sum() + (count - 2 * found[edges.searchsorted(each)]).sum() for each in graphs]
+        ) / (count - 1)
+        disagreements = disagreements * (1 - 1 / self._count) / pairs
+        error = 2 * disagreements.std(ddof=1) * math.sqrt(1 / count - 1 / self._count)
+        score = float(disagreements.mean())
+        self._rows[rho] = ScoredRho(rho, point.edges, score, point, float(error))
+        return graphs

@@ -122,3 +122,29 @@ for name in [name for name in names if "._native." in name or name.endswith(".ke
     kernels = python(code).splitlines()
     assert len(kernels) > 30
     assert [each for each in kernels if each.endswith(" 0")] == []
+
+
+def test_a_change_to_any_kernel_recompiles_and_a_cache_is_read_where_nothing_can_be_written(
+    tmp_path,
+):
+    source = Path(sparsecov.__file__).parent
+    shutil.copytree(source, tmp_path / "sparsecov", ignore=shutil.ignore_patterns("__pycache__"))
+    environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    code = """
+import sys, numpy as np, tempfile
+sys.stderr = sys.stdout
+from sparsecov._data.correlations import levels
+{}
+print(levels(np.eye(3), 7))
+"""
+    # Permissions do not stop root, so refuse the probe by which numba tests a folder.
+    unwritable = "def refuse(**_): raise PermissionError\ntempfile.TemporaryFile = refuse"
+
+    def run(before=""):
+        return python(code.format(before), cwd=tmp_path, env=environment)
+
+    assert "compiling" in run()
+    assert run(unwritable) == "[2 2 2]\n"
+    with (tmp_path / "sparsecov/_native/lasso.py").open("a") as other_kernel:
+        other_kernel.write("# mended\n")
+    assert "compiling" in run()

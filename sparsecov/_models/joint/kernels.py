@@ -154,9 +154,13 @@ def shrink(Z: Any, R: Any, Q: Any, kind: int, work: Any, marks: Any, out: Any) -
 @subroutine
 def _descend(
     S: Any, R: Any, Q: Any, weights: Any, kind: int, W: Any, X: Any, j: int, m: int, goal: float,
-    passes: int, members: Any, G: Any, local: Any, work: Any, marks: Any,
-) -> None:  # fmt: skip
-    """Passes of coordinate descent over the working set, each followed by the best diagonal."""
+    passes: int, members: Any, G: Any, local: Any, work: Any, marks: Any, shrink: float,
+) -> float:  # fmt: skip
+    """Make passes of coordinate descent over the working set, each followed by the best diagonal.
+
+    They end once a pass moves less than `goal`, and less than `shrink` times the first one.
+    Returns that aim.
+    """
     K, moved = len(S), math.inf
     for done in range(passes + 1):
         for k in range(K):
@@ -165,7 +169,7 @@ def _descend(
                 square += local[0, k, a] * local[1, k, a]
             X[k, j, j] = (1 + math.sqrt(1 + 4 * S[k, j, j] * abs(square))) / (2 * S[k, j, j])
         if moved <= goal or done == passes:
-            return
+            break
         moved = 0.0
         for a in range(m):
             i = members[a]
@@ -184,7 +188,8 @@ def _descend(
                     for b in range(m):
                         near[b] += step * column[b]
         if done == 0:
-            goal = min(goal, 0.01 * moved)
+            goal = min(goal, shrink * moved) if shrink < 1 else goal
+    return goal
 
 
 @kernel
@@ -207,6 +212,7 @@ def sweep(
                 joined[i] |= X[k, j, i] != 0
             members[m] = i
             m += joined[i] and i != j
+        aim, shrink = goal, 0.01
         for _ in range(20):
             for k in range(K):
                 row, near = local[0, k], local[1, k]
@@ -218,9 +224,11 @@ def sweep(
                         G[k, a * m + b] = source[members[b]]
                         total += source[members[b]] * row[b]
                     near[a] = total
-            _descend(
-                S, R, Q, weights, kind, W, X, j, m, goal, passes, members, G, local, work, marks
-            )
+            aim = _descend(
+                S, R, Q, weights, kind, W, X, j, m, aim, passes, members, G, local, work, marks,
+                shrink,
+            )  # fmt: skip
+            shrink = 1.0
             for k in range(K):
                 out = product[k]
                 for i in range(p):
@@ -248,7 +256,7 @@ def sweep(
                         members[m], joined[i], m = i, True, m + 1
                         for k in range(K):
                             gain += work[_CURVE, k] * work[_VALUE, k] ** 2
-            if m == before or gain == 0:
+            if m == before or gain <= aim:
                 break
         for k in range(K):
             product[k, j], total = S[k, j, j], 0.0

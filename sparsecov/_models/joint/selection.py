@@ -1,5 +1,6 @@
 """Choosing the two penalties for several groups."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,18 +11,20 @@ import numpy as np
 from ..._problem.sparse import Symmetric
 from ..._selection import plane
 from ..._selection.auto import Auto
+from ..._selection.contest import Contest
 from ..._selection.cv import CV
 from ..._selection.evidence import Evidence, usual_pilot
 from ..._selection.information import InformationCriterion
 from ..._selection.model import FitAtRho, Model
 from ..._selection.search import Search
-from ..._selection.stages import Choice, Point, stages
+from ..._selection.stages import Choice, Point
 from ..._solvers.solution import Solution
 from ..._types import Array
 from .solver import solve_joint
 
 _TIES = 0.6 ** np.arange(2, 14)  # values of rho_joint, over rho_max
-_STAGED_TIES = np.array([0, 1 / 8, 1 / 4, 1 / 2, 1, 2])  # the default's, in standard errors
+_STAGED_TIES = np.array([1 / 2, 1 / 4, 1, 1 / 8, 2, 0])  # the default's, in standard errors
+_ROUGH = 1e-5  # the tol of its fits that are only compared
 _EQUAL = 1e-4  # relative: entries this close count as one parameter
 
 
@@ -40,7 +43,7 @@ class Fitter:
         self, models: Sequence[Model], penalty: str, start: Array | None = None,
         sizes: Array | None = None,
     ) -> None:  # fmt: skip
-        self.models, self.penalty, self._start = models, penalty, start
+        self.models, self.penalty, self.start = models, penalty, start
         self.sizes = np.array([model.n for model in models], float) if sizes is None else sizes
         self.weights = self.sizes / self.sizes.mean()
 
@@ -50,12 +53,12 @@ class Fitter:
 
         def solve(matrices: list[Array]) -> list[tuple[Solution, Array]]:
             given = (np.array(matrices), R, Q, self.weights, self.penalty)
-            groups, self._start = solve_joint(*given, first.names, first.settings, self._start)
-            return list(zip(groups, self._start))
+            groups, self.start = solve_joint(*given, first.names, first.settings, self.start)
+            return list(zip(groups, self.start))
 
         points = plane.fitted(self.models, rho, solve)
-        assert self._start is not None
-        return JointAt(points, rho_joint, self._start)
+        assert self.start is not None
+        return JointAt(points, rho_joint, self.start)
 
     def fit(self, rho: float, rho_joint: float) -> JointAt:
         R = np.array([plane.penalties(model, rho) for model in self.models])
@@ -134,9 +137,12 @@ class _Groups:
 
     def path(self, weights: list[Symmetric]) -> Callable[[float], Point]:
         fitter, R, tied = self._posed([graph.model for graph in self.graphs], weights)
+        solved: dict[float, Array] = {}
 
         def fit(rho: float) -> Point:
+            fitter.start = plane.nearest(solved, rho)
             found = fitter.at(plane.times(R, rho), rho, self.rho_joint, tied)
+            solved[rho] = found.X
             graphs = [point.solution.X.as_graph() for point in found.points]
             deviance = sum(
                 point.deviance * graph.deviance_factor
@@ -154,21 +160,21 @@ class _Groups:
 def by_default(
     searches: Sequence[Search], auto: Auto, penalty: str, rho_joint: float | None
 ) -> tuple[JointAt, list[dict[str, float]], str, str | None]:
-    """Run the stages for each rho_joint, and keep the one with the lowest EBIC.
+    """Find the rho_joint whose stages end with the lowest EBIC.
 
     Returns the fit, the scores, how it was chosen in words, and the pilot that ran.
     """
     pilot = auto.pilot or usual_pilot(searches[0].model)
-    graphs, search = [Evidence(each.model, pilot) for each in searches], searches[0]
+    graphs, search = [Evidence(each.model, pilot, _ROUGH) for each in searches], searches[0]
     error = float(np.mean([each.model.estimate.moments.diagonal.mean() for each in searches]))
     error /= math.sqrt(np.mean([graph.n for graph in graphs]))
-    tried = []
-    for tie in error * _STAGED_TIES if rho_joint is None else [rho_joint]:
-        family = _Groups(graphs, penalty, float(tie))
-        tried.append((family, stages(family, auto, search.progress, search.rhos)))
-        if search.model.settings.expired() or not tried[-1][1].correlated:
-            break
-    family, choice = min(tried, key=lambda each: each[1].best.score)
+    first, *others = (error * _STAGED_TIES).tolist() if rho_joint is None else [rho_joint]
+    contest = Contest(_Groups(graphs, penalty, first), auto, search)
+    if contest.open:
+        contest.screen([functools.partial(_Groups, graphs, penalty, tie) for tie in others])
+    winner = contest.winner()
+    family, choice = winner.family, winner.choice
+    tried = sorted(((e.family, e.choice) for e in contest.entries), key=lambda e: e[0].rho_joint)
     rows = [
         {
             "rho": row.rho,

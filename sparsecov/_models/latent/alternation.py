@@ -16,6 +16,7 @@ from ..._errors import NoSolutionError
 from ..._methods import bcd
 from ..._problem.block import Block
 from ..._problem.penalties.lasso import Weighted
+from ..._runtime import lapack
 from ..._steps.anderson import Anderson
 from ..._steps.feasibility import interior
 from ..._steps.protocol import Settings, Stage, Start
@@ -35,7 +36,7 @@ def iterate(
 ) -> Iterator[Stage[Split]]:
     """With `most`, the rank is held to that, and the problem is no longer convex."""
     p, factors = problem.size, Factors(problem.S, problem.mu, start.B, most)
-    V = np.linalg.inv(start.X.dense()) if len(start.X.rows) else np.diag(1 / start.X.diagonal)
+    V = lapack.inverse(start.X.dense()) if len(start.X.rows) else np.diag(1 / start.X.diagonal)
     factors.update(V, 3)
     M = plain = factors.loadings @ factors.loadings.T
     # The acceleration could settle on a saddle of a problem that is not convex.

@@ -1,5 +1,6 @@
 """Choosing rho and the number of hidden factors by a criterion."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,12 +12,13 @@ from ..._problem.sparse import Symmetric
 from ..._runtime import lapack
 from ..._selection import plane
 from ..._selection.auto import Auto
+from ..._selection.contest import Contest
 from ..._selection.cv import CV
 from ..._selection.evidence import Evidence
 from ..._selection.information import InformationCriterion
 from ..._selection.model import FitAtRho, Model
 from ..._selection.search import Search
-from ..._selection.stages import Choice, Point, stages
+from ..._selection.stages import Choice, Point
 from ..._solvers.solution import Solution
 from ..._types import Array
 from .problem import Split
@@ -29,6 +31,7 @@ _WORKING_MU = 0.02  # in mean variances: keeps a factor from becoming one of the
 # Tried beyond the best so far. Factors and clusters of edges mimic each other, so the score is
 # far from convex in the rank.
 _MORE_RANKS = 8
+_AT_ONCE = 4  # ranks that are screened side by side; fixed, so that the cores change no result
 
 
 class LatentAt(NamedTuple):
@@ -172,9 +175,11 @@ class _Factors:
     def path(self, weights: list[Symmetric]) -> Callable[[float], Point]:
         model, S = self._evidence.posed(weights[0].scaled(self._scale)), self._S
         R, loadings = plane.penalties(model, 1.0), parameters(0, self.rank, model.p)
+        solved: dict[float, Split] = {}
 
         def fit(rho: float) -> Point:
-            found = self._fit(plane.times(R, rho))
+            self._start = plane.nearest(solved, rho) or self._start
+            found = solved[rho] = self._fit(plane.times(R, rho))
             precision = found.X.dense() - found.B @ found.B.T
             deviance = self.n * (lapack.inner(S, precision) - lapack.log_det(precision))
             return Point([found.X.as_graph()], deviance, len(found.X.rows), found, loadings)
@@ -191,35 +196,34 @@ class _Factors:
 def by_default(
     search: Search, auto: Auto, rank: int | None
 ) -> tuple[LatentAt, list[dict[str, float]], str, str | None]:
-    """Run the stages for each rank, and keep the one with the lowest EBIC.
+    """Find the rank whose stages end with the lowest EBIC.
 
     Returns the fit, the scores, how it was chosen in words, and the pilot that ran.
     """
     auto._require_glasso_pilot("hidden factors")
     model, evidence = search.model, Evidence(search.model)
-    S, tried = evidence.completed(), []
-    for k in range(most_factors(model.p, model.n) + 1) if rank is None else [rank]:
-        try:
-            family = _Factors(evidence, S, k)
-            tried.append((family, stages(family, auto, search.progress, search.rhos)))
-        except NoSolutionError:
-            if not tried:
-                raise
-        family, choice = min(tried, key=lambda each: each[1].best.score)
-        if k >= family.rank + _MORE_RANKS or model.settings.expired() or not choice.correlated:
+    factors = functools.partial(_Factors, evidence, evidence.completed())
+    contest = Contest(factors(rank or 0), auto, search)
+    ranks = range(1, most_factors(model.p, model.n) + 1) if rank is None else range(0)
+    while contest.open:
+        limit = contest.leader.family.rank + _MORE_RANKS
+        if not (batch := [k for k in ranks[:_AT_ONCE] if k <= limit]):
             break
+        contest.screen([functools.partial(factors, k) for k in batch])
+        ranks = ranks[len(batch) :]
     while True:
-        family, choice = min(tried, key=lambda each: each[1].best.score)
         try:
+            family, choice = contest.winner().family, contest.winner().choice
             fit = family.solve(choice)
             break
         except NoSolutionError:  # no convex fit has this rank
-            tried = [each for each in tried if each[0] is not family]
-            if not tried:
+            contest.entries.remove(contest.leader)
+            if not contest.entries:
                 raise
+    tried = [(entry.family.rank, entry.choice.best) for entry in contest.entries]
     rows = [
-        {"rank": each.rank, "rho": rho, "edges": point.edges, "score": score}
-        for each, (_, (rho, score, point), *_) in tried
+        {"rank": k, "rho": best.rho, "edges": best.point.edges, "score": best.score}
+        for k, best in tried
     ]
     how = auto._how(choice, family.n, model.n, ", with the rank," if rank is None else "")
     return fit, rows, how, choice.pilot

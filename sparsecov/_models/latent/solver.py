@@ -24,7 +24,7 @@ _TURNS = [
     (alternation.iterate, 100),
 ]
 MATRICES = 32  # of order p, at the peak
-_ROUGH, _ROUGH_STEPS = 1e-5, 40
+_ROUGH, _ROUGH_STEPS = 1e-4, 40
 
 
 class LatentSolution(NamedTuple):

@@ -14,7 +14,7 @@ from ..._api.study import Study, prepare
 from ..._arguments import choice, flag, number, whole
 from ..._data.centring import Centring
 from ..._data.correlations import standardized
-from ..._data.preparation import Means, transformed
+from ..._data.preparation import Series, transformed
 from ..._data.rows import Rows
 from ..._errors import InputError
 from ..._problem.moments import Dense
@@ -105,7 +105,7 @@ def select_temporal(  # type: ignore[misc]
     named = rho if given_rho is None and given_lagged is None and is_default(rho_lagged) else "bic"
     study = prepare(
         data, options, named, stored=_MATRICES * lags**2, expected=["serial correlation"],
-        series=Means(means, flag(detrend, "detrend")),
+        series=Series(lags, means, flag(detrend, "detrend")),
     )  # fmt: skip
     plain, table = study.model, study.table
     assert plain.sample is not None and table is not None

@@ -4,7 +4,6 @@ A mean of a few rows still holds some of their noise, and with it a part of the 
 networks. Where the bias of centring is corrected, that part is taken out of the means' covariance.
 """
 
-import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ import pandas as pd
 from ..._api.options import Options, completed
 from ..._api.select import plan
 from ..._api.study import prepare
-from ..._errors import DataWarning
+from ..._errors import DataWarning, silenced
 from ..._results.fit import Fit
 from ..._selection.criterion import Criterion
 from ..._selection.cv import CV
@@ -46,8 +45,7 @@ def network(
         means, inflation = _without(means, within.covariance[np.ix_(varies, varies)], within.error)
     own = completed({name: options.get(name) for name in ("seed", "tol", "n_jobs")}, "select")
     rho = replace(criterion, folds=5) if isinstance(criterion, CV) else criterion
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # its own notes have them
+    with silenced(DataWarning):  # its own notes have them
         study = prepare(means, own, rho)
         assert study.model.sample is not None
         study.model = replace(study.model, sample=replace(study.model.sample, inflation=inflation))

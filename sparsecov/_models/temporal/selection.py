@@ -19,7 +19,7 @@ from ..._selection.evidence import Evidence
 from ..._selection.information import InformationCriterion
 from ..._selection.model import Model
 from ..._selection.search import Search
-from ..._selection.stages import Point, stages
+from ..._selection.stages import Point, Stages
 from ..._types import Array
 from .correction import Correction, Inflation
 from .problem import Lagged, directed_correlations
@@ -69,7 +69,7 @@ class Procedure:
     def _by_default(self, search: Search, auto: Auto) -> Chosen:
         auto._require_glasso_pilot("lagged effects")
         family = _Networks(search.model, self)
-        choice = stages(family, auto, search.progress)
+        choice = Stages(family, auto, search.progress).in_full()
         rho = choice.best.rho
         pair = family.fits.at(*family.penalties(choice.weights[0], rho), final=True)
         rows = [
