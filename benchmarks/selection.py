@@ -38,7 +38,7 @@ def _row(job: str, ours: float, other: str, theirs: float, remark: str = "") -> 
 
 def run() -> Tables:
     table = []
-    for name, rows, rounds in (("bfi, p = 25", data.bfi(), 21), ("spi, p = 135", data.spi(), 5)):
+    for name, rows, rounds in [("spi, p = 135", data.spi(), 5)]:
         rows = (rows - rows.mean(axis=0)) / rows.std(axis=0)
         theirs = data.in_r(_QGRAPH, rows)
         for grid, rhos in (("qgraph's grid", theirs["rhos"]), ("own search", None)):

@@ -11,8 +11,5 @@ def run() -> Tables:
     with tempfile.TemporaryDirectory() as folder:
         yield (
             "stars",
-            [
-                job(f"taxa, {p:,}", data.taxa(p), "stars", folder, tol) | {"tol": f"{tol:g}"}
-                for p, tol in ((1000, 1e-8), (5000, 1e-4))
-            ],
+            [job(f"taxa, {p:,}", data.taxa(p), "stars", folder) for p in (1000, 2500, 5000)],
         )

@@ -18,6 +18,7 @@ if _TYPE_CHECKING:
     from ._api.compare import compare
     from ._api.logdet import LogDetResult, solve_logdet
     from ._api.neighbourhoods import neighbourhoods
+    from ._api.sample_size import sample_size
     from ._api.select import path, select
     from ._api.solve import Certificate, certify, solve
     from ._api.stability import stability
@@ -32,10 +33,12 @@ if _TYPE_CHECKING:
     from ._models.temporal.result import TemporalFit
     from ._report import report
     from ._results.bootstrap import Bootstrap
+    from ._results.citation import citation
     from ._results.comparison import Comparison
     from ._results.fit import Fit
-    from ._results.methods import citation
+    from ._results.methods import methods_text
     from ._results.neighbourhoods import Neighbourhoods
+    from ._results.sample_size import SampleSize
     from ._results.stability import Stability
     from ._selection.auto import Auto
     from ._selection.cv import CV
@@ -63,6 +66,7 @@ __all__ = [
     "LatentFit",
     "LogDetResult",
     "Neighbourhoods",
+    "SampleSize",
     "StARS",
     "Stability",
     "TTest",
@@ -78,11 +82,13 @@ __all__ = [
     "kl_loss",
     "l2_loss",
     "load",
+    "methods_text",
     "metrics",
     "neighbourhoods",
     "path",
     "read",
     "report",
+    "sample_size",
     "select",
     "select_joint",
     "select_latent",
@@ -102,6 +108,7 @@ _HOMES = {
     "_api.compare": "compare",
     "_api.logdet": "LogDetResult solve_logdet",
     "_api.neighbourhoods": "neighbourhoods",
+    "_api.sample_size": "sample_size",
     "_api.select": "path select",
     "_api.solve": "Certificate certify solve",
     "_api.stability": "stability",
@@ -116,10 +123,12 @@ _HOMES = {
     "_models.temporal.result": "TemporalFit",
     "_report": "report",
     "_results.bootstrap": "Bootstrap",
+    "_results.citation": "citation",
     "_results.comparison": "Comparison",
     "_results.fit": "Fit",
-    "_results.methods": "citation",
+    "_results.methods": "methods_text",
     "_results.neighbourhoods": "Neighbourhoods",
+    "_results.sample_size": "SampleSize",
     "_results.stability": "Stability",
     "_selection.auto": "Auto",
     "_selection.cv": "CV",

@@ -9,11 +9,13 @@ from ._results.bootstrap import Bootstrap
 from ._results.comparison import Comparison
 from ._results.fit import Fit
 from ._results.neighbourhoods import Neighbourhoods
+from ._results.sample_size import SampleSize
 from ._results.stability import Stability
 from ._results.stored import unpacked
 
 _OTHERS = {
-    kind.__name__.lower(): kind for kind in (Bootstrap, Comparison, Neighbourhoods, Stability)
+    kind.__name__.lower(): kind
+    for kind in (Bootstrap, Comparison, Neighbourhoods, SampleSize, Stability)
 }
 
 

@@ -78,6 +78,11 @@ REFERENCES = {
         "Model selection through sparse maximum likelihood estimation for multivariate Gaussian or "
         "binary data", _JMLR, "9", "485-516",
     ),
+    "benjamini1995": Reference(
+        "Benjamini, Y.; Hochberg, Y.", 1995,
+        "Controlling the false discovery rate: a practical and powerful approach to multiple "
+        "testing", _JRSS, "57", "289-300",
+    ),
     "blondel2008": Reference(
         "Blondel, V. D.; Guillaume, J.-L.; Lambiotte, R.; Lefebvre, E.", 2008,
         "Fast unfolding of communities in large networks", "Journal of Statistical Mechanics", "",

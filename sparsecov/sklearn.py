@@ -8,7 +8,7 @@ import numpy as np
 from ._api.options import completed
 from ._api.select import selected
 from ._arguments import choice, flag, number, whole
-from ._errors import InputError, listing, optional
+from ._errors import InputError, optional
 from ._models.joint import subjects as group_sparse
 from ._references import cites
 from ._results.fit import Fit
@@ -32,6 +32,10 @@ class SparseCovariance(EmpiricalCovariance):
     ``GraphicalLassoCV()`` is ``SparseCovariance("cv", standardize=False)``. It inherits
     ``score``, ``mahalanobis`` and ``error_norm``. Like those estimators it takes complete
     data; `sparsecov.select` handles missing values.
+
+    A constant feature gets no edge, and a small variance that keeps the matrices invertible: the
+    median of the other variances over the number of rows. An estimator that is fitted again and
+    again, as to each subject, gives each kind of advice once; ``fit_.notes`` always has it all.
 
     Parameters
     ----------
@@ -112,23 +116,47 @@ class SparseCovariance(EmpiricalCovariance):
             if self.correlation not in ("auto", "pearson"):
                 raise InputError("assume_centered needs correlation='pearson'. Drop one of them.")
             options["correlation"] = "pearson"
-        if (constant := np.ptp(rows, axis=0) <= 4 * np.finfo(float).eps * np.abs(rows[0])).any():
-            which = np.flatnonzero(constant) if names is None else names[constant]
-            raise InputError(
-                f"Feature {listing(which)} is constant, so it has no precision. "
-                "Remove it, for example with VarianceThreshold."
-            )
         table = rows if names is None else pd.DataFrame(rows, columns=names)
-        self.fit_ = selected(table, rho, completed(options, "SparseCovariance"), centre)
-        self.precision_ = np.array(self.fit_.precision)
-        self.covariance_ = np.array(self.fit_.covariance)
-        self.location_ = np.array(self.fit_._details.mean)
+        # nilearn and LDA fit one estimator to each subject or class, and each would warn alike.
+        heard = self.__dict__.setdefault("_heard", set())
+        self.fit_ = selected(
+            table, rho, completed(options, "SparseCovariance"), centre, heard=heard
+        )
+        self._take(self.fit_, rows, centre)
         self.rho_, self.n_iter_ = self.fit_.rho, max(self.fit_.n_iter, 1)
         self.alpha_ = self.rho_
         self.__dict__.pop("cv_results_", None)
         if self.fit_._details.folds:
             self.cv_results_ = _results(self.fit_)
         return self
+
+    def _take(self, fit: Fit, rows: Array, centre: bool) -> None:
+        """Set the mean and both matrices, with a row for each constant feature too."""
+        kept, covariance = fit._details.variables.kept, np.asarray(fit.covariance)
+        least = np.median(covariance.diagonal()) / len(rows)
+        variances = np.full(rows.shape[1], least) + (0 if centre else rows[0] ** 2)
+        self.covariance_, self.precision_ = np.diag(variances), np.diag(1 / variances)
+        self.covariance_[np.ix_(kept, kept)] = covariance
+        self.precision_[np.ix_(kept, kept)] = fit.precision
+        self.location_ = rows[0].copy() if centre else np.zeros(rows.shape[1])
+        self.location_[kept] = fit._details.mean
+
+    def score_samples(self, X: Any) -> Array:
+        """Give each row's Gaussian log-density. `score` is their mean.
+
+        Parameters
+        ----------
+        X : (n, p) array
+
+        Returns
+        -------
+        (n,) ndarray
+        """
+        check_is_fitted(self)
+        centred = validate_data(self, X, reset=False, dtype=np.float64) - self.location_
+        distances = np.einsum("ij,ij->i", centred @ self.precision_, centred)
+        constant = len(self.location_) * np.log(2 * np.pi) - np.linalg.slogdet(self.precision_)[1]
+        return -(distances + constant) / 2
 
     def get_precision(self) -> Array:
         """The precision matrix."""
@@ -152,6 +180,10 @@ class GroupSparseCovariance(BaseEstimator):
     tol : float
         Stop when the duality gap is at most ``tol * p``.
     n_jobs : int
+    max_iter : int
+        The most iterations of the last fit. It warns if they leave the gap above the tolerance.
+    verbose : int
+        Above 0, it prints the penalty and the gap of the fit.
 
     Attributes
     ----------
@@ -171,13 +203,16 @@ class GroupSparseCovariance(BaseEstimator):
     """
 
     def __init__(
-        self, alpha: Any = "cv", *, cv: int = 5, tol: float = 1e-8, n_jobs: int | None = None
-    ) -> None:
+        self, alpha: Any = "cv", *, cv: int = 5, tol: float = 1e-8, n_jobs: int | None = None,
+        max_iter: int | None = None, verbose: int = 0,
+    ) -> None:  # fmt: skip
         self.alpha, self.cv, self.tol, self.n_jobs = alpha, cv, tol, n_jobs
+        self.max_iter, self.verbose = max_iter, verbose
 
     def fit(self, subjects: Any, y: Any = None) -> "GroupSparseCovariance":
         """Fit to a list of arrays, each with one time point in a row. `y` is ignored."""
-        series, options = group_sparse.checked(subjects), {"tol": self.tol, "n_jobs": self.n_jobs}
+        series = group_sparse.checked(subjects)
+        options = {"tol": self.tol, "n_jobs": self.n_jobs, "max_iter": self.max_iter}
         for name in ("cv_alphas_", "cv_scores_"):
             self.__dict__.pop(name, None)
         if isinstance(self.alpha, str):
@@ -192,6 +227,8 @@ class GroupSparseCovariance(BaseEstimator):
         self.fit_ = group_sparse.solved(covariances, series, self.alpha_, **options)
         self.covariances_ = np.dstack(covariances)
         self.precisions_ = np.dstack([each.precision for each in self.fit_.fits.values()])
+        if self.verbose:
+            print(f"GroupSparseCovariance: alpha {self.alpha_:.4g}, {self.fit_!r}")
         return self
 
 

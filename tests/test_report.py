@@ -210,3 +210,28 @@ def test_the_shell_runs_each_part_of_a_study(tmp_path, monkeypatch, capsys, tabl
         == main(["select", "t.csv", "--penalty", "chain"])
         == 2
     )
+
+
+def test_the_report_opens_with_the_findings_and_dashes_what_is_undecided(tmp_path, table):
+    file = sparsecov.report(
+        table, tmp_path / "page.html", 0.02, np.arange(120) % 2, draws=0, permutations=59
+    )
+    evidence, dom = sparsecov.select(table, 0.02).evidence(), browse(file, "--dump-dom")
+    first = re.search("<section.*?</section>", dom, re.S)[0]
+    counts = evidence.verdict.value_counts()
+    assert f"{counts.present} pairs are present" in first and "not shown to differ" in first
+    assert f"{counts.undecided} pairs are undecided" in first and "not a cause" in first
+    doubtful = (evidence.selected & (evidence.verdict != "present")).sum()
+    assert 0 < doubtful == len(re.findall(r'<line class="edge"[^>]*dasharray', dom))
+    assert dom.count('<td class="verdict present"') == counts.present
+
+
+@pytest.mark.parametrize("source", ["file", "frame"])
+def test_rows_are_numbered_as_in_the_spreadsheet(tmp_path, table, source):
+    table.iloc[40] = 30 * np.array([1, -1, 1, 1, -1, 1])
+    table.to_csv(tmp_path / "t.csv", index=False)
+    data = tmp_path / "t.csv" if source == "file" else table
+    file = sparsecov.report(
+        data, tmp_path / "page.html", 0.1, draws=0, row_weights=pd.Series([1.0] * 120)
+    )
+    assert "such as 42" in file.read_text("utf-8")

@@ -34,9 +34,56 @@ def test_it_works_in_a_pipeline_and_a_grid_search(table):
     assert search.best_estimator_[-1].rho_ == 0.05
 
 
-def test_a_constant_feature_is_an_error_since_it_cannot_be_left_out(table):
-    with pytest.raises(sparsecov.InputError, match="'g' is constant"):
-        SparseCovariance().fit(table.assign(g=1.0))
+def test_a_constant_feature_gets_no_edge_and_a_small_variance(table):
+    with pytest.warns(sparsecov.DataWarning, match="'g'"):
+        model = SparseCovariance().fit(table.assign(g=2.0)[["a", "g", *"bcdef"]])
+    others, alone = [0, *range(2, 7)], SparseCovariance().fit(table)
+    assert model.precision_[np.ix_(others, others)] == pytest.approx(alone.precision_)
+    assert not model.precision_[1, others].any() and model.location_[1] == 2
+    assert model.covariance_[1, 1] == pytest.approx(np.median(alone.covariance_.diagonal()) / 120)
+    assert model.covariance_ @ model.precision_ == pytest.approx(np.eye(7), abs=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
+def test_discriminant_analysis_of_the_digits_is_as_good_as_with_ledoit_wolf():
+    from sklearn.covariance import LedoitWolf
+    from sklearn.datasets import load_digits
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+    x, y = load_digits(return_X_y=True)
+    ours, theirs = (
+        LinearDiscriminantAnalysis(solver="lsqr", covariance_estimator=estimator)
+        .fit(x[::2], y[::2])
+        .score(x[1::2], y[1::2])
+        for estimator in (SparseCovariance(), LedoitWolf())
+    )
+    assert ours > theirs - 0.02
+
+
+def test_the_rows_densities_average_to_the_score(table):
+    model = SparseCovariance("bic").fit(table)
+    assert model.score_samples(table).mean() == pytest.approx(model.score(table))
+    assert model.score_samples(table) == pytest.approx(model.fit_.score_samples(table).to_numpy())
+
+
+def test_an_estimator_gives_each_kind_of_advice_once():
+    walks, model = (
+        np.random.default_rng(0).standard_normal((4, 200, 6)).cumsum(1),
+        SparseCovariance(0.1),
+    )
+    with pytest.warns(sparsecov.DataWarning) as caught:
+        notes = [model.fit(walk).fit_.notes for walk in walks]
+    assert sum("resembles" in str(each.message) for each in caught) == 1
+    assert all(any("resembles" in note for note in each) for each in notes)
+
+
+def test_the_group_estimator_takes_nilearns_max_iter_and_verbose(capsys):
+    from sparsecov.sklearn import GroupSparseCovariance
+
+    series = [sparsecov.simulate.band(30).sample(40, seed) for seed in range(3)]
+    with pytest.warns(sparsecov.ConvergenceWarning):
+        GroupSparseCovariance(0.02, max_iter=1, verbose=1, tol=1e-12).fit(series)
+    assert "NOT converged" in capsys.readouterr().out
 
 
 @pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")

@@ -120,7 +120,7 @@ summary.sparsecov_joint <- function(object, ...) summary.sparsecov(object)
 
 #' @rdname sparsecov_select_joint
 #' @export
-plot.sparsecov_joint <- function(x, ..., layout = "spring") {
+plot.sparsecov_joint <- function(x, ..., layout = "spring", evidence = FALSE) {
   variables <- x$fits[[1]]$variables
   graphs <- lapply(x$fits, function(fit) as.matrix(fit$partial_correlation))
   edges <- function(graph) {
@@ -137,7 +137,8 @@ plot.sparsecov_joint <- function(x, ..., layout = "spring") {
   on.exit(graphics::par(old))
   for (k in seq_along(graphs)) {
     draw_network(variables, edges(graphs[[k]]), ..., main = titles[k], layout = at, widest = widest,
-                 what = if (k < length(graphs)) "partial correlation" else "difference")
+                 what = if (k < length(graphs)) "partial correlation" else "difference",
+                 dashed = if (evidence && k < length(graphs)) doubtful(x$fits[[k]]))
   }
   invisible(x)
 }

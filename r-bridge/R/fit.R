@@ -137,7 +137,7 @@ l2_loss <- function(estimate, truth) {
 #' the graph again on resampled rows; its intervals show how much the estimate varies, and
 #' are not confidence intervals for the true value.
 #'
-#' @param fit The result of [sparsecov()].
+#' @param fit The result of [sparsecov()]; or of [sparsecov_select_temporal()], for its lagged effects.
 #' @param level Of the intervals.
 #' @param adjust `"holm"`, `"bonferroni"`, `"fdr_bh"`, `"fdr_by"` or `"none"`.
 #' @param pairs `"all"`, or `"selected"` for the edges alone. By default all, if they fit in memory.
@@ -154,10 +154,7 @@ l2_loss <- function(estimate, truth) {
 #' head(sparsecov_bootstrap(swiss, 0.2, draws = 20))
 #' @export
 sparsecov_inference <- function(fit, level = 0.95, adjust = "holm", pairs = NULL) {
-  if (class(fit)[1] == "sparsecov_latent" || !inherits(fit, "sparsecov") || is.null(fit$saved)) {
-    input_error("fit must be the result of sparsecov().")
-  }
-  found <- python("inference", list(saved = fit$saved, level = level, adjust = adjust, pairs = pairs))
+  found <- python("inference", list(saved = testable(fit), level = level, adjust = adjust, pairs = pairs))
   structure(as_table(found, "inference"), references = c(fit$references, "jankova2015"))
 }
 
@@ -176,7 +173,7 @@ sparsecov_bootstrap <- function(data, rho = "auto", ..., draws = 200, level = 0.
     python("bootstrap", c(options, with_start(...)))
   }
   structure(as_table(found$edges, "bootstrap"), draws = found$draws, temporal = found$temporal,
-            references = found$references)
+            references = found$references, methods = found$methods)
 }
 
 #' The references for what was run

@@ -91,26 +91,8 @@ print.sparsecov_path <- function(x, ...) {
 #' @importFrom stats predict update
 #' @export
 predict.sparsecov <- function(object, newdata, ...) {
-  if (is.null(object[["mean"]])) {
-    input_error("This fit holds no means. Fit the observations with sparsecov(data).")
-  }
-  if (missing(newdata)) input_error("A fit does not keep its rows. Pass them as newdata.")
-  newdata <- as.data.frame(newdata)
-  absent <- setdiff(object$variables, names(newdata))
-  if (length(absent)) input_error(sprintf("newdata has no column '%s'.", absent[1]))
-  values <- python("numbers", list(data = newdata[object$variables]))
-  centred <- sweep(values, 2, object$mean)
-  K <- object$precision
-  expected <- centred - sweep(as.matrix(centred %*% K), 2, Matrix::diag(K), "/")
-  for (row in which(rowSums(is.na(centred)) > 0)) {
-    gaps <- is.na(centred[row, ])
-    seen <- centred[row, !gaps]
-    slopes <- solve(as.matrix(K[gaps, gaps, drop = FALSE]), as.matrix(K[gaps, !gaps, drop = FALSE]))
-    marginal <- as.matrix(K[!gaps, !gaps, drop = FALSE] - K[!gaps, gaps, drop = FALSE] %*% slopes)
-    expected[row, gaps] <- -slopes %*% seen
-    expected[row, !gaps] <- seen - marginal %*% seen / diag(marginal)
-  }
-  structure(sweep(expected, 2, object$mean, "+"), dimnames = list(rownames(newdata), object$variables))
+  rows <- new_rows(object, newdata)
+  structure(applied("predict", object, rows), dimnames = list(rownames(rows), object$variables))
 }
 
 #' @rdname sparsecov-methods

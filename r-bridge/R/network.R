@@ -19,7 +19,7 @@ layout_of <- function(variables, edges, layout = "spring") {
 
 draw_network <- function(variables, edges, labels = NULL, ..., layout = "spring", minimum = 0,
                          groups = NULL, rings = NULL, widest = 0, legend = TRUE,
-                         what = "partial correlation", directed = FALSE, at = NULL) {
+                         what = "partial correlation", directed = FALSE, at = NULL, dashed = NULL) {
   if (!is.numeric(minimum) || length(minimum) != 1 || !isTRUE(minimum >= 0 && minimum <= 1)) {
     input_error("minimum must be a number from 0 to 1.")
   }
@@ -49,7 +49,8 @@ draw_network <- function(variables, edges, labels = NULL, ..., layout = "spring"
   } else {
     graphics::xinch(0.09 * crowding^0.85 * graphics::par("cex"))
   }
-  draw_edges(at, from, to, edges[[3]], widest, crowding, if (directed) radius)
+  lty <- ifelse(((from - 1) * length(variables) + to - 1) %in% dashed, "22", "solid")
+  draw_edges(at, from, to, edges[[3]], widest, crowding, if (directed) radius, lty)
   fill <- if (is.null(kinds)) rep("white", nrow(at)) else fills[kinds]
   graphics::symbols(at[drawn, 1], at[drawn, 2], circles = rep(radius, length(drawn)), inches = FALSE, add = TRUE,
                     bg = fill[drawn], fg = "grey20", lwd = 0.3 + 0.7 * crowding)
@@ -68,32 +69,33 @@ draw_network <- function(variables, edges, labels = NULL, ..., layout = "spring"
   if (legend) {
     title <- sprintf("%s (widest %.2f)", what, max(abs(edges[[3]]), 0))
     if (length(drawn) < nrow(at)) title <- sprintf("%s; %d lone variables not drawn", title, nrow(at) - length(drawn))
+    if (!is.null(dashed)) title <- paste0(title, "; dashed: not shown to be present")
     draw_key(title, !is.null(rings), utils::head(levels(kinds), 20), fills)
   }
 }
 
 # With a radius they are arrows, which are set to one side so that two opposite ones both show.
-draw_edges <- function(at, from, to, values, widest, crowding, radius) {
+draw_edges <- function(at, from, to, values, widest, crowding, radius, lty) {
   if (!length(values)) return()
   strength <- abs(values) / max(widest, abs(values))
   colour <- t(grDevices::col2rgb(ifelse(values > 0, blue, vermilion))) / 255
   colour <- grDevices::rgb(colour, alpha = 0.25 * crowding + 0.7 * strength)
   width <- 0.5 + 7 * crowding * strength
   if (is.null(radius)) {
-    return(graphics::segments(at[from, 1], at[from, 2], at[to, 1], at[to, 2], lwd = width, col = colour))
+    return(graphics::segments(at[from, 1], at[from, 2], at[to, 1], at[to, 2], lwd = width, col = colour, lty = lty))
   }
   z <- complex(real = at[, 1], imaginary = at[, 2])
   own <- from == to
   for (k in which(own)) {
     away <- exp(1i * Arg(z[from[k]] - mean(z, na.rm = TRUE)))
     graphics::lines(z[from[k]] + radius * (1.25 * away + 0.8 * exp(2i * pi * (0:40) / 40)),
-                    lwd = 0.7 * width[k], col = colour[k])
+                    lwd = 0.7 * width[k], col = colour[k], lty = lty[k])
   }
   along <- radius * exp(1i * Arg(z[to] - z[from]))
   start <- (z[from] + along * (1 + 0.3i))[!own]
   end <- (z[to] - along * (1.15 - 0.3i))[!own]
   graphics::arrows(Re(start), Im(start), Re(end), Im(end), length = 0.09, angle = 22,
-                   lwd = 0.7 * width[!own], col = colour[!own])
+                   lwd = 0.7 * width[!own], col = colour[!own], lty = lty[!own])
 }
 
 # On a white ground, so that no edge runs through them.

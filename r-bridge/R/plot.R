@@ -18,6 +18,7 @@ colours <- c("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442", "#000000", "
 #' @param minimum Hide the edges with a smaller absolute partial correlation.
 #' @param layout `"spring"`, `"circle"`, or a matrix with each variable's x and y, as from qgraph.
 #' @param legend Whether to draw the key.
+#' @param evidence Whether to dash the edges that [sparsecov_evidence()] does not call present.
 #' @param measures Which centralities to draw.
 #' @param top So many variables are drawn, ordered by the first measure.
 #' @param groups A label for each variable, such as [sparsecov_communities()], to colour it by.
@@ -30,11 +31,11 @@ colours <- c("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442", "#000000", "
 #' @export
 plot.sparsecov <- function(x, what = c("network", "criterion"), labels = NULL, ...,
                            groups = NULL, predictability = FALSE, minimum = 0, layout = "spring",
-                           legend = TRUE) {
+                           legend = TRUE, evidence = FALSE) {
   if (match.arg(what) == "network") {
     rings <- if (predictability) sparsecov_predictability(x)
     draw_network(x$variables, x$edges, labels, ..., groups = groups, rings = rings,
-                 minimum = minimum, layout = layout, legend = legend)
+                 minimum = minimum, layout = layout, legend = legend, dashed = if (evidence) doubtful(x))
     return(invisible(x))
   }
   if (all(is.na(x$scores$score))) input_error("This fit's rho was not searched for.")

@@ -31,7 +31,7 @@ printed <- function(x, ...) utils::capture.output(print(x, ...))
 print.sparsecov_table <- function(x, n = 25, digits = 3, ...) {
   rows <- utils::head(as.data.frame(x), n)
   for (name in names(rows)[vapply(rows, is.double, NA)]) {
-    small <- name %in% c("p_value", "p_adjusted", "estimate", "std_error") ||
+    small <- name %in% c("p_value", "p_adjusted", "p_negligible", "estimate", "std_error") ||
       (inherits(x, "sparsecov_inference") && name %in% c("lower", "upper"))
     rows[[name]] <- if (small) formatC(rows[[name]], digits - 1, format = "g") else round(rows[[name]], digits)
   }
@@ -119,6 +119,7 @@ as_printed <- function(object, ...) in_words(printed(object))
 main_table <- function(x, ...) {
   switch(class(x)[1],
     sparsecov_temporal = x$temporal,
+    sparsecov_sample_size = x$table,
     sparsecov_stability = data.frame(measure = names(x$cs), cs = unname(x$cs)),
     sparsecov_path = do.call(rbind, lapply(x, function(fit) {
       data.frame(rho = rep(if (length(fit$rho) > 1) NA else fit$rho, nrow(fit$edges)), fit$edges)
@@ -142,6 +143,8 @@ main_frame <- function(x, row.names = NULL, optional = FALSE, ...) main_table(x)
 #' @rawNamespace S3method(tidy, sparsecov_neighbourhoods, main_table)
 #' @rawNamespace S3method(as.data.frame, sparsecov_path, main_frame)
 #' @rawNamespace S3method(tidy, sparsecov_path, main_table)
+#' @rawNamespace S3method(as.data.frame, sparsecov_sample_size, main_frame)
+#' @rawNamespace S3method(tidy, sparsecov_sample_size, main_table)
 #' @rawNamespace S3method(as.data.frame, sparsecov_stability, main_frame)
 #' @rawNamespace S3method(tidy, sparsecov_stability, main_table)
 #' @rawNamespace S3method(as.data.frame, sparsecov_temporal, main_frame)

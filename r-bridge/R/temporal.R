@@ -47,7 +47,7 @@ sparsecov_select_temporal <- function(data, rho = "auto", rho_lagged = "auto", .
 
 #' @rdname sparsecov_select_temporal
 #' @export
-plot.sparsecov_temporal <- function(x, ..., layout = "spring") {
+plot.sparsecov_temporal <- function(x, ..., layout = "spring", evidence = FALSE) {
   lagged <- x$temporal[c("source", "target", "partial_directed_correlation")]
   graphs <- split(lagged, factor(x$temporal$lag, seq_len(x$lags)))
   names(graphs) <- if (x$lags == 1) "lagged" else paste("lagged by", seq_len(x$lags))
@@ -61,9 +61,10 @@ plot.sparsecov_temporal <- function(x, ..., layout = "spring") {
   at <- layout_of(x$variables, data.frame(source = x$variables[sizes$i], target = x$variables[sizes$j], sizes$x), layout)
   old <- graphics::par(mfrow = if (length(graphs) <= 3) c(1, length(graphs)) else grDevices::n2mfrow(length(graphs)))
   on.exit(graphics::par(old))
+  doubts <- if (evidence) doubtful(x)
   for (k in seq_along(graphs)) {
     draw_network(x$variables, graphs[[k]], ..., main = names(graphs)[k], layout = at, directed = k <= x$lags,
-                 what = if (k <= x$lags) "partial directed correlation" else "partial correlation")
+                 what = if (k <= x$lags) "partial directed correlation" else "partial correlation", dashed = doubts[[k]])
   }
   invisible(x)
 }

@@ -143,7 +143,7 @@ def compared(
         float(observed[1]), float(overall[1]),
         edges.sort_values("difference", key=np.abs, ascending=False, ignore_index=True),
         pd.concat(tables, ignore_index=True), len(found), permutations - len(found),
-        permuted.paired,
+        permuted.paired, adjust,
     )  # fmt: skip
 
 

@@ -64,9 +64,13 @@ Draw = Callable[[Refit, int, int], T]  # of the draw's number and its seed
 
 
 def repeated(
-    refit: Refit, draw: Draw[T], count: int, stage: str = "bootstrap", unit: str = "draws"
-) -> list[T]:
-    """The results of the draws that have one. The user hears of the others."""
+    refit: Refit, draw: Draw[T], count: int, stage: str = "bootstrap", unit: str = "draws",
+    bar: Progress | None = None,
+) -> list[T]:  # fmt: skip
+    """The results of the draws that have one. The user hears of the others.
+
+    They count on the caller's progress `bar`, or on one of their own.
+    """
     study = refit.study
     seeds = list(enumerate(generator(study.seed).integers(2**63, size=count).tolist()))
     size = math.gcd(count, _TOGETHER) if study.model.p < _TOGETHER_BELOW else 1
@@ -75,7 +79,7 @@ def repeated(
     with Progress(study.progress, stage, unit, count) as progress:
         batches = study.model.workers.map(
             _batch, shared, tasks, size=study.model.p, processes=True,
-            done=functools.partial(progress.step, size),
+            done=functools.partial((bar or progress).step, size),
         )  # fmt: skip
     found = [result for batch in batches for result in batch]
     if len(found) < min(2, count):

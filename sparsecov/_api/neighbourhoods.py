@@ -103,4 +103,5 @@ def neighbourhoods(
         study.told + study.notes,
         gap,
         converged,
+        study.record | {"n": model.estimate.n},
     )

@@ -70,21 +70,28 @@ def select(data: Any = None, rho: Any = "auto", **given: Unpack[Options]) -> Fit
 
 
 def selected(
-    data: Any, rho: Any, options: Options, centre: bool = True, advise: bool = True
-) -> Fit:
+    data: Any, rho: Any, options: Options, centre: bool = True, advise: bool = True,
+    heard: set[str] | None = None,
+) -> Fit:  # fmt: skip
     """`select`, with what only the estimator and the backtest ask for."""
-    named = CRITERIA.get(rho.lower()) if isinstance(rho, str) else rho
-    resamples = getattr(named, "_needs", None) == "rows"
-    study = prepare(data, options, rho, centre, advise, needs_rows=resamples)
+    study = prepare(data, options, rho, centre, advise, needs_rows=needs_rows(rho))
+    study.heard = heard
     work, shown = plan(study, rho)
     choice, search = study.run(work)
     return study.fits([choice], search, shown)[0]
+
+
+def needs_rows(rho: Any) -> bool:
+    """Say whether `rho` is a criterion that resamples rows, for which S is not enough."""
+    named = CRITERIA.get(rho.lower()) if isinstance(rho, str) else rho
+    return getattr(named, "_needs", None) == "rows"
 
 
 def plan(study: Study, rho: Any) -> tuple[Callable[[Search], Selection], list[Array] | None]:
     """The work that `rho` asks for and, if it is a matrix, what the fit should show as rho."""
     criterion = criterion_of(rho, study)
     if criterion is not None:
+        study.chooses(criterion, "rho")
         return criterion._choose, None
     level, matrix = given_penalty(rho, study)
     return functools.partial(_at, level=level, matrix=matrix), None if matrix is None else [matrix]

@@ -17,7 +17,7 @@ from .._problem.problem import Problem, as_given
 from .._problem.sparse import Symmetric
 from .._problem.spectrum import Spectrum
 from .._references import cites
-from .._results.details import FitDetails
+from .._results.details import FitDetails, bare_record
 from .._results.fit import Fit, make_fit
 from .._runtime.workers import Workers
 from .._solvers.driver import broken_bounds, check_solver, solve_problem
@@ -139,6 +139,10 @@ def solve(
     details = FitDetails(
         solution.X, problem.units, variables, solution.log_det, how.tol, problem.moments,
         history=solution.history if history else None,
+        record=bare_record(
+            penalize_diagonal, zeros=zeros, eig_bounds=eig_bounds, cov_bounds=cov_bounds,
+            equal_edges=equal_edges, transform=transform,
+        ),
     )  # fmt: skip
     given = problem.rho if problem.weights is None else problem.weights
     return make_fit(given, None, solution, notes, details)

@@ -1,6 +1,7 @@
 """From the arguments of `path` and `select` to a model, and from its points to fits."""
 
 import functools
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -31,6 +32,7 @@ from .._runtime.progress import Progress
 from .._runtime.workers import Workers
 from .._selection import variance
 from .._selection.auto import is_default
+from .._selection.criterion import Criterion
 from .._selection.information import BIC
 from .._selection.model import FitAtRho, Model
 from .._selection.search import Search, Selection
@@ -38,10 +40,12 @@ from .._solvers.driver import broken_bounds, check_solver
 from .._solvers.settings import settings
 from .._steps.protocol import Settings
 from .._types import Array
+from .._version import VERSION
 from . import arguments
 from .options import Options
 
 T = TypeVar("T")
+CONSTRAINTS = ("weights", "zeros", "eig_bounds", "cov_bounds", "equal_edges", "transform")
 
 
 @dataclass
@@ -59,12 +63,17 @@ class Study:
     checks: list[Check]
     correlation: str  # in words
     table: DataTable | None = None  # the rows before they were adjusted, for a series
-    record: dict[str, Any] = field(default_factory=dict)  # of what was done to the data
+    record: dict[str, Any] = field(default_factory=dict)  # see `FitDetails.record`
+    heard: set[str] | None = None  # the kinds of note of which earlier fits have warned
 
     @property
     def normal_scores(self) -> bool:
         """Whether the correlations are of normal scores."""
         return self.model.sample is not None and self.model.sample.correlation == "npn"
+
+    def chooses(self, criterion: Criterion, *what: str | None) -> None:
+        """Record that the criterion is to choose these, such as "rho". None stands for nothing."""
+        self.record |= {"criterion": criterion._record(), "chosen": list(filter(None, what))}
 
     def run(self, work: Callable[[Search], T]) -> tuple[T, Search]:
         """Do the work on S as it is or, if it then has no solution, on the nearest valid S."""
@@ -95,7 +104,7 @@ class Study:
         tried = {id(row.point.solution): row.point for row in choices[0].rows if row.point}
         tried |= {id(point.solution): point for point in points}
         searched = bool(choices[0].score) or len(choices) > 1
-        notes = announced(notes, [*tried.values()], points, model.settings, searched)
+        notes = announced(notes, [*tried.values()], points, model.settings, searched, self.heard)
         measured = variance.kept_for_later(model)
         return [
             self.fit(choice, model, measured, self.told + notes, rho)
@@ -138,18 +147,29 @@ class Study:
                 functools.partial(variance.of_fit, measured, point.solution.X) if measured else None
             ),
             method_name(estimator, self.adaptive, model.refit, choice.staged),
-            self.record | {"pilot": choice.pilot},
-        )
+            self.record | {
+                "pilot": choice.pilot, "folds": choice.folds, "fallback": choice.fallback,
+                "adaptive": self.adaptive, "refit": model.refit, "repaired": model.was_repaired,
+            },
+        )  # fmt: skip
         return make_fit(rho, estimate.n, point.solution, notes, details)
 
 
 def announced(
     notes: list[str], tried: Sequence[FitAtRho], kept: Sequence[FitAtRho], settings: Settings,
-    searched: bool,
+    searched: bool, heard: set[str] | None = None,
 ) -> list[str]:  # fmt: skip
-    """Warn of the notes and of unfinished work. Returns all that a fit should keep of that."""
-    for note in notes:
-        warn(note, DataWarning)
+    """Warn of the notes and of unfinished work. Returns all that a fit should keep of that.
+
+    A note's kind is its words before the first name or number. Kinds in `heard` get no warning, and
+    new ones are added to it.
+    """
+    kinds = [re.split(r"['\d]", note)[0] for note in notes]
+    for note, kind in zip(notes, kinds):
+        if heard is None or kind not in heard:
+            warn(note, DataWarning)
+    if heard is not None:
+        heard.update(kinds)
     arguments.warn_if_unconverged([point.solution for point in tried], settings)
     early = []
     if searched and settings.expired():
@@ -266,8 +286,18 @@ def prepare(
         adaptive, options["seed"], options["progress"],
         [] if rows is None else [check for check, _ in rows.checks],
         "" if rows is None else rows.words, rows.table if rows and series else None,
-        {"step": rows.step} if rows else {},
+        _record(options, rows),
     )  # fmt: skip
+
+
+def _record(options: Options, rows: Prepared | None) -> dict[str, Any]:
+    """Start a fit's record with what was done to the data, and which constraints apply."""
+    record = {
+        "version": VERSION,
+        "constraints": [name for name in CONSTRAINTS if options.get(name) is not None],
+        "penalize_diagonal": options["penalize_diagonal"],
+    }
+    return record | ({"data": rows.account._asdict(), "step": rows.step} if rows else {})
 
 
 def _data(

@@ -8,7 +8,7 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 
 from .._errors import ConvergenceWarning, DataWarning, InputError
-from . import compiling, select, study
+from . import compiling, saved, select, study
 from .parser import parser
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -50,6 +50,7 @@ def _run(arguments: Sequence[str] | None) -> None:
     commands: dict[str, Callable[[Namespace], None]] = {
         "select": select.run, "stability": study.stability, "compare": study.compare,
         "report": study.report, "neighbourhoods": study.neighbourhoods, "compile": compiling.run,
-        "citation": study.citation,
+        "citation": saved.citation, "methods": saved.methods, "predict": saved.predict,
+        "sample-size": saved.sample_size,
     }  # fmt: skip
     commands[given.command](given)

@@ -80,7 +80,8 @@ def _equal_edges(file: str) -> Any:
     return [_pairs(group) for _, group in table.groupby("group")]
 
 
-def _start(file: str) -> Any:
+def fit_or_matrix(file: str) -> Any:
+    """Read a saved fit, or else a matrix."""
     saved = zipfile.is_zipfile(file) and not file.endswith(".xlsx")
     return load(file) if saved else _matrix(file)
 
@@ -185,7 +186,7 @@ _FROM_TEXT: dict[str, Callable[[Any], Any]] = {
     "cov_bounds": lambda ends: [None if end == "none" else _number_or_matrix(end) for end in ends],
     "equal_edges": _equal_edges,
     "transform": lambda parts: [_number_or_matrix(part) for part in parts],
-    "start": _start,
+    "start": fit_or_matrix,
     "solver_options": lambda texts: dict(map(_solver_option, texts)),
 }
 

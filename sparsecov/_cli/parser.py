@@ -9,6 +9,7 @@ from .._api.select import CRITERIA
 from .._errors import InputError
 from .._graphs.centralities import MEASURES
 from .._models import MODELS
+from .._results import sample_size
 from .._selection.evidence import PILOTS
 from .._version import VERSION
 
@@ -38,6 +39,12 @@ def parser() -> argparse.ArgumentParser:
     cite = commands.add_parser("citation", help="print the references for a saved result")
     cite.add_argument("file", nargs="?", help="such as DIR/fit.sparsecov")
     cite.add_argument("--bibtex", action="store_true")
+    methods = commands.add_parser("methods", help="print the methods text of saved results")
+    methods.add_argument("files", nargs="+", metavar="file", help="such as DIR/fit.sparsecov")
+    _predict(commands.add_parser("predict", help="apply a saved fit to new rows").add_argument)
+    _sample_size(
+        commands.add_parser("sample-size", help="find how many rows a study needs").add_argument
+    )
     commands.add_parser("compile", help="compile every kernel now, so that no later call pauses")
     return whole
 
@@ -97,6 +104,12 @@ def _outputs(add: Add, files: str, picture: str) -> None:
 def _select(add: Add) -> None:
     _outputs(add, "the edges, matrices and a JSON record", "the network")
     add("--inference", action="store_true", help="also write every pair's interval and p-value")
+    add(
+        "--evidence", nargs="?", const=0.1, type=float, metavar="NEGLIGIBLE",
+        help="also write each pair's verdict: present, negligible (default: below 0.1) or "
+        "undecided; --plot then dashes the edges that are not present",
+    )  # fmt: skip
+    add("--level", type=float, help="with --evidence: the false discovery rate (default: 0.05)")
     add("--pairs", choices=["all", "selected"], help="with --inference")
     add("--bootstrap", type=int, metavar="DRAWS", help="also write bootstrap intervals")
     add("--differences", choices=["edge", *MEASURES], help="with --bootstrap: test these in pairs")
@@ -136,6 +149,29 @@ def _report(add: Add) -> None:
 def _neighbourhoods(add: Add) -> None:
     add("--out", metavar="DIR", help="write the edges here")
     add("--rule", choices=["and", "or"], default="and")
+
+
+def _predict(add: Add) -> None:
+    add("fit", help="a saved fit, such as DIR/fit.sparsecov")
+    add("file", help="a table with the fit's variables")
+    add("--out", metavar="DIR", required=True, help="write predicted.csv here")
+    add("--impute", action="store_true", help="also write the table with its gaps filled")
+    add("--score", action="store_true", help="also write each row's log-density")
+
+
+def _sample_size(add: Add) -> None:
+    add("file", help="a saved fit, or a matrix of partial correlations")
+    add("--measure", choices=sample_size.MEASURES, help="of a study (default: sensitivity)")
+    add("--target", type=float, help="what the measure should reach (default: 0.8)")
+    add("--assurance", type=float, help="the share of studies that must reach it (default: 0.8)")
+    add("--minimum", type=float, help="the smallest edge that matters (default: 0.1)")
+    add("--n", type=int, nargs="+", help="the sizes to try, in place of a search")
+    add("--draws", type=int, help="studies of each size (default: 200)")
+    add("--rho", help=f"{', '.join(CRITERIA)}, or a number (default: auto)")
+    add("--seed", type=int, help="of the simulation (default: 0)")
+    add("--n-jobs", type=int, help="the most cores to use")
+    add("--progress", action=_SWITCH, help="show a progress bar")
+    _outputs(add, "the table and the saved plan", "the curve")
 
 
 _COMMANDS = {

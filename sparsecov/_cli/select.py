@@ -11,6 +11,7 @@ from .._api.select import select
 from .._errors import InputError
 from .._models import MODELS
 from .._results import plain
+from .._results.evidence import Standard
 from . import options, outputs
 from .outputs import Writer
 
@@ -19,9 +20,12 @@ _FILES = ["edges.csv", "scores.csv", "checks.csv", "fit.json", "fit.sparsecov"]
 # The flags that add files, which most models lack.
 _EXTRAS = {
     "inference": ["inference.csv"],
+    "evidence": ["evidence.csv", "evidence_contemporaneous.csv"],
     "bootstrap": ["bootstrap.csv", "bootstrap_centrality.csv", "bootstrap_temporal.csv"],
     "differences": ["differences.csv"], "nodes": ["nodes.csv"], "history": [],
 }  # fmt: skip
+# A model takes one of those flags if its result has this method.
+_SERVED_BY = {"bootstrap": "_bootstrap", "inference": "inference", "evidence": "evidence"}
 
 
 def run(given: Namespace) -> None:
@@ -36,11 +40,15 @@ def run(given: Namespace) -> None:
     chosen = options.for_select(given)
     fit = select(**chosen) if model is None else model.select(**chosen, **_own(model, given))
     try:
+        dashes = {} if given.evidence is None else {"evidence": True}
         writers = {
-            "plot": outputs.picture(lambda figure: fit.plot(figure if model else figure.subplots()))
+            "plot": outputs.picture(
+                lambda figure: fit.plot(figure if model else figure.subplots(), **dashes)
+            )
         }
         if given.out is not None:
             writers["fit.sparsecov"] = fit.save
+            writers |= _tests(fit, given)
             writers |= _plain(fit, given, chosen) if model is None else _composite(fit, given)
         outputs.write(targets, writers)
     finally:
@@ -60,9 +68,9 @@ def _model(given: Namespace) -> Entry | None:
             chosen.append((first, model))
         elif stray := [name for name in others if getattr(given, name) is not None]:
             raise InputError(f"{_flag(stray[0])} needs {_flag(first)}.")
-    drawn = bool(chosen) and hasattr(chosen[0][1].result, "_bootstrap")
+    result = chosen[0][1].result if chosen else None
     both = [name for name, _ in chosen]
-    both += [name for name in _asked(given) if not (drawn and name == "bootstrap")]
+    both += [name for name in _asked(given) if not hasattr(result, _SERVED_BY.get(name, ""))]
     if chosen and len(both) > 1:
         raise InputError(f"{_flag(both[0])} does not go with {_flag(both[1])}. Drop one.")
     return chosen[0][1] if chosen else None
@@ -80,13 +88,22 @@ def _own(model: Entry, given: Namespace) -> dict[str, Any]:
 
 
 def _asked(given: Namespace) -> list[str]:
-    return [flag for flag in _EXTRAS if getattr(given, flag) not in (None, False)]
+    return [
+        flag
+        for flag in _EXTRAS
+        if getattr(given, flag) is not None and getattr(given, flag) is not False
+    ]
 
 
 def _extras(given: Namespace) -> list[str]:
-    for flag, needs in (("differences", "bootstrap"), ("pairs", "inference")):
+    needed = {"differences": "bootstrap", "pairs": "inference", "level": "evidence"}
+    for flag, needs in needed.items():
         if getattr(given, flag) is not None and getattr(given, needs) in (None, False):
             raise InputError(f"{_flag(flag)} needs {_flag(needs)}.")
+    if given.pairs and given.temporal:
+        raise InputError("--pairs does not go with --temporal, which tests every lag. Drop one.")
+    if given.evidence is not None:
+        Standard.of(given.evidence, 0.05 if given.level is None else given.level)
     if (asked := _asked(given)) and given.out is None:
         raise InputError(f"{_flag(asked[0])} writes a file, so it needs --out.")
     return [name for flag in asked for name in _EXTRAS[flag]]
@@ -99,10 +116,20 @@ def _tables(fit: Any, names: tuple[str, ...], matrices: tuple[str, ...]) -> dict
     return writers
 
 
-def _plain(fit: Any, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writer]:
+def _tests(fit: Any, given: Namespace) -> dict[str, Writer]:
     tables = {}
     if given.inference:
-        tables["inference.csv"] = fit.inference(pairs=given.pairs)
+        tables["inference.csv"] = fit.inference(**({"pairs": given.pairs} if given.pairs else {}))
+    if given.evidence is not None:
+        standard = (given.evidence, 0.05 if given.level is None else given.level)
+        tables["evidence.csv"] = fit.evidence(*standard)
+        if given.temporal:
+            tables["evidence_contemporaneous.csv"] = fit.contemporaneous.evidence(*standard)
+    return {name: outputs.table(table) for name, table in tables.items()}
+
+
+def _plain(fit: Any, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writer]:
+    tables = {}
     if given.nodes is not None:
         bridges = fit.bridge(options.communities(given.nodes) if given.nodes else None)
         nodes = pd.concat([fit.centrality(), bridges, fit.predictability()], axis=1)

@@ -1,4 +1,4 @@
-"""``sparsecov stability``, ``compare``, ``neighbourhoods``, ``report`` and ``citation``."""
+"""``sparsecov stability``, ``compare``, ``neighbourhoods`` and ``report``."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -10,8 +10,6 @@ from .._api.neighbourhoods import neighbourhoods as regressions
 from .._api.options import completed
 from .._api.stability import stability as case_dropping
 from .._errors import InputError
-from .._loading import load
-from .._results import methods
 from . import options, outputs
 
 
@@ -69,10 +67,6 @@ def neighbourhoods(given: Namespace) -> None:
     result = regressions(**chosen, rule=given.rule)
     print(result._as_text(), flush=True)
     outputs.write(targets, {"edges.csv": outputs.table(result.edges)})
-
-
-def citation(given: Namespace) -> None:
-    print(methods.citation(given.file and load(given.file), "bibtex" if given.bibtex else "text"))
 
 
 def report(given: Namespace) -> None:

@@ -105,7 +105,7 @@ def observations(frame: pd.DataFrame, variables: Variables, notes: list[str]) ->
         frame = frame.iloc[:, variables.kept]
     rows = np.arange(len(frame))
     require_rows(len(frame), "The data have")
-    values, ordered, unusable = _numbers(frame, variables, notes)
+    values, ordered, unusable = numbers_of(frame, variables, notes)
     if (absent := np.isnan(values)).any():
         values = np.where(absent, np.nan, values)  # R's NA is a NaN that sets off warnings
     with np.errstate(invalid="ignore", over="ignore"):
@@ -189,9 +189,10 @@ def _unlabelled(data: Any) -> pd.DataFrame:
     return pd.DataFrame(np.asarray(array), copy=False)
 
 
-def _numbers(
+def numbers_of(
     frame: pd.DataFrame, variables: Variables, notes: list[str]
 ) -> tuple[Array, Array, dict[str, Array]]:
+    """Return the values, a mark of the ordered columns, and marks of those with labels or dates."""
     kinds = np.array([dtype.kind for dtype in frame.dtypes], dtype=str)
     if (kinds == "c").any():
         names = listing(frame.columns[kinds == "c"])

@@ -12,6 +12,7 @@ from .._runtime import memory
 from .._runtime.threads import BlasLimit
 from .._types import Array
 from . import adjustment, compositions, correlations, matrices, normality
+from .account import Account
 from .advice import Check, Seen, cross_lagged, robust_cautions, verdicts
 from .checks import Findings, composition, cross_lags, examine
 from .frames import require_rows
@@ -68,6 +69,7 @@ class Prepared(NamedTuple):
     sample: Sample
     checks: list[tuple[Check, bool]]  # each, and whether it calls for a warning
     words: str  # for the summary: which correlation, why, and after what adjustments
+    account: Account
     table: DataTable | None = None
     step: str = ""  # for the summary, if lags were taken
 
@@ -112,12 +114,14 @@ def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
     if lags:
         checks.append(cross_lagged(*cross_lags(sample.scores.Z, table.rows, sample.layout), seen))
     step = table.rows.lags_in_words(lags) if lags else ""
-    return Prepared(sample, checks, _words(sample, table, lags, why), table, step)
+    account = Account.of(table, sample, lags, correlation == "auto")
+    return Prepared(sample, checks, _words(sample, table, lags, why), account, table, step)
 
 
 def _require_room_for_lags(data: Any, lags: int, modelled: bool) -> None:
     """Raise unless the rows fit in memory with their lags beside them, and the working copies."""
-    if lags and len(shape := getattr(data, "shape", ())) == 2:
+    shape: tuple[int, ...] = getattr(data, "shape", ())
+    if lags and len(shape) == 2:
         copies = 10 if modelled else 4
         memory.require_bytes(
             8.0 * copies * shape[0] * shape[1] * (lags + 1),

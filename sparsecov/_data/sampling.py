@@ -237,21 +237,26 @@ def autocorrelations(U: Array, sample: Sample) -> Array | None:
     return None if counted and sample.layout.groups is not None else memory
 
 
-def between_subjects(U: Array, subjects: Array, weights: Array) -> tuple[Array, float]:
-    """The cluster-robust variance of each entry of U'U / n, and its degrees of freedom.
+def between_subjects(
+    U: Array, subjects: Array, weights: Array, V: Array | None = None
+) -> tuple[Array, float]:
+    """The cluster-robust variance of each entry of U'V / n, and its degrees of freedom.
+
+    V is U unless it is given.
 
     Each subject's squared residual is divided by 1 less its share of the rows, which removes the
     bias. The degrees of freedom are Kish's count of the subjects, less one.
     """
-    (n, p), order = U.shape, np.argsort(subjects, kind="stable")
+    V, order = U if V is None else V, np.argsort(subjects, kind="stable")
     _, firsts, sizes = np.unique(subjects[order], return_index=True, return_counts=True)
     shares = np.add.reduceat(weights[order], firsts) / weights.sum()
-    whole, variance = lapack.gram(U.T), np.zeros((p, p))
+    whole = U.T @ V
+    variance = np.zeros(whole.shape)
     for size in np.unique(sizes).tolist():
         alike = np.flatnonzero(sizes == size)
-        for some in np.array_split(alike, min(len(alike), 1 + len(alike) * p * p // 2**22)):
+        for some in np.array_split(alike, min(len(alike), 1 + len(alike) * whole.size // 2**22)):
             checkpoint()
-            rows = U[order[firsts[some, None] + np.arange(size)]]
-            away = rows.transpose(0, 2, 1) @ rows - shares[some, None, None] * whole
+            rows = order[firsts[some, None] + np.arange(size)]
+            away = U[rows].transpose(0, 2, 1) @ V[rows] - shares[some, None, None] * whole
             variance += np.einsum("g,gij,gij->ij", 1 / (1 - shares[some]), away, away)
-    return variance / n**2, max(1 / float(shares @ shares) - 1, 1.0)
+    return variance / len(U) ** 2, max(1 / float(shares @ shares) - 1, 1.0)

@@ -1,6 +1,6 @@
 """The usable columns and rows of the data, with their roles, before any correlation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,9 @@ class DataTable:
     parts: Array  # each column's composition
     rows: Rows
     notes: list[str]
+    levels: dict[int, list[str]] = field(default_factory=dict)  # of ordered columns, by position
+    missing: str | None = None  # what was done about missing values, if there are any
+    missing_cells: int = 0
 
     @classmethod
     def of(
@@ -49,6 +52,8 @@ class DataTable:
         values = seen.values if in_order else seen.values[seen.rows.searchsorted(rows.origin)]
         parts = np.full(len(seen.variables), compositions.NO_PART)
         table = cls(values, seen.variables, seen.ordered, parts, rows, notes)
+        for position in seen.variables.kept[seen.ordered].tolist():
+            table.levels[position] = list(map(str, frame.dtypes.iloc[position].categories))
         for k, covariate in enumerate(rows.covariates):
             absent = np.isnan(table.rows.covariates[k].values)
             table.drop_rows(absent, f"a missing {listing([covariate.name])}")
@@ -134,6 +139,7 @@ class DataTable:
                 f"EM needs a score for each cell, which {correlation} lacks; pairwise was used."
             )
             missing = "pairwise"
+        self.missing, self.missing_cells = missing, int(absent.sum())
         if missing == "drop":
             if (complete := np.count_nonzero(~absent.any(axis=1))) < FEWEST_ROWS:
                 raise InputError(

@@ -20,6 +20,7 @@ from .._runtime.threads import BlasLimit
 from .._runtime.workers import Workers
 from .._types import Array
 from . import correlations, normality, sums
+from .account import Account
 from .advice import Seen, verdicts
 from .checks import composition, examine
 from .frames import FEWEST_ROWS, Observations
@@ -91,7 +92,12 @@ def streamed(
     ]
     words = f"{NAMES[correlation]}{why}; summed by blocks, with checks of {len(values):,} rows"
     estimate = _estimate(sums.products(blocks, kept, own, workers), n, scale, how.standardize)
-    return Prepared(sample, checks, words), replace(estimate, mean=mean, examined=sample)
+    absent = int((n - found.count[kept]).sum())
+    account = Account(
+        n, n, correlation, chosen=chooses and (correlation == "npn" or not departures.skewed),
+        missing="pairwise" if absent else None, missing_cells=absent,
+    )  # fmt: skip
+    return Prepared(sample, checks, words, account), replace(estimate, mean=mean, examined=sample)
 
 
 def _usable(blocks: Blocks, found: sums.Margins, missing: str, notes: list[str]) -> Variables:

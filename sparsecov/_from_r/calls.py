@@ -16,9 +16,12 @@ from .._api.compare import compare
 from .._api.logdet import solve_logdet
 from .._api.neighbourhoods import neighbourhoods
 from .._api.options import OPTIONS
+from .._api.sample_size import sample_size
 from .._api.select import path, select
 from .._api.solve import certify, solve
 from .._api.stability import stability
+from .._data.frames import numbers_of
+from .._data.variables import Variables
 from .._errors import ConvergenceWarning, DataWarning, InputError, warn
 from .._graphs import centralities, communities
 from .._graphs.layout import ALL_DRAWN_UP_TO, layout
@@ -26,8 +29,10 @@ from .._models import MODELS
 from .._report import report
 from .._results import factor
 from .._results.bootstrap import Draws
+from .._results.citation import formatted
 from .._results.fit import Fit
-from .._results.methods import formatted
+from .._results.prediction import Gaussian
+from .._runtime import lapack
 from ..metrics import l2_loss
 from . import results
 from .arguments import translated
@@ -67,13 +72,24 @@ def respond(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
     return reply
 
 
-def _numbers(data: pd.DataFrame) -> Any:
-    """The values of new rows, read as those of the fit were."""
-    columns = {
-        k: column.cat.codes.where(column.notna()) if column.dtype == "category" else column
-        for k, (_, column) in enumerate(data.items())
-    }
-    return pd.DataFrame(columns).to_numpy(float)
+def _applied(what: str, data: Any, saved: Any = None, **moments: Any) -> Any:
+    """Predict, impute or score by a saved fit, or by the mean and precision of one from a path."""
+    if saved is not None:
+        gaussian = saved._gaussian()
+    else:
+        precision = np.atleast_2d(moments["precision"])
+        names = Variables.of(pd.Index(np.ravel(moments["variables"])), len(precision))
+        gaussian = Gaussian(np.ravel(moments["mean"]), precision, lapack.log_det(precision), names)
+    found = getattr(gaussian, what)(data)
+    return numbers_of(found, gaussian.variables, [])[0] if what == "impute" else found.to_numpy()
+
+
+def _doubtful(saved: Any) -> Any:
+    """Return the edges that are not present, as (i - 1) p + j - 1; a list for several graphs."""
+    found = saved._doubtful()
+    return (
+        [each.astype(float) for each in found] if isinstance(found, list) else found.astype(float)
+    )
 
 
 def _bridge(partial: dict[str, Any], labels: Any) -> pd.DataFrame:
@@ -140,7 +156,12 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "l2_loss": l2_loss,
     "ebicglasso": ebicglasso,
     "network": network,
-    "numbers": _numbers,
+    "apply": _applied,
+    "evidence": lambda saved, **standard: results.evidence(saved, **standard),
+    "doubtful": _doubtful,
+    "sample_size": lambda saved=None, network=None, **options: results.sample_size(
+        sample_size(network if saved is None else saved, **options)
+    ),
     "inference": lambda saved, **options: saved.inference(**options),
     "centrality": lambda partial: centralities.table(results.graph(partial)),
     "communities": _communities,

@@ -8,11 +8,13 @@ from .._arguments import flag
 from .._problem.sparse import Symmetric
 from .._results import archive
 from .._results.bootstrap import Bootstrap
+from .._results.citation import keys_of
 from .._results.comparison import Comparison
 from .._results.composite import Composite
 from .._results.fit import Fit
-from .._results.methods import keys_of
+from .._results.methods import Methods, is_recorded
 from .._results.neighbourhoods import Neighbourhoods
+from .._results.sample_size import SampleSize
 from .._results.stability import Stability
 
 _DENSE_UP_TO = 2000  # variables
@@ -59,7 +61,26 @@ def fit(fit: Fit, sparse: Any = None, dense_up_to: int = _DENSE_UP_TO) -> dict[s
 
 
 def _references(result: Any) -> dict[str, Any]:
-    return {"references": np.array(keys_of(result), dtype=object)}
+    """Return the paragraphs of the methods text, and the keys of their references."""
+    if not is_recorded(result):
+        return {"references": np.array(keys_of(result), dtype=object)}
+    text = Methods().of(result)
+    return {"references": np.array(text.keys, object), "methods": np.array(text.paragraphs, object)}
+
+
+def evidence(result: Any, **standard: Any) -> dict[str, Any]:
+    """Return a fit's table of verdicts, and apart from it what describes them."""
+    table = result.evidence(**standard)
+    if "group" in table:
+        table["group"] = table["group"].astype(str)
+    return {"table": table} | _references(table)
+
+
+def sample_size(result: SampleSize) -> dict[str, Any]:
+    """Return a plan's fields and its summary."""
+    words = {"notes": np.array(result.notes, object), "summary": str(result.summary())}
+    fields = _fields(result, "n table measure target assurance minimum draws")
+    return fields | words | _references(result)
 
 
 def graph(partial: dict[str, Any]) -> Symmetric:

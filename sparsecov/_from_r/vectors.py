@@ -18,7 +18,10 @@ def numbers(stored: Array, integer64: bool, na_values: Any, na_range: Any) -> Ar
         if np.abs(whole[~absent]).max(initial=0) < 2**53:
             return np.where(absent, np.nan, whole)
         # Identifiers, which floats would merge.
-        return np.where(absent, None, whole.astype(object)) if absent.any() else whole.copy()
+        identifiers = whole.astype(object if absent.any() else np.int64)
+        if absent.any():
+            identifiers[absent] = None
+        return identifiers
     if na_values is not None:
         stored = np.where(np.isin(stored, na_values), np.nan, stored)
     if na_range is not None:

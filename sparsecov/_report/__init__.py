@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Unpack
 
+import pandas as pd
+
 from .._api import groups, stability
 from .._api.bootstrap import around
 from .._api.compare import compared
@@ -15,13 +17,13 @@ from .._api.draws import fit_of
 from .._api.options import Options, completed, takes
 from .._api.study import prepare
 from .._arguments import whole
-from .._data.roles import annotated
+from .._data.roles import ROW_OPTIONS, annotated
 from .._errors import ConvergenceWarning, DataWarning, InputError, listing, warn
-from .._files.attributes import VALUE_LABELS
+from .._files.attributes import FIRST_ROW, VALUE_LABELS
 from .._models.temporal.api import select_temporal
 from .._runtime.files import replacing
 from .content import sections
-from .findings import Findings
+from .findings import STANDARD, Findings
 from .page import page
 
 _DRAWS, _DRAWS_IF_LARGE, _LARGE = 500, 200, 100  # variables
@@ -36,6 +38,7 @@ def report(
 ) -> Path:  # fmt: skip
     """Fit a network, test its stability, compare groups, and write it all as one web page.
 
+    It opens with the findings in plain words, from `Fit.evidence` and `compare`.
     The file needs no server and no network connection. It prints in full, and each figure and
     table can be downloaded. With `lags`, it also has the networks of `select_temporal`.
 
@@ -63,6 +66,7 @@ def report(
     options, target = completed(given, "report"), _target(path, data)
     title = title or (Path(data).name if isinstance(data, str | os.PathLike) else "Network study")
     data, notes = annotated(data, options, group), []  # type: ignore[var-annotated]
+    data, group, first_row = _numbered(data, group, options)
     members: dict[Any, Any] = {}
     column = group if isinstance(group, str) else getattr(group, "name", None) or "group"
     if group is not None:
@@ -87,7 +91,12 @@ def report(
     permutations = whole((draws or usual) if permutations is None else permutations, "permutations")
     fit, refit = fit_of(study, rho)
     notes = [f"For the comparison: {note}" for note in notes]
-    found = Findings(fit, options["seed"], None if data is None else len(data), notes, str(column))
+    found = Findings(
+        fit, options["seed"], None if data is None else len(data), notes, str(column), first_row
+    )
+    if fit.n is not None:
+        with _heard(found, "Findings"):
+            found.evidence = fit.evidence(*STANDARD)
     if options["lags"]:
         with _heard(found, "In time"):
             _in_time(found, data, rho, options, draws)
@@ -105,6 +114,29 @@ def report(
     with replacing(target) as temporary:
         Path(temporary).write_text(page(title, sections(found)), "utf-8")
     return target
+
+
+def _numbered(data: Any, group: Any, options: Options) -> tuple[Any, Any, int | None]:
+    """Give rows that are only counted their numbers in a spreadsheet, and return the first one's.
+
+    That is the row of the file or, for a frame, the row below a header. Vectors that go by the
+    frame's labels are renumbered with it, in `options` too.
+    """
+    index = data.index if isinstance(data, pd.DataFrame) else None
+    if not (isinstance(index, pd.RangeIndex) and index.step == 1 and index.start in (0, 1)):
+        return data, group, None
+    first = data.attrs.get(FIRST_ROW, 2 - index.start) + index.start
+
+    def renumbered(value: Any) -> Any:
+        if not isinstance(value, pd.Series | pd.DataFrame) or set(value.index) != set(index):
+            return value
+        return value.set_axis(value.index + (first - index.start))
+
+    own: Any = options
+    own |= {name: renumbered(own[name]) for name in ROW_OPTIONS}
+    data = renumbered(data)
+    data.attrs = data.attrs | {FIRST_ROW: 0} if FIRST_ROW in data.attrs else data.attrs
+    return data, renumbered(group), first
 
 
 @contextlib.contextmanager
@@ -126,6 +158,9 @@ def _in_time(found: Findings, data: Any, rho: Any, options: Options, draws: int)
     """Options that this model lacks leave the rest of the report as it is."""
     try:
         found.temporal = select_temporal(data, rho, **options)
+        found.contemporaneous_evidence = found.temporal.contemporaneous._evidence(STANDARD)[0]
+        if found.temporal._is_testable():
+            found.temporal_evidence = found.temporal.evidence(*STANDARD)
         found.temporal_bootstrap = found.temporal._bootstrap(draws, 0.95) if draws else None
     except InputError as error:
         found.notes.append(note := f"The lagged network was left out: {error}")

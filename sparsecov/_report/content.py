@@ -11,51 +11,100 @@ from .._models.temporal.result import TemporalFit
 from .._problem.sparse import Symmetric, stacked
 from .._results import factor, summary
 from .._results.bootstrap import Bootstrap
+from .._results.citation import formatted
 from .._results.comparison import Comparison
+from .._results.evidence import NEGLIGIBLE
 from .._results.fit import Fit
-from .._results.methods import formatted
+from .._results.methods import counted, rows_of
 from .._results.stability import Stability
 from .._types import Array
-from .findings import Findings, methods
-from .page import bullets, cautions, facts, heading, paragraph, side_by_side, table, widget
+from . import glossary
+from .findings import LEAST_CS, Findings, in_plain_words
+from .methods import methods
+from .page import bullets, caption, cautions, facts, heading, paragraph, side_by_side, table, widget
 
 _OF_THE_DATA = ("Variables", "Observations", "Correlation", "Checks")
-_CHARTED = 30
+_CHARTED, _MOST_OTHERS = 30, 50
+_TESTED = {"verdict": "verdict", "partial_lower": "CI_lower", "partial_upper": "CI_upper"}
 
 
 def sections(found: Findings) -> list[tuple[str, list[str]]]:
+    """Return each section's title and its pieces of HTML."""
     fit, said = found.fit, summary.facts(found.fit)
     nodes = pd.concat([fit.bridge().iloc[:, :3], fit.predictability(), fit.centrality()], axis=1)
     given = [] if found.rows is None else [("Rows given", f"{found.rows:,}")]
     data = [facts(given + [fact for fact in said if fact[0] in _OF_THE_DATA])]
     notes = fit.notes + found.notes
     data.append(bullets(notes) if notes else paragraph("No row or column was left out."))
+    if found.first_row is not None:
+        data.append(
+            caption(
+                f"Rows are numbered as in a spreadsheet, whose data start in row {found.first_row}."
+            )
+        )
     checks = table(fit.checks, "Checks") if len(fit.checks) else paragraph("There are no rows.")
+    points = layout(fit._graph(), ALL_DRAWN_UP_TO)
     network = [
-        _network(fit._graph(), fit, layout(fit._graph(), ALL_DRAWN_UP_TO), "The network", nodes),
+        _network(fit._graph(), fit, points, "The network", nodes, evidence=found.evidence),
+        caption(glossary.NETWORK),
         cautions([factor.caution(fit, nodes.community.to_numpy())]),
         facts(fact for fact in said if fact[0] not in _OF_THE_DATA),
+        caption(glossary.SOLVER),
     ]
-    edges = fit.edges
-    if found.bootstrap is not None:
-        edges = found.bootstrap.edges[found.bootstrap.edges.partial_correlation != 0]
     variables = nodes.reset_index(drop=True).assign(variable=_names(fit))[["variable", *nodes]]
-    parts = {"Data": data, "Checks": [checks], "Network": network}
-    parts |= {"Edges": [table(edges, "Edges")], "Variables": [table(variables, "Variables")]}
+    parts = {
+        "Network": network,
+        **_edges(found),
+        "Variables": [table(variables, "Variables")],
+    }
     if found.temporal is not None:
-        parts["In time"] = _in_time(found.temporal, found.temporal_bootstrap)
+        parts["In time"] = _in_time(found.temporal, found)
     if found.bootstrap is not None and found.stability is not None:
         parts["Stability"] = _stability(found.bootstrap, found.stability)
     for each in found.comparisons:
         parts.setdefault("Groups", []).extend(_comparison(each, found.group))
-    paragraphs, keys = methods(found)
+    text = methods(found)
+    parts |= {"Data": data, "Checks": [checks]}
     parts["Methods"] = [
-        *map(paragraph, paragraphs),
+        *map(paragraph, text.paragraphs),
         heading("References"),
-        bullets(formatted(keys, "text").splitlines()),
-        widget("file", label="BibTeX", name="references.bib", text=formatted(keys, "bibtex")),
+        bullets(formatted(text.keys, "text").splitlines()),
+        widget("file", label="BibTeX", name="references.bib", text=formatted(text.keys, "bibtex")),
     ]
-    return [(name, [cautions(found.warnings.get(name, ())), *own]) for name, own in parts.items()]
+    rest = [(name, [cautions(found.warnings.get(name, ())), *own]) for name, own in parts.items()]
+    return [("Findings", in_plain_words(found)), *rest]
+
+
+def _edges(found: Findings) -> dict[str, list[str]]:
+    """Return the section of the edges and, if there are any, that of other notable pairs."""
+    edges, evidence = found.fit.edges, found.evidence
+    if found.bootstrap is not None:
+        edges = found.bootstrap.edges[found.bootstrap.edges.partial_correlation != 0]
+    parts = {"Edges": [table(_judged(edges, evidence), "Edges")]}
+    if evidence is None:
+        return parts
+    others = evidence[~evidence.selected & (evidence.verdict != NEGLIGIBLE)]
+    if len(others):
+        shown = others.head(_MOST_OTHERS).rename(columns=_TESTED)
+        words = (
+            f"Not in the network, yet not shown to be negligible: {counted(len(others), 'pair')}."
+        )
+        if len(shown) < len(others):
+            words += f" These {len(shown)} have the most evidence."
+        columns = ["source", "target", "partial_correlation", *_TESTED.values()]
+        parts["Other pairs"] = [paragraph(words), table(shown[columns], "Other pairs")]
+    return parts
+
+
+def _judged(edges: pd.DataFrame, evidence: pd.DataFrame | None) -> pd.DataFrame:
+    """Return the edges with their verdicts and confidence intervals, right after their values."""
+    if evidence is None:
+        return edges
+    keys = [name for name in ("source", "target", "lag") if name in edges]
+    tests = evidence[[*keys, *_TESTED]].rename(columns=_TESTED)
+    drawn = [name for name in ("frequency", "lower", "upper") if name in edges]
+    order = [*edges.columns.drop(drawn), *_TESTED.values(), *drawn]
+    return edges.merge(tests, "left", keys)[order]
 
 
 def _names(fit: Fit) -> list[str]:
@@ -64,13 +113,17 @@ def _names(fit: Fit) -> list[str]:
 
 def _network(
     graph: Symmetric, fit: Fit, points: Array, title: str, nodes: pd.DataFrame | None = None,
-    widest: float = 0.0, **more: Any,
+    widest: float = 0.0, evidence: pd.DataFrame | None = None, **more: Any,
 ) -> str:  # fmt: skip
-    """A variable whose place is NaN is not drawn."""
+    """A variable whose place is NaN is not drawn. `evidence` has the verdicts of this graph."""
     drawn, order = ~np.isnan(points[:, 0]), np.argsort(np.abs(graph.values))
     ends = ((drawn.cumsum() - 1)[each[order]].tolist() for each in (graph.rows, graph.cols))
     if nodes is not None:
         more |= nodes[drawn][["community", "predictability", "strength"]].round(3).to_dict("list")
+    if evidence is not None:
+        own, names = evidence[evidence.selected], fit.variables
+        verdicts = dict(zip(zip(own.source, own.target), own.verdict))
+        more["verdicts"] = [verdicts[names[graph.rows[k]], names[graph.cols[k]]] for k in order]
     return widget(
         "network", title=title, names=np.array(_names(fit), object)[drawn].tolist(),
         points=points[drawn].round(3),
@@ -80,24 +133,35 @@ def _network(
     )  # fmt: skip
 
 
-def _in_time(fit: TemporalFit, drawn: Bootstrap | None) -> list[str]:
+def _in_time(fit: TemporalFit, found: Findings) -> list[str]:
     whole, points = fit.contemporaneous, layout(fit._together(), ALL_DRAWN_UP_TO)
-    pictures = []
+    tested, drawn, pictures = found.temporal_evidence, found.temporal_bootstrap, []
+    evidence = [None if tested is None else tested[tested.lag == k + 1] for k in range(fit.lags)]
+    evidence += [found.contemporaneous_evidence, None]
     for k, (title, graph) in enumerate(fit._graphs().items()):
         alone = np.isnan(points[:, 0])
         graph = graph.only(~(alone[graph.rows] | alone[graph.cols]))
-        pictures.append(_network(graph, whole, points, title.capitalize(), directed=k < fit.lags))
+        pictures.append(
+            _network(
+                graph,
+                whole,
+                points,
+                title.capitalize(),
+                evidence=evidence[k],
+                directed=k < fit.lags,
+            )
+        )
     lagged, together = fit.temporal, whole.edges
     if drawn is not None and drawn.temporal is not None:
         lagged = drawn.temporal[drawn.temporal.partial_directed_correlation != 0]
         together = drawn.edges[drawn.edges.partial_correlation != 0]
-    tables = {"Lagged effects": lagged, "Contemporaneous edges": together}
+    tables = {
+        "Lagged effects": _judged(lagged, tested),
+        "Contemporaneous edges": _judged(together, found.contemporaneous_evidence),
+    }
     tables |= {"Edges between subjects": fit.between.edges} if fit.between else {}
     return [
-        paragraph(
-            "The network above removes only each variable's own past. Here each is predicted from "
-            "the past of all. An arrow points from the earlier variable to the later."
-        ),
+        paragraph(glossary.IN_TIME),
         side_by_side(pictures),
         facts(fact for fact in fit._said() if fact[0] not in ("Variables", "Correlation")),
         *(piece for each in tables.items() for piece in _titled(*each)),
@@ -121,7 +185,7 @@ def _stability(bootstrap: Bootstrap, stability: Stability) -> list[str]:
         [
             np.full(len(stability.cs), stability.draws < ENOUGH_DRAWS),
             stability.cs >= 0.5,
-            stability.cs >= 0.25,
+            stability.cs >= LEAST_CS,
         ],
         ["too few draws to rate", "good", "acceptable"],
         "do not interpret",
@@ -133,12 +197,9 @@ def _stability(bootstrap: Bootstrap, stability: Stability) -> list[str]:
     numbers = ", ".join(f"{count} in {share:.0%}" for count, share in counts.nlargest(5).items())
     return [
         heading("Correlation-stability coefficients"),
-        paragraph(
-            "CS is the largest share of the rows that can be dropped while over 95% of the draws "
-            "still correlate above 0.7 with the values from all the rows."
-        ),
         table(cs.assign(**{"by custom": verdicts}), "Correlation-stability coefficients"),
         widget("curves", title="Stability", shares=list(by_share.groups), curves=curves),
+        caption(glossary.CURVES),
         heading(f"The {len(edges)} strongest edges, with 95% of the bootstrap draws"),
         widget(
             "intervals",
@@ -146,6 +207,7 @@ def _stability(bootstrap: Bootstrap, stability: Stability) -> list[str]:
             names=[f"{a} \u2013 {b}" for a, b in zip(edges.source, edges.target)],
             rows=edges[["partial_correlation", "lower", "upper"]].to_numpy(),
         ),
+        caption(glossary.INTERVALS),
         heading(f"The {len(strong)} variables of most strength, with 95% of the bootstrap draws"),
         widget(
             "intervals",
@@ -153,6 +215,7 @@ def _stability(bootstrap: Bootstrap, stability: Stability) -> list[str]:
             names=list(map(str, strong.variable)),
             rows=strong[["value", "lower", "upper"]].to_numpy(),
         ),
+        caption(glossary.INTERVALS),
         *_titled("Centralities, with 95% of the bootstrap draws", central),
         *_titled(
             "How often each variable stays with its community",
@@ -168,7 +231,7 @@ def _comparison(result: Comparison, group: str) -> list[str]:
     both = Symmetric(np.zeros(first.p), *np.divmod(keys, first.p), np.abs(values).mean(axis=0))
     points, widest = layout(both, ALL_DRAWN_UP_TO), float(np.abs(values).max(initial=0))
     pictures = [
-        _network(fit._graph(), fit, points, f"{group}: {name} (n = {fit.n:,})", widest=widest)
+        _network(fit._graph(), fit, points, f"{group}: {name} ({rows_of(fit)})", widest=widest)
         for name, fit in result.fits.items()
     ]
     strengths = " and ".join(f"{strength:.4f}" for strength in result.strengths)
@@ -183,6 +246,7 @@ def _comparison(result: Comparison, group: str) -> list[str]:
             ]
         ),
         side_by_side(pictures),
+        caption(glossary.GROUPS),
         *_titled(f"Differences of edges, {pair}", result.edges.rename(columns=labels)),
         *_titled(f"Differences of centralities, {pair}", result.centrality.rename(columns=labels)),
     ]

@@ -1,17 +1,24 @@
-"""What a study found, and its methods section."""
+"""What a study found, and the opening section that says so in plain words."""
 
-import platform
+import math
 from dataclasses import dataclass, field
-from importlib import metadata
 from typing import Any
 
+import pandas as pd
+
+from .._api.stability import ENOUGH_DRAWS
 from .._models.temporal.result import TemporalFit
 from .._results.bootstrap import Bootstrap
 from .._results.comparison import Comparison
+from .._results.evidence import NEGLIGIBLE, PRESENT, UNDECIDED, Standard
 from .._results.fit import Fit
-from .._results.methods import Methods
+from .._results.methods import counted, joined, rows_of
 from .._results.stability import Stability
-from .._version import VERSION
+from .page import bullets, heading, paragraph
+
+STANDARD = Standard()
+LEAST_CS = 0.25  # by custom
+_NAMED = 5  # pairs
 
 
 @dataclass
@@ -21,84 +28,128 @@ class Findings:
     rows: int | None  # of the input
     notes: list[str]
     group: str = "group"  # the name of that column
+    first_row: int | None = None  # the number of the first row, if they are numbered
+    evidence: pd.DataFrame | None = None
     bootstrap: Bootstrap | None = None
     stability: Stability | None = None
     comparisons: list[Comparison] = field(default_factory=list)
     temporal: TemporalFit | None = None
+    temporal_evidence: pd.DataFrame | None = None
+    contemporaneous_evidence: pd.DataFrame | None = None
     temporal_bootstrap: Bootstrap | None = None
     warnings: dict[str, list[str]] = field(default_factory=dict)  # by section
 
 
-def methods(found: Findings) -> tuple[list[str], list[str]]:
-    """The paragraphs, and the keys of their references."""
-    text, paragraphs = Methods(), []
-    for part in (_network, _in_time, _stability, _groups, _software):
-        part(text, found)
-        paragraphs.append(" ".join(text.sentences))
-        text.sentences.clear()
-    return list(filter(None, paragraphs)), text.keys
-
-
-def _network(text: Methods, found: Findings) -> None:
-    text.of_fit(found.fit).add(
-        "Communities were found by Louvain's method{} on absolute partial correlations, and bridge "
-        "centralities{} were taken between them.", "blondel2008", "jones2021",
-    )  # fmt: skip
-
-
-def _in_time(text: Methods, found: Findings) -> None:
-    if (fit := found.temporal) is None:
-        return
-    text.add(f"The lagged and contemporaneous networks came from a model of order {fit.lags}.")
-    text.of_fit(fit.contemporaneous).add("That gap is of each network given the other.")
-    if fit.between is not None:
-        text.add(f"The {fit.between.n:,} subjects' means were fitted by the {fit.between.method}.")
-    if found.temporal_bootstrap is not None:
-        units = (
-            "subjects"
-            if "subjects" in fit.contemporaneous._details.correlation
-            else "blocks of time"
+def in_plain_words(found: Findings) -> list[str]:
+    """Return the pieces of the first section."""
+    fit = found.fit
+    pieces = [
+        paragraph(
+            f"This study has {counted(fit.p, 'variable')} and {rows_of(fit)}. For each of the "
+            f"{math.comb(fit.p, 2):,} pairs, it asks whether the two go together once all the "
+            "other variables are held fixed. The size of that link is their partial correlation, "
+            "which runs from -1 to 1."
         )
-        text.add(f"Its intervals came from {_count(found.temporal_bootstrap)} draws of {units}.")
-
-
-def _count(result: Any) -> str:
-    done = result.permutations if isinstance(result, Comparison) else result.draws
-    return f"{done:,}" + f" (and {result.failed:,} that had no fit)" * bool(result.failed)
-
-
-def _stability(text: Methods, found: Findings) -> None:
-    if found.bootstrap is not None and found.stability is not None:
-        text.add(
-            f"Intervals are the middle 95% of {_count(found.bootstrap)} bootstrap draws, and "
-            f"correlation-stability coefficients came from {_count(found.stability)} case-dropping "
-            "draws{}. The communities' stability was their recurrence among the bootstrap draws{}.",
-            "epskamp2018", "christensen2021",
-        )  # fmt: skip
-
-
-def _groups(text: Methods, found: Findings) -> None:
-    for each in found.comparisons:
-        sizes = (
-            f"{name} ({fit.n:,} observations, {len(fit.edges):,} edges)"
-            for name, fit in each.fits.items()
-        )
-        penalty = "as given" if found.fit._details.how == "given" else "of their own"
-        text.add(
-            f"By {found.group}, the networks of {' and '.join(sizes)} were each estimated as "
-            f"above, with the same kind of correlation and a penalty {penalty}, and compared by "
-            f"{_count(each)} permutations{text.cited('borkulo2023')}."
-        )
+    ]
+    if found.evidence is not None:
+        pieces += [bullets(_verdicts(found.evidence, "pair")), paragraph(_drawn(found.evidence))]
+        if strongest := _strongest(found.evidence, "{} and {}"):
+            pieces += [heading("The strongest links"), bullets(strongest)]
+    if (lagged := found.temporal_evidence) is not None:
+        across = lagged[lagged.source != lagged.target]
+        pieces += [
+            heading("Which variable predicts another at a later time?"),
+            bullets(_verdicts(across, "effect") + _strongest(across, "{} predicts {}")),
+        ]
     if found.comparisons:
-        text.add(
-            "Each group was standardised before its rows were permuted. The tests of single edges, "
-            "and of each centrality, were adjusted by the step-down method{}.", "westfall1993",
-        )  # fmt: skip
+        pieces.append(heading("Do the groups differ?"))
+        pieces += [paragraph(_difference(each, found)) for each in found.comparisons]
+    return [*pieces, heading("What to be careful of"), bullets(_cautions(found))]
 
 
-def _software(text: Methods, found: Findings) -> None:
-    names = ("numpy", "scipy", "pandas", "numba", "networkx")
-    versions = ", ".join(f"{name} {metadata.version(name)}" for name in names)
-    text.add(f"We used sparsecov {VERSION}, with Python {platform.python_version()}, {versions}.")
-    fixed = isinstance(found.seed, int | float)
-    text.add(f"The seed was {found.seed:.0f}." if fixed else "No fixed seed was used.")
+def _verdicts(table: pd.DataFrame, noun: str) -> list[str]:
+    meanings = {
+        PRESENT: "The data show a link, though it may be small. About "
+        f"{STANDARD.level:.0%} of these, at most, are expected to be chance.",
+        NEGLIGIBLE: f"Any link is smaller than {STANDARD.negligible:g}.",
+        UNDECIDED: "The rows are too few to say. That is not evidence of no link.",
+    }
+    counts = {verdict: int((table.verdict == verdict).sum()) for verdict in meanings}
+    return [
+        f"{counted(count, noun)} {'is' if count == 1 else 'are'} {verdict}."
+        + (f" {meanings[verdict]}" if count else "")
+        for verdict, count in counts.items()
+    ]
+
+
+def _drawn(table: pd.DataFrame) -> str:
+    present = table.verdict == PRESENT
+    words = f"The network below draws {counted(int(table.selected.sum()), 'link')}, as its edges."
+    if dashed := int((table.selected & ~present).sum()):
+        words += (
+            f" Of those, {dashed:,} could not be shown to be present: do not rely on a dashed one."
+        )
+    if left_out := int((present & ~table.selected).sum()):
+        words += f" It leaves out {counted(left_out, 'present pair')}, listed under Other pairs."
+    return words
+
+
+def _strongest(table: pd.DataFrame, pattern: str) -> list[str]:
+    present = table[table.verdict == PRESENT]
+    top = present.loc[present.partial_correlation.abs().nlargest(_NAMED).index]
+    return [
+        f"{pattern.format(pair.source, pair.target)}: {pair.partial_correlation:+.2f} (95% "
+        f"confidence interval {pair.partial_lower:.2f} to {pair.partial_upper:.2f}). More of one "
+        f"goes with {'more' if pair.partial_correlation > 0 else 'less'} of the other."
+        for pair in top.itertuples()
+    ]
+
+
+def _difference(result: Comparison, found: Findings) -> str:
+    """Each pair of groups has two overall tests, and the level is divided among them all."""
+    level = STANDARD.level / (2 * len(found.comparisons))
+    groups = f"By {found.group}, the networks of {joined(list(map(str, result.fits)))}"
+    tests = (
+        f"p = {result.p_max:.2g} for the largest difference of an edge, and p = "
+        f"{result.p_strength:.2g} for the total strength; {level:.2g} is the limit for "
+        f"{2 * len(found.comparisons)} tests"
+    )
+    if 1 / (result.permutations + 1) > level:
+        return (
+            f"{groups} cannot be told apart by only {result.permutations} permutations. Use more."
+        )
+    if min(result.p_max, result.p_strength) > level:
+        return (
+            f"{groups} were not shown to differ ({tests}). That does not show that they are equal."
+        )
+    edges = result.edges[result.edges.p_adjusted <= STANDARD.level]
+    named = [f"{a} \u2013 {b}" for a, b in zip(edges.source[:_NAMED], edges.target[:_NAMED])]
+    which = "No single edge was shown to differ."
+    if named:
+        more = f", and {len(edges) - _NAMED:,} more" if len(edges) > _NAMED else ""
+        which = f"What differs is {joined(named)}{more}."
+    return f"{groups} differ ({tests}). {which}"
+
+
+def _cautions(found: Findings) -> list[str]:
+    words = [
+        "A link is not a cause. Something that was not measured may drive both variables, and "
+        "adding or removing a variable can change every link."
+    ]
+    words += found.warnings.get("Findings", [])
+    checks = found.fit.checks
+    words += [advice for advice in checks.advice[~checks.passed] if advice in found.fit.notes]
+    if (stability := found.stability) is not None and stability.draws >= ENOUGH_DRAWS:
+        usual = stability.cs[["strength", "closeness", "betweenness"]]
+        if shaky := usual.index[usual < LEAST_CS].tolist():
+            words.append(
+                f"Do not rank the variables by {joined(shaky)}: the order changes too much when "
+                "some rows are left out."
+            )
+    if not found.fit.converged:
+        words.append("The solver stopped early, so the numbers are not as exact as was asked.")
+    if other := len([note for note in found.fit.notes + found.notes if note not in words]):
+        words.append(
+            f"See Data for {counted(other, 'note')} on how the table was read and treated."
+        )
+    return words

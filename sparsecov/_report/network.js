@@ -1,32 +1,36 @@
 // A graph that can be searched, filtered, zoomed and rearranged.
-const KEY = 50;  // the height of the key below a graph
+const DASHES = "5 4";
 
 function network(box, data) {
-  const { names, points, edges, widest, directed } = data, p = names.length;
-  const [width, height] = !data.community ? [560, 520] : [960, p > 60 ? 860 : p > 10 ? 680 : 460];
+  const { names, points, edges, widest, directed, verdicts } = data, p = names.length;
+  const [wide, high] = !data.community ? [560, 520] : [960, p > 60 ? 860 : p > 10 ? 680 : 460];
+  const width = fitted(box, wide), height = Math.min(high, Math.round(1.35 * width)), scale = Math.sqrt(width / wide);
   if (!data.community) add(box, "b", {}, data.title);
   const controls = add(box, "div", { class: "controls" });
   const search = add(controls, "input", { type: "search", placeholder: "Find a variable", "aria-label": "Find a variable" });
   const slider = add(add(controls, "label", {}, "Weakest edge "), "input", { type: "range", min: 0, max: widest, step: widest / 200, value: 0 });
   const count = add(controls, "span");
   const buttons = ["+", "\u2212", "Reset"].map(text => add(controls, "button", {}, text));
-  const whole = figure(box, controls, data.title, width, height + KEY, { class: "network" });
+  const whole = figure(box, controls, data.title, width, height, { class: "network" });
   const svg = add(whole, "svg", { width, height, "text-anchor": "middle" });
   const tip = add(box, "div", { class: "tip hidden" }), filtered = add(box, "p", { class: "printed" });
   const crowding = Math.min(1, Math.sqrt(30 / p)), longest = Math.max(2, ...names.map(name => name.length));
-  const inside = p <= 60 && longest <= 5, radius = inside ? (7 + 3.3 * longest) * crowding : 1.5 + 9.5 * crowding;
+  const inside = p <= 60 && longest <= (scale < 0.8 ? 3 : 5), radius = inside ? (5 + 2 * scale + 3.3 * longest) * crowding : 1.5 + 9.5 * crowding * scale;
+  const margin = inside ? 12 + radius : 50;
   const spans = [0, 1].map(axis => range(points.map(point => point[axis])));
   const start = () => points.map(point => [width, height].map((size, axis) => {
     const [low, high] = spans[axis], share = high > low ? (point[axis] - low) / (high - low) : 0.5;
-    return 50 + (size - 100) * (axis ? 1 - share : share);
+    return margin + (size - 2 * margin) * (axis ? 1 - share : share);
   }));
   const near = names.map(() => []), sizes = new Map();
   for (const label of data.community ?? []) sizes.set(label, (sizes.get(label) ?? 0) + 1);
-  key(whole, data, sizes, height);
-  const lines = edges.map(([i, j, value]) => {
+  const total = height + key(whole, data, sizes, width, height);
+  set(whole, { height: total, viewBox: `0 0 ${width} ${total}` });
+  const lines = edges.map(([i, j, value], e) => {
     const share = Math.abs(value) / widest;
-    const line = add(svg, directed ? "path" : "line", { class: "edge", fill: "none", stroke: value > 0 ? POSITIVE : NEGATIVE, "stroke-width": 0.6 + (directed ? 5 : 8) * crowding * share, "stroke-opacity": 0.15 + 0.8 * share });
-    line.onpointerenter = event => say(event, `${names[i]} ${directed ? "\u2192" : "\u2013"} ${names[j]}\n${shown(value)}`);
+    const line = add(svg, directed ? "path" : "line", { class: "edge", fill: "none", stroke: value > 0 ? POSITIVE : NEGATIVE, "stroke-width": 0.6 + (directed ? 5 : 8) * crowding * scale * share, "stroke-opacity": 0.15 + 0.8 * share });
+    if (verdicts && verdicts[e] !== "present") set(line, { "stroke-dasharray": DASHES, "stroke-opacity": 0.45 + 0.5 * share });
+    line.onpointerenter = event => say(event, `${names[i]} ${directed ? "\u2192" : "\u2013"} ${names[j]}\n${shown(value)} ${verdicts?.[e] ?? ""}`);
     line.onpointerleave = () => tip.classList.add("hidden");
     near[i].push([j, value]);
     near[j].push([i, value]);
@@ -49,7 +53,7 @@ function network(box, data) {
     node.onpointerleave = () => { tip.classList.add("hidden"); search.oninput(); };
     return node;
   });
-  const halo = inside ? { "font-size": 13 * crowding } : { "font-size": 14, stroke: "#fff", "stroke-width": 4, "paint-order": "stroke" };
+  const halo = inside ? { "font-size": 13 * crowding } : { "font-size": scale < 0.8 ? 12 : 14, stroke: "#fff", "stroke-width": 4, "paint-order": "stroke" };
   const labels = names.map(name => add(svg, "text", halo, short(name)));
   const rank = names.map((_, i) => i).sort((a, b) => near[b].length - near[a].length);
   let home = start(), view = [1, 0, 0], lit = null, held = null;
@@ -66,7 +70,8 @@ function network(box, data) {
     edges.forEach(([i, j], e) => set(lines[e], directed ? { d: arrow(at[i], at[j], radius) } : { x1: at[i][0], y1: at[i][1], x2: at[j][0], y2: at[j][1] }));
     for (const i of rank) {  // in a crowd, a name shows only where it has room
       const [x, y] = at[i], within = x > 0 && x < width && y > 0 && y < height;
-      const free = p <= 60 || taken.every(([u, v]) => Math.abs(u - x) > 80 || Math.abs(v - y) > 40);
+      const room = p > 60 ? [80, 40] : inside || scale >= 0.8 ? [-1, -1] : [6 * Math.min(longest, 28), 13];
+      const free = taken.every(([u, v]) => Math.abs(u - x) > room[0] || Math.abs(v - y) > room[1]);
       const named = within && (lit ? lit.has(i) : free);
       if (named) taken.push(at[i]);
       set(nodes[i], { transform: `translate(${x} ${y})` });
@@ -131,20 +136,29 @@ function arrow([x, y], [u, v], radius) {
   return `M${x} ${y}Q${bend} ${tip}M${back(tip, 12, 0.45)}L${tip}L${back(tip, 12, -0.45)}`;
 }
 
-function key(svg, data, sizes, top) {
-  const say = (x, y, text) => add(group, "text", { x, y: top + y }, text), group = add(svg, "g", { class: "key" });
-  [POSITIVE, NEGATIVE].forEach((stroke, k) => {
-    add(group, "line", { x1: 15 + 95 * k, x2: 40 + 95 * k, y1: top + 14, y2: top + 14, stroke, "stroke-width": 4 });
-    say(46 + 95 * k, 18, k ? "negative" : "positive");
-  });
-  say(215, 18, `partial ${data.directed ? "directed " : ""}correlation (widest ${data.widest.toFixed(2)})`);
-  const lone = data.lone ? `Not drawn: ${data.lone} variables without an edge.` : "";
-  if (!data.community) return say(15, 40, lone);
-  say(470, 18, `Ring: share of the variance explained. ${lone}`);
-  const named = [...sizes.keys()].filter(label => sizes.get(label) > 1).sort((a, b) => a - b);
-  say(15, 40, named.length ? "Community" : "");
-  named.slice(0, COLOURS.length + 1).forEach((label, k) => {
-    add(group, "circle", { cx: 105 + 48 * k, cy: top + 36, r: 6, stroke: "#555", fill: COLOURS[label - 1] ?? "#ccc" });
-    say(115 + 48 * k, 40, k < COLOURS.length ? label : "smaller ones");
-  });
+// Lays its entries out in lines below the graph, and returns their height.
+function key(svg, data, sizes, width, top) {
+  const group = add(svg, "g", { class: "key" });
+  let x = 10, y = top + 18;
+  function entry(text, shape, attributes) {
+    const lead = shape === "line" ? 30 : shape ? 16 : 0, length = lead + 6.3 * String(text).length + 14;
+    if (x > 10 && x + length > width) [x, y] = [10, y + 19];
+    if (shape === "line") add(group, shape, { x1: x, x2: x + 25, y1: y - 4, y2: y - 4, ...attributes });
+    if (shape === "circle") add(group, shape, { cx: x + 6, cy: y - 4, r: 6, stroke: "#555", ...attributes });
+    add(group, "text", { x: x + lead, y }, text);
+    x += length;
+  }
+  entry("positive", "line", { stroke: POSITIVE, "stroke-width": 4 });
+  entry("negative", "line", { stroke: NEGATIVE, "stroke-width": 4 });
+  if (data.verdicts) entry("not shown to be present", "line", { stroke: "#555", "stroke-width": 2, "stroke-dasharray": DASHES });
+  entry(`partial ${data.directed ? "directed " : ""}correlation (widest ${data.widest.toFixed(2)})`);
+  if (data.community) entry("Ring: share of the variance explained.");
+  if (data.lone) entry(`Not drawn: ${data.lone} variables without an edge.`);
+  const named = data.community ? [...sizes.keys()].filter(label => sizes.get(label) > 1).sort((a, b) => a - b) : [];
+  if (named.length) {
+    x = width;
+    entry("Community");
+  }
+  named.slice(0, COLOURS.length + 1).forEach((label, k) => entry(k < COLOURS.length ? label : "smaller ones", "circle", { fill: COLOURS[label - 1] ?? "#ccc" }));
+  return y + 10 - top;
 }

@@ -10,9 +10,10 @@ function table(box, { title, columns, rows }) {
   };
   const filtered = add(box, "p", { class: "printed" }), measure = columns.indexOf("measure");
   const longest = rows.reduce((most, row) => Math.max(most, row.reduce((sum, cell) => sum + 2 + shown(cell).length, 0)), 0);
-  const grid = add(add(box, "div", { class: rows.length > 20 && longest < 66 && columns.length < 8 ? "scroll long" : "scroll" }), "table");
+  const grid = add(add(box, "div", { class: rows.length > 20 && longest < 70 && columns.length < 8 ? "scroll long" : "scroll" }), "table");
   const head = add(add(grid, "thead"), "tr"), body = add(grid, "tbody");
-  const kinds = columns.map((_, k) => rows.some(row => typeof row[k] === "number") ? { class: "number" } : {});
+  const kinds = columns.map((_, k) => rows.some(row => typeof row[k] === "number") ? { class: "number" } : columns[k] === "verdict" ? { class: "verdict" } : {});
+  const kind = (cell, k) => columns[k] === "verdict" ? { class: `verdict ${cell}` } : /\S{20}/.test(cell) ? { class: "unbroken" } : kinds[k];
   const whole = columns.map((name, k) => !/^(p |frequency|stability)/.test(name) && rows.every(row => Number.isInteger(row[k])));
   const counted = (row, k) => row[measure] === "degree" && Number.isInteger(row[k]) && !columns[k].startsWith("p ");
   let limit = 500;
@@ -22,7 +23,7 @@ function table(box, { title, columns, rows }) {
     body.replaceChildren();
     for (const row of kept.slice(0, most)) {
       const line = add(body, "tr");
-      row.forEach((cell, k) => add(line, "td", /\S{20}/.test(cell) ? { class: "unbroken" } : kinds[k], shown(cell, whole[k] || counted(row, k))));
+      row.forEach((cell, k) => add(line, "td", kind(cell, k), shown(cell, whole[k] || counted(row, k))));
     }
     count.textContent = `${Math.min(most, kept.length)} of ${rows.length} rows`;
     more.hidden = kept.length <= most;
@@ -54,23 +55,25 @@ function ticks(low, high) {
 }
 
 function intervals(box, { title, names, rows }) {
-  const bottom = 16 * rows.length + 10, svg = figure(box, add(box, "div", { class: "controls" }), title, 720, bottom + 20);
-  const [low, high] = range([0, ...rows.flat()]), x = v => 220 + 480 * (v - low) / (high - low || 1);
+  const width = fitted(box, 720), left = Math.min(20 + 6.8 * Math.max(...names.map(name => short(name).length), 4), 0.6 * width);
+  const bottom = 16 * rows.length + 10, svg = figure(box, add(box, "div", { class: "controls" }), title, width, bottom + 20);
+  const [low, high] = range([0, ...rows.flat()]), x = v => left + (width - left - 20) * (v - low) / (high - low || 1);
   for (const tick of ticks(low, high)) {
     add(svg, "line", { x1: x(tick), x2: x(tick), y1: 0, y2: bottom, stroke: tick ? "#eee" : "#555" });
     add(svg, "text", { x: x(tick), y: bottom + 14, "text-anchor": "middle" }, tick);
   }
   rows.forEach(([value, lower, upper], k) => {
     const y = 16 * k + 10, colour = value < 0 ? NEGATIVE : POSITIVE;
-    add(svg, "text", { x: 205, y: y + 4, "text-anchor": "end" }, short(names[k]));
+    add(svg, "text", { x: left - 12, y: y + 4, "text-anchor": "end" }, short(names[k]));
     add(svg, "line", { x1: x(lower), x2: x(upper), y1: y, y2: y, stroke: colour, "stroke-width": 3, opacity: 0.4 });
     add(svg, "circle", { cx: x(value), cy: y, r: 3.5, fill: colour });
   });
 }
 
 function curves(box, { title, shares, curves }) {
-  const svg = figure(box, add(box, "div", { class: "controls" }), title, 720, 330);
-  const x = share => 50 + 680 * share, y = value => 285 - 260 * Math.max(value, 0);
+  const width = fitted(box, 640);
+  const svg = figure(box, add(box, "div", { class: "controls" }), title, width, 360);
+  const x = share => 50 + (width - 60) * share / 0.77, y = value => 285 - 260 * Math.max(value, 0);
   const path = values => values.map((value, k) => `${x(shares[k])},${y(value)}`);
   for (const tick of [0, 0.25, 0.5, 0.7, 1]) {
     add(svg, "line", { x1: x(0), x2: x(0.77), y1: y(tick), y2: y(tick), stroke: tick === 0.7 ? "#555" : "#eee" });
@@ -78,12 +81,12 @@ function curves(box, { title, shares, curves }) {
   }
   for (const tick of ticks(0, 0.75)) add(svg, "text", { x: x(tick), y: 302, "text-anchor": "middle" }, `${Math.round(100 * tick)}%`);
   add(svg, "text", { x: x(0.38), y: 322, "text-anchor": "middle" }, "rows dropped");
-  add(svg, "text", { x: 50, y: 12 }, "correlation with the values from all rows: the mean, and 90% of the draws");
+  add(svg, "text", { x: 5, y: 12 }, "correlation with all rows: mean, and 90% of the draws");
   Object.entries(curves).forEach(([name, [mean, lower, upper]], k) => {
     add(svg, "polygon", { points: [...path(lower), ...path(upper).reverse()].join(" "), fill: COLOURS[k], opacity: 0.15 });
     add(svg, "polyline", { points: path(mean).join(" "), fill: "none", stroke: COLOURS[k], "stroke-width": 2 });
-    add(svg, "circle", { cx: 600, cy: 36 + 20 * k, r: 5, fill: COLOURS[k] });
-    add(svg, "text", { x: 612, y: 40 + 20 * k }, name);
+    add(svg, "circle", { cx: [8, 82, 166, 266][k], cy: 346, r: 5, fill: COLOURS[k] });
+    add(svg, "text", { x: [17, 91, 175, 275][k], y: 350 }, name);
   });
 }
 

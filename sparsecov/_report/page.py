@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from .._results.plain import plain
+from .glossary import of_columns
 
 
 def paragraph(text: str) -> str:
@@ -45,16 +46,22 @@ def widget(kind: str, **data: Any) -> str:
 
 
 def table(frame: pd.DataFrame, title: str) -> str:
+    """Return a table that can be sorted and saved, with the meanings of its columns below it."""
     rows = [
         [float(f"{cell:.6g}") if isinstance(cell, float) else cell for cell in row]
         for row in frame.to_numpy(object)
     ]
-    return widget(
-        "table",
-        title=title,
-        columns=[str(name).replace("_", " ") for name in frame.columns],
-        rows=rows,
+    columns = list(map(str, frame.columns))
+    grid = widget(
+        "table", title=title, columns=[name.replace("_", " ") for name in columns], rows=rows
     )
+    meanings = (f"<b>{escape(name)}</b> {escape(rest)}" for name, rest in of_columns(columns))
+    return f'{grid}<p class="meaning">{" ".join(f"<span>{each}</span>" for each in meanings)}</p>'
+
+
+def caption(text: str) -> str:
+    """Return the sentences that explain a figure."""
+    return f'<p class="meaning">{escape(text)}</p>'
 
 
 def page(title: str, sections: list[tuple[str, list[str]]]) -> str:

@@ -40,6 +40,9 @@ function csvCell(value) {
   return `"${(/^(\s*[=+\-@]|[\t\r])/.test(value) ? "'" + value : value).replaceAll('"', '""')}"`;
 }
 
+// A picture is drawn no wider than its place, since shrinking it would shrink its labels too.
+const fitted = (box, width) => Math.max(300, Math.min(width, box.clientWidth || width));
+
 // A picture whose whole style is in its attributes, so that it can be saved as it stands.
 function figure(box, controls, title, width, height, attributes = {}) {
   box.classList.add("figure");
@@ -52,7 +55,7 @@ function figure(box, controls, title, width, height, attributes = {}) {
   }
   add(controls, "button", {}, "SVG").onclick = () => save(fileName(title, "svg"), new Blob([source()], { type: "image/svg+xml" }));
   add(controls, "button", {}, "PNG").onclick = () => {
-    const image = new Image(), canvas = Object.assign(document.createElement("canvas"), { width: 3 * width, height: 3 * height });
+    const image = new Image(), canvas = Object.assign(document.createElement("canvas"), { width: 3 * width, height: 3 * svg.getAttribute("height") });
     image.onload = () => {
       const pen = Object.assign(canvas.getContext("2d"), { fillStyle: "#fff" });
       pen.fillRect(0, 0, canvas.width, canvas.height);

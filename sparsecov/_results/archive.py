@@ -90,8 +90,8 @@ def _write(
         archive.writestr("fit.json", text, zipfile.ZIP_DEFLATED)
         for name, array in arrays.items():
             if array is not None:
-                with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
-                    np.save(file, array, allow_pickle=False)
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.save(member, array, allow_pickle=False)
 
 
 def _contents(fit: Fitted, table: bool = False) -> Contents:

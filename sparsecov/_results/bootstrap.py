@@ -16,6 +16,7 @@ from .._references import cites
 from .._runtime.threads import checkpoint
 from .._types import Array
 from .fit import Fit
+from .methods import Methods, with_failures
 from .stored import Stored
 
 _MOST_COMPARED = 1500
@@ -40,7 +41,15 @@ class Draws:
 
     @cached_property
     def _centralities(self) -> Array:
-        return np.array([measures(graph) for graph in [self.graph, *self.graphs]])
+        """Each graph's measures. The draws' closeness is moved so that its median is the fit's.
+
+        Closeness sums over all paths, which the chance edges of a draw shorten all at once. Left
+        as they are, most draws of a large network lie on one side of the fit's value.
+        """
+        values = np.array([measures(graph) for graph in [self.graph, *self.graphs]])
+        own, drawn = np.split(values[:, MEASURES.index("closeness")], [1])
+        drawn[:] = np.maximum(drawn - np.median(drawn, axis=0) + own, 0.0)
+        return values
 
     def _ends(self, values: Array) -> dict[str, Array]:
         lower, upper = np.quantile(values[1:], [(1 - self.level) / 2, (1 + self.level) / 2], axis=0)
@@ -164,7 +173,10 @@ class Bootstrap(Stored):
 
     @property
     def centrality(self) -> pd.DataFrame:
-        """Each centrality's interval: variable, measure, value (in the fit), lower and upper."""
+        """Each centrality's interval: variable, measure, value (in the fit), lower and upper.
+
+        They are percentiles of the draws. Those of closeness are centred on the fit's value.
+        """
         return self._draws.centrality()
 
     def differences(self, what: str = "edge", top: int | None = None) -> pd.DataFrame:
@@ -192,6 +204,23 @@ class Bootstrap(Stored):
         from .. import plot
 
         return plot.intervals(self, ax, **options)
+
+    def _describe(self, text: Methods) -> None:
+        self._describe_draws(text.of(self.fit))
+
+    def _describe_draws(self, text: Methods) -> None:
+        account, units = self.fit._details.account, "rows"
+        if account is not None and account.subjects > 1:
+            units = "whole subjects"
+        elif self.temporal is not None or (account is not None and account.lags):
+            units = "blocks of time"
+        samples = with_failures(self.draws, self.failed, "bootstrap sample")
+        text.add(
+            f"We repeated the estimation on {samples}"
+            f"{text.cited('epskamp2018')}, which were draws of {units}. Their intervals span the "
+            f"middle {100 * self.level:g}% of the estimates, and describe stability; they are not "
+            "confidence intervals."
+        )
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
         head = f"Bootstrap of {self.draws} draws, with {100 * self.level:g}% intervals"

@@ -6,7 +6,17 @@ from typing import Any
 import pandas as pd
 
 from .fit import Fit
+from .methods import Methods, joined, rows_of, with_failures
 from .stored import Stored
+from .summary import observations
+
+_ADJUSTMENTS = {
+    "none": "not adjusted",
+    "holm": "adjusted by Holm's method",
+    "bonferroni": "adjusted by Bonferroni's method",
+    "fdr_bh": "adjusted by Benjamini and Hochberg's method",
+    "fdr_by": "adjusted by Benjamini and Yekutieli's method",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +42,8 @@ class Comparison(Stored):
     permutations, failed : int
         How many permutations had both fits, and how many did not.
     paired : bool
+    adjust : str or None
+        How the p-values were adjusted; None in a file from sparsecov 0.3 or earlier.
     """
 
     fits: dict[Any, Fit]
@@ -45,6 +57,7 @@ class Comparison(Stored):
     permutations: int
     failed: int
     paired: bool
+    adjust: str | None = None
 
     _REFERENCES = ("borkulo2023", "westfall1993")
 
@@ -57,8 +70,32 @@ class Comparison(Stored):
     def __repr__(self) -> str:
         return self._as_text()
 
+    def _describe(self, text: Methods) -> None:
+        fits = list(self.fits.values())
+        sources = joined([f"{rows_of(fit)} in group {name}" for name, fit in self.fits.items()])
+        text.opening(
+            fits[0], f"two partial correlation networks of {fits[0].p:,} variables", sources
+        )
+        text.data(*fits)
+        text.estimator(fits[0], value=False)
+        edges = joined([f"{len(fit.edges):,}" for fit in fits])
+        text.add(f"Each network was estimated by itself, and they had {edges} edges.")
+        self._describe_test(text)
+
+    def _describe_test(self, text: Methods) -> None:
+        text.add(
+            f"They were compared by {with_failures(self.permutations, self.failed, 'permutation')}"
+            f"{' within pairs' if self.paired else ''}{text.cited('borkulo2023')}, for which each "
+            "group was standardised first."
+        )
+        if self.adjust == "max":
+            how = f"adjusted by the step-down method{text.cited('westfall1993')}"
+        else:
+            how = _ADJUSTMENTS.get(str(self.adjust), f"adjusted by the method {self.adjust}")
+        text.add(f"The tests of single edges, and of each centrality, were {how}.")
+
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
-        sizes = " and ".join(f"{name} (n = {fit.n:,})" for name, fit in self.fits.items())
+        sizes = " and ".join(f"{name} (n = {observations(fit)})" for name, fit in self.fits.items())
         failed = f"; {self.failed} more had no fit" * bool(self.failed)
         lines = [
             f"{sizes}, by {self.permutations} permutations{' within pairs' * self.paired}{failed}",

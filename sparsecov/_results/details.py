@@ -7,11 +7,13 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from .._data.account import Account
 from .._data.sampling import Sampling
 from .._data.variables import Variables
 from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
 from .._types import Array
+from .._version import VERSION
 
 LASSO = "graphical lasso"
 
@@ -20,6 +22,12 @@ def method_name(model: str, adaptive: bool, refit: bool, staged: bool = False) -
     if staged:
         return f"thresholded adaptive {model}"
     return "adaptive " * adaptive + model + ", refitted by maximum likelihood" * refit
+
+
+def bare_record(penalize_diagonal: bool, **constraints: Any) -> dict[str, Any]:
+    """Return the record of a problem that was solved on a given matrix, at given penalties."""
+    named = [name for name, value in constraints.items() if value is not None]
+    return {"version": VERSION, "penalize_diagonal": bool(penalize_diagonal), "constraints": named}
 
 
 class Deferred:
@@ -61,7 +69,13 @@ class FitDetails:
     folds: list[list[float]] = field(default_factory=list)  # each one's part in the scores
     sampling: Deferred = field(default_factory=Deferred)
     method: str = LASSO
-    record: dict[str, Any] = field(default_factory=dict)  # which steps ran; empty before format 4
+    # Which steps ran, and with which settings; docs/files.md has the keys. Empty before format 4.
+    record: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def account(self) -> Account | None:
+        """What was done to the rows; None for a fit of a matrix, or from before format 4."""
+        return Account(**self.record["data"]) if self.record.get("data") else None
 
 
 class Fitted(Protocol):

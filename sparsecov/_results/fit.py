@@ -20,12 +20,15 @@ from .._problem.sparse import Symmetric
 from .._references import cites
 from .._runtime import lapack, memory
 from .._solvers.solution import Solution
+from .._types import Array
 from . import archive, factor, plain, summary
 from .details import FitDetails
+from .methods import Methods
+from .prediction import DENSE_UP_TO, Gaussian, Predicts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Predicts):
     """A sparse precision matrix, its graph, and the proof of how nearly optimal it is.
 
     Matrices are DataFrames if the input had labels, and arrays otherwise. Only the sparse
@@ -74,6 +77,18 @@ class Fit:
     def p(self) -> int:
         """The number of variables in the model."""
         return len(self._details.units)
+
+    @property
+    def mean(self) -> Any:
+        """Each variable's mean, in the data's units; None for the fit of a covariance matrix."""
+        mean, variables = self._details.mean, self._details.variables
+        if mean is None:
+            return None
+        return (
+            pd.Series(mean, variables.index.copy(), name="mean", copy=True)
+            if variables.labelled
+            else mean.copy()
+        )
 
     @cached_property
     def precision(self) -> Any:
@@ -203,7 +218,61 @@ class Fit:
         """
         from . import inference
 
-        return inference.debiased(self, level, adjust, pairs)
+        estimates = inference.debiased(self, pairs)
+        return estimates.table(inference.ends_of(self, estimates), level, adjust)
+
+    @cites("jankova2015", "benjamini1995")
+    def evidence(self, negligible: float = 0.1, level: float = 0.05) -> pd.DataFrame:
+        """Say of every pair whether it is present, negligible or undecided.
+
+        A pair is "present" if its partial correlation differs from zero, however small it is.
+        Else it is "negligible" if two one-sided tests put it within plus or minus `negligible`.
+        Else it is "undecided": the rows are too few to know, whether or not the graph has the
+        edge. It warns where the intervals are known to be too short.
+
+        Parameters
+        ----------
+        negligible : float
+            The size of a partial correlation below which it would not matter to you.
+        level : float
+            The false discovery rate of each of the two families of tests.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `inference`, adjusted by Benjamini and Hochberg's method; p_negligible,
+            the adjusted p-value of the second test; and verdict.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select(sparsecov.simulate.chain(5).sample(3000, seed=1))
+        >>> fit.evidence().verdict.value_counts().to_dict()
+        {'negligible': 6, 'present': 4}
+        """
+        from . import evidence
+
+        standard = evidence.Standard.of(negligible, level)
+        table, cautions = self._evidence(standard)
+        evidence.announce(cautions)
+        return standard.described(table, self)
+
+    def _evidence(self, standard: Any) -> tuple[pd.DataFrame, list[str]]:
+        """Return the table of `evidence` and its cautions, without a warning."""
+        from . import evidence, inference
+
+        estimates = inference.debiased(self)
+        table = standard.table(estimates, inference.ends_of(self, estimates))
+        return table, evidence.cautions(self, estimates)
+
+    def _doubtful(self) -> Array:
+        """Return the edges that `evidence` does not call present, each as row * p + column."""
+        from . import evidence, inference
+
+        estimates = inference.debiased(self)
+        evidence.announce(evidence.cautions(self, estimates))
+        doubtful = estimates.selected & ~evidence.Standard().present(estimates)
+        return (estimates.rows * self.p + estimates.cols)[doubtful]
 
     def centrality(self) -> pd.DataFrame:
         """Each variable's degree, strength, expected influence, closeness and betweenness.
@@ -297,6 +366,15 @@ class Fit:
 
     def _repr_html_(self) -> str:
         return summary.html(self)
+
+    def _describe(self, text: Methods) -> None:
+        text.of_fit(self)
+
+    def _gaussian(self) -> Gaussian:
+        details, precision = self._details, self._precision()
+        matrix = precision.dense() if self.p <= DENSE_UP_TO else precision.csr()
+        log_det = details.log_det - 2 * float(np.log(details.units).sum())
+        return Gaussian(details.mean, matrix, log_det, details.variables, details.account)
 
     def _graph(self) -> Symmetric:
         return self._details.X.as_graph()

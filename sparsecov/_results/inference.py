@@ -25,6 +25,7 @@ from .._solvers.driver import solve_problem
 from .._solvers.solution import Solution
 from .._solvers.warm import Warm
 from .._steps.protocol import Settings
+from .._types import Array
 from .details import Fitted
 
 _PADDED_UP_TO = 10**6  # tests
@@ -71,9 +72,62 @@ def deviance_test(fit: Fitted) -> DevianceTest:
     return DevianceTest(after, df, p_value, fit.log_likelihood + (before - after) / 2)
 
 
-def debiased(fit: Fitted, level: float, adjust: str, pairs: str | None) -> pd.DataFrame:
+class Estimates(NamedTuple):
+    """Asymptotically normal estimates for some pairs, from which tests and intervals follow."""
+
+    rows: Array
+    cols: Array
+    selected: Array  # whether each pair is an edge of the fit
+    estimate: Array
+    error: Array
+    partial: Array  # the partial correlation
+    fisher_error: Array  # the standard error of its inverse hyperbolic tangent, Fisher's z
+    df: float  # of the t distribution that the tests use; infinite for the normal
+    family: int  # the number of tests to adjust for, which may be more than those here
+
+    @property
+    def fisher(self) -> Array:
+        """Fisher's z of each partial correlation."""
+        return np.arctanh(self.partial * (1 - 1e-12))
+
+    @property
+    def p_value(self) -> Array:
+        """Each pair's two-sided test of zero."""
+        return 2 * self.below(-np.abs(self.estimate / self.error))
+
+    def below(self, statistic: Array) -> Array:
+        """Return the probability of a smaller test statistic under the null hypothesis."""
+        return special.stdtr(self.df, statistic) if self.df < math.inf else special.ndtr(statistic)
+
+    def table(self, ends: dict[str, Any], level: float, adjust: str, **more: Any) -> pd.DataFrame:
+        """Return the tests, the most significant first, between the columns `ends` and `more`."""
+        share = (1 + number(level, "level", 0, 1, strict=True)) / 2
+        quantile = special.stdtrit(self.df, share) if self.df < math.inf else special.ndtri(share)
+        tests = {
+            "selected": self.selected,
+            "estimate": self.estimate,
+            "std_error": self.error,
+            "lower": self.estimate - quantile * self.error,
+            "upper": self.estimate + quantile * self.error,
+            "p_value": self.p_value,
+            "p_adjusted": adjusted(self.p_value, adjust, self.family),
+            "partial_correlation": self.partial,
+            "partial_lower": np.tanh(self.fisher - quantile * self.fisher_error),
+            "partial_upper": np.tanh(self.fisher + quantile * self.fisher_error),
+        }
+        order = np.argsort(-np.abs(self.estimate / self.error), kind="stable")
+        return pd.DataFrame(ends | tests | more).iloc[order].reset_index(drop=True)
+
+
+def ends_of(fit: Fitted, estimates: Estimates) -> dict[str, Any]:
+    """Return the columns that name the pairs."""
+    names = fit._details.variables.index.to_flat_index()
+    return {"source": names[estimates.rows], "target": names[estimates.cols]}
+
+
+def debiased(fit: Fitted, pairs: str | None = None) -> Estimates:
+    """Estimate the precision entries of "all" pairs, or of the "selected" ones, without bias."""
     n, details, p = fit._require_n(), fit._details, fit.p
-    level = number(level, "level", 0, 1, strict=True)
     if pairs is None:
         pairs = "all" if 12 * 8.0 * p * p < memory.capacity() else "selected"
     every = choice(pairs, "pairs", ("all", "selected")) == "all"
@@ -97,38 +151,22 @@ def debiased(fit: Fitted, level: float, adjust: str, pairs: str | None) -> pd.Da
     spare = np.maximum(sampling.n - np.diff(X.indptr), 1)
     gaussian = (np.abs(own[i] * own[j]) + between**2) / np.sqrt(spare[i] * spare[j])
     error, partial_error = (np.sqrt(gaussian * factor) for factor in sampling.inflation_at(i, j))
-    z, units = T / error, details.units[i] * details.units[j]
-    if sampling.df < math.inf:
-        quantile, tail = (
-            special.stdtrit(sampling.df, (1 + level) / 2),
-            special.stdtr(sampling.df, -np.abs(z)),
-        )
-    else:
-        quantile, tail = special.ndtri((1 + level) / 2), special.ndtr(-np.abs(z))
-    p_value = 2 * tail
-    scale = np.sqrt(best.diagonal[i] * best.diagonal[j])
+    units, scale = details.units[i] * details.units[j], np.sqrt(best.diagonal[i] * best.diagonal[j])
     partial = (-T / scale).clip(-1, 1)
     # T / scale has the variance (1 + r^2) / n, and Fisher's z of the partial correlation 1 / n.
-    fisher = np.arctanh(partial * (1 - 1e-12))
     fisher_error = partial_error / scale / np.hypot(1, partial)
-    names = details.variables.index.to_flat_index()
-    table = pd.DataFrame(
-        {
-            "source": names[i],
-            "target": names[j],
-            "selected": details.X.dense()[i, j] != 0 if every else True,
-            "estimate": T / units,
-            "std_error": error / units,
-            "lower": (T - quantile * error) / units,
-            "upper": (T + quantile * error) / units,
-            "p_value": p_value,
-            "p_adjusted": adjusted(p_value, adjust, math.comb(p, 2)),
-            "partial_correlation": partial,
-            "partial_lower": np.tanh(fisher - quantile * fisher_error),
-            "partial_upper": np.tanh(fisher + quantile * fisher_error),
-        }
+    selected = details.X.dense()[i, j] != 0 if every else np.ones(len(i), bool)
+    return Estimates(
+        i,
+        j,
+        selected,
+        T / units,
+        error / units,
+        partial,
+        fisher_error,
+        sampling.df,
+        math.comb(p, 2),
     )
-    return table.iloc[np.argsort(-np.abs(z), kind="stable")].reset_index(drop=True)
 
 
 def _entries(X: Any, i: np.ndarray, j: np.ndarray) -> np.ndarray:

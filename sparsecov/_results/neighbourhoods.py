@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from .._data.account import Account
+from .methods import Methods, counted, rows_in
 from .stored import Stored
 
 
@@ -35,8 +38,23 @@ class Neighbourhoods(Stored):
     notes: list[str]
     gap: float
     converged: bool
+    _record: dict[str, Any] | None = None  # as a fit's; None in a file from before format 4
 
     _REFERENCES = ("meinshausen2006",)
+
+    def _describe(self, text: Methods) -> None:
+        record = self._record or {}
+        account = Account(**record["data"]) if record.get("data") else None
+        source = rows_in(account, record.get("n"))
+        text.introduce(record, f"the graph of {len(self.variables):,} variables", source)
+        if account is not None:
+            text.treatment([account], len(self.variables))
+        penalty = "a penalty for each pair" if np.ndim(self.rho) else f"a penalty of {self.rho:.3g}"
+        text.add(
+            f"Each variable was regressed on the others by the lasso{text.cited('meinshausen2006')}"
+            f", with {penalty}. A pair was an edge if {'both' if self.rule == 'and' else 'either'} "
+            f"of its regressions selected it, which gave {counted(len(self.edges), 'edge')}."
+        )
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
         return [repr(self)], self.edges

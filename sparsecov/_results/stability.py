@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .fit import Fit
+from .methods import Methods, with_failures
 from .stored import Stored
 
 
@@ -40,6 +41,14 @@ class Stability(Stored):
         from .. import plot
 
         return plot.stability(self, ax, **options)
+
+    def _describe(self, text: Methods) -> None:
+        text.of(self.fit).add(
+            f"Correlation-stability coefficients{text.cited('epskamp2018')} came from "
+            f"{with_failures(self.draws, self.failed, 'subsample')}, which left out between 5% and "
+            "75% of the rows. Each is the largest share that could be left out while over 95% of "
+            "the subsamples still correlated above 0.7 with the full sample's values."
+        )
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
         failed = f"; {self.failed} more had no fit" * bool(self.failed)

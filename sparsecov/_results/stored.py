@@ -16,7 +16,7 @@ from .fit import Fit
 class Stored:
     """For a dataclass. Its fields are saved by name, so none of them may be renamed."""
 
-    _REFERENCES: ClassVar[tuple[str, ...]] = ()
+    _REFERENCES: ClassVar[tuple[str, ...]] = ()  # for a file that has no record of what was run
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
         """Some lines, and the table that goes below them."""

@@ -38,6 +38,18 @@ def line(fit: Fitted) -> str:
     return f"<sparsecov.Fit: {size}, rho {_rho(fit)}, gap {fit.gap:.1e}, {state}>"
 
 
+def observations(fit: Fitted) -> str:
+    """Return n, with the number of rows if n is a mean over pairs or an effective size."""
+    if fit.n is None:
+        return "not given"
+    account = fit._details.account
+    if account is None or account.rows == fit.n:
+        return f"{fit.n:,}"
+    adjusted = account.weighted or account.adjustments or account.missing != "pairwise"
+    kind = "effective" if adjusted else "for a pair on average"
+    return f"{fit.n:,} {kind}, of {account.rows:,} rows"
+
+
 def facts(fit: Fitted) -> list[tuple[str, str]]:
     details, pairs = fit._details, math.comb(fit.p, 2)
     X = details.X
@@ -48,7 +60,7 @@ def facts(fit: Fitted) -> list[tuple[str, str]]:
     verdict = "converged" if fit.converged else "NOT converged"
     found = [
         ("Variables", f"{fit.p:,}"),
-        ("Observations", "not given" if fit.n is None else f"{fit.n:,}"),
+        ("Observations", observations(fit)),
         ("rho", f"{_rho(fit)}, {details.how}{search}"),
         ("Solved on", scale),
         (
@@ -91,7 +103,7 @@ def _remarks(fit: Fitted) -> list[str]:
         remarks.append(
             "The graph is empty: no correlation is significant. The variables may be independent, "
             "or the observations too few to show otherwise. rho='cv' or rho='aic' asks for less "
-            "evidence, and fit.inference() tests each pair."
+            "evidence, and fit.evidence() tells 'negligible' from 'too few rows'."
         )
     elif pairs and not edges and fit._details.score:
         lenient = "cross-validation" in how or "AIC" in how
@@ -150,6 +162,11 @@ def laid_out(
         ]
     if remarks:
         lines += ["", "Notes", *(f"  - {remark}" for remark in remarks)]
+    return as_text(lines)
+
+
+def as_text(lines: list[str]) -> str:
+    """Join the lines into a text that shows as they are at a prompt."""
     # Older reticulate converts nothing but an exact str.
     return (str if "rpytools" in sys.modules else _Text)("\n".join(lines))
 

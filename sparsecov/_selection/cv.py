@@ -109,7 +109,7 @@ class CV(Criterion):
             best = next(row for row in rows if row.score <= best.score + best.spread)
             how += " with the one-standard-error rule"
         assert best.point is not None
-        return Selection(best.point, rows, how, _SCORE)
+        return Selection(best.point, rows, how, _SCORE, folds=len(splits))
 
 
 def _round(search: Search, rows: list[ScoredRho]) -> int:

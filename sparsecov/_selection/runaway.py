@@ -56,6 +56,7 @@ class Runaway:
         if self._apart is not None:
             rho, rows = self._apart.point.rho, self._apart.rows
             cause = "some columns are linear functions of others"
+            fallback = "apart"
             how = f"chosen by {self.name} without those columns' edges"
         else:
             few = model.n <= model.p
@@ -64,6 +65,7 @@ class Runaway:
                 if few
                 else "S is singular, or nearly"
             )
+            fallback = "local" if rises else "ttest"
             if rises:
                 rho = search.best(rows[: rises[-1]]).rho
                 how = f"chosen at the best local minimum of {self.name}"
@@ -75,7 +77,7 @@ class Runaway:
             f"goes to 0. rho was {how}. StARS, Density and a given rho are not affected."
         )
         how = f"{how.replace('those', 'the dependent')}, as {self.name} has no minimum"
-        return Selection(search.finish(rho, None), rows, how, score)
+        return Selection(search.finish(rho, None), rows, how, score, fallback=fallback)
 
     @functools.cached_property
     def _apart(self) -> Selection | None:

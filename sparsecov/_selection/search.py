@@ -38,6 +38,8 @@ class Selection(NamedTuple):
     score: str = ""  # what the scores are
     staged: bool = False  # whether by the stages of the default
     pilot: str | None = None  # that gave the default its weights
+    folds: int | None = None  # of cross-validation
+    fallback: str | None = None  # "apart", "local" or "ttest", if the score had no minimum
 
 
 @dataclass

@@ -13,7 +13,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 from matplotlib.transforms import offset_copy
 
-from .._arguments import is_number, number, whole
+from .._arguments import flag, is_number, number, whole
 from .._errors import InputError, listing
 from .._graphs.layout import layout
 from .._problem import screening
@@ -26,6 +26,7 @@ _ALL_LABELS_UP_TO, _SOME_LABELS = 60, 30
 _INSIDE_UP_TO = 5  # characters of the longest name
 _MOST_NODES = 3000
 _COMPONENTS = 12
+_DASHES = (0, (3, 2))
 
 
 def network(
@@ -38,6 +39,7 @@ def network(
     groups: Mapping[Any, Any] | None = None,
     predictability: bool = False,
     components: int | str | None = None,
+    evidence: bool = False,
 ) -> Any:
     """Draw the graph: an edge's colour is its sign, and its width its partial correlation.
 
@@ -58,11 +60,14 @@ def network(
     components : int or "all"
         Draw so many of the largest components. By default all up to 60 variables, and beyond
         that the 12 largest, less the lone pairs if there is anything larger.
+    evidence : bool
+        Draw as dashed the edges that `Fit.evidence` does not call present.
     """
     graph = above(fit._graph(), minimum)
     shown, points = placed(graph, fit.variables, positions, components)
     rings = fit.predictability().to_numpy() if predictability else None
-    return draw(graph, fit.variables, shown, points, ax, labels, groups, rings)
+    dashed = fit._doubtful() if flag(evidence, "evidence") else None
+    return draw(graph, fit.variables, shown, points, ax, labels, groups, rings, dashed=dashed)
 
 
 def above(graph: Symmetric, minimum: float) -> Symmetric:
@@ -100,11 +105,12 @@ def placed(
 def draw(
     graph: Symmetric, names: list[Any], shown: Array, points: Array, ax: Any, labels: bool | None,
     groups: Mapping[Any, Any] | None = None, rings: Array | None = None, widest: float = 0.0,
-    what: str = "partial correlation", directed: bool = False,
+    what: str = "partial correlation", directed: bool = False, dashed: Array | None = None,
 ) -> Any:  # fmt: skip
     """`widest` is the value that gets the widest line, if no edge here is larger.
 
-    A `directed` graph's edges run from its rows to its columns, which may be the same.
+    A `directed` graph's edges run from its rows to its columns, which may be the same. `dashed`
+    lists the doubtful edges, each as row * p + column.
     """
     graph = graph.only(np.isin(graph.rows, shown) & np.isin(graph.cols, shown))
     graph = graph.only(np.argsort(np.abs(graph.values)))  # the strongest are drawn last
@@ -119,6 +125,9 @@ def draw(
         linewidths=0.3 + 6 * crowding * relative,
         zorder=1,
     )
+    doubtful = np.isin(graph.rows * len(names) + graph.cols, [] if dashed is None else dashed)
+    if doubtful.any():
+        lines.set_linestyle([_DASHES if each else "solid" for each in doubtful])
     if len(size):
         # In a crowd, all but the strongest edges fade quickly.
         ink = (size / size[-min(len(size), len(shown) // 2 + 1)]).clip(max=1) ** (1 / crowding**0.8)
@@ -130,11 +139,14 @@ def draw(
     inside = bool(every) and longest <= _INSIDE_UP_TO and len(shown) <= _ALL_LABELS_UP_TO
     area = ((12 + 3.6 * max(longest, 2)) * crowding) ** 2 if inside else 170 * crowding**1.7
     if directed:
-        _arrows(ax, graph, points, lines, math.sqrt(area) / 2)
+        _arrows(ax, graph, points, lines, math.sqrt(area) / 2, doubtful)
     else:
         ax.add_collection(lines)
     key = [Line2D([], [], color=c, lw=3) for c in (POSITIVE, NEGATIVE)]
     captions, fill = ["positive", "negative"], ["white"] * len(shown)
+    if dashed is not None:
+        key.append(Line2D([], [], color=INK, lw=1.5, linestyle=_DASHES))
+        captions.append("not shown to be present")
     if groups is not None:
         member = _looked_up(groups, [names[i] for i in shown], "groups")
         kinds = list(dict.fromkeys(member))
@@ -193,25 +205,28 @@ def draw(
     return ax
 
 
-def _arrows(ax: Any, graph: Symmetric, points: Array, like: Any, radius: float) -> None:
+def _arrows(
+    ax: Any, graph: Symmetric, points: Array, like: Any, radius: float, doubtful: Array
+) -> None:
     """In the colours and widths of the lines. They bend, so that two opposite ones both show."""
-    styles = zip(like.get_edgecolor(), like.get_linewidth())
-    for source, target, (colour, width) in zip(graph.rows, graph.cols, styles):
+    styles = zip(like.get_edgecolor(), like.get_linewidth(), doubtful)
+    for source, target, (colour, width, dashed) in zip(graph.rows, graph.cols, styles):
         if source == target:
             away = points[source] - points.mean(axis=0)
             away *= 1.25 * radius / (np.linalg.norm(away) or 1.0)
             shifted = offset_copy(
                 ax.transData, ax.figure, *(away if away.any() else (0, radius)), "points"
             )
-            ax.plot(
-                *points[source], "o", ms=1.6 * radius, mfc="none", mec=colour, mew=0.7 * width,
+            ax.scatter(
+                *points[source], s=(1.6 * radius) ** 2, facecolors="none", edgecolors=[colour],
+                linewidths=0.7 * width, linestyles="dashed" if dashed else "solid",
                 transform=shifted, zorder=1, clip_on=False,
             )  # fmt: skip
             continue
         arrow = FancyArrowPatch(
             points[source], points[target], arrowstyle="-|>", connectionstyle="arc3,rad=0.12",
             shrinkA=radius, shrinkB=radius + 1, mutation_scale=8 + 2 * width, lw=0.7 * width,
-            color=colour, zorder=1, joinstyle="miter",
+            color=colour, zorder=1, joinstyle="miter", linestyle=_DASHES if dashed else "solid",
         )  # fmt: skip
         ax.add_artist(arrow)
 

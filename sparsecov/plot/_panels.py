@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
+from .._errors import InputError
 from .._problem.sparse import Symmetric, stacked_partial_correlations
 from ._network import above, draw, network, placed
 from ._style import NEGATIVE, POSITIVE, VERBATIM, panels, short
@@ -23,6 +24,8 @@ def factors(fit: Any, axes: Any = None, **options: Any) -> list[Any]:
     **options
         Of `network`. With `groups`, the loadings are sorted by group.
     """
+    if options.get("evidence"):
+        raise InputError("A graph given hidden factors has no tests. Leave out evidence.")
     left, right = panels(axes, 2, 7, 7, width_ratios=(2, 1))
     network(fit._parts[0], left, **options).set_title("the graph, given the factors")
     if not fit.rank:
@@ -62,7 +65,7 @@ def factors(fit: Any, axes: Any = None, **options: Any) -> list[Any]:
 def side_by_side(
     fits: Mapping[Any, Fit], axes: Any = None, *, labels: bool | None = None, minimum: float = 0.0,
     positions: Mapping[Any, Any] | None = None, groups: Mapping[Any, Any] | None = None,
-    components: int | str | None = None,
+    components: int | str | None = None, evidence: bool = False,
 ) -> list[Any]:  # fmt: skip
     """Draw fits of the same variables on one layout and one scale, and then their differences.
 
@@ -72,7 +75,7 @@ def side_by_side(
     ----------
     fits : mapping from title to Fit
     axes : matplotlib Axes, one more than the fits; or a Figure
-    labels, minimum, positions, groups, components
+    labels, minimum, positions, groups, components, evidence
         As in `network`.
     """
     titles, first = [short(name) for name in fits], next(iter(fits.values()))
@@ -88,12 +91,25 @@ def side_by_side(
     two, found = len(titles) == 2, panels(axes, len(titles) + 1, 5.5, 5.5)
     titles.append(f"{titles[0]} less {titles[1]}" if two else "range over the groups")
     rows = [*values, values[0] - values[1] if two else np.ptp(values, axis=0)]
-    for ax, title, row in zip(found, titles, rows):
+    doubts = [fit._doubtful() if evidence else None for fit in fits.values()]
+    for ax, title, row, dashed in zip(found, titles, rows, [*doubts, None]):
         what, widest = (
             "difference" if ax is found[-1] else "partial correlation",
             np.abs(values).max(initial=0),
         )
-        draw(graph(row), first.variables, shown, points, ax, labels, groups, None, widest, what)
+        draw(
+            graph(row),
+            first.variables,
+            shown,
+            points,
+            ax,
+            labels,
+            groups,
+            None,
+            widest,
+            what,
+            dashed=dashed,
+        )
         ax.set_title(title, **VERBATIM)
     return found
 
@@ -101,6 +117,7 @@ def side_by_side(
 def temporal(
     fit: Any, axes: Any = None, *, labels: bool | None = None, minimum: float = 0.0,
     positions: Mapping[Any, Any] | None = None, groups: Mapping[Any, Any] | None = None,
+    evidence: bool = False,
 ) -> list[Any]:  # fmt: skip
     """Draw a `TemporalFit`'s networks on one layout: each lag, the contemporaneous, the between.
 
@@ -109,15 +126,27 @@ def temporal(
     Parameters
     ----------
     axes : matplotlib Axes, one for each network; or a Figure
-    labels, minimum, positions, groups
+    labels, minimum, positions, groups, evidence
         As in `network`.
     """
     names, graphs = fit.variables, fit._graphs()
     shown, points = placed(fit._together(), names, positions, None)
     found = panels(axes, len(graphs), 5.5, 5.5)
+    doubts = fit._doubtful() if evidence else [None] * len(graphs)
     for k, (ax, (title, graph)) in enumerate(zip(found, graphs.items())):
         what = "partial directed correlation" if k < fit.lags else "partial correlation"
         graph = above(graph, minimum)
-        draw(graph, names, shown, points, ax, labels, groups, what=what, directed=k < fit.lags)
+        draw(
+            graph,
+            names,
+            shown,
+            points,
+            ax,
+            labels,
+            groups,
+            what=what,
+            directed=k < fit.lags,
+            dashed=doubts[k],
+        )
         ax.set_title(title)
     return found

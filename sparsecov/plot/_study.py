@@ -121,3 +121,22 @@ def differences(result: Any, ax: Any = None, *, what: str = "strength", top: int
         bbox_to_anchor=(0.5, 1),
     )
     return ax
+
+
+def sample_size(result: Any, ax: Any = None) -> Any:
+    """Draw a `SampleSize`: each measure's mean, and the share of the studies that reach the target.
+
+    The planned size is where that share, the black line, reaches the assurance.
+    """
+    ax, table = open_frame(axes(ax)), result.table.set_index("n")
+    for measure, colour, marker in zip(table.columns.drop("reached"), COLOURS, "os^D"):
+        ax.plot(table[measure], color=colour, marker=marker, markersize=4, label=f"mean {measure}")
+    label = f"studies with {result.measure} of {result.target:g} or more"
+    ax.plot(table.reached, color=INK, marker=".", linewidth=2, label=label)
+    ax.axhline(result.assurance, color=INK, linestyle=":", linewidth=0.8)
+    if result.n is not None:
+        ax.axvline(result.n, color=INK, linestyle="--", linewidth=0.8)
+        ax.set_title(f"{result.n:,} rows")
+    ax.set(xlabel="rows", ylim=(0, 1.02))
+    ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2)
+    return ax

@@ -15,7 +15,7 @@ from ..._data.frames import as_frame
 from ..._data.variables import Variables
 from ..._errors import InputError, listing
 from ..._references import cites
-from ..._results.details import FitDetails
+from ..._results.details import FitDetails, bare_record
 from ..._results.fit import Fit, make_fit
 from ..._runtime.progress import Progress
 from ..._runtime.workers import Workers
@@ -104,6 +104,7 @@ def solve_joint(
             how.tol,
             problem.moments,
             method=_METHODS[penalty],
+            record=bare_record(penalize_diagonal, zeros=zeros) | {"model": "joint"},
         )
         fits.append(make_fit(given, None, solution, notes, details))
     row = {
@@ -200,6 +201,10 @@ def select_joint(
         ):
             raise InputError("rho and rho_joint name different criteria. Name one, in rho.")
         criterion = two_penalties.of_two_penalties(second)
+    searched = isinstance(rho, str | Criterion)
+    for study in studies.values():
+        study.record["model"] = "joint"
+        study.chooses(criterion, "rho" if searched else None, "rho_joint" if tie is None else None)
     with Progress(first.progress, "choosing both penalties") as progress:
         searches = [Search(each.model, each.rhos, progress, each.seed) for each in studies.values()]
         if isinstance(criterion, Auto):

@@ -6,12 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._errors import listing
 from ..._problem.sparse import stacked_partial_correlations
 from ..._results import summary
 from ..._results.composite import Composite
 from ..._results.fit import Fit
+from ..._results.methods import Methods, joined, rows_of
 
 _OWN_COLUMNS = ("source", "target", "shared")
+_PENALISED = {
+    "fused": "on the differences between all groups",
+    "chain": "on the differences between consecutive groups",
+    "group": "on each pair's norm over the groups",
+}
+_NO_TEST = (
+    "These differences are estimates, not tests: two halves of one sample have a largest "
+    "difference too. compare() tests whether two groups differ."
+)
 
 
 class JointFit(Composite):
@@ -53,6 +64,46 @@ class JointFit(Composite):
         ends = {"source": names[keys // self.p], "target": names[keys % self.p]}
         return pd.DataFrame(ends | dict(zip(groups, values)) | {"shared": values.all(axis=0)})
 
+    def evidence(self, negligible: float = 0.1, level: float = 0.05) -> pd.DataFrame:
+        """Say of every pair, in each group, whether it is present, negligible or undecided.
+
+        A pair that is present in one group and undecided in another has not been shown to differ.
+        `compare` tests that.
+
+        Parameters
+        ----------
+        negligible, level : float
+            As in `Fit.evidence`. Each group's tests are adjusted by themselves.
+
+        Returns
+        -------
+        DataFrame
+            The column group, and then those of `Fit.evidence`.
+        """
+        from ..._results import evidence
+
+        standard, tables = evidence.Standard.of(negligible, level), []
+        for name, fit in self.fits.items():
+            table, cautions = fit._evidence(standard)
+            evidence.announce([f"In the group {listing([name])}: {each}" for each in cautions])
+            table.insert(0, "group", [name] * len(table))
+            tables.append(table)
+        return standard.described(pd.concat(tables, ignore_index=True), self)
+
+    def _describe(self, text: Methods) -> None:
+        first = self._parts[0]
+        sources = joined([f"{rows_of(fit)} in group {name}" for name, fit in self.fits.items()])
+        text.opening(
+            first, f"{len(self._parts)} networks of {self.p:,} variables together", sources
+        )
+        text.data(*self._parts)
+        text.estimator(first)
+        tie = "was set for each pair" if np.ndim(self.rho_joint) else f"was {self.rho_joint:.3g}"
+        text.add(f"The penalty across groups, {_PENALISED[self.penalty]}, {tie}.")
+        edges = joined([f"{len(fit.edges):,}" for fit in self._parts])
+        shared = int(self.edges.shared.sum())
+        text.closing(first, f"The networks had {edges} edges, of which {shared:,} were in all.")
+
     def plot(self, axes: Any = None, **options: Any) -> Any:
         """Draw the groups and their differences; see `sparsecov.plot.side_by_side`."""
         from ... import plot
@@ -63,7 +114,8 @@ class JointFit(Composite):
         """The fit in words: the groups, what they share, the certificate."""
         facts = dict(summary.facts(self._parts[0]))
         groups = [
-            f"{name} ({'' if fit.n is None else f'n = {fit.n:,}, '}{len(fit.edges):,} edges)"
+            f"{name} ({'' if fit.n is None else f'n = {summary.observations(fit)}; '}"
+            f"{len(fit.edges):,} edges)"
             for name, fit in self.fits.items()
         ]
         tie = "a matrix" if np.ndim(self.rho_joint) else f"{self.rho_joint:.6g}"
@@ -81,7 +133,8 @@ class JointFit(Composite):
         ]
         return summary.laid_out(
             [(name, facts[name]) for name in order if name in facts],
-            "Largest differences (partial correlations, by group)", rows, self.notes,
+            "Largest differences, which may be chance (partial correlations, by group)", rows,
+            [_NO_TEST, *self.notes] if rows else self.notes,
         )  # fmt: skip
 
     def __repr__(self) -> str:

@@ -14,12 +14,13 @@ from ..._data.variables import Variables
 from ..._errors import InputError
 from ..._problem.sparse import Symmetric
 from ..._references import cites
-from ..._results.details import FitDetails
+from ..._results.details import FitDetails, bare_record
 from ..._results.fit import Fit, make_fit
 from ..._runtime import lapack
 from ..._runtime.progress import Progress
 from ..._runtime.workers import Workers
 from ..._selection.auto import Auto
+from ..._selection.criterion import Criterion
 from ..._selection.search import Search, Selection
 from ..._solvers.settings import settings
 from ..._types import Array
@@ -84,6 +85,7 @@ def solve_latent(
         how.tol,
         problem.moments,
         method=_METHOD,
+        record=bare_record(penalize_diagonal, zeros=zeros) | {"model": "latent"},
     )
     given = problem.rho if problem.weights is None else problem.weights
     row = {"rho": math.nan if np.ndim(given) else given, "mu": mu, "edges": len(split.X.rows)}
@@ -150,6 +152,8 @@ def select_latent(
             f"{model.p} variables and {model.n:,} rows can identify a rank of at most {most}, "
             f"not {fixed}. Use a lower rank, or rank='auto'."
         )
+    searched, study.record["model"] = isinstance(rho, str | Criterion), "latent"
+    study.chooses(criterion, "rho" if searched else None, "rank" if fixed is None else None)
     with Progress(study.progress, "choosing the rank and rho") as progress:
         search = Search(model, study.rhos, progress, study.seed)
         if isinstance(criterion, Auto):

@@ -8,11 +8,13 @@ import pandas as pd
 
 from ..._results import summary
 from ..._results.composite import Composite
+from ..._results.methods import Methods, counted
+from ..._results.prediction import Gaussian, Predicts
 from ..._runtime import lapack
 from ..._types import Array
 
 
-class LatentFit(Composite):
+class LatentFit(Composite, Predicts):
     """A sparse graph given a few hidden factors, and the proof of how nearly optimal it is.
 
     The precision of the observed variables is `sparse` less `low_rank`. Matrices are in the
@@ -41,6 +43,11 @@ class LatentFit(Composite):
     def rank(self) -> int:
         """The number of hidden factors."""
         return self._arrays["B"].shape[1]
+
+    @property
+    def mean(self) -> Any:
+        """Each variable's mean, as in `Fit`."""
+        return self._parts[0].mean
 
     @property
     def sparse(self) -> Any:
@@ -113,6 +120,19 @@ class LatentFit(Composite):
     def __repr__(self) -> str:
         line = repr(self._parts[0]).replace("Fit:", "LatentFit:")
         return line.replace(" edges,", f" edges, rank {self.rank},")
+
+    def _describe(self, text: Methods) -> None:
+        fit = self._parts[0]
+        text.opening(fit, f"the network of {self.p:,} variables given hidden factors")
+        text.data(fit)
+        text.estimator(fit)
+        factors, edges = counted(self.rank, "factor"), counted(len(self.edges), "edge")
+        text.closing(fit, f"The model had {factors} and {edges}.")
+
+    def _gaussian(self) -> Gaussian:
+        details, precision = self._parts[0]._details, np.asarray(self.precision)
+        log_det = lapack.log_det(precision)
+        return Gaussian(details.mean, precision, log_det, details.variables, details.account)
 
     @property
     def _factors(self) -> list[str]:

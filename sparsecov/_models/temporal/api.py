@@ -19,7 +19,7 @@ from ..._data.rows import Rows
 from ..._errors import InputError
 from ..._problem.moments import Dense
 from ..._references import cites
-from ..._results.details import FitDetails, method_name
+from ..._results.details import Deferred, FitDetails, method_name
 from ..._results.fit import Fit, make_fit
 from ..._runtime.progress import Progress
 from ..._selection.auto import Auto, is_default
@@ -31,6 +31,7 @@ from ..._selection.search import Search
 from ..._types import Array
 from . import between, cautions, draws, series
 from .correction import Correction
+from .errors import Errors
 from .problem import directed_correlations
 from .result import TemporalFit
 from .selection import Procedure
@@ -133,13 +134,22 @@ def select_temporal(  # type: ignore[misc]
         how = two_penalties.how_chosen(rho, criterion, "rho_lagged" * (given_lagged is None))
     point = FitAtRho(rho_found, pair.solution, model.n * pair.misfit)
     notes = study.told + two_penalties.told(study, study.notes, [point])
+    study.chooses(
+        criterion, "rho" if given_rho is None else None,
+        "rho_lagged" if given_lagged is None else None,
+    )  # fmt: skip
+    errors = Errors(model, procedure)
     details = FitDetails(
         pair.solution.X, np.ones(plain.p), study.variables, pair.solution.log_det,
         model.settings.tol, Dense(pair.residual), point.deviance, how=how,
         standardized=study.standardize, correlation=study.correlation,
         checks=[list(check) for check in study.checks if check.check != "serial correlation"],
         method=method_name(_METHOD, False, False, isinstance(criterion, Auto)),
+        sampling=Deferred(errors.of_contemporaneous(pair)),
         record=study.record | {
+            "model": "temporal",
+            "lags": lags,
+            "repaired": model.repairable,
             "pilot": "glasso" if isinstance(criterion, Auto) else None,
             "step": table.rows.lags_in_words(lags),
             "means": _means_in_effect(table.rows, means),
@@ -150,9 +160,8 @@ def select_temporal(  # type: ignore[misc]
     facts = {"model": "temporal", "rho_lagged": lagged_found, "lags": lags}
     directed = directed_correlations(pair.B, pair.X, np.linalg.inv(pair.X).diagonal())
     redraw = functools.partial(draws.around, replace(study, model=model, table=None), procedure)
-    return TemporalFit(
-        parts, facts | {"scores": rows, "notes": notes}, {"B": pair.B, "directed": directed}, redraw
-    )
+    arrays = {"B": pair.B, "directed": directed} | errors.of_lags()
+    return TemporalFit(parts, facts | {"scores": rows, "notes": notes}, arrays, redraw)
 
 
 def _criterion(study: Study, rho: Any, rho_lagged: Any) -> Auto | InformationCriterion | CV:

@@ -10,10 +10,12 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._problem.sparse import Symmetric
-from ..._results import summary
+from ..._results import evidence, summary
 from ..._results.bootstrap import Bootstrap
 from ..._results.composite import Composite
 from ..._results.fit import Fit
+from ..._results.inference import Estimates
+from ..._results.methods import Methods, counted
 from ..._types import Array
 
 _MEANS = {
@@ -54,7 +56,8 @@ class TemporalFit(Composite):
     _FITS = ("contemporaneous", "between")
 
     def _is_whole(self) -> bool:
-        shapes = {self._arrays[name].shape for name in ("B", "directed")}
+        names = ("B", "directed", *(("unpenalised", "errors") if self._is_testable() else ()))
+        shapes = {self._arrays[name].shape for name in names}
         return shapes == {(self.p, self.p * self.lags)} and len(self._parts) <= 2
 
     def _bootstrap(self, draws: int, level: float) -> Bootstrap:
@@ -110,6 +113,114 @@ class TemporalFit(Composite):
         directed = self._arrays["directed"]
         return directed_edges(names, B != 0, coefficient=B, partial_directed_correlation=directed)
 
+    def inference(self, level: float = 0.95, adjust: str = "holm") -> pd.DataFrame:
+        """Estimate every lagged effect without a penalty, with an interval and a p-value.
+
+        The standard errors allow for heavy tails, missing values and the correction for centring.
+        With subjects they are cluster-robust. ``contemporaneous.inference()`` has the other pairs.
+
+        Parameters
+        ----------
+        level, adjust
+            As in `Fit.inference`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `Fit.inference`, and lag. The estimate is the coefficient, and
+            partial_correlation is the partial directed correlation, which has the same sign.
+        """
+        estimates = self._estimates()
+        return estimates.table(self._ends(estimates), level, adjust)
+
+    def evidence(self, negligible: float = 0.1, level: float = 0.05) -> pd.DataFrame:
+        """Say of every lagged effect whether it is present, negligible or undecided.
+
+        ``contemporaneous.evidence()`` does the same for the other network.
+
+        Parameters
+        ----------
+        negligible, level : float
+            As in `Fit.evidence`, for the partial directed correlation.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `inference`, with p_negligible and verdict.
+        """
+        standard, estimates = evidence.Standard.of(negligible, level), self._estimates()
+        evidence.announce(self._cautions(estimates))
+        return standard.described(standard.table(estimates, self._ends(estimates)), self, True)
+
+    def _is_testable(self) -> bool:
+        return "df" in self._arrays
+
+    def _estimates(self) -> Estimates:
+        fit = self._parts[0]
+        if not self._is_testable():
+            raise InputError(
+                f"Testing the lagged effects takes more rows than the {self.p * self.lags:,} "
+                "predictors, none of which may be a sum of others. Use fewer variables or lags."
+                if fit._details.record
+                else "This fit was saved by sparsecov 0.3 or earlier, whose files do not hold the "
+                "standard errors of the lagged effects. Fit the data again."
+            )
+        B, errors = self._arrays["unpenalised"], self._arrays["errors"]
+        X = fit._details.X.dense()
+        scale = np.sqrt(np.outer(np.linalg.inv(X).diagonal(), np.tile(X.diagonal(), self.lags)))
+        length = np.hypot(scale, B).ravel()
+        targets, sources = np.indices(B.shape).reshape(2, -1)
+        return Estimates(
+            sources, targets, self._arrays["B"].ravel() != 0, B.ravel(), errors.ravel(),
+            B.ravel() / length, errors.ravel() / length, float(self._arrays["df"]), B.size,
+        )  # fmt: skip
+
+    def _ends(self, estimates: Estimates) -> dict[str, Any]:
+        names = self._parts[0]._details.variables.index.to_flat_index()
+        lags, sources = np.divmod(estimates.rows, self.p)
+        return {"source": names[sources], "target": names[estimates.cols], "lag": lags + 1}
+
+    def _cautions(self, estimates: Estimates) -> list[str]:
+        fit = self._parts[0]
+        found, account = evidence.cautions(fit, estimates, self.p * self.lags), fit._details.account
+        means = fit._details.record.get("means")
+        if means == "centred" and account is not None and account.subjects > 1:
+            found.append(
+                "means='centred' leaves a bias in the lags, which the tests take for an effect "
+                "once the subjects are many. Use means='corrected'."
+            )
+        return found
+
+    def _doubtful(self) -> list[Array]:
+        """Return, for each of `_graphs`, the edges that are not present, as row * p + column."""
+        estimates = self._estimates()
+        evidence.announce(self._cautions(estimates))
+        doubtful = estimates.selected & ~evidence.Standard().present(estimates)
+        lags, keys = np.divmod((estimates.rows * self.p + estimates.cols)[doubtful], self.p**2)
+        found = [*(keys[lags == k] for k in range(self.lags)), self.contemporaneous._doubtful()]
+        if self.between is not None:
+            places = np.array(list(map(self.variables.index, self.between.variables)))
+            rows, cols = np.divmod(self.between._doubtful(), self.between.p)
+            found.append(places[rows] * self.p + places[cols])
+        return found
+
+    def _describe(self, text: Methods) -> None:
+        fit = self._parts[0]
+        text.opening(fit, f"the lagged and contemporaneous networks of {self.p:,} variables")
+        text.data(fit)
+        text.estimator(fit)
+        if fit._details.record["pilot"] is None:
+            text.add(f"The penalty on the lagged effects was {self.rho_lagged:.3g}.")
+        edges = counted(len(fit.edges), "contemporaneous edge")
+        text.closing(fit, f"The model had {self._counts()} and {edges}.")
+        if self.between is not None:
+            corrected = fit._details.record["means"] == "corrected"
+            less = ", less the part that is due to variation within subjects" if corrected else ""
+            text.add(
+                f"A network between subjects was estimated from the covariance of their means{less}"
+                f", by the {self.between.method}."
+            )
+
     def plot(self, axes: Any = None, **options: Any) -> Any:
         """Draw the networks on one layout; see `sparsecov.plot.temporal`."""
         from ... import plot
@@ -139,7 +250,8 @@ class TemporalFit(Composite):
 
     def _counts(self) -> str:
         own = int((self.temporal.source == self.temporal.target).sum())
-        return f"{len(self.temporal) - own:,} cross-lagged effects, {own:,} self-loops"
+        across = counted(len(self.temporal) - own, "cross-lagged effect")
+        return f"{across}, {counted(own, 'self-loop')}"
 
     def _said(self) -> list[tuple[str, str]]:
         facts = dict(summary.facts(self._parts[0]))
