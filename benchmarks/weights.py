@@ -33,9 +33,9 @@ def run() -> Tables:
                 {
                     "sample": f"{n:,} rows of {name}",
                     "L2 loss: default": f"{loss:.2f}",
-                    "BIC": f"{bic_loss:.2f}",
+                    "L2 loss: BIC": f"{bic_loss:.2f}",
                     "wrong sign: default": f"{wrong:.1%}",
-                    "BIC ": f"{bic_wrong:.1%}",
+                    "wrong sign: BIC": f"{bic_wrong:.1%}",
                 }
             )
     yield "weights", table

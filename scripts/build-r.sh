@@ -15,4 +15,9 @@ cp -R "$root/r-bridge" "$work/package"
 "$work/builder/bin/python" -m pip wheel --quiet --disable-pip-version-check --no-deps \
   --wheel-dir "$work/package/inst/python" "$work/source"
 cd "$out"
-R CMD build "$work/package"
+if Rscript -e 'quit(status = !(requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available()))'; then
+  R CMD build "$work/package"
+else
+  echo "The vignettes are left out, since building them takes rmarkdown and pandoc." >&2
+  R CMD build --no-build-vignettes "$work/package"
+fi

@@ -16,6 +16,8 @@ export R_PROFILE_USER=$work/profile
 [ "$(locale charmap)" = UTF-8 ] || export LC_ALL=C.UTF-8
 
 "$scripts/build-r.sh" .
-R CMD check --no-manual sparsecov_*.tar.gz
-grep '^\[ FAIL' sparsecov.Rcheck/tests/testthat.Rout
+# The build has just run the vignettes. The checks that are switched off need a network or a maintainer's name.
+_R_CHECK_CRAN_INCOMING_=false _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+  R CMD check --as-cran --no-manual --no-vignettes sparsecov_*.tar.gz
+grep '^\[ FAIL 0 .* SKIP 0 ' sparsecov.Rcheck/tests/testthat.Rout
 ! grep -E '^Status:.*(WARNING|ERROR)' sparsecov.Rcheck/00check.log

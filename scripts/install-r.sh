@@ -4,9 +4,9 @@
 set -euo pipefail
 
 r_packages=(glasso huge qgraph reticulate testthat psych psychTools ggm Matrix igraph tibble knitr
-  generics haven bit64)
+  generics haven bit64 ggplot2 rmarkdown)
 to_build_rpy2=(r-base-dev libtirpc-dev python3-dev)
-others=("${to_build_rpy2[@]}")
+others=("${to_build_rpy2[@]}" pandoc qpdf)
 # The report's test opens it in a browser, which Ubuntu offers only as a snap.
 if grep -qsx ID=debian /etc/os-release; then others+=(chromium); fi
 debian=(r-base-core r-bioc-all "${others[@]}")

@@ -84,6 +84,7 @@ def manual() -> list[Path]:
             "selection",
             "solvers",
             "uncertainty",
+            "conclusions",
             "models",
             "study",
             "time",

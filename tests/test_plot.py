@@ -73,3 +73,35 @@ def test_intervals_show_the_strongest_edges(data, ax):
     result = sparsecov.bootstrap(data, 0.1, draws=10)
     spans = result.plot(ax, top=3).collections[0].get_segments()
     assert sorted(span[0, 0] for span in spans) == sorted(result.edges.lower[:3])
+
+
+def test_a_network_takes_labels_colours_wordings_and_an_earlier_layout(table):
+    fit = sparsecov.select(table)
+    first = fit.plot(
+        layout="circle", labels={"b": "bee"}, wordings={"b": RISKY}, edge_labels=True,
+        groups={"one": [*"abc"], "two": [*"def"]}, colours={"one": "red", "two": "navy"},
+        edge_colours=("green", "green"),
+    )  # fmt: skip
+    texts = [text.get_text() for text in first.texts]
+    assert "bee" in texts and f"{fit.edges.partial_correlation[0]:.2f}" in texts
+    assert any(text.startswith("bee: ") for text in texts)
+    lines, nodes = first.collections
+    assert {tuple(each[:3]) for each in lines.get_edgecolor()} == {to_rgb("green")}
+    assert tuple(nodes.get_facecolor()[5][:3]) == to_rgb("navy")
+    assert plot.positions(first)["a"] == pytest.approx((0, 1))
+    panels = sparsecov.select_temporal(table).plot(layout=first, titles=["earlier"])
+    assert plot.positions(panels) == plot.positions(first) and panels[0].get_title() == "earlier"
+    with pytest.raises(sparsecov.InputError, match="none of the variables"):
+        fit.plot(labels={"A": "wrong case"})
+
+
+def test_in_a_crowd_nodes_keep_apart_and_panels_name_the_same_ones():
+    from scipy.spatial.distance import pdist
+
+    truth = sparsecov.simulate.cluster(135)
+    fits = {name: sparsecov.select(truth.sample(300, seed), 0.1) for seed, name in enumerate("ab")}
+    panels = plot.side_by_side(fits, titles=["men", "women"], components="all")
+    assert len({tuple(text.get_text() for text in ax.texts) for ax in panels}) == 1
+    assert panels[2].get_title() == "men less women"
+    points = np.array(list(plot.positions(panels).values()))
+    assert pdist(points).min() > 0.025 * np.ptp(points, axis=0).max()

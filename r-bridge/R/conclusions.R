@@ -61,7 +61,7 @@ print.sparsecov_evidence <- function(x, n = 25, digits = 3, ...) {
 #' @param n The sizes to try. By default a search finds the answer to within 10%.
 #' @param draws The number of studies at each size.
 #' @param x,object A plan.
-#' @param ... `n_jobs`, `progress`, and the criterion's settings. For `plot()`, graphical parameters.
+#' @param ... `n_jobs`, `progress`, and the criterion's settings.
 #' @inheritParams sparsecov
 #' @return A list with `n`, the least size that sufficed or `NULL`, and `table`, which has each
 #'   measure's mean at each size and the share of the studies that `reached` the target.
@@ -91,19 +91,6 @@ print.sparsecov_sample_size <- function(x, ...) print.sparsecov_joint(x)
 #' @method summary sparsecov_sample_size
 #' @export
 summary.sparsecov_sample_size <- function(object, ...) summary.sparsecov(object)
-
-#' @rdname sparsecov_sample_size
-#' @export
-plot.sparsecov_sample_size <- function(x, ...) {
-  shown <- setdiff(names(x$table), "n")
-  draw(graphics::matplot, x = x$table$n, y = x$table[shown], type = "o", lty = 1, pch = c(15:18, 20),
-       col = c(colours[1:4], "black"), lwd = c(1, 1, 1, 1, 2), ylim = c(0, 1), xlab = "rows", ylab = "",
-       main = if (!is.null(x[["n"]])) sprintf("%d rows", x$n), .given = list(...))
-  graphics::abline(h = x$assurance, v = x[["n"]], lty = 2)
-  words <- c(paste("mean", shown[1:4]), sprintf("studies with %s of %g or more", x$measure, x$target))
-  graphics::legend("bottomright", words, col = c(colours[1:4], "black"), pch = c(15:18, 20), bty = "n", cex = 0.8)
-  invisible(x)
-}
 
 #' The methods text of what was run
 #'

@@ -10,11 +10,13 @@
 #' @param penalize_diagonal Whether the diagonal of `X` is penalised.
 #' @param x A fit.
 #' @param ... The data options of [sparsecov()]; `zeros`, `start`, `tol`, `max_iter`, `max_time`.
-#'   For `plot()`, as in [plot.sparsecov()].
 #' @inheritParams sparsecov
 #' @inheritParams sparsecov_solve
 #' @return A fit as from [sparsecov()], with `sparse` (X), `low_rank` (L), `rank`, `loadings` and
 #'   `mu`. Its `precision` is X - L; `edges` and `partial_correlation` are those of X.
+#' @references
+#' Chandrasekaran, V., Parrilo, P. A. and Willsky, A. S. (2012). Latent variable graphical model
+#' selection via convex optimization. The Annals of Statistics, 40, 1935-1967.
 #' @examplesIf sparsecov_available()
 #' fit <- sparsecov_select_latent(mtcars, rank = 2)
 #' fit$loadings
@@ -46,22 +48,6 @@ print.sparsecov_latent <- function(x, ...) {
   invisible(x)
 }
 
-#' @rdname sparsecov_select_latent
-#' @export
-plot.sparsecov_latent <- function(x, ...) {
-  old <- graphics::par(mfrow = c(1, 1 + (x$rank > 0)), mar = c(4, 6, 2, 1))
-  on.exit(graphics::par(old))
-  draw_network(x$variables, x$edges, ...)
-  if (x$rank == 0) return(invisible(x))
-  p <- length(x$variables)
-  graphics::image(0:x$rank + 0.5, 0:p + 0.5, t(x$loadings / sqrt(diag(x$covariance))), zlim = c(-1, 1),
-                  col = grDevices::colorRampPalette(c(vermilion, "white", blue))(51),
-                  axes = FALSE, xlab = "factor", ylab = "", main = "loadings")
-  graphics::axis(1, seq_len(x$rank))
-  if (p <= 60) graphics::axis(2, seq_len(p), x$variables, las = 1, cex.axis = 0.7)
-  invisible(x)
-}
-
 #' The graphs of several groups, fitted together
 #'
 #' `sparsecov_select_joint()` works from data, and `sparsecov_solve_joint()` from covariance
@@ -76,9 +62,12 @@ plot.sparsecov_latent <- function(x, ...) {
 #' @param weights One for each group's likelihood.
 #' @param x,object A fit.
 #' @inheritParams sparsecov_select_latent
-#' @inheritParams plot.sparsecov
 #' @return A list of `fits`, by group; `edges`, with a column for each group and `shared`;
 #'   `rho`, `rho_joint`, `objective`, `gap`, `converged`, `scores` and `notes`.
+#' @references
+#' Danaher, P., Wang, P. and Witten, D. M. (2014). The joint graphical lasso for inverse covariance
+#' estimation across multiple classes. Journal of the Royal Statistical Society, Series B, 76,
+#' 373-397.
 #' @examplesIf sparsecov_available()
 #' fit <- sparsecov_select_joint(iris, "Species")
 #' fit$edges
@@ -117,28 +106,3 @@ print.sparsecov_joint <- function(x, ...) {
 #' @method summary sparsecov_joint
 #' @export
 summary.sparsecov_joint <- function(object, ...) summary.sparsecov(object)
-
-#' @rdname sparsecov_select_joint
-#' @export
-plot.sparsecov_joint <- function(x, ..., layout = "spring", evidence = FALSE) {
-  variables <- x$fits[[1]]$variables
-  graphs <- lapply(x$fits, function(fit) as.matrix(fit$partial_correlation))
-  edges <- function(graph) {
-    at <- which(upper.tri(graph) & graph != 0, arr.ind = TRUE)
-    data.frame(source = variables[at[, 1]], target = variables[at[, 2]], partial_correlation = graph[at])
-  }
-  at <- layout_of(variables, edges(Reduce(`+`, lapply(graphs, abs))), layout)
-  widest <- max(abs(unlist(graphs)), 1e-300)
-  two <- length(graphs) == 2
-  titles <- c(names(graphs), if (two) paste(names(graphs)[1], "less", names(graphs)[2]) else "range")
-  last <- if (two) graphs[[1]] - graphs[[2]] else Reduce(pmax, graphs) - Reduce(pmin, graphs)
-  graphs <- c(graphs, list(last))
-  old <- graphics::par(mfrow = if (two) c(1, 3) else grDevices::n2mfrow(length(graphs)))
-  on.exit(graphics::par(old))
-  for (k in seq_along(graphs)) {
-    draw_network(variables, edges(graphs[[k]]), ..., main = titles[k], layout = at, widest = widest,
-                 what = if (k < length(graphs)) "partial correlation" else "difference",
-                 dashed = if (evidence && k < length(graphs)) doubtful(x$fits[[k]]))
-  }
-  invisible(x)
-}

@@ -40,6 +40,19 @@
 #' * `objective`, `gap`, `converged`, `n_iter`, `solver`, `history`.
 #' * `checks`: a data frame with one row for each assumption about the rows.
 #' * `variables`, and `notes` on what was done to the data.
+#' @references
+#' Friedman, J., Hastie, T. and Tibshirani, R. (2008). Sparse inverse covariance estimation with the
+#' graphical lasso. Biostatistics, 9, 432-441.
+#'
+#' Fan, J., Feng, Y. and Wu, Y. (2009). Network exploration via the adaptive lasso and SCAD
+#' penalties. The Annals of Applied Statistics, 3, 521-541.
+#'
+#' Foygel, R. and Drton, M. (2010). Extended Bayesian information criteria for Gaussian graphical
+#' models. Advances in Neural Information Processing Systems, 23.
+#'
+#' van de Geer, S., Bühlmann, P. and Zhou, S. (2011). The adaptive and the thresholded lasso for
+#' potentially misspecified models (and a lower bound for the lasso). Electronic Journal of
+#' Statistics, 5, 688-749.
 #' @examplesIf sparsecov_available()
 #' fit <- sparsecov(mtcars, rho = "ebic")
 #' head(fit$edges)
@@ -84,6 +97,10 @@ sparsecov_path <- function(data = NULL, rhos = NULL, ..., sparse = NULL) {
 #' @param ... Options; see Details.
 #' @inheritParams sparsecov
 #' @return A fit as from [sparsecov()], or a list of `objective` and `gap`.
+#' @references
+#' Banerjee, O., El Ghaoui, L. and d'Aspremont, A. (2008). Model selection through sparse maximum
+#' likelihood estimation for multivariate Gaussian or binary data. Journal of Machine Learning
+#' Research, 9, 485-516.
 #' @examplesIf sparsecov_available()
 #' fit <- sparsecov_solve(cor(mtcars), 0.3, zeros = rbind(c(1, 2)))
 #' sparsecov_certify(cor(mtcars), 0.3, fit)
@@ -106,6 +123,15 @@ sparsecov_certify <- function(S, rho, precision, ...) {
 #'   `"density"` (`share`), `"auto"` (`gamma`, `power`, `threshold`, `pilot`), `"bic"` or `"aic"`.
 #' @param ... Its settings, by name.
 #' @return A value for the argument `rho` of [sparsecov()].
+#' @references
+#' Foygel, R. and Drton, M. (2010). Extended Bayesian information criteria for Gaussian graphical
+#' models. Advances in Neural Information Processing Systems, 23.
+#'
+#' Liu, H., Roeder, K. and Wasserman, L. (2010). Stability approach to regularization selection
+#' (StARS) for high dimensional graphical models. Advances in Neural Information Processing Systems,
+#' 23.
+#'
+#' Schwarz, G. (1978). Estimating the dimension of a model. The Annals of Statistics, 6, 461-464.
 #' @examplesIf sparsecov_available()
 #' sparsecov(mtcars, sparsecov_criterion("ebic", gamma = 0.25))
 #' @export
@@ -141,14 +167,21 @@ l2_loss <- function(estimate, truth) {
 #' @param level Of the intervals.
 #' @param adjust `"holm"`, `"bonferroni"`, `"fdr_bh"`, `"fdr_by"` or `"none"`.
 #' @param pairs `"all"`, or `"selected"` for the edges alone. By default all, if they fit in memory.
-#' @param data A table of observations. Or the result of [sparsecov_select_temporal()], whose call
-#'   is then run again, so its data must still be there.
+#' @param data A table of observations. Or a fit from [sparsecov()] or [sparsecov_select_temporal()],
+#'   whose call is then run again, so its data must still be there, unchanged.
 #' @param draws The number of bootstrap samples.
 #' @param ... Options of [sparsecov()].
 #' @inheritParams sparsecov
 #' @return A data frame with one row for each pair. The bootstrap's also serves
 #'   [sparsecov_centrality()], [sparsecov_communities()], [sparsecov_differences()] and `plot()`. That
-#'   of a temporal fit has the lagged effects in the attribute `temporal`.
+#'   of a temporal fit has the lagged effects in the attribute `temporal`, and in its `tidy()`.
+#'   `confint()` gives a matrix with the confidence interval of each pair's partial correlation.
+#' @references
+#' Janková, J. and van de Geer, S. (2015). Confidence intervals for high-dimensional inverse
+#' covariance estimation. Electronic Journal of Statistics, 9, 1205-1229.
+#'
+#' Epskamp, S., Borsboom, D. and Fried, E. I. (2018). Estimating psychological networks and their
+#' accuracy: a tutorial paper. Behavior Research Methods, 50, 195-212.
 #' @examplesIf sparsecov_available()
 #' head(sparsecov_inference(sparsecov(swiss)))
 #' head(sparsecov_bootstrap(swiss, 0.2, draws = 20))
@@ -161,20 +194,35 @@ sparsecov_inference <- function(fit, level = 0.95, adjust = "holm", pairs = NULL
 #' @rdname sparsecov_inference
 #' @export
 sparsecov_bootstrap <- function(data, rho = "auto", ..., draws = 200, level = 0.95, seed = NULL) {
-  found <- if (inherits(data, "sparsecov_temporal")) {
-    if (!missing(rho) || ...length()) {
-      input_error("The draws of a fit repeat its own options. Pass only draws, level and seed.")
-    }
-    call <- attr(data, "call")
-    call[c("redraw", if (!is.null(seed)) "seed")] <- c(list(list(draws = draws, level = level)), seed)
-    eval(call, parent.frame())
-  } else {
-    options <- list(data = data, rho = rho, draws = draws, level = level, seed = draw_seed(seed))
-    python("bootstrap", c(options, with_start(...)))
-  }
+  own <- list(draws = draws, level = level)
+  found <- resampled("bootstrap", data, if (!missing(rho)) rho, with_start(...), own, seed, parent.frame())
   structure(as_table(found$edges, "bootstrap"), draws = found$draws, temporal = found$temporal,
-            references = found$references, methods = found$methods)
+            temporal_centrality = found$temporal_centrality, references = found$references, methods = found$methods)
 }
+
+#' @rdname sparsecov_inference
+#' @param object A fit.
+#' @param parm Pairs, by position or by a name such as `"a -- b"`, or `"a -> b"` for a lagged effect.
+#' @importFrom stats confint
+#' @export
+confint.sparsecov <- function(object, parm, level = 0.95, ...) {
+  tests <- as.data.frame(sparsecov_inference(object, level))
+  lag <- if (is.null(tests[["lag"]])) integer(nrow(tests)) else tests$lag
+  tests <- tests[order(lag, match(tests$source, object$variables), match(tests$target, object$variables)), ]
+  ends <- paste(format(50 + 50 * c(-level, level), trim = TRUE, digits = 3), "%")
+  intervals <- structure(cbind(tests$partial_lower, tests$partial_upper), dimnames = list(pair_names(tests), ends))
+  if (missing(parm)) return(intervals)
+  if (is.character(parm)) {
+    known <- c(rownames(intervals), ifelse(lag > 0, NA, paste(tests$target, "--", tests$source)))
+    if (!all(parm %in% known)) input_error(sprintf("There is no pair '%s'. Name one as \"%s\".", setdiff(parm, known)[1], known[1]))
+    parm <- (match(parm, known) - 1) %% nrow(intervals) + 1
+  }
+  intervals[parm, , drop = FALSE]
+}
+
+#' @rdname sparsecov_inference
+#' @export
+confint.sparsecov_temporal <- function(object, parm, level = 0.95, ...) confint.sparsecov(object, parm, level)
 
 #' The references for what was run
 #'

@@ -4,16 +4,28 @@
 #' where an edge's length is 1 / |partial correlation|; of a bootstrap, it gives their intervals.
 #' `sparsecov_communities()` uses Louvain's method on absolute weights, and warns if one factor
 #' explains the variables; of a bootstrap, it gives how often they recur. `sparsecov_bridge()` gives
-#' the centralities of the edges and paths to other communities. `sparsecov_predictability()` gives
+#' the centralities of the edges and paths to other communities; of a bootstrap, it gives their
+#' intervals. `sparsecov_predictability()` gives
 #' each variable's R squared under the fit.
 #'
-#' @param fit A fit. For `sparsecov_centrality()` and `sparsecov_communities()`, also the result of
-#'   [sparsecov_bootstrap()].
+#' @param fit A fit. Except for `sparsecov_predictability()`, also the result of [sparsecov_bootstrap()].
+#'   The centralities of a temporal fit are the in-strength and out-strength of its lagged network,
+#'   without the own lags.
 #' @param resolution A larger one gives smaller communities.
 #' @param seed For the order of Louvain's moves.
 #' @param communities A label for each variable, by name or in order; or a list of members.
 #' @return A data frame with one row for each variable, or a named vector. The communities of a
 #'   bootstrap are two data frames: `variables`, with each one's `stability`, and `counts`.
+#' @references
+#' Blondel, V. D., Guillaume, J.-L., Lambiotte, R. and Lefebvre, E. (2008). Fast unfolding of
+#' communities in large networks. Journal of Statistical Mechanics, P10008.
+#'
+#' Jones, P. J., Ma, R. and McNally, R. J. (2021). Bridge centrality: a network approach to
+#' understanding comorbidity. Multivariate Behavioral Research, 56, 353-367.
+#'
+#' Christensen, A. P. and Golino, H. (2021). Estimating the stability of psychological dimensions
+#' via bootstrap exploratory graph analysis: a Monte Carlo simulation and tutorial. Psych, 3,
+#' 479-500.
 #' @examplesIf sparsecov_available()
 #' fit <- sparsecov(mtcars)
 #' sparsecov_centrality(fit)
@@ -22,7 +34,12 @@
 #' @export
 sparsecov_centrality <- function(fit) {
   if (inherits(fit, "sparsecov_bootstrap")) {
-    return(as_table(python("intervals", list(draws = draws_of(fit))), "centrality"))
+    found <- python("intervals", list(draws = draws_of(fit)))
+    return(as_table(rbind(found, attr(fit, "temporal_centrality")), "centrality"))
+  }
+  if (inherits(fit, "sparsecov_temporal")) {
+    found <- python("lagged_centrality", list(saved = testable(fit)))
+    return(as_table(structure(found, row.names = fit$variables), "centrality"))
   }
   as_table(by_variable("centrality", fit), "centrality")
 }
@@ -42,6 +59,11 @@ sparsecov_communities <- function(fit, resolution = 1, seed = 0) {
 #' @rdname sparsecov_centrality
 #' @export
 sparsecov_bridge <- function(fit, communities = sparsecov_communities(fit)) {
+  if (inherits(fit, "sparsecov_bootstrap")) {
+    draws <- draws_of(fit)
+    labels <- if (!missing(communities)) as.list(as.character(labels_of(communities, draws$variables)))
+    return(as_table(python("bridge_intervals", list(draws = draws, labels = labels)), "centrality"))
+  }
   if (missing(communities)) communities <- by_variable("communities", fit)
   labels <- labels_of(communities, checked(fit)$variables)
   found <- by_variable("bridge", fit, labels = match(labels, labels))

@@ -1,10 +1,10 @@
 #' Set up the Python side
 #'
-#' `sparsecov_install()` makes a Python environment and installs the Python package into it,
-#' with the readers of Excel, SPSS and other files, and compiles it for this machine. In an interactive session, the first call that
-#' needs it offers to run it.
+#' `sparsecov_install()` makes a Python environment, installs the Python package into it, and compiles
+#' it for this machine. In an interactive session, the first call that needs it offers to run it.
+#' The readers of Excel, SPSS and other files are added when such a file is first named.
 #' Later R sessions find it by themselves, unless `RETICULATE_PYTHON` names another Python.
-#' `sparsecov_available()` says whether the Python side can be loaded.
+#' `sparsecov_available()` says whether the Python side can be loaded; it downloads nothing.
 #'
 #' @param source By default the wheel inside this package or, if remotes installed the package
 #'   from git, that URL and commit. Or a sparsecov checkout, a wheel, or a git URL.
@@ -12,6 +12,7 @@
 #' @param python Python 3.11 or later, built with a shared library.
 #' @param environment The folder of the environment. If it is not the default, set
 #'   `RETICULATE_PYTHON` to the value returned.
+#' @param readers Whether to add the readers of files now.
 #' @return `sparsecov_install()` returns the path of the environment's Python, invisibly.
 #' @examples
 #' \dontrun{
@@ -19,7 +20,7 @@
 #' }
 #' sparsecov_available()
 #' @export
-sparsecov_install <- function(source = NULL, python = NULL, environment = NULL) {
+sparsecov_install <- function(source = NULL, python = NULL, environment = NULL, readers = FALSE) {
   requirement <- if (is.null(source)) utils::head(c(own_wheel(), own_origin()), 1) else requirement(source)
   if (!length(requirement)) {
     input_error(paste(
@@ -28,23 +29,12 @@ sparsecov_install <- function(source = NULL, python = NULL, environment = NULL) 
     ))
   }
   environment <- path.expand(if (is.null(environment)) default_environment() else environment)
-  # R puts the system's library folders first, where Python could find another libpython.
-  libraries <- Sys.getenv("LD_LIBRARY_PATH")
-  on.exit(Sys.setenv(LD_LIBRARY_PATH = libraries))
-  folders <- strsplit(libraries, ":")[[1]]
-  Sys.setenv(LD_LIBRARY_PATH = paste(folders[!startsWith(folders, "/usr/lib")], collapse = ":"))
-  run <- function(command, ...) {
-    if (system2(command, shQuote(c(...))) != 0) {
-      stop("Setting up the Python side failed; the lines above say why.", call. = FALSE)
-    }
-  }
   message("1 of 3: making a Python environment in ", environment)
   if (!file.exists(interpreter(environment))) run(find_python(python), "-m", "venv", environment)
   message("2 of 3: installing sparsecov and the packages that it needs")
-  install <- c("-m", "pip", "install", "--disable-pip-version-check")
-  run(interpreter(environment), install, with_readers(requirement))
+  run(interpreter(environment), pip_install, if (readers) with_readers(requirement) else requirement)
   # pip keeps an installed copy of the same version, which a checkout may have outgrown.
-  run(interpreter(environment), install, "--quiet", "--force-reinstall", "--no-deps", requirement)
+  run(interpreter(environment), pip_install, "--quiet", "--force-reinstall", "--no-deps", requirement)
   message("3 of 3: compiling for this machine, which takes a minute or two")
   run(interpreter(environment), "-I", "-m", "sparsecov", "compile")
   state$declined <- NULL
@@ -56,6 +46,32 @@ sparsecov_install <- function(source = NULL, python = NULL, environment = NULL) 
 #' @export
 sparsecov_available <- function() {
   tryCatch(!is.null(python_side(offer = FALSE)), sparsecov_setup_error = function(e) FALSE)
+}
+
+pip_install <- c("-m", "pip", "install", "--disable-pip-version-check")
+
+run <- function(command, ...) {
+  # R puts the system's library folders first, where Python could find another libpython.
+  folders <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":")[[1]]
+  libraries <- c(LD_LIBRARY_PATH = paste(folders[!startsWith(folders, "/usr/lib")], collapse = ":"))
+  if (with_variables(libraries, system2(command, shQuote(c(...)))) != 0) {
+    stop("Setting up the Python side failed; the lines above say why.", call. = FALSE)
+  }
+}
+
+# Adds the readers of files to an environment that we made, and says whether it did.
+added_readers <- function() {
+  readers <- unlist(python_side()$call("readers", list())$value)
+  if (isTRUE(state$managed)) {
+    getExportedValue("reticulate", "py_require")(readers)
+  } else if (identical(normalizePath(reticulate::import("sys")$prefix), normalizePath(default_environment(), mustWork = FALSE))) {
+    message("Adding the readers of files to sparsecov's Python environment, once.")
+    run(interpreter(default_environment()), pip_install, "--quiet", readers)
+  } else {
+    return(FALSE)
+  }
+  reticulate::import("importlib")$invalidate_caches()
+  TRUE
 }
 
 own_wheel <- function() {

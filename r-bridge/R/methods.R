@@ -1,6 +1,6 @@
 #' Methods for fits
 #'
-#' They also work on a fit read back with [readRDS()]. Only `predict()` and `update()` need Python.
+#' They also work on a fit read back with [readRDS()]. Only `predict()`, `confint()` and `update()` need Python.
 #'
 #' @param x,object A fit.
 #' @param newdata Rows with the fit's variables as columns.

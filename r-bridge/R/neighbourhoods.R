@@ -9,6 +9,9 @@
 #' @inheritParams sparsecov
 #' @return A list of `edges`; `coefficients`, a sparse Matrix with each regression in a row;
 #'   `variables`, `gap`, `converged` and `notes`.
+#' @references
+#' Meinshausen, N. and Bühlmann, P. (2006). High-dimensional graphs and variable selection with the
+#' lasso. The Annals of Statistics, 34, 1436-1462.
 #' @examplesIf sparsecov_available()
 #' sparsecov_neighbourhoods(mtcars, 0.3)$edges
 #' @export

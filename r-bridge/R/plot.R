@@ -1,98 +1,141 @@
-blue <- "#0072B2"
-vermilion <- "#D55E00"
-colours <- c("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442", "#000000", "#999999")
-
-#' Pictures of a fit, of a path and of centralities
+#' Pictures of networks
 #'
-#' The layout is that of the Python side, or a simpler one if that is not set up.
+#' `plot()` draws with base graphics, and [autoplot()][sparsecov-autoplot] gives the same picture as a
+#' ggplot. A positive edge is blue and a negative one vermilion, and the stronger are wider. Several
+#' groups, or the networks in time, share one layout, one scale and one key. An arrow points from the
+#' earlier variable to the later, and a loop is a variable's own lag.
 #'
 #' For qgraph, use `qgraph::qgraph(fit$partial_correlation)`. For igraph, use
 #' `igraph::graph_from_data_frame(fit$edges, FALSE, fit$variables)`.
 #'
-#' @param x A fit; a path, of which each pair's partial correlation is drawn against rho; or the
-#'   result of [sparsecov_centrality()] or [sparsecov_bridge()].
-#' @param what `"network"` draws the graph, with positive edges in blue, negative ones in
-#'   vermilion, and the stronger ones wider. `"criterion"` draws the score against rho.
-#' @param labels Whether to name the variables, or a name for each. Names of up to five
-#'   characters go inside the nodes. Above 60 variables, only the best connected are named.
+#' @param x A fit of any model, a comparison, or neighbourhoods.
+#' @param what `"network"`, or `"criterion"` for the score against rho.
+#' @param labels Whether to name the variables; or their names, in order or named by variable. Names
+#'   of up to five characters go inside the nodes. Above 60 variables, only the best connected are named.
+#' @param groups A label for each variable, such as [sparsecov_communities()], or a named list of
+#'   members. It colours the nodes.
+#' @param predictability Whether to draw each variable's R squared as a ring, for a single fit.
 #' @param minimum Hide the edges with a smaller absolute partial correlation.
-#' @param layout `"spring"`, `"circle"`, or a matrix with each variable's x and y, as from qgraph.
+#' @param layout `"spring"`, `"circle"`, a matrix with each variable's x and y, or what an earlier
+#'   `plot()`, `autoplot()` or qgraph returned.
 #' @param legend Whether to draw the key.
 #' @param evidence Whether to dash the edges that [sparsecov_evidence()] does not call present.
-#' @param measures Which centralities to draw.
-#' @param top So many variables are drawn, ordered by the first measure.
-#' @param groups A label for each variable, such as [sparsecov_communities()], to colour it by.
-#' @param predictability Whether to draw each variable's R squared as a ring. Needs the covariance.
-#' @param ... Graphical parameters, such as `main` and `xlab`.
-#' @return `x`, invisibly.
+#' @param colours The groups' colours, in order or named by group. Without groups, one for all nodes.
+#' @param edge_colours The colours of positive and of negative edges.
+#' @param edge_labels Whether to write each edge's value on it.
+#' @param titles The panels' titles, such as the names of two samples.
+#' @param wordings The items' full wordings, in order or named by variable, for a legend.
+#' @param ... Graphical parameters, such as `main`. The other methods take all the options here too.
+#' @return `x`, invisibly. Pass that as the `layout` of another picture, or to [sparsecov_layout()].
 #' @examplesIf sparsecov_available()
-#' plot(sparsecov(swiss))
-#' plot(sparsecov_path(swiss))
+#' first <- plot(sparsecov(swiss), edge_labels = TRUE)
+#' plot(sparsecov(swiss, "bic"), layout = first, groups = list(work = 2:3, other = c(1, 4:6)))
 #' @export
 plot.sparsecov <- function(x, what = c("network", "criterion"), labels = NULL, ...,
                            groups = NULL, predictability = FALSE, minimum = 0, layout = "spring",
-                           legend = TRUE, evidence = FALSE) {
-  if (match.arg(what) == "network") {
-    rings <- if (predictability) sparsecov_predictability(x)
-    draw_network(x$variables, x$edges, labels, ..., groups = groups, rings = rings,
-                 minimum = minimum, layout = layout, legend = legend, dashed = if (evidence) doubtful(x))
-    return(invisible(x))
-  }
-  if (all(is.na(x$scores$score))) input_error("This fit's rho was not searched for.")
-  draw(graphics::plot, x = x$scores$rho, y = x$scores$score, type = "o", log = "x", pch = 20,
-       col = blue, xlab = "rho", ylab = x[["score"]], .given = list(...))
-  graphics::abline(v = x$rho, lty = 2, col = vermilion)
+                           legend = TRUE, evidence = FALSE, colours = NULL, edge_colours = NULL,
+                           edge_labels = FALSE, titles = NULL, wordings = NULL) {
+  if (match.arg(what) == "criterion") return(plotted(x, criterion_chart(x), ...))
+  do.call(plot_networks, c(list(x), mget(network_options()), list(...)), quote = TRUE)
+}
+
+network_options <- function() names(formals(network_geometry))[-1]
+
+plotted <- function(x, chart, ...) {
+  draw_chart(chart, list(...))
+  invisible(x)
+}
+
+plot_networks <- function(x, labels = NULL, ...) {
+  given <- list(labels = labels, ...)
+  own <- names(given) %in% network_options()
+  scene <- do.call(network_geometry, c(list(x), given[own]))
+  draw_chart(scene, given[!own])
+  # The usual layout follows from x itself, which is then returned unchanged.
+  usual <- is.null(given[["layout"]]) || identical(given[["layout"]], "spring")
+  attr(x, "places") <- if (!usual || isTRUE(given[["minimum"]] > 0)) scene$places
   invisible(x)
 }
 
 #' @rdname plot.sparsecov
 #' @export
-plot.sparsecov_path <- function(x, ...) {
-  if (any(lengths(lapply(x, `[[`, "rho")) > 1)) input_error("A path of matrices has no axis of rho.")
-  rho <- vapply(x, `[[`, 0, "rho")
-  keys <- lapply(x, function(fit) {
-    paste(match(fit$edges$source, fit$variables), match(fit$edges$target, fit$variables))
-  })
-  pairs <- unique(unlist(keys))
-  values <- matrix(0, length(x), max(length(pairs), 1))
-  for (k in seq_along(x)) values[k, match(keys[[k]], pairs)] <- x[[k]]$edges$partial_correlation
-  draw(graphics::matplot, x = rho, y = values, type = "l", lty = 1, log = if (all(rho > 0)) "x" else "",
-       col = ifelse(colSums(values) > 0, blue, vermilion), xlab = "rho",
-       ylab = "partial correlation", .given = list(...))
-  invisible(x)
-}
-
-# Calls a plotting function, with the user's arguments in place of ours.
-draw <- function(.with, ..., .given) {
-  ours <- list(...)
-  do.call(.with, c(ours[setdiff(names(ours), names(.given))], .given))
-}
+plot.sparsecov_joint <- function(x, ...) plot_networks(x, ...)
 
 #' @rdname plot.sparsecov
+#' @export
+plot.sparsecov_comparison <- function(x, ...) plot_networks(x, ...)
+
+#' @rdname plot.sparsecov
+#' @export
+plot.sparsecov_temporal <- function(x, ...) plot_networks(x, ...)
+
+#' @rdname plot.sparsecov
+#' @export
+plot.sparsecov_neighbourhoods <- function(x, ...) plot_networks(x, ...)
+
+#' @rdname plot.sparsecov
+#' @export
+plot.sparsecov_latent <- function(x, ...) {
+  if (x$rank == 0) return(plot_networks(x, ...))
+  old <- graphics::par("mfrow")
+  on.exit(graphics::par(mfrow = old))
+  graphics::layout(rbind(1:2), widths = c(5, 2))
+  x <- plot_networks(x, ...)
+  plotted(x, loadings_chart(x))
+}
+
+#' Charts of the other results
+#'
+#' A path has each pair's partial correlation against rho. A bootstrap, a table of centralities and
+#' a table of tests have intervals; the bootstrap of a temporal fit has its lagged effects too. A
+#' stability study has the correlation that 95% of the draws exceed: the CS coefficient, which is
+#' ringed, is the last share at which that is above 0.7. A plan has each measure against the rows.
+#'
+#' @param x A result.
+#' @param what `"edge"`, or a centrality such as `"strength"`, `"bridge_strength"` or `"in_strength"`.
+#' @param differences Whether to draw the grid of differences, and not the intervals.
+#' @param measures Which centralities to draw.
+#' @param top So many of the largest are drawn.
+#' @param ... Graphical parameters, such as `main` and `xlab`.
+#' @return `x`, invisibly.
+#' @examplesIf sparsecov_available()
+#' plot(sparsecov_path(swiss))
+#' plot(sparsecov_bootstrap(swiss, "ebic", draws = 50), "strength")
+#' @name sparsecov-charts
+NULL
+
+#' @rdname sparsecov-charts
+#' @export
+plot.sparsecov_path <- function(x, ...) plotted(x, path_chart(x), ...)
+
+#' @rdname sparsecov-charts
 #' @export
 plot.sparsecov_centrality <- function(x, measures = NULL, top = 40, ...) {
-  long <- "measure" %in% names(x)
-  known <- if (long) unique(x$measure) else setdiff(names(x), "community")
-  usual <- intersect(c("strength", "closeness", "betweenness"), known)
-  measures <- match.arg(if (is.null(measures)) if (length(usual)) usual else known else measures, known, TRUE)
-  part <- function(measure) {
-    if (long) as.data.frame(x)[x$measure == measure, ] else data.frame(variable = rownames(x), value = x[[measure]])
-  }
-  first <- part(measures[1])
-  shown <- rev(utils::head(order(-first$value), top))
-  old <- graphics::par(mfrow = c(1, length(measures)), mar = c(4, 0.5, 2, 0.5),
-                       oma = c(0, 1.5 + 0.5 * min(max(nchar(first$variable[shown])), 28), 0, 0.5))
-  on.exit(graphics::par(old))
-  for (measure in measures) {
-    rows <- part(measure)[shown, ]
-    draw(graphics::plot, x = rows$value, y = seq_along(shown), xlim = range(rows$value, rows$lower, rows$upper),
-         pch = 19, col = blue, yaxt = "n", xlab = gsub("_", " ", measure), ylab = "", lab = c(3, 5, 7),
-         panel.first = bquote(graphics::abline(h = .(seq_along(shown)), col = "grey93")), .given = list(...))
-    if (long) graphics::segments(rows$lower, seq_along(shown), rows$upper, col = blue)
-    if (measure == measures[1]) graphics::axis(2, seq_along(shown), short(rows$variable), las = 1, gap.axis = -1)
-  }
-  if (nrow(first) > top) {
-    graphics::title(sprintf("the top %d of %d by %s", top, nrow(first), measures[1]), outer = TRUE, line = -1.2)
-  }
-  invisible(x)
+  plotted(x, centrality_chart(x, measures, top), ...)
 }
+
+#' @rdname sparsecov-charts
+#' @export
+plot.sparsecov_bootstrap <- function(x, what = "edge", differences = FALSE, top = 30, ...) {
+  plotted(x, bootstrap_chart(x, what, differences, top), ...)
+}
+
+#' @rdname sparsecov-charts
+#' @export
+plot.sparsecov_differences <- function(x, top = 40, ...) plotted(x, differences_chart(x, top), ...)
+
+#' @rdname sparsecov-charts
+#' @export
+plot.sparsecov_inference <- function(x, top = 30, ...) plotted(x, inference_chart(x, top), ...)
+
+#' @rdname sparsecov-charts
+#' @export
+plot.sparsecov_evidence <- function(x, top = 30, ...) plotted(x, inference_chart(x, top), ...)
+
+#' @rdname sparsecov-charts
+#' @export
+plot.sparsecov_stability <- function(x, ..., measures = NULL) plotted(x, stability_chart(x, measures), ...)
+
+#' @rdname sparsecov-charts
+#' @export
+plot.sparsecov_sample_size <- function(x, ...) plotted(x, sample_size_chart(x), ...)

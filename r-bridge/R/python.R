@@ -39,17 +39,35 @@ choose_python <- function(offer) {
     }, NA)
     if (any(has_it)) {
       ours <- interpreter(normalizePath(nearby[has_it][1]))
-    } else if (length(own_wheel()) && "py_require" %in% getNamespaceExports("reticulate")) {
+    } else if (offer && length(own_wheel()) && "py_require" %in% getNamespaceExports("reticulate")) {
       # reticulate then builds and caches an environment by itself, unless told to use another.
-      getExportedValue("reticulate", "py_require")(with_readers(own_wheel()), python_version = ">=3.11")
-      if (!nzchar(Sys.getenv("RETICULATE_USE_MANAGED_VENV"))) Sys.setenv(RETICULATE_USE_MANAGED_VENV = "yes")
+      getExportedValue("reticulate", "py_require")(own_wheel(), python_version = ">=3.11")
+      state$managed <- TRUE
     } else if (offer && length(c(own_wheel(), own_origin())) && agrees()) {
       sparsecov_install()
     }
   }
-  # If the user has required another Python, that one stays.
-  required <- get0(".globals", asNamespace("reticulate"))$required_python_version
-  if (file.exists(ours) && is.null(required)) reticulate::use_python(ours, required = TRUE)
+  # If the user has required another Python, reticulate warns before it changes anything. That one stays.
+  if (file.exists(ours)) tryCatch(reticulate::use_python(ours, required = TRUE), warning = function(w) NULL)
+}
+
+# Runs the code with these environment variables, and then puts back what was there.
+with_variables <- function(variables, code) {
+  old <- Sys.getenv(names(variables), NA, names = TRUE)
+  on.exit(for (name in names(variables)) {
+    if (is.na(old[[name]])) Sys.unsetenv(name) else do.call(Sys.setenv, as.list(old[name]))
+  })
+  do.call(Sys.setenv, as.list(variables))
+  code
+}
+
+# Starts Python. reticulate may download one only if we have asked it for ours.
+start_python <- function() {
+  managed <- Sys.getenv("RETICULATE_USE_MANAGED_VENV", "yes")
+  with_variables(
+    c(RETICULATE_USE_MANAGED_VENV = if (isTRUE(state$managed)) managed else "no", RETICULATE_MINICONDA_ENABLED = "FALSE"),
+    reticulate::import("importlib.util")
+  )
 }
 
 agrees <- function() {
@@ -65,7 +83,7 @@ python_side <- function(module = "wire", offer = TRUE) {
   state[[module]] <- tryCatch(
     suppressWarnings({
       choose_python(offer)
-      if (is.null(reticulate::import("importlib.util")$find_spec("sparsecov"))) read_path_files()
+      if (is.null(start_python()$find_spec("sparsecov"))) read_path_files()
       reticulate::import("sparsecov._from_r")$start(module)
     }),
     error = function(e) {
@@ -102,9 +120,16 @@ python <- function(name, arguments) {
         "frame that was fitted, with the same options."
       ), table))
     }
+    if (inherits(arguments[[table]], c("mids", "amelia", "mild"))) {
+      input_error(sprintf(paste(
+        "%s holds several imputations, but a network is fitted to one table. Pass the table with its",
+        "gaps, and missing = \"em\"."
+      ), table))
+    }
   }
   encoded <- encode(arguments)
   reply <- python_side()$call(name, encoded)
+  if (identical(reply$error$kind, "readers") && added_readers()) reply <- python_side()$call(name, encoded)
   if (isTRUE(reply$interrupted)) {
     signalCondition(condition("interrupted", "interrupt"))
     invokeRestart("abort")

@@ -2,7 +2,8 @@
 #'
 #' Every result has `print()`, `summary()`, `as.data.frame()` and `tidy()`. The last two give its
 #' main table in full and unrounded: the edges of a fit, a path or a comparison, the lagged effects
-#' of a temporal fit, and the coefficients of a stability study.
+#' of a temporal fit, and the coefficients of a stability study. `tidy()` of a temporal fit's bootstrap
+#' has both networks: a `lag` of 0 is contemporaneous, and the others are partial directed correlations.
 #'
 #' @param x,object A result.
 #' @param n The most rows to print.
@@ -56,6 +57,16 @@ as.data.frame.sparsecov_table <- function(x, row.names = NULL, optional = FALSE,
 tidy.sparsecov_table <- function(x, ...) {
   x <- as.data.frame(x)
   if (is.character(attr(x, "row.names"))) data.frame(variable = rownames(x), x, row.names = NULL) else x
+}
+
+#' @rdname sparsecov-results
+#' @export
+tidy.sparsecov_bootstrap <- function(x, ...) {
+  lagged <- attr(x, "temporal")
+  x <- as.data.frame(x)
+  if (is.null(lagged)) return(x)
+  names(lagged)[names(lagged) == "partial_directed_correlation"] <- "partial_correlation"
+  rbind(cbind(x, lag = integer(nrow(x))), lagged)
 }
 
 #' @rdname sparsecov-results

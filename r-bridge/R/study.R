@@ -5,24 +5,30 @@
 #' full data's values. `sparsecov_differences()` says which edges or centralities differ: those for
 #' which the bootstrap interval of the difference excludes zero.
 #'
+#' @inheritParams sparsecov_bootstrap
 #' @param draws In all, over ten shares from 0.05 to 0.75.
 #' @param bootstrap The result of [sparsecov_bootstrap()].
 #' @param what `"edge"`, or a column of [sparsecov_centrality()].
-#' @param top Compare or draw only so many of the largest.
-#' @param differences Whether to draw the grid of differences, and not the intervals.
+#' @param top Compare only so many of the largest.
+#' @param communities As in [sparsecov_bridge()], or `"auto"` for those of the fit. With these, bridge
+#'   strength and bridge expected influence get a CS coefficient too.
 #' @param x A result.
-#' @param ... Options of [sparsecov()]. For `plot()`, graphical parameters.
+#' @param ... Options of [sparsecov()].
 #' @inheritParams sparsecov
 #' @return A list of `cs`, `correlations`, `fit`, `draws` and `failed`; or a data frame of pairs.
+#' @references
+#' Epskamp, S., Borsboom, D. and Fried, E. I. (2018). Estimating psychological networks and their
+#' accuracy: a tutorial paper. Behavior Research Methods, 50, 195-212.
 #' @examplesIf sparsecov_available()
 #' plot(sparsecov_stability(swiss, "ebic", draws = 200))
 #' drawn <- sparsecov_bootstrap(swiss, "ebic", draws = 50)
 #' head(sparsecov_differences(drawn, "strength"))
 #' plot(drawn, "strength")
 #' @export
-sparsecov_stability <- function(data, rho = "auto", draws = 1000, ..., seed = NULL) {
-  options <- list(data = data, rho = rho, draws = draws, seed = draw_seed(seed))
-  found <- python("stability", c(options, with_start(...)))
+sparsecov_stability <- function(data, rho = "auto", draws = 1000, ..., communities = NULL, seed = NULL) {
+  variables <- if (is_fit(data)) data$variables else colnames(data)
+  own <- list(draws = draws, communities = for_python(communities, variables))
+  found <- resampled("stability", data, if (!missing(rho)) rho, with_start(...), own, seed, parent.frame())
   found[c("fit", "cs")] <- list(as_fit(found$fit), unlist(found$cs))
   structure(found, class = "sparsecov_stability")
 }
@@ -48,80 +54,40 @@ print.sparsecov_stability <- function(x, ...) {
   invisible(x)
 }
 
-#' @rdname sparsecov_stability
-#' @export
-plot.sparsecov_stability <- function(x, ...) {
-  shown <- c("strength", "closeness", "betweenness", "edge")
-  values <- replace(x$correlations[shown], is.na(x$correlations[shown]), 0)
-  by_share <- function(f, ...) sapply(values, tapply, x$correlations$dropped, f, ...)
-  shares <- sort(unique(x$correlations$dropped))
-  draw(graphics::matplot, x = shares, y = by_share(mean), type = "o", pch = 15:18, lty = 1,
-       col = colours[1:4], ylim = c(0, 1), xlab = "share of the rows dropped",
-       ylab = "correlation: mean, and 5% point", .given = list(...))
-  graphics::matlines(shares, by_share(stats::quantile, 0.05), lty = 3, col = colours[1:4])
-  graphics::abline(h = 0.7, lty = 2)
-  graphics::legend("bottomleft", sprintf("%s (CS %.2f)", shown, x$cs[shown]), col = colours[1:4],
-                   pch = 15:18, bty = "n")
-  invisible(x)
-}
-
-#' @rdname sparsecov_stability
-#' @export
-plot.sparsecov_bootstrap <- function(x, what = "edge", differences = FALSE, top = 30, ...) {
-  old <- graphics::par(mar = c(if (differences) 9 else 4, 9, 2, 1))
-  on.exit(graphics::par(old))
-  if (differences) {
-    pairs <- sparsecov_differences(x, what, top)
-    names <- unique(c(pairs$first, pairs$second))
-    grid <- matrix(NA, length(names), length(names), dimnames = list(names, names))
-    grid[rbind(cbind(pairs$first, pairs$second), cbind(pairs$second, pairs$first))] <- pairs$differs
-    draw(graphics::image, x = seq_along(names), y = seq_along(names), z = grid, zlim = 0:1, axes = FALSE,
-         col = c("grey88", "grey20"), xlab = "", ylab = "", main = "dark pairs differ", .given = list(...))
-    graphics::axis(1, seq_along(names), names, las = 2, cex.axis = 0.7)
-  } else {
-    rows <- if (what == "edge") {
-      data.frame(variable = paste(x$source, "--", x$target), value = x$partial_correlation, x[c("lower", "upper")])
-    } else {
-      all <- sparsecov_centrality(x)
-      all[all$measure == match.arg(what, unique(all$measure)), ]
-    }
-    title <- if (nrow(rows) > top) sprintf("the top %d of %d", top, nrow(rows))
-    rows <- utils::head(rows[order(-abs(rows$value)), ], top)
-    rows <- rows[order(rows$value), ]
-    names <- rows$variable
-    draw(graphics::plot, x = rows$value, y = seq_along(names), xlim = range(rows[c("value", "lower", "upper")]),
-         pch = 19, col = blue, yaxt = "n", xlab = what, ylab = "", main = title, .given = list(...))
-    graphics::segments(rows$lower, seq_along(names), rows$upper, col = blue)
-  }
-  graphics::axis(2, seq_along(names), names, las = 1, cex.axis = 0.7)
-  invisible(x)
-}
-
 #' Compare the networks of two samples
 #'
 #' A permutation test of the largest difference of an edge, of global strength, and of each edge
 #' and centrality.
 #'
 #' @param a,b Tables with the same columns.
+#' @param labels The two samples' names, for the summary and the picture.
 #' @param permutations How many.
 #' @param paired Whether row k of both tables is of one subject.
 #' @param adjust `"max"` (Westfall and Young's), `"holm"`, `"fdr_bh"`, `"none"` and others.
 #' @param communities As in [sparsecov_bridge()]. With these, the bridge measures are tested too.
 #' @param x A result.
-#' @param ... Options of [sparsecov()]. For `plot()`, as in [plot.sparsecov()].
+#' @param ... Options of [sparsecov()].
 #' @inheritParams sparsecov
 #' @return A list of `max_difference`, `p_max`, `strengths`, `strength_difference`, `p_strength`,
 #'   the data frames `edges` and `centrality`, `fits`, `permutations` and `failed`.
+#' @references
+#' van Borkulo, C. D., van Bork, R., Boschloo, L., Kossakowski, J. J., Tio, P., Schoevers, R. A.,
+#' Borsboom, D. and Waldorp, L. J. (2023). Comparing network structures on three aspects: a
+#' permutation test. Psychological Methods, 28, 1273-1285.
+#'
+#' Westfall, P. H. and Young, S. S. (1993). Resampling-based multiple testing: examples and methods
+#' for p-value adjustment. Wiley.
 #' @examplesIf sparsecov_available()
 #' sparsecov_compare(iris[1:50, 1:4], iris[101:150, 1:4], "ebic", permutations = 99)
 #' @export
 sparsecov_compare <- function(a, b, rho = "auto", permutations = 1000, paired = FALSE, ...,
-                              adjust = "max", communities = NULL, seed = NULL) {
-  if (!is.null(communities) && length(colnames(a)) && (is.list(communities) || length(names(communities)))) {
-    communities <- as.list(by_name(communities, colnames(a)))
+                              adjust = "max", communities = NULL, labels = NULL, seed = NULL) {
+  if (!is.null(labels) && (length(unique(labels)) != 2 || anyNA(labels))) {
+    input_error("labels names the two samples, as in labels = c(\"men\", \"women\").")
   }
   options <- list(a = a, b = b, rho = rho, permutations = permutations, paired = paired,
-                  adjust = adjust, communities = communities, seed = draw_seed(seed))
+                  adjust = adjust, communities = for_python(communities, colnames(a)), seed = draw_seed(seed),
+                  labels = if (!is.null(labels)) as.list(as.character(labels)))
   with_fits(python("compare", c(options, with_start(...))), "sparsecov_comparison")
 }
 
@@ -129,10 +95,6 @@ sparsecov_compare <- function(a, b, rho = "auto", permutations = 1000, paired = 
 #' @method print sparsecov_comparison
 #' @export
 print.sparsecov_comparison <- function(x, ...) print.sparsecov_joint(x)
-
-#' @rdname sparsecov_compare
-#' @export
-plot.sparsecov_comparison <- function(x, ...) plot.sparsecov_joint(x, ...)
 
 #' Write a whole study as one web page
 #'

@@ -15,14 +15,12 @@
 #'   mean for each wave, which gives the cross-lagged panel network; it is used, with a warning, if
 #'   most subjects have two rows.
 #' @param detrend Whether each subject's own linear trend is removed too.
-#' @param x A fit.
-#' @param ... The data options of [sparsecov()]. For `plot()`, as in [plot.sparsecov()].
+#' @param ... The data options of [sparsecov()].
 #' @inheritParams sparsecov
-#' @inheritParams plot.sparsecov
 #' @return A list of `temporal`, a data frame of the directed edges; `coefficients`, with each
 #'   outcome in a row; the fits `contemporaneous` and `between` (of the subjects' means, or `NULL`
 #'   with fewer than 20 subjects or five rows a subject); `rho`, `rho_lagged`, `gap`, `converged`, `scores` and `notes`.
-#'   [sparsecov_bootstrap()] takes it.
+#'   [sparsecov_evidence()], [sparsecov_centrality()], [sparsecov_bootstrap()] and [sparsecov_stability()] take it.
 #' @references Abegaz, F. and Wit, E. (2013). Sparse time series chain graphical models for
 #'   reconstructing genetic networks. Biostatistics, 14, 586-599.
 #' @examplesIf sparsecov_available()
@@ -36,35 +34,10 @@ sparsecov_select_temporal <- function(data, rho = "auto", rho_lagged = "auto", .
   options <- list(data = data, rho = rho, rho_lagged = rho_lagged, subject = subject, time = time,
                   lags = lags, means = means, detrend = detrend, seed = draw_seed(seed))
   found <- python("select_temporal", c(options, with_start(...)))
-  if (!is.null(list(...)[["redraw"]])) return(found)
   found$contemporaneous <- as_fit(found$contemporaneous)
   if (!is.null(found[["between"]])) found$between <- as_fit(found$between)
   names <- found$variables <- found$contemporaneous$variables
   past <- if (lags == 1) names else sprintf("%s (lag %d)", names, rep(seq_len(lags), each = length(names)))
   dimnames(found$coefficients) <- list(names, past)
   structure(found, call = match.call(), class = "sparsecov_temporal")
-}
-
-#' @rdname sparsecov_select_temporal
-#' @export
-plot.sparsecov_temporal <- function(x, ..., layout = "spring", evidence = FALSE) {
-  lagged <- x$temporal[c("source", "target", "partial_directed_correlation")]
-  graphs <- split(lagged, factor(x$temporal$lag, seq_len(x$lags)))
-  names(graphs) <- if (x$lags == 1) "lagged" else paste("lagged by", seq_len(x$lags))
-  graphs$contemporaneous <- x$contemporaneous$edges
-  graphs[["between subjects"]] <- x[["between"]]$edges
-  both <- rbind(stats::setNames(lagged, names(graphs$contemporaneous)), graphs$contemporaneous)
-  ends <- cbind(match(both$source, x$variables), match(both$target, x$variables))
-  sizes <- Matrix::sparseMatrix(pmin(ends[, 1], ends[, 2]), pmax(ends[, 1], ends[, 2]), x = abs(both[[3]]),
-                                dims = rep(length(x$variables), 2))
-  sizes <- Matrix::mat2triplet(Matrix::triu(sizes, 1))
-  at <- layout_of(x$variables, data.frame(source = x$variables[sizes$i], target = x$variables[sizes$j], sizes$x), layout)
-  old <- graphics::par(mfrow = if (length(graphs) <= 3) c(1, length(graphs)) else grDevices::n2mfrow(length(graphs)))
-  on.exit(graphics::par(old))
-  doubts <- if (evidence) doubtful(x)
-  for (k in seq_along(graphs)) {
-    draw_network(x$variables, graphs[[k]], ..., main = names(graphs)[k], layout = at, directed = k <= x$lags,
-                 what = if (k <= x$lags) "partial directed correlation" else "partial correlation", dashed = doubts[[k]])
-  }
-  invisible(x)
 }

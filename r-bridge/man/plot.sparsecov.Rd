@@ -2,9 +2,12 @@
 % Please edit documentation in R/plot.R
 \name{plot.sparsecov}
 \alias{plot.sparsecov}
-\alias{plot.sparsecov_path}
-\alias{plot.sparsecov_centrality}
-\title{Pictures of a fit, of a path and of centralities}
+\alias{plot.sparsecov_joint}
+\alias{plot.sparsecov_comparison}
+\alias{plot.sparsecov_temporal}
+\alias{plot.sparsecov_neighbourhoods}
+\alias{plot.sparsecov_latent}
+\title{Pictures of networks}
 \usage{
 \method{plot}{sparsecov}(
   x,
@@ -15,44 +18,67 @@
   predictability = FALSE,
   minimum = 0,
   layout = "spring",
-  legend = TRUE
+  legend = TRUE,
+  evidence = FALSE,
+  colours = NULL,
+  edge_colours = NULL,
+  edge_labels = FALSE,
+  titles = NULL,
+  wordings = NULL
 )
 
-\method{plot}{sparsecov_path}(x, ...)
+\method{plot}{sparsecov_joint}(x, ...)
 
-\method{plot}{sparsecov_centrality}(x, measures = NULL, top = 40, ...)
+\method{plot}{sparsecov_comparison}(x, ...)
+
+\method{plot}{sparsecov_temporal}(x, ...)
+
+\method{plot}{sparsecov_neighbourhoods}(x, ...)
+
+\method{plot}{sparsecov_latent}(x, ...)
 }
 \arguments{
-\item{x}{A fit; a path, of which each pair's partial correlation is drawn against rho; or the
-result of \code{\link[=sparsecov_centrality]{sparsecov_centrality()}} or \code{\link[=sparsecov_bridge]{sparsecov_bridge()}}.}
+\item{x}{A fit of any model, a comparison, or neighbourhoods.}
 
-\item{what}{\code{"network"} draws the graph, with positive edges in blue, negative ones in
-vermilion, and the stronger ones wider. \code{"criterion"} draws the score against rho.}
+\item{what}{\code{"network"}, or \code{"criterion"} for the score against rho.}
 
-\item{labels}{Whether to name the variables, or a name for each. Names of up to five
-characters go inside the nodes. Above 60 variables, only the best connected are named.}
+\item{labels}{Whether to name the variables; or their names, in order or named by variable. Names
+of up to five characters go inside the nodes. Above 60 variables, only the best connected are named.}
 
-\item{...}{Graphical parameters, such as \code{main} and \code{xlab}.}
+\item{...}{Graphical parameters, such as \code{main}. The other methods take all the options here too.}
 
-\item{groups}{A label for each variable, such as \code{\link[=sparsecov_communities]{sparsecov_communities()}}, to colour it by.}
+\item{groups}{A label for each variable, such as \code{\link[=sparsecov_communities]{sparsecov_communities()}}, or a named list of
+members. It colours the nodes.}
 
-\item{predictability}{Whether to draw each variable's R squared as a ring. Needs the covariance.}
+\item{predictability}{Whether to draw each variable's R squared as a ring, for a single fit.}
 
 \item{minimum}{Hide the edges with a smaller absolute partial correlation.}
 
-\item{layout}{\code{"spring"}, \code{"circle"}, or a matrix with each variable's x and y, as from qgraph.}
+\item{layout}{\code{"spring"}, \code{"circle"}, a matrix with each variable's x and y, or what an earlier
+\code{plot()}, \code{autoplot()} or qgraph returned.}
 
 \item{legend}{Whether to draw the key.}
 
-\item{measures}{Which centralities to draw.}
+\item{evidence}{Whether to dash the edges that \code{\link[=sparsecov_evidence]{sparsecov_evidence()}} does not call present.}
 
-\item{top}{So many variables are drawn, ordered by the first measure.}
+\item{colours}{The groups' colours, in order or named by group. Without groups, one for all nodes.}
+
+\item{edge_colours}{The colours of positive and of negative edges.}
+
+\item{edge_labels}{Whether to write each edge's value on it.}
+
+\item{titles}{The panels' titles, such as the names of two samples.}
+
+\item{wordings}{The items' full wordings, in order or named by variable, for a legend.}
 }
 \value{
-\code{x}, invisibly.
+\code{x}, invisibly. Pass that as the \code{layout} of another picture, or to \code{\link[=sparsecov_layout]{sparsecov_layout()}}.
 }
 \description{
-The layout is that of the Python side, or a simpler one if that is not set up.
+\code{plot()} draws with base graphics, and \link[=sparsecov-autoplot]{autoplot()} gives the same picture as a
+ggplot. A positive edge is blue and a negative one vermilion, and the stronger are wider. Several
+groups, or the networks in time, share one layout, one scale and one key. An arrow points from the
+earlier variable to the later, and a loop is a variable's own lag.
 }
 \details{
 For qgraph, use \code{qgraph::qgraph(fit$partial_correlation)}. For igraph, use
@@ -60,7 +86,7 @@ For qgraph, use \code{qgraph::qgraph(fit$partial_correlation)}. For igraph, use
 }
 \examples{
 \dontshow{if (sparsecov_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-plot(sparsecov(swiss))
-plot(sparsecov_path(swiss))
+first <- plot(sparsecov(swiss), edge_labels = TRUE)
+plot(sparsecov(swiss, "bic"), layout = first, groups = list(work = 2:3, other = c(1, 4:6)))
 \dontshow{\}) # examplesIf}
 }

@@ -53,7 +53,7 @@ gives each cell's expected value given the other observed cells of its row. \cod
 the edges and \code{glance()} one row about the fit, as broom expects.
 }
 \description{
-They also work on a fit read back with \code{\link[=readRDS]{readRDS()}}. Only \code{predict()} and \code{update()} need Python.
+They also work on a fit read back with \code{\link[=readRDS]{readRDS()}}. Only \code{predict()}, \code{confint()} and \code{update()} need Python.
 }
 \examples{
 \dontshow{if (sparsecov_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

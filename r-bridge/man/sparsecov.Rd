@@ -70,3 +70,17 @@ head(fit$edges)
 sapply(sparsecov_path(mtcars, c(0.8, 0.5)), function(fit) nrow(fit$edges))
 \dontshow{\}) # examplesIf}
 }
+\references{
+Friedman, J., Hastie, T. and Tibshirani, R. (2008). Sparse inverse covariance estimation with the
+graphical lasso. Biostatistics, 9, 432-441.
+
+Fan, J., Feng, Y. and Wu, Y. (2009). Network exploration via the adaptive lasso and SCAD
+penalties. The Annals of Applied Statistics, 3, 521-541.
+
+Foygel, R. and Drton, M. (2010). Extended Bayesian information criteria for Gaussian graphical
+models. Advances in Neural Information Processing Systems, 23.
+
+van de Geer, S., Bühlmann, P. and Zhou, S. (2011). The adaptive and the thresholded lasso for
+potentially misspecified models (and a lower bound for the lasso). Electronic Journal of
+Statistics, 5, 688-749.
+}

@@ -16,8 +16,9 @@ sparsecov_bridge(fit, communities = sparsecov_communities(fit))
 sparsecov_predictability(fit)
 }
 \arguments{
-\item{fit}{A fit. For \code{sparsecov_centrality()} and \code{sparsecov_communities()}, also the result of
-\code{\link[=sparsecov_bootstrap]{sparsecov_bootstrap()}}.}
+\item{fit}{A fit. Except for \code{sparsecov_predictability()}, also the result of \code{\link[=sparsecov_bootstrap]{sparsecov_bootstrap()}}.
+The centralities of a temporal fit are the in-strength and out-strength of its lagged network,
+without the own lags.}
 
 \item{resolution}{A larger one gives smaller communities.}
 
@@ -34,7 +35,8 @@ bootstrap are two data frames: \code{variables}, with each one's \code{stability
 where an edge's length is 1 / |partial correlation|; of a bootstrap, it gives their intervals.
 \code{sparsecov_communities()} uses Louvain's method on absolute weights, and warns if one factor
 explains the variables; of a bootstrap, it gives how often they recur. \code{sparsecov_bridge()} gives
-the centralities of the edges and paths to other communities. \code{sparsecov_predictability()} gives
+the centralities of the edges and paths to other communities; of a bootstrap, it gives their
+intervals. \code{sparsecov_predictability()} gives
 each variable's R squared under the fit.
 }
 \examples{
@@ -44,4 +46,15 @@ sparsecov_centrality(fit)
 sparsecov_bridge(fit, sparsecov_communities(fit))
 sparsecov_predictability(fit)
 \dontshow{\}) # examplesIf}
+}
+\references{
+Blondel, V. D., Guillaume, J.-L., Lambiotte, R. and Lefebvre, E. (2008). Fast unfolding of
+communities in large networks. Journal of Statistical Mechanics, P10008.
+
+Jones, P. J., Ma, R. and McNally, R. J. (2021). Bridge centrality: a network approach to
+understanding comorbidity. Multivariate Behavioral Research, 56, 353-367.
+
+Christensen, A. P. and Golino, H. (2021). Estimating the stability of psychological dimensions
+via bootstrap exploratory graph analysis: a Monte Carlo simulation and tutorial. Psych, 3,
+479-500.
 }

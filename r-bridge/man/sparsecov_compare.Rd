@@ -3,7 +3,6 @@
 \name{sparsecov_compare}
 \alias{sparsecov_compare}
 \alias{print.sparsecov_comparison}
-\alias{plot.sparsecov_comparison}
 \title{Compare the networks of two samples}
 \usage{
 sparsecov_compare(
@@ -15,12 +14,11 @@ sparsecov_compare(
   ...,
   adjust = "max",
   communities = NULL,
+  labels = NULL,
   seed = NULL
 )
 
 \method{print}{sparsecov_comparison}(x, ...)
-
-\method{plot}{sparsecov_comparison}(x, ...)
 }
 \arguments{
 \item{a, b}{Tables with the same columns.}
@@ -32,11 +30,13 @@ sparsecov_compare(
 
 \item{paired}{Whether row k of both tables is of one subject.}
 
-\item{...}{Options of \code{\link[=sparsecov]{sparsecov()}}. For \code{plot()}, as in \code{\link[=plot.sparsecov]{plot.sparsecov()}}.}
+\item{...}{Options of \code{\link[=sparsecov]{sparsecov()}}.}
 
 \item{adjust}{\code{"max"} (Westfall and Young's), \code{"holm"}, \code{"fdr_bh"}, \code{"none"} and others.}
 
 \item{communities}{As in \code{\link[=sparsecov_bridge]{sparsecov_bridge()}}. With these, the bridge measures are tested too.}
+
+\item{labels}{The two samples' names, for the summary and the picture.}
 
 \item{seed}{For folds and subsamples. By default it is drawn from R's generator, so
 \code{\link[=set.seed]{set.seed()}} makes results repeatable.}
@@ -55,4 +55,12 @@ and centrality.
 \dontshow{if (sparsecov_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 sparsecov_compare(iris[1:50, 1:4], iris[101:150, 1:4], "ebic", permutations = 99)
 \dontshow{\}) # examplesIf}
+}
+\references{
+van Borkulo, C. D., van Bork, R., Boschloo, L., Kossakowski, J. J., Tio, P., Schoevers, R. A.,
+Borsboom, D. and Waldorp, L. J. (2023). Comparing network structures on three aspects: a
+permutation test. Psychological Methods, 28, 1273-1285.
+
+Westfall, P. H. and Young, S. S. (1993). Resampling-based multiple testing: examples and methods
+for p-value adjustment. Wiley.
 }

@@ -9,7 +9,7 @@ sparsecov_criterion(name, ...)
 \arguments{
 \item{name}{\code{"ebic"} (with \code{gamma}), \code{"cv"} (\code{folds}, a number or a label for each row, and
 \code{one_se}), \code{"stars"} (\code{threshold}, \code{subsamples}), \code{"ttest"} (\code{alpha}, \code{correction}),
-\code{"density"} (\code{share}), \code{"auto"} (\code{gamma}, \code{power}, \code{threshold}), \code{"bic"} or \code{"aic"}.}
+\code{"density"} (\code{share}), \code{"auto"} (\code{gamma}, \code{power}, \code{threshold}, \code{pilot}), \code{"bic"} or \code{"aic"}.}
 
 \item{...}{Its settings, by name.}
 }
@@ -23,4 +23,14 @@ A way of choosing rho, with its settings
 \dontshow{if (sparsecov_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 sparsecov(mtcars, sparsecov_criterion("ebic", gamma = 0.25))
 \dontshow{\}) # examplesIf}
+}
+\references{
+Foygel, R. and Drton, M. (2010). Extended Bayesian information criteria for Gaussian graphical
+models. Advances in Neural Information Processing Systems, 23.
+
+Liu, H., Roeder, K. and Wasserman, L. (2010). Stability approach to regularization selection
+(StARS) for high dimensional graphical models. Advances in Neural Information Processing Systems,
+23.
+
+Schwarz, G. (1978). Estimating the dimension of a model. The Annals of Statistics, 6, 461-464.
 }

@@ -3,6 +3,8 @@
 \name{sparsecov_inference}
 \alias{sparsecov_inference}
 \alias{sparsecov_bootstrap}
+\alias{confint.sparsecov}
+\alias{confint.sparsecov_temporal}
 \title{The uncertainty of a graph}
 \usage{
 sparsecov_inference(fit, level = 0.95, adjust = "holm", pairs = NULL)
@@ -15,9 +17,13 @@ sparsecov_bootstrap(
   level = 0.95,
   seed = NULL
 )
+
+\method{confint}{sparsecov}(object, parm, level = 0.95, ...)
+
+\method{confint}{sparsecov_temporal}(object, parm, level = 0.95, ...)
 }
 \arguments{
-\item{fit}{The result of \code{\link[=sparsecov]{sparsecov()}}.}
+\item{fit}{The result of \code{\link[=sparsecov]{sparsecov()}}; or of \code{\link[=sparsecov_select_temporal]{sparsecov_select_temporal()}}, for its lagged effects.}
 
 \item{level}{Of the intervals.}
 
@@ -25,8 +31,8 @@ sparsecov_bootstrap(
 
 \item{pairs}{\code{"all"}, or \code{"selected"} for the edges alone. By default all, if they fit in memory.}
 
-\item{data}{A table of observations. Or the result of \code{\link[=sparsecov_select_temporal]{sparsecov_select_temporal()}}, whose call
-is then run again, so its data must still be there.}
+\item{data}{A table of observations. Or a fit from \code{\link[=sparsecov]{sparsecov()}} or \code{\link[=sparsecov_select_temporal]{sparsecov_select_temporal()}},
+whose call is then run again, so its data must still be there, unchanged.}
 
 \item{rho}{\code{"auto"}, \code{"bic"}, \code{"ebic"}, \code{"aic"}, \code{"cv"}, \code{"stars"} or \code{"ttest"}; a
 \code{\link[=sparsecov_criterion]{sparsecov_criterion()}}; or the penalty itself, as a number or a matrix.}
@@ -37,11 +43,16 @@ is then run again, so its data must still be there.}
 
 \item{seed}{For folds and subsamples. By default it is drawn from R's generator, so
 \code{\link[=set.seed]{set.seed()}} makes results repeatable.}
+
+\item{object}{A fit.}
+
+\item{parm}{Pairs, by position or by a name such as \code{"a -- b"}, or \code{"a -> b"} for a lagged effect.}
 }
 \value{
 A data frame with one row for each pair. The bootstrap's also serves
 \code{\link[=sparsecov_centrality]{sparsecov_centrality()}}, \code{\link[=sparsecov_communities]{sparsecov_communities()}}, \code{\link[=sparsecov_differences]{sparsecov_differences()}} and \code{plot()}. That
-of a temporal fit has the lagged effects in the attribute \code{temporal}.
+of a temporal fit has the lagged effects in the attribute \code{temporal}, and in its \code{tidy()}.
+\code{confint()} gives a matrix with the confidence interval of each pair's partial correlation.
 }
 \description{
 \code{sparsecov_inference()} gives de-biased estimates of every pair's precision entry and partial
@@ -54,4 +65,11 @@ are not confidence intervals for the true value.
 head(sparsecov_inference(sparsecov(swiss)))
 head(sparsecov_bootstrap(swiss, 0.2, draws = 20))
 \dontshow{\}) # examplesIf}
+}
+\references{
+Janková, J. and van de Geer, S. (2015). Confidence intervals for high-dimensional inverse
+covariance estimation. Electronic Journal of Statistics, 9, 1205-1229.
+
+Epskamp, S., Borsboom, D. and Fried, E. I. (2018). Estimating psychological networks and their
+accuracy: a tutorial paper. Behavior Research Methods, 50, 195-212.
 }

@@ -5,7 +5,12 @@
 \alias{sparsecov_available}
 \title{Set up the Python side}
 \usage{
-sparsecov_install(source = NULL, python = NULL, environment = NULL)
+sparsecov_install(
+  source = NULL,
+  python = NULL,
+  environment = NULL,
+  readers = FALSE
+)
 
 sparsecov_available()
 }
@@ -18,16 +23,18 @@ A bare package name is refused, because on PyPI that name is not this project's.
 
 \item{environment}{The folder of the environment. If it is not the default, set
 \code{RETICULATE_PYTHON} to the value returned.}
+
+\item{readers}{Whether to add the readers of files now.}
 }
 \value{
 \code{sparsecov_install()} returns the path of the environment's Python, invisibly.
 }
 \description{
-\code{sparsecov_install()} makes a Python environment and installs the Python package into it,
-with the readers of Excel, SPSS and other files, and compiles it for this machine. In an interactive session, the first call that
-needs it offers to run it.
+\code{sparsecov_install()} makes a Python environment, installs the Python package into it, and compiles
+it for this machine. In an interactive session, the first call that needs it offers to run it.
+The readers of Excel, SPSS and other files are added when such a file is first named.
 Later R sessions find it by themselves, unless \code{RETICULATE_PYTHON} names another Python.
-\code{sparsecov_available()} says whether the Python side can be loaded.
+\code{sparsecov_available()} says whether the Python side can be loaded; it downloads nothing.
 }
 \examples{
 \dontrun{

@@ -28,3 +28,7 @@ need no p x p matrix.
 sparsecov_neighbourhoods(mtcars, 0.3)$edges
 \dontshow{\}) # examplesIf}
 }
+\references{
+Meinshausen, N. and Bühlmann, P. (2006). High-dimensional graphs and variable selection with the
+lasso. The Annals of Statistics, 34, 1436-1462.
+}

@@ -5,7 +5,6 @@
 \alias{sparsecov_solve_joint}
 \alias{print.sparsecov_joint}
 \alias{summary.sparsecov_joint}
-\alias{plot.sparsecov_joint}
 \title{The graphs of several groups, fitted together}
 \usage{
 sparsecov_select_joint(
@@ -31,8 +30,6 @@ sparsecov_solve_joint(
 \method{print}{sparsecov_joint}(x, ...)
 
 \method{summary}{sparsecov_joint}(object, ...)
-
-\method{plot}{sparsecov_joint}(x, ..., layout = "spring")
 }
 \arguments{
 \item{data}{A named list of tables, or one table.}
@@ -46,8 +43,7 @@ sparsecov_solve_joint(
 \item{penalty}{\code{"fused"} for differences between all pairs of groups, \code{"chain"} for those between
 consecutive ones, or \code{"group"} for each entry's norm across groups.}
 
-\item{...}{The data options of \code{\link[=sparsecov]{sparsecov()}}; \code{zeros}, \code{start}, \code{tol}, \code{max_iter}, \code{max_time}.
-For \code{plot()}, as in \code{\link[=plot.sparsecov]{plot.sparsecov()}}.}
+\item{...}{The data options of \code{\link[=sparsecov]{sparsecov()}}; \code{zeros}, \code{start}, \code{tol}, \code{max_iter}, \code{max_time}.}
 
 \item{seed}{For folds and subsamples. By default it is drawn from R's generator, so
 \code{\link[=set.seed]{set.seed()}} makes results repeatable.}
@@ -59,8 +55,6 @@ For \code{plot()}, as in \code{\link[=plot.sparsecov]{plot.sparsecov()}}.}
 \item{penalize_diagonal}{Whether the diagonal of \code{X} is penalised.}
 
 \item{x, object}{A fit.}
-
-\item{layout}{\code{"spring"}, \code{"circle"}, or a matrix with each variable's x and y, as from qgraph.}
 }
 \value{
 A list of \code{fits}, by group; \code{edges}, with a column for each group and \code{shared};
@@ -76,4 +70,9 @@ fit <- sparsecov_select_joint(iris, "Species")
 fit$edges
 plot(fit)
 \dontshow{\}) # examplesIf}
+}
+\references{
+Danaher, P., Wang, P. and Witten, D. M. (2014). The joint graphical lasso for inverse covariance
+estimation across multiple classes. Journal of the Royal Statistical Society, Series B, 76,
+373-397.
 }

@@ -4,7 +4,6 @@
 \alias{sparsecov_select_latent}
 \alias{sparsecov_solve_latent}
 \alias{print.sparsecov_latent}
-\alias{plot.sparsecov_latent}
 \title{A sparse graph given hidden factors}
 \usage{
 sparsecov_select_latent(
@@ -18,8 +17,6 @@ sparsecov_select_latent(
 sparsecov_solve_latent(S, rho, mu, penalize_diagonal = FALSE, ...)
 
 \method{print}{sparsecov_latent}(x, ...)
-
-\method{plot}{sparsecov_latent}(x, ...)
 }
 \arguments{
 \item{data}{A data frame, tibble or matrix with one observation in each row, or a file name.}
@@ -28,8 +25,7 @@ sparsecov_solve_latent(S, rho, mu, penalize_diagonal = FALSE, ...)
 
 \item{rank}{\code{"auto"}, or the number of hidden factors.}
 
-\item{...}{The data options of \code{\link[=sparsecov]{sparsecov()}}; \code{zeros}, \code{start}, \code{tol}, \code{max_iter}, \code{max_time}.
-For \code{plot()}, as in \code{\link[=plot.sparsecov]{plot.sparsecov()}}.}
+\item{...}{The data options of \code{\link[=sparsecov]{sparsecov()}}; \code{zeros}, \code{start}, \code{tol}, \code{max_iter}, \code{max_time}.}
 
 \item{seed}{For folds and subsamples. By default it is drawn from R's generator, so
 \code{\link[=set.seed]{set.seed()}} makes results repeatable.}
@@ -57,4 +53,8 @@ fit <- sparsecov_select_latent(mtcars, rank = 2)
 fit$loadings
 plot(fit)
 \dontshow{\}) # examplesIf}
+}
+\references{
+Chandrasekaran, V., Parrilo, P. A. and Willsky, A. S. (2012). Latent variable graphical model
+selection via convex optimization. The Annals of Statistics, 40, 1935-1967.
 }

@@ -2,7 +2,6 @@
 % Please edit documentation in R/temporal.R
 \name{sparsecov_select_temporal}
 \alias{sparsecov_select_temporal}
-\alias{plot.sparsecov_temporal}
 \title{Networks in time}
 \usage{
 sparsecov_select_temporal(
@@ -13,10 +12,10 @@ sparsecov_select_temporal(
   subject = NULL,
   time = NULL,
   lags = 1,
+  means = "corrected",
+  detrend = FALSE,
   seed = NULL
 )
-
-\method{plot}{sparsecov_temporal}(x, ..., layout = "spring")
 }
 \arguments{
 \item{data}{A table with one occasion in each row.}
@@ -25,26 +24,29 @@ sparsecov_select_temporal(
 
 \item{rho_lagged}{The penalty on \code{B}. \code{"auto"} follows the criterion of \code{rho}.}
 
-\item{...}{The data options of \code{\link[=sparsecov]{sparsecov()}}. For \code{plot()}, as in \code{\link[=plot.sparsecov]{plot.sparsecov()}}.}
+\item{...}{The data options of \code{\link[=sparsecov]{sparsecov()}}.}
 
-\item{subject}{The column that says whose row it is. Rows are centred within their subject.}
+\item{subject}{The column that says whose row it is.}
 
 \item{time}{The column of times, or two: the day and the beep. A lag never crosses a day.}
 
 \item{lags}{How many earlier rows predict each row.}
 
+\item{means}{\code{"corrected"} centres the rows within each subject, and removes the bias that this
+leaves in the lags. \code{"centred"} only centres them, as mlGraphicalVAR does. \code{"pooled"} removes one
+mean for each wave, which gives the cross-lagged panel network; it is used, with a warning, if
+most subjects have two rows.}
+
+\item{detrend}{Whether each subject's own linear trend is removed too.}
+
 \item{seed}{For folds and subsamples. By default it is drawn from R's generator, so
 \code{\link[=set.seed]{set.seed()}} makes results repeatable.}
-
-\item{x}{A fit.}
-
-\item{layout}{\code{"spring"}, \code{"circle"}, or a matrix with each variable's x and y, as from qgraph.}
 }
 \value{
 A list of \code{temporal}, a data frame of the directed edges; \code{coefficients}, with each
 outcome in a row; the fits \code{contemporaneous} and \code{between} (of the subjects' means, or \code{NULL}
-with fewer than 20); \code{rho}, \code{rho_lagged}, \code{gap}, \code{converged}, \code{scores} and \code{notes}.
-\code{\link[=sparsecov_bootstrap]{sparsecov_bootstrap()}} takes it.
+with fewer than 20 subjects or five rows a subject); \code{rho}, \code{rho_lagged}, \code{gap}, \code{converged}, \code{scores} and \code{notes}.
+\code{\link[=sparsecov_evidence]{sparsecov_evidence()}}, \code{\link[=sparsecov_centrality]{sparsecov_centrality()}}, \code{\link[=sparsecov_bootstrap]{sparsecov_bootstrap()}} and \code{\link[=sparsecov_stability]{sparsecov_stability()}} take it.
 }
 \description{
 Fits \verb{x[t] = B x[t - 1] + e[t]} on standardised columns, with a sparse \code{B} and a sparse precision

@@ -46,3 +46,8 @@ fit <- sparsecov_solve(cor(mtcars), 0.3, zeros = rbind(c(1, 2)))
 sparsecov_certify(cor(mtcars), 0.3, fit)
 \dontshow{\}) # examplesIf}
 }
+\references{
+Banerjee, O., El Ghaoui, L. and d'Aspremont, A. (2008). Model selection through sparse maximum
+likelihood estimation for multivariate Gaussian or binary data. Journal of Machine Learning
+Research, 9, 485-516.
+}

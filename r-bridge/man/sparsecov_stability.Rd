@@ -4,29 +4,34 @@
 \alias{sparsecov_stability}
 \alias{sparsecov_differences}
 \alias{print.sparsecov_stability}
-\alias{plot.sparsecov_stability}
-\alias{plot.sparsecov_bootstrap}
 \title{How stable centralities and edges are}
 \usage{
-sparsecov_stability(data, rho = "auto", draws = 1000, ..., seed = NULL)
+sparsecov_stability(
+  data,
+  rho = "auto",
+  draws = 1000,
+  ...,
+  communities = NULL,
+  seed = NULL
+)
 
 sparsecov_differences(bootstrap, what = "edge", top = NULL)
 
 \method{print}{sparsecov_stability}(x, ...)
-
-\method{plot}{sparsecov_stability}(x, ...)
-
-\method{plot}{sparsecov_bootstrap}(x, what = "edge", differences = FALSE, top = 30, ...)
 }
 \arguments{
-\item{data}{A data frame, tibble or matrix with one observation in each row, or a file name.}
+\item{data}{A table of observations. Or a fit from \code{\link[=sparsecov]{sparsecov()}} or \code{\link[=sparsecov_select_temporal]{sparsecov_select_temporal()}},
+whose call is then run again, so its data must still be there, unchanged.}
 
 \item{rho}{\code{"auto"}, \code{"bic"}, \code{"ebic"}, \code{"aic"}, \code{"cv"}, \code{"stars"} or \code{"ttest"}; a
 \code{\link[=sparsecov_criterion]{sparsecov_criterion()}}; or the penalty itself, as a number or a matrix.}
 
 \item{draws}{In all, over ten shares from 0.05 to 0.75.}
 
-\item{...}{Options of \code{\link[=sparsecov]{sparsecov()}}. For \code{plot()}, graphical parameters.}
+\item{...}{Options of \code{\link[=sparsecov]{sparsecov()}}.}
+
+\item{communities}{As in \code{\link[=sparsecov_bridge]{sparsecov_bridge()}}, or \code{"auto"} for those of the fit. With these, bridge
+strength and bridge expected influence get a CS coefficient too.}
 
 \item{seed}{For folds and subsamples. By default it is drawn from R's generator, so
 \code{\link[=set.seed]{set.seed()}} makes results repeatable.}
@@ -35,11 +40,9 @@ sparsecov_differences(bootstrap, what = "edge", top = NULL)
 
 \item{what}{\code{"edge"}, or a column of \code{\link[=sparsecov_centrality]{sparsecov_centrality()}}.}
 
-\item{top}{Compare or draw only so many of the largest.}
+\item{top}{Compare only so many of the largest.}
 
 \item{x}{A result.}
-
-\item{differences}{Whether to draw the grid of differences, and not the intervals.}
 }
 \value{
 A list of \code{cs}, \code{correlations}, \code{fit}, \code{draws} and \code{failed}; or a data frame of pairs.
@@ -57,4 +60,8 @@ drawn <- sparsecov_bootstrap(swiss, "ebic", draws = 50)
 head(sparsecov_differences(drawn, "strength"))
 plot(drawn, "strength")
 \dontshow{\}) # examplesIf}
+}
+\references{
+Epskamp, S., Borsboom, D. and Fried, E. I. (2018). Estimating psychological networks and their
+accuracy: a tutorial paper. Behavior Research Methods, 50, 195-212.
 }

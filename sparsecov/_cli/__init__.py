@@ -7,6 +7,7 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 
+from .._advice import speaking, worded
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from . import compiling, saved, select, study
 from .parser import parser
@@ -18,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), speaking("shell"):
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", DataWarning)
             warnings.simplefilter("always", ConvergenceWarning)
@@ -42,7 +43,8 @@ def _show(message: object, category: type[Warning], *where: object, **more: obje
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"sparsecov: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    with speaking("shell"):
+        print(f"sparsecov: {kind}: {worded(' '.join(str(message).split()))}", file=sys.stderr)
 
 
 def _run(arguments: Sequence[str] | None) -> None:

@@ -38,7 +38,7 @@ def parser() -> argparse.ArgumentParser:
         own_flags(_shared(command))
     cite = commands.add_parser("citation", help="print the references for a saved result")
     cite.add_argument("file", nargs="?", help="such as DIR/fit.sparsecov")
-    cite.add_argument("--bibtex", action="store_true")
+    cite.add_argument("--bibtex", action="store_true", help="print them as BibTeX")
     methods = commands.add_parser("methods", help="print the methods text of saved results")
     methods.add_argument("files", nargs="+", metavar="file", help="such as DIR/fit.sparsecov")
     _predict(commands.add_parser("predict", help="apply a saved fit to new rows").add_argument)
@@ -125,14 +125,21 @@ def _select(add: Add) -> None:
 
 def _stability(add: Add) -> None:
     _outputs(add, "the CS coefficients and each draw's correlations", "the curves")
-    add("--draws", type=int, default=1000)
+    add("--draws", type=int, default=1000, help="in all, over ten shares (default: 1000)")
+    add(
+        "--communities", metavar="FILE",
+        help="variable,community, or auto: also rate bridge strength and expected influence",
+    )  # fmt: skip
+    add(
+        "--temporal", action="store_true", help="of the networks in time, with in- and out-strength"
+    )
 
 
 def _compare(add: Add) -> None:
     add("other", nargs="?", help="the second sample's file")
     add("--group", metavar="NAME", help="or the column that tells the two samples apart")
     _outputs(add, "the tests", "both networks")
-    add("--permutations", type=int, default=1000)
+    add("--permutations", type=int, default=1000, help="how many (default: 1000)")
     add("--paired", action="store_true", help="the two files' rows match")
     add("--communities", metavar="FILE", help="variable,community: also test the bridge measures")
     add("--adjust", default="max", help="max, holm, fdr_bh, none and others (default: max)")
@@ -141,14 +148,19 @@ def _compare(add: Add) -> None:
 def _report(add: Add) -> None:
     add("--out", metavar="FILE", default="report.html", help="(default: report.html)")
     add("--group", metavar="NAME", help="compare this column's groups")
-    add("--draws", type=int)
-    add("--permutations", type=int)
-    add("--title")
+    add("--draws", type=int, help="of each resampling study; 0 for none (default: 500 or 200)")
+    add("--permutations", type=int, help="for each pair of groups (default: as many)")
+    add("--title", help="of the page (default: the name of the file)")
 
 
 def _neighbourhoods(add: Add) -> None:
     add("--out", metavar="DIR", help="write the edges here")
-    add("--rule", choices=["and", "or"], default="and")
+    add(
+        "--rule",
+        choices=["and", "or"],
+        default="and",
+        help="whether an edge needs both regressions",
+    )
 
 
 def _predict(add: Add) -> None:

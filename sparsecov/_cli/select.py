@@ -21,7 +21,7 @@ _FILES = ["edges.csv", "scores.csv", "checks.csv", "fit.json", "fit.sparsecov"]
 _EXTRAS = {
     "inference": ["inference.csv"],
     "evidence": ["evidence.csv", "evidence_contemporaneous.csv"],
-    "bootstrap": ["bootstrap.csv", "bootstrap_centrality.csv", "bootstrap_temporal.csv"],
+    "bootstrap": [f"bootstrap{part}.csv" for part in ("", "_centrality", "_temporal", "_bridge")],
     "differences": ["differences.csv"], "nodes": ["nodes.csv"], "history": [],
 }  # fmt: skip
 # A model takes one of those flags if its result has this method.
@@ -141,6 +141,8 @@ def _plain(fit: Any, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writ
             tables["bootstrap_centrality.csv"] = drawn.centrality
         if given.differences:
             tables["differences.csv"] = drawn.differences(given.differences)
+        if given.nodes is not None:
+            tables["bootstrap_bridge.csv"] = drawn.bridge(bridges.community)
         if given.nodes == "":
             tables["nodes.csv"]["community_stability"] = drawn.communities.variables.stability.array
     writers = _tables(fit, ("edges", "scores", "checks"), _MATRICES)
@@ -155,6 +157,9 @@ def _composite(fit: Any, given: Namespace) -> dict[str, Writer]:
     if given.bootstrap is not None:
         drawn = bootstrap(fit, draws=given.bootstrap)
         tables = {"bootstrap.csv": drawn.edges, "bootstrap_temporal.csv": drawn.temporal}
+        tables["bootstrap_centrality.csv"] = pd.concat(
+            [drawn.centrality, drawn.temporal_centrality]
+        )
         writers |= {name: outputs.table(table) for name, table in tables.items()}
     for name in fit._FITS:
         if isinstance(part := getattr(fit, name), dict):

@@ -10,12 +10,18 @@ from .._api.neighbourhoods import neighbourhoods as regressions
 from .._api.options import completed
 from .._api.stability import stability as case_dropping
 from .._errors import InputError
+from .._models.temporal.api import select_temporal
 from . import options, outputs
 
 
 def stability(given: Namespace) -> None:
     targets = outputs.plan(given, ["cs.csv", "correlations.csv"], options.input_files(given))
-    result = case_dropping(**options.for_select(given), draws=given.draws)
+    chosen, communities = options.for_select(given), given.communities
+    if communities not in (None, "auto"):
+        communities = options.communities(communities)
+    if given.temporal:
+        chosen = {"data": select_temporal(**chosen)}
+    result = case_dropping(**chosen, draws=given.draws, communities=communities)
     print(result, flush=True)
     writers = {
         "cs.csv": outputs.table(result.cs.rename_axis("measure").reset_index()),

@@ -47,6 +47,8 @@ def as_frame(data: Any) -> Any:
         return from_anndata(data)
     if hasattr(data, "to_pandas"):
         return data.to_pandas()
+    if isinstance(data, Mapping) and any(getattr(each, "ndim", 0) == 2 for each in data.values()):
+        return data  # several tables, which `table_of` refuses
     if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
         try:
             return pd.DataFrame(data)
@@ -92,6 +94,14 @@ def table_of(data: Any) -> tuple[pd.DataFrame, Variables]:
         raise InputError(
             "This needs the rows, which a result does not keep. Pass the table that was fitted, "
             "with the same options."
+        )
+    items = list(data.values()) if isinstance(data, Mapping) else data
+    listed = isinstance(items, list | tuple) and len(items) > 0
+    if listed and getattr(items[0], "ndim", 0) == 2:
+        raise InputError(
+            "data must be one table, with an observation in each row, but it holds several. If "
+            "they are imputations, pass the table with its gaps, and missing='em'. If they are "
+            "groups, use select_joint()."
         )
     data = as_frame(data)
     labelled = isinstance(data, pd.DataFrame)

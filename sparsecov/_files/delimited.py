@@ -81,8 +81,10 @@ def _merit(text: str, separator: str) -> tuple[float, int]:
     width = max(widths, key=lambda width: widths[width] * width)
     usual = [row[:_CELLS] for row in rows if len(row) == width]
     full = len(rows[0])
-    if max(widths) == full > 2 and widths[full] > 2 and not any(map(looks_numeric, rows[0])):
-        # Below a header, shorter rows merely lack their last cells, which count as missing.
+    headed = max(widths) == full > 2 and widths[full] > 2 and not any(map(looks_numeric, rows[0]))
+    if headed and separator != " ":
+        # Shorter rows merely lack their last cells, which count as missing. Between spaces, an
+        # absent cell could be any.
         padded = [(row + [""] * full)[: min(full, _CELLS)] for row in rows if len(row) > 1]
         width, usual = full, padded
     good = sum(

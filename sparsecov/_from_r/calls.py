@@ -1,5 +1,6 @@
 """The functions that R can call, on R's terms: 1-based positions, and results as plain values."""
 
+import dataclasses
 import difflib
 import functools
 import re
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._advice import speaking, worded
 from .._api.bootstrap import bootstrap
 from .._api.compare import compare
 from .._api.logdet import solve_logdet
@@ -39,7 +41,10 @@ from .arguments import translated
 from .qgraph import ebicglasso, network
 
 _DENSE_PATH_UP_TO = 500  # variables
-_IN_R = "sparsecov_communities(sparsecov_bootstrap(data))"
+_NO_READERS = (
+    "This Python lacks the reader of that kind of file. Read the file in R, or run "
+    "sparsecov_install(readers = TRUE) and restart R."
+)
 # The arguments of bootnet, NetworkComparisonTest and graphicalVAR, and ours for the same.
 _ELSEWHERE = {
     "nBoots": "draws", "it": "permutations", "nCores": "n_jobs", "default": 'rho = "ebic"',
@@ -51,6 +56,11 @@ _ELSEWHERE = {
 
 def respond(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
     """The value or the error, and the warnings, for R to raise as its own conditions."""
+    with speaking("R"):
+        return _reply(name, arguments)
+
+
+def _reply(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
     reply: dict[str, Any] = {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
@@ -63,12 +73,16 @@ def respond(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
         except Exception as raised:
             error = _unknown(raised)
             kind = "input" if isinstance(error, InputError) else "python"
-            message = str(error) or type(error).__name__
+            message = worded(str(error)) or type(error).__name__
+            if isinstance(error, ImportError) and "'files' extra" in message:
+                kind, message = "readers", _NO_READERS
             if kind == "python":
                 message += f" (The Python in use is {sys.executable}.)"
             reply["error"] = {"kind": kind, "message": message}
     kinds: dict[type, str] = {DataWarning: "data", ConvergenceWarning: "convergence"}
-    reply["warnings"] = [{"kind": kinds[w.category], "message": str(w.message)} for w in caught]
+    reply["warnings"] = [
+        {"kind": kinds[w.category], "message": worded(str(w.message))} for w in caught
+    ]
     return reply
 
 
@@ -107,16 +121,33 @@ def _draws(draws: dict[str, Any]) -> Draws:
 
 
 def _of_model(function: Callable[..., Any], redraw: Any = None, **options: Any) -> dict[str, Any]:
-    """`redraw` asks for the fit's bootstrap in its place, since R cannot hold its rows."""
+    """`redraw` asks for a resampling study of the fit in its place; R cannot hold its rows."""
     if redraw is None:
         return results.composite(function(**options))
+    if redraw.pop("study") == "stability":
+        return results.stability(stability(function(**options), **redraw))
     return results.bootstrap(bootstrap(function(**options), **redraw))
+
+
+def _compared(a: Any, b: Any, labels: Any = None, **options: Any) -> dict[str, Any]:
+    """`labels` names the two samples."""
+    result = compare(a, b, **options)
+    fits = dict(zip(labels or result.fits, result.fits.values()))
+    return results.comparison(dataclasses.replace(result, fits=fits))
+
+
+def _readers() -> list[str]:
+    """Return the requirements of the extra that reads files."""
+    from importlib import metadata
+
+    marked = [each.partition(";") for each in metadata.requires("sparsecov") or ()]
+    return [name.strip() for name, _, marker in marked if re.search("extra == .files.", marker)]
 
 
 def _communities(partial: dict[str, Any], saved: Any = None, **options: Any) -> Any:
     labels = communities.found(results.graph(partial), **options)
     if isinstance(saved, Fit) and (caution := factor.caution(saved, labels)):
-        warn(caution.replace("bootstrap(data).communities", _IN_R), DataWarning)
+        warn(caution, DataWarning)
     return labels
 
 
@@ -134,7 +165,9 @@ def _unknown(error: Exception) -> Exception:
     found = re.search(r"unexpected keyword argument '([^']+)'", str(error))
     if not isinstance(error, TypeError) or found is None:
         return error
-    near = _ELSEWHERE.get(found[1]) or " or ".join(difflib.get_close_matches(found[1], OPTIONS, 1))
+    near = _ELSEWHERE.get(found[1]) or " or ".join(
+        difflib.get_close_matches(found[1], OPTIONS, 1, 0.75)
+    )
     advice = f"Pass {near} in its place." if near else "See ?sparsecov for the options."
     return InputError(f"There is no option '{found[1]}' here. {advice}")
 
@@ -174,6 +207,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "intervals": lambda draws: _draws(draws).centrality(),
     "differences": lambda draws, **options: _draws(draws).differences(**options),
     "stability": lambda **options: results.stability(stability(**options)),
-    "compare": lambda **options: results.comparison(compare(**options)),
+    "compare": _compared,
+    "readers": _readers,
+    "lagged_centrality": lambda saved: saved.centrality(),
+    "bridge_intervals": lambda draws, labels=None: _draws(draws).bridge(labels),
     "report": lambda **options: str(report(**options)),
 }

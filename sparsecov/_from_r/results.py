@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._advice import worded
 from .._arguments import flag
 from .._problem.sparse import Symmetric
 from .._results import archive
@@ -50,7 +51,7 @@ def fit(fit: Fit, sparse: Any = None, dense_up_to: int = _DENSE_UP_TO) -> dict[s
         | {name: getattr(fit, name) for name in names}
         | {
             "variables": np.array([str(name) for name in fit.variables], dtype=object),
-            "notes": np.array(fit.notes, dtype=object),
+            "notes": _notes(fit),
             "log_likelihood": None if fit.n is None else fit.log_likelihood,
             "score": fit._details.score,
             "mean": fit._details.mean,
@@ -58,6 +59,10 @@ def fit(fit: Fit, sparse: Any = None, dense_up_to: int = _DENSE_UP_TO) -> dict[s
             **_references(fit),
         }
     )
+
+
+def _notes(result: Any) -> Any:
+    return np.array([worded(note) for note in result.notes], dtype=object)
 
 
 def _references(result: Any) -> dict[str, Any]:
@@ -78,7 +83,7 @@ def evidence(result: Any, **standard: Any) -> dict[str, Any]:
 
 def sample_size(result: SampleSize) -> dict[str, Any]:
     """Return a plan's fields and its summary."""
-    words = {"notes": np.array(result.notes, object), "summary": str(result.summary())}
+    words = {"notes": _notes(result), "summary": str(result.summary())}
     fields = _fields(result, "n table measure target assurance minimum draws")
     return fields | words | _references(result)
 
@@ -123,7 +128,7 @@ def composite(result: Composite) -> dict[str, Any]:
     for name in result._FITS:
         part = getattr(result, name)
         found[name] = _groups(part) if isinstance(part, dict) else part and kept(part)
-    words = {"notes": np.array(result.notes, dtype=object), "summary": str(result.summary())}
+    words = {"notes": _notes(result), "summary": str(result.summary())}
     return found | words | _references(result) | _saved(result)
 
 
@@ -137,7 +142,11 @@ def bootstrap(result: Bootstrap) -> dict[str, Any]:
         "count": result.draws,
     }
     facts |= _fields(result, "level failed")
-    return _fields(result, "edges temporal") | {"draws": draws | facts} | _references(result)
+    return (
+        _fields(result, "edges temporal temporal_centrality")
+        | {"draws": draws | facts}
+        | _references(result)
+    )
 
 
 def stability(result: Stability) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from .._types import Array
 
 MEASURES = ("degree", "strength", "expected_influence", "closeness", "betweenness")
 BRIDGES = tuple(f"bridge_{name}" for name in MEASURES[1:])
+LAGGED = ("in_strength", "out_strength")
 _STEPS = 2_000_000  # of the searches between looks at Ctrl-C
 
 
@@ -66,3 +67,13 @@ def bridge_measures(graph: Symmetric, communities: Array) -> Array:
 
 def bridges(graph: Symmetric, communities: Array) -> pd.DataFrame:
     return pd.DataFrame(bridge_measures(graph, communities).T, columns=BRIDGES)
+
+
+def lagged_strengths(directed: Array) -> Array:
+    """Return a row for each of `LAGGED`: the summed sizes of the effects on and of each variable.
+
+    `directed` is p x (p lags), with an outcome in each row. A variable's own lags do not count.
+    """
+    p = len(directed)
+    sizes = np.abs(directed).reshape(p, -1, p).sum(axis=1) * (1 - np.eye(p))
+    return np.array([sizes.sum(axis=1), sizes.sum(axis=0)])

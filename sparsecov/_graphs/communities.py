@@ -72,3 +72,9 @@ def given(communities: Any, names: list[Any]) -> pd.Series:
         absent = [name for name, none in zip(names, series.isna()) if none]
         raise InputError(f"communities lacks {listing(absent)}. Give every variable one.")
     return series
+
+
+def codes(communities: Any, graph: Symmetric, names: list[Any]) -> Array:
+    """Return a number from 0 for each variable's community; None or "auto" finds the graph's."""
+    own = communities is None or (isinstance(communities, str) and communities == "auto")
+    return pd.factorize(found(graph) if own else given(communities, names))[0]

@@ -11,7 +11,8 @@ from .._types import Array
 from . import communities
 
 ALL_DRAWN_UP_TO = 60  # variables; beyond, a picture leaves out those without an edge
-_ROUNDS = 300
+_ROUNDS, _PUSHES = 300, 60
+_ROOM = 1.15  # times 1 / sqrt(p): the least distance; an even grid would have 2
 _BETWEEN = 0.1  # the share of its pull that an edge between two communities keeps
 _EMBEDDED_FROM = 100  # variables; springs pull more than that into a ball
 
@@ -48,8 +49,23 @@ def _connected(graph: Symmetric) -> Array:
     radius = np.linalg.norm(points, axis=1, keepdims=True) + 1e-12
     edge = 1.3 * np.quantile(radius, 0.85)
     points *= np.tanh(radius / edge) / radius
+    points = _spread(points / np.abs(points).max(), _ROOM / math.sqrt(p))
     points -= (points.max(axis=0) + points.min(axis=0)) / 2
     return points / np.abs(points).max()
+
+
+def _spread(points: Array, least: float) -> Array:
+    """Push apart the points that are closer than `least`, so that short edges can be seen."""
+    from scipy.spatial import KDTree
+
+    for _ in range(_PUSHES):
+        i, j = KDTree(points).query_pairs(least, output_type="ndarray").T
+        along = points[j] - points[i]
+        length = np.linalg.norm(along, axis=1, keepdims=True) + 1e-12
+        push = along * (least / length - 1) * 0.4
+        np.subtract.at(points, i, push)
+        np.add.at(points, j, push)
+    return points
 
 
 def _by_springs(pulls: Symmetric) -> Array:

@@ -48,8 +48,6 @@ def sections(found: Findings) -> list[tuple[str, list[str]]]:
         _network(fit._graph(), fit, points, "The network", nodes, evidence=found.evidence),
         caption(glossary.NETWORK),
         cautions([factor.caution(fit, nodes.community.to_numpy())]),
-        facts(fact for fact in said if fact[0] not in _OF_THE_DATA),
-        caption(glossary.SOLVER),
     ]
     variables = nodes.reset_index(drop=True).assign(variable=_names(fit))[["variable", *nodes]]
     parts = {
@@ -67,6 +65,9 @@ def sections(found: Findings) -> list[tuple[str, list[str]]]:
     parts |= {"Data": data, "Checks": [checks]}
     parts["Methods"] = [
         *map(paragraph, text.paragraphs),
+        heading("The fit"),
+        facts(fact for fact in said if fact[0] not in _OF_THE_DATA),
+        caption(glossary.SOLVER),
         heading("References"),
         bullets(formatted(text.keys, "text").splitlines()),
         widget("file", label="BibTeX", name="references.bib", text=formatted(text.keys, "bibtex")),
@@ -177,7 +178,8 @@ def _stability(bootstrap: Bootstrap, stability: Stability) -> list[str]:
     curves = {
         name: [
             by_share[name].mean().tolist(),
-            *(by_share[name].quantile(q).tolist() for q in (0.05, 0.95)),
+            stability._lowest[name].tolist(),
+            by_share[name].quantile(0.95).tolist(),
         ]
         for name in ("strength", "closeness", "betweenness", "edge")
     }

@@ -137,8 +137,7 @@ def _cautions(found: Findings) -> list[str]:
         "adding or removing a variable can change every link."
     ]
     words += found.warnings.get("Findings", [])
-    checks = found.fit.checks
-    words += [advice for advice in checks.advice[~checks.passed] if advice in found.fit.notes]
+    words += [check[3] for check in found.fit._details.checks if check[3] in found.fit.notes]
     if (stability := found.stability) is not None and stability.draws >= ENOUGH_DRAWS:
         usual = stability.cs[["strength", "closeness", "betweenness"]]
         if shaky := usual.index[usual < LEAST_CS].tolist():

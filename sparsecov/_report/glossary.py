@@ -4,7 +4,8 @@ COLUMNS = {
     "source": "and target are the two variables. Their order means nothing, unless there is a lag.",
     "lag": "is how many steps the source comes before the target.",
     "partial_correlation": "is how closely the two go together when all other variables are held "
-    "fixed, from -1 to 1. An edge's is shrunk a little towards zero. It is not a causal effect.",
+    "fixed, from -1 to 1. An edge has the network's value, which differs a little from the "
+    "unbiased one under Findings. It is not a causal effect.",
     "coefficient": "is the change in the target for one standard deviation more of the source, "
     "with the rest of the past held fixed. It predicts, and need not be a cause.",
     "partial_directed_correlation": "is the lagged effect on a scale from -1 to 1.",

@@ -157,7 +157,7 @@ function key(svg, data, sizes, width, top) {
   const named = data.community ? [...sizes.keys()].filter(label => sizes.get(label) > 1).sort((a, b) => a - b) : [];
   if (named.length) {
     x = width;
-    entry("Community");
+    entry("Community ");
   }
   named.slice(0, COLOURS.length + 1).forEach((label, k) => entry(k < COLOURS.length ? label : "smaller ones", "circle", { fill: COLOURS[label - 1] ?? "#ccc" }));
   return y + 10 - top;

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._advice import worded
 from .._results.plain import plain
 from .glossary import of_columns
 
@@ -23,11 +24,11 @@ def heading(text: str) -> str:
 
 
 def bullets(texts: Iterable[str]) -> str:
-    return f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>"
+    return f"<ul>{''.join(f'<li>{escape(worded(text))}</li>' for text in texts)}</ul>"
 
 
 def cautions(texts: Iterable[str]) -> str:
-    return "".join(f'<p class="caution">{escape(text)}</p>' for text in texts if text)
+    return "".join(f'<p class="caution">{escape(worded(text))}</p>' for text in texts if text)
 
 
 def side_by_side(widgets: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """The result of `bootstrap`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import pandas as pd
 from .._arguments import choice, whole
 from .._errors import InputError
 from .._graphs import communities
-from .._graphs.centralities import MEASURES, measures
+from .._graphs.centralities import BRIDGES, MEASURES, bridge_measures, measures
 from .._problem.sparse import Symmetric, stacked
 from .._references import cites
 from .._runtime.threads import checkpoint
@@ -69,13 +70,23 @@ class Draws:
         )
         return table.iloc[np.lexsort((-frequency, -np.abs(values[0])))].reset_index(drop=True)
 
-    def centrality(self) -> pd.DataFrame:
-        values = self._centralities.reshape(len(self.graphs) + 1, -1)
+    def intervals(self, values: Array, names: Sequence[str]) -> pd.DataFrame:
+        """Tabulate measures with these names, from the fit's and each draw's measures x p array."""
+        values = values.reshape(len(self.graphs) + 1, -1)
         labels = {
-            "variable": list(self.names) * len(MEASURES),
-            "measure": np.repeat(MEASURES, len(self.names)),
+            "variable": list(self.names) * len(names),
+            "measure": np.repeat(names, len(self.names)),
         }
         return pd.DataFrame(labels | {"value": values[0]} | self._ends(values))
+
+    def centrality(self) -> pd.DataFrame:
+        return self.intervals(self._centralities, MEASURES)
+
+    def bridge(self, given: Any = None) -> pd.DataFrame:
+        """Tabulate bridge strength and expected influence, with the same communities throughout."""
+        labels = communities.codes(given, self.graph, list(self.names))
+        values = [bridge_measures(graph, labels)[:2] for graph in [self.graph, *self.graphs]]
+        return self.intervals(np.array(values), BRIDGES[:2])
 
     def communities(self) -> Recurrence:
         from scipy.optimize import linear_sum_assignment
@@ -139,6 +150,8 @@ class Bootstrap(Stored):
     temporal : DataFrame or None
         Of a `TemporalFit`, the same for the partial directed correlations. `fit` and `edges` are
         then those of the contemporaneous network.
+    temporal_centrality : DataFrame or None
+        Of a `TemporalFit`, the intervals of in_strength and out_strength, as in `centrality`.
     """
 
     fit: Fit
@@ -148,6 +161,7 @@ class Bootstrap(Stored):
     failed: int = 0
     _draws: Any = None
     temporal: pd.DataFrame | None = None
+    temporal_centrality: pd.DataFrame | None = None
 
     _REFERENCES = ("epskamp2018",)
 
@@ -178,6 +192,22 @@ class Bootstrap(Stored):
         They are percentiles of the draws. Those of closeness are centred on the fit's value.
         """
         return self._draws.centrality()
+
+    @cites("jones2021")
+    def bridge(self, communities: Any = None) -> pd.DataFrame:
+        """Give the intervals of each variable's bridge strength and bridge expected influence.
+
+        Parameters
+        ----------
+        communities : as in `Fit.bridge`
+            They are the same in every draw. By default, those of the fit.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `centrality`.
+        """
+        return self._draws.bridge(communities)
 
     def differences(self, what: str = "edge", top: int | None = None) -> pd.DataFrame:
         """Which edges, or which variables' centralities, differ from each other.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._advice import worded
 from .._errors import DataWarning, InputError, warn
 from .._graphs import centralities, communities
 from .._graphs.communities import found as louvain
@@ -146,9 +147,10 @@ class Fit(Predicts):
         It is empty if the fit is not from observations. docs/data.md says what each value is.
         """
         kinds = {"check": object, "value": float, "passed": bool, "advice": object}
+        rows = [[*row[:3], worded(row[3])] for row in self._details.checks]
         return pd.DataFrame(
             {
-                name: np.array([row[k] for row in self._details.checks], kind)
+                name: np.array([row[k] for row in rows], kind)
                 for k, (name, kind) in enumerate(kinds.items())
             }
         )
@@ -246,9 +248,9 @@ class Fit(Predicts):
         Examples
         --------
         >>> import sparsecov
-        >>> fit = sparsecov.select(sparsecov.simulate.chain(5).sample(3000, seed=1))
-        >>> fit.evidence().verdict.value_counts().to_dict()
-        {'negligible': 6, 'present': 4}
+        >>> table = sparsecov.select(sparsecov.datasets.marks()).evidence()
+        >>> table.loc[0, ["source", "target", "verdict"]].tolist()
+        ['algebra', 'analysis', 'present']
         """
         from . import evidence
 

@@ -183,7 +183,8 @@ def adjusted(p_values: np.ndarray, method: str, family: int = 0) -> np.ndarray:
     count, family = len(p_values), max(family, len(p_values))
     if method == "none" or not count:
         return p_values
-    if method == "holm" or family > max(count, _PADDED_UP_TO):  # statsmodels's Holm is slow
+    # statsmodels is slow to import, and its Holm's method is slow to run.
+    if method in ("holm", "fdr_bh") or family > max(count, _PADDED_UP_TO):
         order = np.argsort(p_values)
         ranks, out = np.arange(1, count + 1), np.empty(count)
         times = {

@@ -119,7 +119,9 @@ class Methods:
             self._paragraphs += [[paragraph] for paragraph in paragraphs]
             self.keys += keys
         else:
-            raise InputError("This takes a result of sparsecov, such as that of select(data).")
+            raise InputError(
+                "This function takes a result of sparsecov, such as that of select(data)."
+            )
         self.end_paragraph()
         return self
 
@@ -229,16 +231,19 @@ class Methods:
         """Say which estimator ran and how its penalties were set, with rho's `value` or not."""
         record = fit._details.record
         model, keys = _MODELS[record.get("model", "plain")]
+        model += self.cited(keys)
+        if record.get("model") in ("latent", "joint"):
+            model += f", which extends the graphical lasso{self.cited('friedman2008')}"
         criterion, chosen = record.get("criterion"), record.get("chosen", [])
         what = "the penalty" if chosen == ["rho"] else joined([_CHOSEN[name] for name in chosen])
         if criterion and criterion["name"] == "Auto":
             self.add(
                 "The estimator was sparsecov's default, a thresholded adaptive version"
-                f"{self.cited('fan2009 geer2011')} of the {model}{self.cited(keys)}."
+                f"{self.cited('fan2009 geer2011')} of the {model}."
             )
             self._stages(criterion, record["pilot"], what)
         else:
-            self.add(f"The estimator was the {model}{self.cited(keys)}.")
+            self.add(f"The estimator was the {model}.")
             if record.get("adaptive"):
                 self.add(
                     f"Its penalty had adaptive weights{self.cited('fan2009')}, from a first fit "

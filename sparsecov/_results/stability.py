@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .fit import Fit
@@ -21,7 +22,8 @@ class Stability(Stored):
     cs : Series
         For each centrality, and for "edge": the largest share of the rows that can be dropped
         while over 95% of the draws still correlate above 0.7 with the fit's values. By custom,
-        0.25 is the least that is acceptable, and 0.5 is good.
+        0.25 is the least that is acceptable, and 0.5 is good. With communities it has two bridge
+        measures too, and for a temporal fit in_strength and out_strength.
     correlations : DataFrame
         One row for each draw: the share dropped, and each measure's correlation.
     draws, failed : int
@@ -41,6 +43,12 @@ class Stability(Stored):
         from .. import plot
 
         return plot.stability(self, ax, **options)
+
+    @property
+    def _lowest(self) -> pd.DataFrame:
+        """Each measure's 5% point at each share, which is above 0.7 just if that share counts."""
+        by_share = self.correlations.fillna(0).groupby("dropped")
+        return by_share.agg(lambda values: np.quantile(values, 0.05, method="inverted_cdf"))
 
     def _describe(self, text: Methods) -> None:
         text.of(self.fit).add(

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._advice import worded
 from .._problem import screening
 from .details import Fitted
 
@@ -161,7 +162,7 @@ def laid_out(
             *(f"  {a:<{left}} {link} {b:<{right}}  {value}" for a, b, value in edges),
         ]
     if remarks:
-        lines += ["", "Notes", *(f"  - {remark}" for remark in remarks)]
+        lines += ["", "Notes", *(f"  - {worded(remark)}" for remark in remarks)]
     return as_text(lines)
 
 

@@ -31,7 +31,9 @@ _WATCH_SECONDS = 0.25  # between a worker's looks at whether its owner lives
 def _cores() -> int:
     import joblib
 
-    return int(joblib.cpu_count())
+    # R CMD check sets this where a package may use two cores at most.
+    limited = os.environ.get("_R_CHECK_LIMIT_CORES_", "false").lower() not in ("false", "")
+    return min(int(joblib.cpu_count()), 2) if limited else int(joblib.cpu_count())
 
 
 def _chosen_by_user() -> tuple[Any, int | None]:

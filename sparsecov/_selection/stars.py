@@ -22,7 +22,7 @@ _HALVINGS = 2  # of the grid's step, which is then that of the customary 100 poi
 # With many variables, fits are solved to this tol, which moves a score by about 0.2%. Two
 # subsamples guide the search. Around the threshold their number then grows, until the score is so
 # many standard errors from it, or all have been used.
-_ROUGH_FROM, _ROUGH = 500, 1e-3
+_ROUGH_FROM, _ROUGH = 500, 1e-4
 _GUIDES, _FIRST_CHECK, _DECISIVE = 2, 6, 4.0
 
 

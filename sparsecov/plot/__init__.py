@@ -9,7 +9,7 @@ from .._errors import optional
 optional("matplotlib", "plot")
 
 from ._charts import convergence, criterion, heatmap, intervals, path  # noqa: E402
-from ._network import network  # noqa: E402
+from ._network import network, positions  # noqa: E402
 from ._panels import factors, side_by_side, temporal  # noqa: E402
 from ._study import centrality, differences, sample_size, stability  # noqa: E402
 
@@ -23,6 +23,7 @@ __all__ = [
     "intervals",
     "network",
     "path",
+    "positions",
     "sample_size",
     "side_by_side",
     "stability",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -137,18 +138,26 @@ def convergence(fits: Fit | Sequence[Fit], ax: Any = None, *, x: str = "iteratio
 
 def intervals(result: Bootstrap, ax: Any = None, *, top: int = 30) -> Any:
     """Draw the `top` strongest edges' bootstrap intervals, and how often each was chosen."""
-    edges = result.edges.head(whole(top, "top")).sort_values("partial_correlation")
+    every = result.edges.assign(link="\u2013")
+    if (lagged := result.temporal) is not None:
+        arrows = [f"\u2192{f' ({lag})' if lagged.lag.max() > 1 else ''}" for lag in lagged.lag]
+        lagged = lagged.rename(columns={"partial_directed_correlation": "partial_correlation"})
+        every = pd.concat([every, lagged.assign(link=arrows)])
+        every = every.sort_values("partial_correlation", key=np.abs, ascending=False, kind="stable")
+    edges = every.head(whole(top, "top")).sort_values("partial_correlation")
     place, colours = np.arange(len(edges)), by_sign(edges.partial_correlation.to_numpy())
     ax = open_frame(axes(ax, (7, 1.5 + 0.22 * len(edges))))
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.hlines(place, edges.lower, edges.upper, colors=colours, linewidth=2, alpha=0.5)
     ax.scatter(edges.partial_correlation, place, c=colours, s=20, zorder=3)
-    names = [f"{short(a)} \u2013 {short(b)}" for a, b in zip(edges.source, edges.target)]
+    names = [
+        f"{short(edge.source)} {edge.link} {short(edge.target)}" for edge in edges.itertuples()
+    ]
     ax.set_yticks(place, names, fontsize=8, **VERBATIM)
     right = ax.secondary_yaxis("right")
     right.set_yticks(place, [f"{share:.0%}" for share in edges.frequency], fontsize=8, **VERBATIM)
     right.set_ylabel("draws with the edge")
-    if len(edges) < len(result.edges):
-        ax.set_title(f"the {len(edges)} strongest of {len(result.edges):,} pairs", fontsize=10)
+    if len(edges) < len(every):
+        ax.set_title(f"the {len(edges)} strongest of {len(every):,} pairs", fontsize=10)
     ax.set_xlabel(f"partial correlation, and the middle {100 * result.level:g}% of the draws")
     return ax

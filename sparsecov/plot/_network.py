@@ -1,45 +1,55 @@
 """The graph of a fit."""
 
 import math
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, patheffects
+from matplotlib import patheffects
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 from matplotlib.transforms import offset_copy
 
-from .._arguments import flag, is_number, number, whole
-from .._errors import InputError, listing
-from .._graphs.layout import layout
+from .._arguments import choice, flag, number, whole
+from .._errors import InputError
+from .._graphs.layout import layout as by_springs
 from .._problem import screening
 from .._problem.sparse import NO_INDEX, Symmetric
 from .._types import Array
-from ._style import COLOURS, INK, NEGATIVE, POSITIVE, VERBATIM, axes, by_sign, short
+from ._look import Look, by_variable, looked_up
+from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, short
 from ._subjects import Fit
 
 _ALL_LABELS_UP_TO, _SOME_LABELS = 60, 30
 _INSIDE_UP_TO = 5  # characters of the longest name
 _MOST_NODES = 3000
 _COMPONENTS = 12
+_PLACES = "_sparsecov_places"  # the attribute of the axes that holds them
 _DASHES = (0, (3, 2))
+_DASHED_RING = Path.make_compound_path(*(Path.arc(k, k + 35) for k in range(0, 360, 60)))
 
 
 def network(
     fit: Fit,
     ax: Any = None,
     *,
-    labels: bool | None = None,
+    labels: Any = None,
     minimum: float = 0.0,
     positions: Mapping[Any, Any] | None = None,
-    groups: Mapping[Any, Any] | None = None,
+    groups: Any = None,
     predictability: bool = False,
     components: int | str | None = None,
     evidence: bool = False,
+    layout: Any = None,
+    colours: Any = None,
+    edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
+    edge_labels: bool = False,
+    wordings: Any = None,
 ) -> Any:
     """Draw the graph: an edge's colour is its sign, and its width its partial correlation.
 
@@ -47,13 +57,13 @@ def network(
     ----------
     fit : Fit
     ax : matplotlib Axes
-    labels : bool
+    labels : bool, list, or mapping from variable to text
         By default every variable is named up to 60, and the best connected beyond.
     minimum : float
         Hide edges with a smaller absolute partial correlation.
     positions : mapping from variable to (x, y)
         By default a force-directed layout, which is the same on every run.
-    groups : mapping from variable to group
+    groups : mapping from variable to group, or from group to its members
         Colours the nodes; for example, by ``fit.communities()``.
     predictability : bool
         Draw each variable's R^2 as a ring around it.
@@ -62,12 +72,23 @@ def network(
         that the 12 largest, less the lone pairs if there is anything larger.
     evidence : bool
         Draw as dashed the edges that `Fit.evidence` does not call present.
+    layout : "spring", "circle", a (p, 2) array, or the axes of an earlier picture
+        In place of `positions`.
+    colours : list, or mapping from group to colour
+        Of the groups. Without groups, one colour for all nodes.
+    edge_colours : two colours
+        Of positive and of negative edges.
+    edge_labels : bool
+        Write each edge's value on it.
+    wordings : list, or mapping from variable to text
+        The items' full wordings, for a legend beside the graph.
     """
     graph = above(fit._graph(), minimum)
-    shown, points = placed(graph, fit.variables, positions, components)
+    look = Look(labels, groups, colours, edge_colours, edge_labels, wordings)
+    shown, points = placed(graph, fit.variables, positions, components, layout)
     rings = fit.predictability().to_numpy() if predictability else None
     dashed = fit._doubtful() if flag(evidence, "evidence") else None
-    return draw(graph, fit.variables, shown, points, ax, labels, groups, rings, dashed=dashed)
+    return draw(graph, fit.variables, shown, points, ax, look, rings, dashed=dashed)
 
 
 def above(graph: Symmetric, minimum: float) -> Symmetric:
@@ -75,10 +96,22 @@ def above(graph: Symmetric, minimum: float) -> Symmetric:
 
 
 def placed(
-    graph: Symmetric, names: list[Any], positions: Mapping[Any, Any] | None, components: Any
-) -> tuple[Array, Array]:
+    graph: Symmetric, names: list[Any], positions: Mapping[Any, Any] | None, components: Any,
+    layout: Any = None,
+) -> tuple[Array, Array]:  # fmt: skip
     """The variables to draw, and every variable's place."""
     p = len(names)
+    if layout is not None and positions is not None:
+        raise InputError("layout and positions both place the variables. Drop one.")
+    if earlier := getattr(
+        layout[0] if isinstance(layout, list) and layout else layout, _PLACES, None
+    ):
+        shown, points = np.flatnonzero([name in earlier for name in names]), np.zeros((p, 2))
+        if not len(shown):
+            raise InputError("That picture has none of these variables. Leave out layout.")
+        points[shown] = [earlier[names[i]] for i in shown]
+        return shown, points
+    positions = positions if layout is None else _positions(layout, names)
     parts = screening.split(screening.components(p, graph.rows, graph.cols), 1)[1]
     everything = components == "all" or (
         components is None and (p <= _ALL_LABELS_UP_TO or positions is not None)
@@ -96,32 +129,64 @@ def placed(
         )
     points = np.zeros((p, 2))
     if positions is not None:
-        points[shown] = _looked_up(positions, [names[i] for i in shown], "positions")
+        points[shown] = looked_up(positions, [names[i] for i in shown], "positions")
     elif len(shown):
-        points[shown] = layout(graph.within(shown))
+        points[shown] = by_springs(graph.within(shown))
     return shown, points
 
 
+def _positions(layout: Any, names: list[Any]) -> Mapping[Any, Any] | None:
+    """Return the places that a layout gives; None for the usual ones."""
+    if isinstance(layout, str):
+        if choice(layout, "layout", ("spring", "circle")) == "spring":
+            return None
+        angles = 2 * np.pi * np.arange(len(names)) / len(names)
+        layout = np.column_stack([np.sin(angles), np.cos(angles)])
+    if isinstance(layout, Mapping):
+        return layout
+    if np.shape(layout) != (len(names), 2):
+        raise InputError(f"layout must be 'spring', 'circle', or {len(names)} rows of x and y.")
+    return dict(zip(names, np.asarray(layout, float)))
+
+
+def positions(picture: Any) -> dict[Any, tuple[float, float]]:
+    """Return where a picture of a network put each variable, for the `positions` of another.
+
+    Parameters
+    ----------
+    picture : the axes, or list of axes, that the picture returned
+    """
+    places = getattr(np.ravel(picture)[0], _PLACES, None)
+    if places is None:
+        raise InputError("positions takes what a network's plot() returned.")
+    return dict(places)
+
+
 def draw(
-    graph: Symmetric, names: list[Any], shown: Array, points: Array, ax: Any, labels: bool | None,
-    groups: Mapping[Any, Any] | None = None, rings: Array | None = None, widest: float = 0.0,
+    graph: Symmetric, names: list[Any], shown: Array, points: Array, ax: Any, look: Look,
+    rings: Array | None = None, widest: float = 0.0,
     what: str = "partial correlation", directed: bool = False, dashed: Array | None = None,
+    ranked_by: Symmetric | None = None, last: bool = True,
 ) -> Any:  # fmt: skip
     """`widest` is the value that gets the widest line, if no edge here is larger.
 
     A `directed` graph's edges run from its rows to its columns, which may be the same. `dashed`
-    lists the doubtful edges, each as row * p + column.
+    lists the doubtful edges, each as row * p + column. In a crowd, the variables that are strongest
+    in `ranked_by` are named, so that panels can agree. Only the `last` panel has the wordings.
     """
     graph = graph.only(np.isin(graph.rows, shown) & np.isin(graph.cols, shown))
     graph = graph.only(np.argsort(np.abs(graph.values)))  # the strongest are drawn last
     size = np.abs(graph.values)
-    strength = np.bincount(np.append(graph.rows, graph.cols), np.tile(size, 2), len(names))
+    ranked = graph if ranked_by is None else ranked_by
+    ends, texts = np.append(ranked.rows, ranked.cols), look.texts(names)
+    strength = np.bincount(ends, np.tile(np.abs(ranked.values), 2), len(names))
+    labels = look.labels if look.labels is None or np.isscalar(look.labels) else None
     ax = axes(ax, (7, 7) if len(shown) <= _ALL_LABELS_UP_TO else (10, 10))
     crowding = min(1.0, math.sqrt(30 / max(len(shown), 1)))
     relative = size / size.max(initial=max(widest, 1e-300))
     lines = LineCollection(
         np.stack([points[graph.rows], points[graph.cols]], axis=1),
-        colors=by_sign(graph.values),
+        colors=[look.edge_colours[int(value < 0)] for value in graph.values],
         linewidths=0.3 + 6 * crowding * relative,
         zorder=1,
     )
@@ -135,31 +200,22 @@ def draw(
         faintest = max(0.25 * crowding, min(0.4, 2 * (len(shown) / len(size)) ** 2))
         lines.set_alpha(faintest + (0.9 - faintest) * ink)
     every = labels or (labels is None and len(shown) <= _ALL_LABELS_UP_TO)
-    longest = max((len(str(names[i])) for i in shown), default=0)
+    longest = max((len(texts[i]) for i in shown), default=0)
     inside = bool(every) and longest <= _INSIDE_UP_TO and len(shown) <= _ALL_LABELS_UP_TO
     area = ((12 + 3.6 * max(longest, 2)) * crowding) ** 2 if inside else 170 * crowding**1.7
     if directed:
         _arrows(ax, graph, points, lines, math.sqrt(area) / 2, doubtful)
     else:
         ax.add_collection(lines)
-    key = [Line2D([], [], color=c, lw=3) for c in (POSITIVE, NEGATIVE)]
-    captions, fill = ["positive", "negative"], ["white"] * len(shown)
+    key = [Line2D([], [], color=c, lw=3) for c in look.edge_colours]
+    captions, (fills, colour) = ["positive", "negative"], look.fills(names, shown)
     if dashed is not None:
         key.append(Line2D([], [], color=INK, lw=1.5, linestyle=_DASHES))
         captions.append("not shown to be present")
-    if groups is not None:
-        member = _looked_up(groups, [names[i] for i in shown], "groups")
-        kinds = list(dict.fromkeys(member))
-        kinds = sorted(kinds) if all(map(is_number, kinds)) else kinds
-        palette = COLOURS if len(kinds) <= len(COLOURS) else colormaps["tab20"].colors
-        colour = {g: palette[k % len(palette)] for k, g in enumerate(kinds)}
-        fill = [colour[g] for g in member]
-        key += [
-            Line2D([], [], marker="o", ls="", mfc=c, mec=INK) for c in list(colour.values())[:20]
-        ]
-        captions += [short(g) for g in list(colour)[:20]]
+    key += [Line2D([], [], marker="o", ls="", mfc=c, mec=INK) for c in list(colour.values())[:20]]
+    captions += [short(group) for group in list(colour)[:20]]
     ax.scatter(
-        *points[shown].T, s=area, c=fill, edgecolors=INK, linewidths=0.3 + 0.7 * crowding, zorder=2
+        *points[shown].T, s=area, c=fills, edgecolors=INK, linewidths=0.3 + 0.7 * crowding, zorder=2
     )
     ax.collections[-1].set_clip_on(False)
     if rings is not None:
@@ -177,20 +233,30 @@ def draw(
             )
         key.append(Line2D([], [], color=INK, lw=3))
         captions.append("ring: variance explained")
+    named = shown if every else shown[_prominent(points[shown], strength[shown])]
     if inside:
-        for i, ground in zip(shown, fill):
+        for i, ground in zip(shown, fills):
+            dark = np.dot(to_rgb(ground), (0.3, 0.6, 0.1)) < 0.4
             ax.annotate(
-                str(names[i]), points[i], ha="center", va="center", fontsize=8.5 * crowding,
-                color="white" if ground == "#000000" else "black", **VERBATIM,
+                texts[i], points[i], ha="center", va="center", fontsize=8.5 * crowding,
+                color="white" if dark else "black", **VERBATIM,
             )  # fmt: skip
     elif every or labels is None:
-        for i in shown if every else shown[_prominent(points[shown], strength[shown])]:
+        for i in named:
             ax.annotate(
-                short(names[i]), points[i], xytext=(0, math.sqrt(area) / 2 + 1),
+                short(texts[i]), points[i], xytext=(0, math.sqrt(area) / 2 + 1),
                 textcoords="offset points", ha="center", va="bottom", fontsize=6 + 3 * crowding,
                 path_effects=[patheffects.withStroke(linewidth=2.5, foreground="white")],
                 **VERBATIM,
             )  # fmt: skip
+    if look.edge_labels:
+        _write_values(ax, graph, points, look, directed)
+    if look.wordings is not None and last:
+        wordings = by_variable(look.wordings, names, "wordings")
+        _list_wordings(
+            ax, [f"{texts[i]}: {wordings[names[i]]}" for i in named if names[i] in wordings]
+        )
+    setattr(ax, _PLACES, {names[i]: tuple(points[i].tolist()) for i in shown})
     left = len(names) - len(shown)
     hidden = f"\nnot shown: {left:,} variables, alone or in smaller components" if left else ""
     legend = ax.legend(
@@ -205,6 +271,27 @@ def draw(
     return ax
 
 
+def _write_values(ax: Any, graph: Symmetric, points: Array, look: Look, directed: bool) -> None:
+    for source, target, value in zip(graph.rows, graph.cols, graph.values):
+        along = points[target] - points[source]
+        bend = 0.06 * np.array([along[1], -along[0]]) if directed else 0.0
+        ax.annotate(
+            f"{value:.2f}", points[source] + along / 2 + bend, ha="center", va="center", fontsize=7,
+            xytext=(0, -22 if source == target else 0), textcoords="offset points",
+            color=look.edge_colours[int(value < 0)], bbox={"fc": "white", "ec": "none", "pad": 0.5},
+        )  # fmt: skip
+
+
+def _list_wordings(ax: Any, entries: list[str]) -> None:
+    lines = [
+        line for entry in entries for line in textwrap.wrap(entry, 42, subsequent_indent="    ")
+    ]
+    ax.text(
+        1.02, 0.5, "\n".join(lines), transform=ax.transAxes, va="center",
+        fontsize=min(8, 330 / max(len(lines), 1)), **VERBATIM,
+    )  # fmt: skip
+
+
 def _arrows(
     ax: Any, graph: Symmetric, points: Array, like: Any, radius: float, doubtful: Array
 ) -> None:
@@ -217,10 +304,9 @@ def _arrows(
             shifted = offset_copy(
                 ax.transData, ax.figure, *(away if away.any() else (0, radius)), "points"
             )
-            ax.scatter(
-                *points[source], s=(1.6 * radius) ** 2, facecolors="none", edgecolors=[colour],
-                linewidths=0.7 * width, linestyles="dashed" if dashed else "solid",
-                transform=shifted, zorder=1, clip_on=False,
+            ax.plot(
+                *points[source], marker=_DASHED_RING if dashed else "o", ms=1.6 * radius,
+                mfc="none", mec=colour, mew=0.7 * width, transform=shifted, zorder=1, clip_on=False,
             )  # fmt: skip
             continue
         arrow = FancyArrowPatch(
@@ -229,12 +315,6 @@ def _arrows(
             color=colour, zorder=1, joinstyle="miter", linestyle=_DASHES if dashed else "solid",
         )  # fmt: skip
         ax.add_artist(arrow)
-
-
-def _looked_up(mapping: Mapping[Any, Any], names: list[Any], what: str) -> list[Any]:
-    if absent := [name for name in names if name not in mapping]:
-        raise InputError(f"{what} lacks {listing(absent)}. Give every variable.")
-    return [mapping[name] for name in names]
 
 
 def _prominent(points: Array, strength: Array) -> list[int]:

@@ -1,13 +1,15 @@
 """Pictures of several panels: a graph and its factors, and the graphs of several groups."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
 from .._errors import InputError
+from .._graphs import communities
 from .._problem.sparse import Symmetric, stacked_partial_correlations
+from ._look import Look
 from ._network import above, draw, network, placed
 from ._style import NEGATIVE, POSITIVE, VERBATIM, panels, short
 from ._subjects import Fit
@@ -35,9 +37,8 @@ def factors(fit: Any, axes: Any = None, **options: Any) -> list[Any]:
     values = np.asarray(fit.loadings) / np.sqrt(np.diag(fit.covariance))[:, None]
     order, ticks = np.arange(fit.p), {}
     if (groups := options.get("groups")) is not None:
-        labels, codes = np.unique(
-            [str(groups[name]) for name in fit.variables], return_inverse=True
-        )
+        members = communities.given(groups, fit.variables).astype(str)
+        labels, codes = np.unique(members.tolist(), return_inverse=True)
         order = np.argsort(codes, kind="stable")
         ticks = {
             float(np.mean(np.flatnonzero(codes[order] == k))): label
@@ -63,9 +64,11 @@ def factors(fit: Any, axes: Any = None, **options: Any) -> list[Any]:
 
 
 def side_by_side(
-    fits: Mapping[Any, Fit], axes: Any = None, *, labels: bool | None = None, minimum: float = 0.0,
-    positions: Mapping[Any, Any] | None = None, groups: Mapping[Any, Any] | None = None,
+    fits: Mapping[Any, Fit], axes: Any = None, *, labels: Any = None, minimum: float = 0.0,
+    positions: Mapping[Any, Any] | None = None, groups: Any = None,
     components: int | str | None = None, evidence: bool = False,
+    layout: Any = None, colours: Any = None, edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
+    edge_labels: bool = False, wordings: Any = None, titles: Sequence[Any] = (),
 ) -> list[Any]:  # fmt: skip
     """Draw fits of the same variables on one layout and one scale, and then their differences.
 
@@ -77,47 +80,46 @@ def side_by_side(
     axes : matplotlib Axes, one more than the fits; or a Figure
     labels, minimum, positions, groups, components, evidence
         As in `network`.
+    layout, colours, edge_colours, edge_labels, wordings
+        Likewise.
+    titles : list
+        Of the first panels, in place of their own.
     """
-    titles, first = [short(name) for name in fits], next(iter(fits.values()))
+    first, look = (
+        next(iter(fits.values())),
+        Look(labels, groups, colours, edge_colours, edge_labels, wordings),
+    )
     keys, values = stacked_partial_correlations([fit._details.X for fit in fits.values()])
 
     def graph(row: Any) -> Symmetric:
         whole = Symmetric(np.zeros(first.p), keys // first.p, keys % first.p, row)
         return above(whole.only(row != 0), minimum)
 
-    shown, points = placed(
-        graph(np.abs(values).mean(axis=0)), first.variables, positions, components
-    )
-    two, found = len(titles) == 2, panels(axes, len(titles) + 1, 5.5, 5.5)
-    titles.append(f"{titles[0]} less {titles[1]}" if two else "range over the groups")
+    together = graph(np.abs(values).mean(axis=0))
+    shown, points = placed(together, first.variables, positions, components, layout)
+    own = [short(name) for name in [*titles, *list(fits)[len(titles) :]][: len(fits)]]
+    two, found = len(fits) == 2, panels(axes, len(fits) + 1, 5.5, 5.5)
+    own += titles[len(fits) :] or [f"{own[0]} less {own[1]}" if two else "range over the groups"]
     rows = [*values, values[0] - values[1] if two else np.ptp(values, axis=0)]
     doubts = [fit._doubtful() if evidence else None for fit in fits.values()]
-    for ax, title, row, dashed in zip(found, titles, rows, [*doubts, None]):
-        what, widest = (
-            "difference" if ax is found[-1] else "partial correlation",
-            np.abs(values).max(initial=0),
-        )
+    widest = np.abs(values).max(initial=0)
+    for ax, title, row, dashed in zip(found, own, rows, [*doubts, None]):
+        last = ax is found[-1]
         draw(
-            graph(row),
-            first.variables,
-            shown,
-            points,
-            ax,
-            labels,
-            groups,
-            None,
-            widest,
-            what,
-            dashed=dashed,
-        )
+            graph(row), first.variables, shown, points, ax, look, widest=widest,
+            what="difference" if last else "partial correlation", dashed=dashed, ranked_by=together,
+            last=last,
+        )  # fmt: skip
         ax.set_title(title, **VERBATIM)
     return found
 
 
 def temporal(
-    fit: Any, axes: Any = None, *, labels: bool | None = None, minimum: float = 0.0,
-    positions: Mapping[Any, Any] | None = None, groups: Mapping[Any, Any] | None = None,
+    fit: Any, axes: Any = None, *, labels: Any = None, minimum: float = 0.0,
+    positions: Mapping[Any, Any] | None = None, groups: Any = None,
     evidence: bool = False,
+    layout: Any = None, colours: Any = None, edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
+    edge_labels: bool = False, wordings: Any = None, titles: Sequence[Any] = (),
 ) -> list[Any]:  # fmt: skip
     """Draw a `TemporalFit`'s networks on one layout: each lag, the contemporaneous, the between.
 
@@ -128,25 +130,21 @@ def temporal(
     axes : matplotlib Axes, one for each network; or a Figure
     labels, minimum, positions, groups, evidence
         As in `network`.
+    layout, colours, edge_colours, edge_labels, wordings
+        Likewise.
+    titles : list
+        Of the first panels, in place of their own.
     """
-    names, graphs = fit.variables, fit._graphs()
-    shown, points = placed(fit._together(), names, positions, None)
+    names, graphs, together = fit.variables, fit._graphs(), fit._together()
+    look = Look(labels, groups, colours, edge_colours, edge_labels, wordings)
+    shown, points = placed(together, names, positions, None, layout)
     found = panels(axes, len(graphs), 5.5, 5.5)
     doubts = fit._doubtful() if evidence else [None] * len(graphs)
     for k, (ax, (title, graph)) in enumerate(zip(found, graphs.items())):
         what = "partial directed correlation" if k < fit.lags else "partial correlation"
-        graph = above(graph, minimum)
         draw(
-            graph,
-            names,
-            shown,
-            points,
-            ax,
-            labels,
-            groups,
-            what=what,
-            directed=k < fit.lags,
-            dashed=doubts[k],
-        )
-        ax.set_title(title)
+            above(graph, minimum), names, shown, points, ax, look, what=what, directed=k < fit.lags,
+            dashed=doubts[k], ranked_by=together, last=ax is found[-1],
+        )  # fmt: skip
+        ax.set_title(titles[k] if k < len(titles) else title, **VERBATIM)
     return found

@@ -1,5 +1,6 @@
 """Charts of a network study: centralities, their stability, and their differences."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from .._arguments import choice, whole
 from .._errors import InputError
 from .._graphs.centralities import MEASURES
-from ._style import COLOURS, INK, POSITIVE, VERBATIM, axes, open_frame, panels, short
+from ._style import COLOURS, INK, NEGATIVE, POSITIVE, VERBATIM, axes, open_frame, panels, short
 
 _USUAL = ("strength", "closeness", "betweenness")
 
@@ -60,28 +61,25 @@ def centrality(
     return found
 
 
-def stability(result: Any, ax: Any = None, *, measures: Sequence[str] = (*_USUAL, "edge")) -> Any:
-    """Draw each measure's mean correlation with the full data's, and the middle 90% of the draws.
+def stability(result: Any, ax: Any = None, *, measures: Sequence[str] | None = None) -> Any:
+    """Draw the correlation with the full data's values that 95% of the draws exceed, and the mean.
 
-    The CS coefficient is where the lower edge of a band falls below 0.7.
+    The CS coefficient, which is ringed, is the last share at which the solid line is above 0.7.
     """
-    ax, table = open_frame(axes(ax)), result.correlations.fillna(0).groupby("dropped")
-    for measure, colour, marker in zip(_listed(measures, result.cs.index), COLOURS, "os^Dv<"):
-        mean, label = (
-            table[measure].mean(),
-            f"{measure.replace('_', ' ')} (CS {result.cs[measure]:.2f})",
-        )
-        ax.plot(mean, color=colour, marker=marker, markersize=4, label=label)
-        ax.fill_between(
-            mean.index,
-            *(table[measure].quantile(q) for q in (0.05, 0.95)),
-            color=colour,
-            alpha=0.15,
-            lw=0,
-        )
+    usual = (*_USUAL, "edge", "bridge_strength", "in_strength", "out_strength")
+    measures = [name for name in usual if name in result.cs] if measures is None else measures
+    ax, means = open_frame(axes(ax)), result.correlations.fillna(0).groupby("dropped").mean()
+    colours = itertools.cycle((*COLOURS[:4], POSITIVE, NEGATIVE, INK))
+    for measure, colour in zip(_listed(measures, result.cs.index), colours):
+        lowest, cs = result._lowest[measure], result.cs[measure]
+        label = f"{measure.replace('_', ' ')} (CS {cs:.2f})"
+        ax.plot(lowest, color=colour, marker="o", markersize=3, label=label)
+        ax.plot(means[measure], color=colour, linestyle=":")
+        if cs:
+            ax.scatter(cs, lowest[cs], s=90, facecolors="none", edgecolors=colour)
     ax.axhline(0.7, color=INK, linestyle="--", linewidth=0.8)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.set(xlabel="rows dropped", ylabel="correlation with the full data's values")
+    ax.set(xlabel="rows dropped", ylabel="correlation: 5% point, and mean (dotted)")
     ax.set_ylim(min(0, ax.get_ylim()[0]), 1.02)
     ax.legend(frameon=False, loc="lower left")
     return ax

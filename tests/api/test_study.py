@@ -206,3 +206,32 @@ def test_the_citation_follows_what_was_run(table):
     assert bibtex.count("\n@") == 5 and bibtex.count("{") == bibtex.count("}")
     with pytest.raises(sparsecov.InputError, match="takes a result"):
         sparsecov.citation(table)
+
+
+@pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
+def test_bridges_and_lagged_strengths_have_intervals_and_cs(tmp_path, monkeypatch):
+    from sparsecov._cli import main
+
+    rows, halves = sparsecov.simulate.chain(4).sample(1000, seed=1), [0, 0, 1, 1]
+    rows[1:, 3] += 0.5 * rows[:-1, 0]
+    fit = sparsecov.select_temporal(rows)
+    across = fit.temporal.query("source != target").assign(size=lambda t: t.iloc[:, -1].abs())
+    expected = across.groupby("source")["size"].sum().reindex(range(4), fill_value=0)
+    assert fit.centrality().out_strength.tolist() == pytest.approx(expected.tolist())
+    sparsecov.bootstrap(fit, draws=20).save(tmp_path / "drawn")
+    drawn = sparsecov.load(tmp_path / "drawn")
+    into = drawn.temporal_centrality.query("measure == 'in_strength'")
+    assert into.lower.iloc[3] > into.upper.iloc[:3].max()
+    bridges = drawn.bridge(halves).query("measure == 'bridge_strength'")
+    assert bridges.value.tolist() == pytest.approx(
+        fit.contemporaneous.bridge(halves).bridge_strength.tolist()
+    )
+    assert "0 \u2192 3" in [label.get_text() for label in drawn.plot().get_yticklabels()]
+    stable = sparsecov.stability(fit, draws=30, communities="auto")
+    assert (stable.cs[["in_strength", "out_strength", "bridge_strength"]] >= 0.5).all()
+    assert (stable._lowest > 0.7).mul(stable._lowest.index, axis=0).max().equals(stable.cs)
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame(rows, columns=[*"abcd"]).to_csv("t.csv", index=False)
+    command = "stability t.csv --temporal --communities auto --draws 30 --out o"
+    assert main(command.split()) == 0
+    assert pd.read_csv("o/cs.csv").cs.tolist() == pytest.approx(stable.cs.tolist())

@@ -1,5 +1,4 @@
-skip_if_not(sparsecov_available())
-quietly <- function(x) suppressWarnings(x, classes = "sparsecov_data_warning")
+skip_if_not(sparsecov_available(), "The Python side is not set up")
 
 test_that("verdicts serve each kind of fit, and its picture", {
   grDevices::pdf(NULL)

@@ -1,3 +1,5 @@
+skip_if_not(sparsecov_available(), "The Python side is not set up")
+
 bfi <- na.omit(psych::bfi[1:25])
 
 test_that("SPSS's user-missing values are missing, with or without haven's methods", {

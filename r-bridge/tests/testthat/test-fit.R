@@ -1,3 +1,5 @@
+skip_if_not(sparsecov_available(), "The Python side is not set up")
+
 mle <- function(x) cov(x) * (nrow(x) - 1) / nrow(x)
 
 test_that("with no penalty the fit is the sample covariance, with its names", {

@@ -1,3 +1,5 @@
+skip_if_not(sparsecov_available(), "The Python side is not set up")
+
 set.seed(1)
 s <- var(matrix(rnorm(400), 50))
 

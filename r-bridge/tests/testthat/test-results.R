@@ -1,9 +1,4 @@
-drawn <- function(code) {
-  pdf(file <- tempfile(), compress = FALSE, useKerning = FALSE)
-  force(code)
-  dev.off()
-  paste(iconv(readLines(file, warn = FALSE), "latin1", "UTF-8"), collapse = "")
-}
+skip_if_not(sparsecov_available(), "The Python side is not set up")
 
 series <- function(n = 400) {
   set.seed(1)

@@ -1,11 +1,6 @@
-bfi <- psych::bfi[complete.cases(psych::bfi[1:25]), ]
+skip_if_not(sparsecov_available(), "The Python side is not set up")
 
-drawn <- function(code) {
-  pdf(file <- tempfile(), compress = FALSE, useKerning = FALSE)
-  force(code)
-  dev.off()
-  paste(iconv(readLines(file, warn = FALSE), "latin1", "UTF-8"), collapse = "")
-}
+bfi <- psych::bfi[complete.cases(psych::bfi[1:25]), ]
 
 test_that("a fit with hidden factors has the objective of its matrices", {
   S <- cor(mtcars)
@@ -63,8 +58,7 @@ test_that("the resampling functions follow set.seed, and draw", {
 })
 
 test_that("the default's settings, subjects, times and compositions reach Python", {
-  skip_if_not(sparsecov_available())
-  expect_equal(sparsecov(swiss)$method, "thresholded adaptive graphical lasso")
+    expect_equal(sparsecov(swiss)$method, "thresholded adaptive graphical lasso")
   expect_lt(nrow(sparsecov(swiss, threshold = 3)$edges), nrow(sparsecov(swiss)$edges))
   set.seed(1)
   x <- apply(matrix(rnorm(3600), 300), 2, stats::filter, 0.9, "recursive")

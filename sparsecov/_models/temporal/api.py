@@ -1,6 +1,5 @@
 """The lagged and the contemporaneous network of one series, or of many subjects."""
 
-import functools
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -159,7 +158,7 @@ def select_temporal(  # type: ignore[misc]
     parts += _between(study, criterion, options, within)
     facts = {"model": "temporal", "rho_lagged": lagged_found, "lags": lags}
     directed = directed_correlations(pair.B, pair.X, np.linalg.inv(pair.X).diagonal())
-    redraw = functools.partial(draws.around, replace(study, model=model, table=None), procedure)
+    redraw = draws.Resampler(replace(study, model=model, table=None), procedure)
     arrays = {"B": pair.B, "directed": directed} | errors.of_lags()
     return TemporalFit(parts, facts | {"scores": rows, "notes": notes}, arrays, redraw)
 

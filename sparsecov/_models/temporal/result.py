@@ -1,6 +1,5 @@
 """The result of `select_temporal`."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..._graphs.centralities import LAGGED, lagged_strengths
 from ..._problem.sparse import Symmetric
 from ..._results import evidence, summary
 from ..._results.bootstrap import Bootstrap
@@ -16,6 +16,7 @@ from ..._results.composite import Composite
 from ..._results.fit import Fit
 from ..._results.inference import Estimates
 from ..._results.methods import Methods, counted
+from ..._results.stability import Stability
 from ..._types import Array
 
 _MEANS = {
@@ -48,7 +49,7 @@ class TemporalFit(Composite):
     centring was removed, both are gaps of the problem with the corrected covariances.
     """
 
-    _redraw: Callable[["TemporalFit", int, float], Bootstrap] | None = None
+    _redraw: Any = None  # a `Resampler`
 
     _NUMBERS = ("rho_lagged", "lags", "n")
     _TABLES = ("temporal", "scores")
@@ -60,10 +61,16 @@ class TemporalFit(Composite):
         shapes = {self._arrays[name].shape for name in names}
         return shapes == {(self.p, self.p * self.lags)} and len(self._parts) <= 2
 
-    def _bootstrap(self, draws: int, level: float) -> Bootstrap:
+    def _resampler(self) -> Any:
         if self._redraw is None:
             raise InputError("A saved fit does not hold its rows. Fit the data again.")
-        return self._redraw(self, draws, level)
+        return self._redraw
+
+    def _bootstrap(self, draws: int, level: float) -> Bootstrap:
+        return self._resampler().bootstrap(self, draws, level)
+
+    def _stability(self, draws: int, communities: Any) -> Stability:
+        return self._resampler().stability(self, draws, communities)
 
     @property
     def rho_lagged(self) -> float:
@@ -112,6 +119,18 @@ class TemporalFit(Composite):
         names, B = self._parts[0]._details.variables.index.to_flat_index(), self._arrays["B"]
         directed = self._arrays["directed"]
         return directed_edges(names, B != 0, coefficient=B, partial_directed_correlation=directed)
+
+    def centrality(self) -> pd.DataFrame:
+        """Give each variable's in_strength and out_strength in the lagged network.
+
+        They sum the sizes of the partial directed correlations of the others' effects on it, and of
+        its effects on them, over all lags. Its own lags do not count.
+        """
+        values, index = (
+            lagged_strengths(self._arrays["directed"]),
+            self._parts[0]._details.variables.index,
+        )
+        return pd.DataFrame(values.T, index.copy(), LAGGED)
 
     def inference(self, level: float = 0.95, adjust: str = "holm") -> pd.DataFrame:
         """Estimate every lagged effect without a penalty, with an interval and a p-value.
