@@ -26,7 +26,7 @@ def public() -> Iterator[tuple[str, Any]]:
             value = getattr(module, name)
             if callable(value):
                 yield f"{module.__name__}.{name}", value
-            own = vars(value) | _saving(value) if inspect.isclass(value) else {}
+            own = vars(value) | _inherited(value) if inspect.isclass(value) else {}
             for member, each in own.items():
                 ours = inspect.isfunction(each) and each.__module__.startswith("sparsecov")
                 if not member.startswith("_") and (
@@ -35,8 +35,10 @@ def public() -> Iterator[tuple[str, Any]]:
                     yield f"{module.__name__}.{name}.{member}", each
 
 
-def _saving(kind: type) -> dict[str, Any]:
-    return {"save": kind.save} if hasattr(kind, "save") else {}
+def _inherited(kind: type) -> dict[str, Any]:
+    """Return the methods that results get from the private classes which they share."""
+    names = ("predict", "impute", "score_samples", "save")
+    return {name: getattr(kind, name) for name in names if hasattr(kind, name)}
 
 
 def signature(value: Any) -> str:

@@ -78,7 +78,7 @@ print.sparsecov_stability <- function(x, ...) {
 #' Westfall, P. H. and Young, S. S. (1993). Resampling-based multiple testing: examples and methods
 #' for p-value adjustment. Wiley.
 #' @examplesIf sparsecov_available()
-#' sparsecov_compare(iris[1:50, 1:4], iris[101:150, 1:4], "ebic", permutations = 99)
+#' sparsecov_compare(iris[1:50, 1:4], iris[101:150, 1:4], "ebic", permutations = 19)
 #' @export
 sparsecov_compare <- function(a, b, rho = "auto", permutations = 1000, paired = FALSE, ...,
                               adjust = "max", communities = NULL, labels = NULL, seed = NULL) {

@@ -53,7 +53,7 @@ and centrality.
 }
 \examples{
 \dontshow{if (sparsecov_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-sparsecov_compare(iris[1:50, 1:4], iris[101:150, 1:4], "ebic", permutations = 99)
+sparsecov_compare(iris[1:50, 1:4], iris[101:150, 1:4], "ebic", permutations = 19)
 \dontshow{\}) # examplesIf}
 }
 \references{

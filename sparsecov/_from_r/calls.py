@@ -5,6 +5,7 @@ import difflib
 import functools
 import re
 import sys
+import traceback
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -71,19 +72,33 @@ def _reply(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
         except KeyboardInterrupt:
             reply["interrupted"] = True
         except Exception as raised:
-            error = _unknown(raised)
-            kind = "input" if isinstance(error, InputError) else "python"
-            message = worded(str(error)) or type(error).__name__
-            if isinstance(error, ImportError) and "'files' extra" in message:
-                kind, message = "readers", _NO_READERS
-            if kind == "python":
-                message += f" (The Python in use is {sys.executable}.)"
-            reply["error"] = {"kind": kind, "message": message}
+            reply |= {"interrupted": True} if _is_ctrl_c(raised) else {"error": _for_r(raised)}
     kinds: dict[type, str] = {DataWarning: "data", ConvergenceWarning: "convergence"}
     reply["warnings"] = [
         {"kind": kinds[w.category], "message": worded(str(w.message))} for w in caught
     ]
     return reply
+
+
+def _is_ctrl_c(error: Exception) -> bool:
+    """Say whether the error is from reticulate's handler of Ctrl-C.
+
+    That handler calls R. If R notices the interrupt just then, an older reticulate raises a
+    RuntimeError in place of a KeyboardInterrupt.
+    """
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(frame.f_globals.get("__name__") == "rpytools.signals" for frame, _ in frames)
+
+
+def _for_r(raised: Exception) -> dict[str, str]:
+    """Return the kind of an error, which becomes its class in R, and its message."""
+    error = _unknown(raised)
+    message = worded(str(error)) or type(error).__name__
+    if isinstance(error, InputError):
+        return {"kind": "input", "message": message}
+    if isinstance(error, ImportError) and "'files' extra" in message:
+        return {"kind": "readers", "message": _NO_READERS}
+    return {"kind": "python", "message": f"{message} (The Python in use is {sys.executable}.)"}
 
 
 def _applied(what: str, data: Any, saved: Any = None, **moments: Any) -> Any:
