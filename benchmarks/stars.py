@@ -1,4 +1,4 @@
-"""StARS on up to 5,000 taxa, which takes a quarter of an hour."""
+"""StARS on up to 2,500 taxa."""
 
 import tempfile
 
@@ -11,5 +11,5 @@ def run() -> Tables:
     with tempfile.TemporaryDirectory() as folder:
         yield (
             "stars",
-            [job(f"taxa, {p:,}", data.taxa(p), "stars", folder) for p in (1000, 2500, 5000)],
+            [job(f"taxa, {p:,}", data.taxa(p), "stars", folder) for p in (1000, 2500)],
         )

@@ -24,9 +24,9 @@ _BIG_QUIC = """function(x, rho, seconds) {
 }"""
 
 
-def job(name: str, rows: Array, rho: object, folder: str, tol: float = 1e-8) -> dict:
+def job(name: str, rows: Array, rho: object, folder: str) -> dict:
     np.save(file := str(Path(folder, "rows.npy")), rows)
-    given = (_SETUP.format(file), f"sparsecov.select(rows, {rho!r}, tol={tol})", _FACTS)
+    given = (_SETUP.format(file), f"sparsecov.select(rows, {rho!r})", _FACTS)
     ours = in_new_process(*given)
     assert ours["converged"], name
     row = {

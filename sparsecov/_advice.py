@@ -45,7 +45,7 @@ _CALLS = {
         "rows under the header source,target",
     ),
 }
-_VALUE = r"'[^']*'(?:(?:,| or) '[a-z]+')*|True|False|\d+(?:\.\d+)?(?:e-?\d+)?"
+_VALUE = r"\[[^\]]*\]|'[^']*'(?:(?:,| or) '[a-z]+')*|True|False|\d+(?:\.\d+)?(?:e-?\d+)?"
 _PIECE = re.compile(
     rf"(?<![\w.])(?:(?P<call>{'|'.join(map(re.escape, _CALLS))})"
     rf"|(?P<option>[a-z_]+)=(?P<value>{_VALUE})?(?P<flag> \(--[\w-]+\))?"
@@ -81,6 +81,8 @@ def worded(message: str) -> str:
 
 def _in_r(option: str, value: str) -> str:
     value = {"True": "TRUE", "False": "FALSE"}.get(value, value.replace("'", '"'))
+    if value.startswith("["):
+        value = f"c({value[1:-1]})"
     return f"{option} = {value}".rstrip()
 
 
@@ -88,4 +90,6 @@ def _as_flag(option: str, value: str) -> str:
     flag = option.replace("_", "-")
     if value in ("True", "False"):
         return f"--{flag}" if value == "True" else f"--no-{flag}"
-    return f"--{flag} {value.replace(chr(39), '')}".rstrip()
+    # The items of a list keep their quotes, since they may have brackets or spaces.
+    value = value[1:-1].replace("', '", "' '") if value.startswith("[") else value.replace("'", "")
+    return f"--{flag} {value}".rstrip()

@@ -22,6 +22,11 @@ from sparsecov._cli import main
             "Use --lags 1 or --time here.",
         ),
         ("Try row_names=True (--row-names).", "Try row_names = TRUE.", "Try --row-names."),
+        (
+            "Use covariates=['hour(t)', 'age'].",
+            'Use covariates = c("hour(t)", "age").',
+            "Use --covariates 'hour(t)' 'age'.",
+        ),
         ("Use select_latent().", "Use sparsecov_select_latent().", "Use --latent auto."),
         ("Each row's 'x=1' is 'select()'.",) * 3,
     ],

@@ -235,3 +235,17 @@ def test_rows_are_numbered_as_in_the_spreadsheet(tmp_path, table, source):
         data, tmp_path / "page.html", 0.1, draws=0, row_weights=pd.Series([1.0] * 120)
     )
     assert "such as 42" in file.read_text("utf-8")
+
+
+def test_renumbering_keeps_vectors_with_their_rows(tmp_path, table):
+    rows, longer = table.iloc[:100, 1:], table.a[::-1]
+    page = sparsecov.report(
+        rows, tmp_path / "page.html", 0.1, draws=0, covariates=longer
+    ).read_text("utf-8")
+    assert f"{sparsecov.select(rows, 0.1, covariates=longer).objective:.8g}" in page
+
+
+def test_an_empty_graph_has_a_report(tmp_path):
+    rows = np.random.default_rng(0).standard_normal((50, 4))
+    page = sparsecov.report(rows, tmp_path / "page.html", draws=0).read_text("utf-8")
+    assert "6 pairs are undecided" in page and "draws 0 links" in page

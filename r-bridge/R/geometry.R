@@ -252,7 +252,7 @@ edge_geometry <- function(panel, title, nodes, widest) {
 arrow <- function(from, to, size) {
   if (from$variable == to$variable) {
     centre <- from$z + from$away * (from$radius + 0.6 * from$loop)
-    return(list(path = centre + from$loop * exp(2i * pi * (0:32) / 32), middle = centre + from$away * from$loop))
+    return(list(path = centre + from$loop * exp(2i * pi * (0:32) / 32), middle = centre + 1i * from$away * (from$loop + 0.09)))
   }
   t <- seq(0, 1, length.out = 101)
   curve <- from$z + (to$z - from$z) * (t - 0.3i * t * (1 - t))

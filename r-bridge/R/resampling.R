@@ -29,9 +29,10 @@ arguments_of <- function(fit, frame) {
     input_error(sprintf("A fit does not keep its rows, and its call cannot be run here (%s). %s", conditionMessage(e), way_out))
   })
   again <- suppressWarnings(do.call(if (temporal) sparsecov_select_temporal else sparsecov, given), classes = "sparsecov_warning")
-  # Folds and subsamples are drawn afresh, so under those only the data are compared.
+  # Folds and subsamples are drawn afresh, so under those only the data are compared. A fit from
+  # sparsecov 0.3 or earlier, which has no methods text, came from another default.
   random <- grepl("cross-validation|StARS", fit$summary)
-  compared <- c("variables", "n", "mean", if (!random) c("precision", "coefficients"))
+  compared <- c("variables", if (!is.null(fit[["methods"]])) c("n", "mean", if (!random) c("precision", "coefficients")))
   same <- vapply(compared, function(name) isTRUE(all.equal(fit[[name]], again[[name]], tolerance = 1e-3)), NA)
   if (!all(same)) {
     input_error(paste("The fit's call now gives another fit, so its data or the version of sparsecov have changed.", way_out))

@@ -128,9 +128,13 @@ def _numbered(data: Any, group: Any, options: Options) -> tuple[Any, Any, int | 
     first = data.attrs.get(FIRST_ROW, 2 - index.start) + index.start
 
     def renumbered(value: Any) -> Any:
-        if not isinstance(value, pd.Series | pd.DataFrame) or set(value.index) != set(index):
-            return value
-        return value.set_axis(value.index + (first - index.start))
+        if isinstance(value, dict):
+            return {key: renumbered(each) for key, each in value.items()}
+        if isinstance(value, list | tuple):
+            return [renumbered(each) for each in value]
+        if isinstance(value, pd.Series | pd.DataFrame) and index.isin(value.index).all():
+            return value.set_axis(value.index + (first - index.start))
+        return value
 
     own: Any = options
     own |= {name: renumbered(own[name]) for name in ROW_OPTIONS}
