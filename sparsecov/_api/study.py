@@ -25,7 +25,7 @@ from .._files.attributes import NOTES
 from .._files.blocks import tall as tall_blocks
 from .._files.levels import ordered
 from .._problem.moments import Table
-from .._results.details import LASSO, Deferred, FitDetails, method_name
+from .._results.details import LASSO, Deferred, FitDetails, bare_record, method_name
 from .._results.fit import Fit, make_fit
 from .._runtime import memory
 from .._runtime.progress import Progress
@@ -40,7 +40,6 @@ from .._solvers.driver import broken_bounds, check_solver
 from .._solvers.settings import settings
 from .._steps.protocol import Settings
 from .._types import Array
-from .._version import VERSION
 from . import arguments
 from .options import Options
 
@@ -292,11 +291,8 @@ def prepare(
 
 def _record(options: Options, rows: Prepared | None) -> dict[str, Any]:
     """Start a fit's record with what was done to the data, and which constraints apply."""
-    record = {
-        "version": VERSION,
-        "constraints": [name for name in CONSTRAINTS if options.get(name) is not None],
-        "penalize_diagonal": options["penalize_diagonal"],
-    }
+    given = {name: options.get(name) for name in CONSTRAINTS}
+    record = bare_record(options["penalize_diagonal"], **given)
     return record | ({"data": rows.account._asdict(), "step": rows.step} if rows else {})
 
 

@@ -25,7 +25,7 @@ def method_name(model: str, adaptive: bool, refit: bool, staged: bool = False) -
 
 
 def bare_record(penalize_diagonal: bool, **constraints: Any) -> dict[str, Any]:
-    """Return the record of a problem that was solved on a given matrix, at given penalties."""
+    """Return what every fit's record starts with: the version, the diagonal and the constraints."""
     named = [name for name, value in constraints.items() if value is not None]
     return {"version": VERSION, "penalize_diagonal": bool(penalize_diagonal), "constraints": named}
 

@@ -17,7 +17,7 @@ from .details import Fitted
 from .inference import Estimates, adjusted
 from .methods import ATTRIBUTE, Methods, is_recorded
 
-PRESENT, NEGLIGIBLE, UNDECIDED = VERDICTS = ("present", "negligible", "undecided")
+PRESENT, NEGLIGIBLE, UNDECIDED = ("present", "negligible", "undecided")
 _ROWS_A_VARIABLE = 3  # with fewer, docs/uncertainty.md's table has intervals that are too short
 
 
@@ -78,6 +78,12 @@ class Standard(NamedTuple):
         self.describe(text, lagged)
         table.attrs[ATTRIBUTE] = [text.paragraphs, text.keys]
         return table
+
+
+def doubtful(estimates: Estimates, p: int) -> Array:
+    """Return the edges that are not present by the usual standard, each as row * p + column."""
+    marked = estimates.selected & ~Standard().present(estimates)
+    return (estimates.rows * p + estimates.cols)[marked]
 
 
 def cautions(fit: Fitted, estimates: Estimates, predictors: int | None = None) -> list[str]:

@@ -273,8 +273,7 @@ class Fit(Predicts):
 
         estimates = inference.debiased(self)
         evidence.announce(evidence.cautions(self, estimates))
-        doubtful = estimates.selected & ~evidence.Standard().present(estimates)
-        return (estimates.rows * self.p + estimates.cols)[doubtful]
+        return evidence.doubtful(estimates, self.p)
 
     def centrality(self) -> pd.DataFrame:
         """Each variable's degree, strength, expected influence, closeness and betweenness.

@@ -214,8 +214,7 @@ class TemporalFit(Composite):
         """Return, for each of `_graphs`, the edges that are not present, as row * p + column."""
         estimates = self._estimates()
         evidence.announce(self._cautions(estimates))
-        doubtful = estimates.selected & ~evidence.Standard().present(estimates)
-        lags, keys = np.divmod((estimates.rows * self.p + estimates.cols)[doubtful], self.p**2)
+        lags, keys = np.divmod(evidence.doubtful(estimates, self.p), self.p**2)
         found = [*(keys[lags == k] for k in range(self.lags)), self.contemporaneous._doubtful()]
         if self.between is not None:
             places = np.array(list(map(self.variables.index, self.between.variables)))
