@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from types import FrameType, ModuleType
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
@@ -42,7 +42,8 @@ def warn(message: str, category: type[Warning]) -> None:
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, category, stacklevel=level)
 
 
@@ -59,7 +60,7 @@ def silenced(category: type[Warning] = Warning) -> Iterator[None]:
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
-    """Names for a message: quoted, and cut short if there are many."""
+    """Return names for a message: quoted, and cut short if there are more than `most`."""
     plain = [getattr(item, "item", lambda item=item: item)() for item in items]
     shown = ", ".join(repr(item) for item in plain[:most])
     return shown if len(plain) <= most else f"{shown} and {len(plain) - most:,} more"
@@ -74,3 +75,13 @@ def optional(module: str, extra: str) -> ModuleType:
             f"This needs {module.partition('.')[0]}, which comes with sparsecov's "
             f"'{extra}' extra. In the sparsecov checkout, run: pip install '.[{extra}]'"
         ) from error
+
+
+def joined(items: Sequence[str]) -> str:
+    """Return the items as English lists them: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, in the plural unless the count is 1."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

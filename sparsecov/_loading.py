@@ -33,7 +33,8 @@ def _built(parts: list[dict[str, Any]], whole: archive.Contents | None) -> Any:
     fits = [Fit(**fields) for fields in parts]
     if whole is None:
         return fits[0]
-    if (kind := _OTHERS.get(whole[0]["model"])) is not None:
+    kind = _OTHERS.get(whole[0]["model"])
+    if kind is not None:
         return kind(**unpacked(["fields", whole[0]["fields"]], fits, whole[1]))
     result = MODELS[whole[0]["model"]].result(fits, *whole)
     if not result._is_whole():

@@ -18,7 +18,8 @@ __all__ = ["Recovery", "edge_recovery", "frobenius_loss", "kl_loss", "l2_loss", 
 
 
 def _aligned(estimate: Any, truth: Any, view: str) -> tuple[Array, Array]:
-    estimate, truth = getattr(estimate, view, estimate), getattr(truth, view, truth)
+    estimate = getattr(estimate, view, estimate)
+    truth = getattr(truth, view, truth)
     labels = estimate.columns if isinstance(estimate, pd.DataFrame) else None
     variables = Variables.of(labels, len(np.atleast_1d(floats(estimate, "estimate"))))
     pair = variables.square(estimate, "estimate"), variables.square(truth, "truth")
@@ -102,11 +103,11 @@ def edge_recovery(estimate: Any, truth: Any) -> Recovery:
     tn = len(real) - tp - fp - fn
     margins = float((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn))
     return Recovery(
-        tp / (tp + fp) if tp + fp else 1.0,
-        tp / (tp + fn) if tp + fn else 1.0,
-        2 * tp / (2 * tp + fp + fn) if tp + fp + fn else 1.0,
-        (tp * tn - fp * fn) / margins**0.5 if margins else 0.0,
-        tp,
-        fp,
-        fn,
+        precision=tp / (tp + fp) if tp + fp else 1.0,
+        recall=tp / (tp + fn) if tp + fn else 1.0,
+        f1=2 * tp / (2 * tp + fp + fn) if tp + fp + fn else 1.0,
+        mcc=(tp * tn - fp * fn) / margins**0.5 if margins else 0.0,
+        true_positives=tp,
+        false_positives=fp,
+        false_negatives=fn,
     )

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ._api.options import completed
-from ._api.select import selected
 from ._arguments import choice, flag, number, whole
+from ._engine.options import completed
+from ._engine.plan import selected
 from ._errors import InputError, optional
 from ._models.joint import subjects as group_sparse
 from ._references import cites
@@ -132,10 +132,12 @@ class SparseCovariance(EmpiricalCovariance):
 
     def _take(self, fit: Fit, rows: Array, centre: bool) -> None:
         """Set the mean and both matrices, with a row for each constant feature too."""
-        kept, covariance = fit._details.variables.kept, np.asarray(fit.covariance)
+        kept = fit._details.variables.kept
+        covariance = np.asarray(fit.covariance)
         least = np.median(covariance.diagonal()) / len(rows)
         variances = np.full(rows.shape[1], least) + (0 if centre else rows[0] ** 2)
-        self.covariance_, self.precision_ = np.diag(variances), np.diag(1 / variances)
+        self.covariance_ = np.diag(variances)
+        self.precision_ = np.diag(1 / variances)
         self.covariance_[np.ix_(kept, kept)] = covariance
         self.precision_[np.ix_(kept, kept)] = fit.precision
         self.location_ = rows[0].copy() if centre else np.zeros(rows.shape[1])
@@ -203,11 +205,21 @@ class GroupSparseCovariance(BaseEstimator):
     """
 
     def __init__(
-        self, alpha: Any = "cv", *, cv: int = 5, tol: float = 1e-8, n_jobs: int | None = None,
-        max_iter: int | None = None, verbose: int = 0,
-    ) -> None:  # fmt: skip
-        self.alpha, self.cv, self.tol, self.n_jobs = alpha, cv, tol, n_jobs
-        self.max_iter, self.verbose = max_iter, verbose
+        self,
+        alpha: Any = "cv",
+        *,
+        cv: int = 5,
+        tol: float = 1e-8,
+        n_jobs: int | None = None,
+        max_iter: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.alpha = alpha
+        self.cv = cv
+        self.tol = tol
+        self.n_jobs = n_jobs
+        self.max_iter = max_iter
+        self.verbose = verbose
 
     def fit(self, subjects: Any, y: Any = None) -> "GroupSparseCovariance":
         """Fit to a list of arrays, each with one time point in a row. `y` is ignored."""

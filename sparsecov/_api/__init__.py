@@ -1,1 +1,1 @@
-"""The public functions: each checks its arguments and hands over to the core."""
+"""The public functions: each checks its own arguments and hands over to the engine."""

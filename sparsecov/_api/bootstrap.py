@@ -1,24 +1,23 @@
 """How much a graph owes to the sample: the nonparametric bootstrap."""
 
-from typing import Any, Unpack
-
-import numpy as np
+from typing import Unpack
 
 from .._arguments import number, whole
-from .._errors import InputError
-from .._problem.sparse import Symmetric
+from .._engine.bootstrap import bootstrapped
+from .._engine.draws import fitted, require_own_options
+from .._engine.options import WITHOUT_ROWS, Options, completed, takes
+from .._inputs import TableLike
 from .._references import cites
-from .._results.bootstrap import Bootstrap, Draws
-from .._results.fit import Fit
-from .draws import Refit, fitted, repeated
-from .options import WITHOUT_ROWS, Options, completed, takes
+from .._results.bootstrap import Bootstrap
+from .._results.composite import Composite
+from .._selection.criterion import RhoLike
 
 
 @cites("epskamp2018")
 @takes(refuses=WITHOUT_ROWS)
 def bootstrap(
-    data: Any = None,
-    rho: Any = "auto",
+    data: TableLike | Composite | None = None,
+    rho: RhoLike = "auto",
     *,
     draws: int = 200,
     level: float = 0.95,
@@ -53,22 +52,10 @@ def bootstrap(
     >>> float(result.edges.frequency[0])
     1.0
     """
-    draws, level = whole(draws, "draws", 2), number(level, "level", 0, 1, strict=True)
-    if hasattr(data, "_bootstrap"):
-        if options or not (isinstance(rho, str) and rho == "auto"):
-            raise InputError(
-                "The draws of a fit repeat its own options. Pass only draws and level."
-            )
+    draws = whole(draws, "draws", 2)
+    level = number(level, "level", 0, 1, strict=True)
+    if data is not None and hasattr(data, "_bootstrap"):
+        require_own_options(rho, options, "draws and level")
         return data._bootstrap(draws, level)
-    return around(*fitted(data, rho, completed(options, "bootstrap")), draws, level)
-
-
-def around(fit: Fit, refit: Refit, draws: int, level: float) -> Bootstrap:
-    graphs = repeated(refit, _draw, draws)
-    found = Draws(fit._graph(), graphs, fit._details.variables.index.to_flat_index(), level)
-    return Bootstrap(fit, found.edges(), len(graphs), level, draws - len(graphs), found)
-
-
-def _draw(refit: Refit, number: int, seed: int) -> Symmetric:
-    assert refit.study.model.sample is not None
-    return refit.graph(refit.study.model.sample.layout.draw(np.random.default_rng(seed)), seed)
+    fit, refit = fitted(data, rho, completed(options, "bootstrap"))
+    return bootstrapped(fit, refit, draws, level)

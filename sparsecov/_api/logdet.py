@@ -3,21 +3,16 @@
 import math
 import time
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._arguments import choice, number, whole
-from .._data import matrices
-from .._data.variables import Variables, floats
-from .._errors import ConvergenceWarning, InputError, warn
-from .._runtime import memory
+from .._engine.logdet import pose_logdet
+from .._errors import ConvergenceWarning, warn
 from .._runtime.threads import in_threads
-from .._types import Array
-
-if TYPE_CHECKING:
-    from .._steps.proximal import LogDetProblem
+from .._types import Array, SparseMatrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +51,13 @@ class LogDetResult:
 
 
 def solve_logdet(
-    C: Any,
+    C: ArrayLike,
     A: Any,
-    b: Any,
+    b: ArrayLike,
     mu: float = 1.0,
     *,
-    B: Any = None,
-    c: Any = None,
+    B: ArrayLike | SparseMatrix | None = None,
+    c: ArrayLike | None = None,
     nu: float = 1e-16,
     solver: str = "anppa",
     tol: float = 1e-6,
@@ -107,9 +102,12 @@ def solve_logdet(
     [[1.0, 0.0], [0.0, 1.0]]
     """
     newton = choice(solver, "solver", ("anppa", "ppa")) == "anppa"
-    tol, max_iter = number(tol, "tol", strict=True), whole(max_iter, "max_iter")
+    tol = number(tol, "tol", strict=True)
+    max_iter = whole(max_iter, "max_iter")
     deadline = math.inf if max_time is None else time.time() + number(max_time, "max_time")
-    problem = _pose(C, A, b, B, c, number(mu, "mu", strict=True), number(nu, "nu", strict=True))
+    mu = number(mu, "mu", strict=True)
+    nu = number(nu, "nu", strict=True)
+    problem = pose_logdet(C, A, b, B, c, mu, nu)
     from .._solvers.equalities import run
 
     (outcome,) = in_threads([lambda: run(problem, newton, tol, max_iter, deadline)], 1)
@@ -121,79 +119,20 @@ def solve_logdet(
             "Raise max_iter, max_time or tol.",
             ConvergenceWarning,
         )
-    (X, x), (Z, z) = problem.parts(last.v), problem.parts(last.z)
+    X, x = problem.parts(last.v)
+    Z, z = problem.parts(last.z)
     return LogDetResult(
-        X, x, last.y, Z, z, last.primal, last.dual, last.R_P, last.R_D, last.R_G,
-        converged, len(rows), pd.DataFrame(rows),
-    )  # fmt: skip
-
-
-def _pose(C: Any, A: Any, b: Any, B: Any, c: Any, mu: float, nu: float) -> "LogDetProblem":
-    from scipy import sparse
-    from scipy.sparse.linalg import aslinearoperator
-
-    from .._solvers.equalities import row_lengths
-    from .._steps.proximal import LogDetProblem
-
-    variables = Variables.of(None, len(np.atleast_1d(_finite(C, "C"))))
-    C, p = matrices.symmetric(variables.square(C, "C"), variables, "C"), len(variables)
-    memory.require(30, p, "solve_logdet", "Use a smaller matrix.")
-    b = _finite(b, "b").ravel()
-    if (B is None) != (c is None):
-        raise InputError("B and c describe the vector variables together. Pass both or neither.")
-    c = np.empty(0) if c is None else _finite(c, "c").ravel()
-    B = sparse.csr_array((len(b), 0)) if B is None else _sparse(B, "B")
-    if isinstance(A, list | tuple) and A and sparse.issparse(A[0]):
-        A = sparse.vstack([sparse.coo_array(each).reshape((1, -1)) for each in A])
-    A = aslinearoperator(A) if hasattr(A, "matvec") else _sparse(A, "A")
-    for name, shape, wanted in (("A", A.shape, p * p), ("B", B.shape, len(c))):
-        if shape != (len(b), wanted) and (len(b) or shape[0]):
-            raise InputError(f"{name} must be {len(b)} x {wanted}, to match b, but it is {shape}.")
-    q = np.append(C, c)
-    if sparse.issparse(A):
-        entries = sparse.coo_array(A)
-        i, j = np.divmod(entries.col, p)
-        shape = (len(b), p * p)
-        both = (np.tile(entries.row, 2), np.append(i * p + j, j * p + i))
-        K = sparse.hstack(
-            [sparse.csr_array((np.tile(entries.data / 2, 2), both), shape), B], format="csr"
-        )
-        return LogDetProblem(p, q, b, K.dot, K.T.dot, K.power(2).dot, mu, nu)
-
-    def apply(v: Array) -> Array:
-        return A.matvec(v[: p * p]) + B @ v[p * p :]
-
-    def adjoint(y: Array) -> Array:
-        matrix = A.rmatvec(y).reshape(p, p)
-        return np.append((matrix + matrix.T) / 2, B.T @ y)
-
-    lengths = row_lengths(A.matvec, p)
-    squares = B.power(2)
-    return LogDetProblem(
-        p,
-        q,
-        b,
-        apply,
-        adjoint,
-        lambda d: lengths * d[: p * p].mean() + squares @ d[p * p :],
-        mu,
-        nu,
+        X=X,
+        x=x,
+        y=last.y,
+        Z=Z,
+        z=z,
+        objective=last.primal,
+        dual_objective=last.dual,
+        R_P=last.R_P,
+        R_D=last.R_D,
+        R_G=last.R_G,
+        converged=converged,
+        n_iter=len(rows),
+        history=pd.DataFrame(rows),
     )
-
-
-def _finite(value: Any, name: str) -> Array:
-    array = floats(value, name)
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} has missing or infinite entries. Every entry must be a number.")
-    return array
-
-
-def _sparse(value: Any, name: str) -> Any:
-    from scipy import sparse
-
-    if not sparse.issparse(value):
-        value = np.atleast_1d(_finite(value, name))
-        value = value.reshape(len(value), -1) if value.size else np.empty((0, 0))
-    matrix = sparse.csr_array(value, dtype=np.float64)
-    _finite(matrix.data, name)
-    return matrix

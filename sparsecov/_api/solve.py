@@ -6,63 +6,49 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import flag
-from .._data import matrices
-from .._data.constraints import constraints
-from .._data.variables import Variables
+from .._engine import arguments
+from .._engine.bare import bare_fit, obeys_constraints, pose
 from .._errors import DataWarning, warn
+from .._inputs import (
+    CovarianceBounds,
+    EigenvalueBounds,
+    EqualEdgesLike,
+    MatrixLike,
+    PairsLike,
+    PenaltyLike,
+    TransformLike,
+)
 from .._problem import certificate
-from .._problem.moments import Dense
-from .._problem.problem import Problem, as_given
+from .._problem.problem import as_given
 from .._problem.sparse import Symmetric
-from .._problem.spectrum import Spectrum
 from .._references import cites
-from .._results.details import FitDetails, bare_record
-from .._results.fit import Fit, make_fit
+from .._results.details import bare_record
+from .._results.fit import Fit
 from .._runtime.workers import Workers
 from .._solvers.driver import broken_bounds, check_solver, solve_problem
 from .._solvers.settings import settings
 from .._solvers.warm import Warm
-from . import arguments
 
-_SLACK = 1e-7  # relative: how far rounding may leave an estimate outside a constraint
+# Of the solve that gives `certify` its lower bound.
 _BOUND_TOL, _BOUND_ITERATIONS = 1e-12, 1000
-
-
-def pose(
-    S: Any, rho: Any, penalize_diagonal: Any, *limits: Any
-) -> tuple[Problem, Variables, list[str]]:
-    notes: list[str] = []
-    matrix, variables = matrices.covariance(S, "S", notes)
-    problem = Problem(
-        Dense(matrix),
-        variables.names,
-        np.ones(len(matrix)),
-        *arguments.penalty(rho, variables),
-        flag(penalize_diagonal, "penalize_diagonal"),
-        constraints(variables, *limits),
-    )
-    for note in notes:
-        warn(note, DataWarning)
-    return problem, variables, notes
 
 
 @cites("banerjee2008", "friedman2008")
 def solve(
-    S: Any,
-    rho: Any,
+    S: MatrixLike,
+    rho: PenaltyLike,
     *,
     penalize_diagonal: bool = True,
-    zeros: Any = None,
-    eig_bounds: Any = None,
-    cov_bounds: Any = None,
+    zeros: PairsLike | None = None,
+    eig_bounds: EigenvalueBounds | None = None,
+    cov_bounds: CovarianceBounds | None = None,
     solver: str = "auto",
     tol: float = 1e-8,
     max_iter: int | None = None,
     max_time: float | None = None,
-    start: Any = None,
-    equal_edges: Any = None,
-    transform: Any = None,
+    start: Fit | MatrixLike | None = None,
+    equal_edges: EqualEdgesLike | None = None,
+    transform: TransformLike | None = None,
     solver_options: Mapping[str, Any] | None = None,
     history: bool = False,
     n_jobs: int | None = None,
@@ -136,16 +122,15 @@ def solve(
     for note in broken_bounds(problem, solution, how.tol):
         notes.append(note)
         warn(note, DataWarning)
-    details = FitDetails(
-        solution.X, problem.units, variables, solution.log_det, how.tol, problem.moments,
-        history=solution.history if history else None,
-        record=bare_record(
-            penalize_diagonal, zeros=zeros, eig_bounds=eig_bounds, cov_bounds=cov_bounds,
-            equal_edges=equal_edges, transform=transform,
-        ),
-    )  # fmt: skip
-    given = problem.rho if problem.weights is None else problem.weights
-    return make_fit(given, None, solution, notes, details)
+    record = bare_record(
+        penalize_diagonal,
+        zeros=zeros,
+        eig_bounds=eig_bounds,
+        cov_bounds=cov_bounds,
+        equal_edges=equal_edges,
+        transform=transform,
+    )
+    return bare_fit(problem, variables, solution, how, notes, record)
 
 
 class Certificate(NamedTuple):
@@ -157,16 +142,16 @@ class Certificate(NamedTuple):
 
 @cites("banerjee2008")
 def certify(
-    S: Any,
-    rho: Any,
-    precision: Any,
+    S: MatrixLike,
+    rho: PenaltyLike,
+    precision: Fit | MatrixLike,
     *,
     penalize_diagonal: bool = True,
-    zeros: Any = None,
-    eig_bounds: Any = None,
-    cov_bounds: Any = None,
-    equal_edges: Any = None,
-    transform: Any = None,
+    zeros: PairsLike | None = None,
+    eig_bounds: EigenvalueBounds | None = None,
+    cov_bounds: CovarianceBounds | None = None,
+    equal_edges: EqualEdgesLike | None = None,
+    transform: TransformLike | None = None,
 ) -> Certificate:
     """The objective and duality gap of anybody's estimate, for the problem of `solve`.
 
@@ -203,23 +188,9 @@ def certify(
     X = Symmetric.from_dense(matrix)
     block, _ = problem.block(np.arange(problem.size), as_given)
     objective = certificate.primal(block, X).objective
-    if objective == math.inf or not _obeys(problem, matrix):
+    if objective == math.inf or not obeys_constraints(problem, matrix):
         return Certificate(math.inf, math.inf)
     workers = Workers()
     how = settings(problem.size, workers.threads, tol=_BOUND_TOL, max_iter=_BOUND_ITERATIONS)
     best, _ = solve_problem(problem, how, Warm(X), workers)
     return Certificate(objective, max(objective - (best.objective - best.gap), 0.0))
-
-
-def _obeys(problem: Problem, X: np.ndarray) -> bool:
-    limits = problem.constraints
-    if limits.eig_bounds is not None:
-        low, high = limits.eig_bounds
-        if not Spectrum(low * (1 - _SLACK), high * (1 + _SLACK), problem.units).holds(X):
-            return False
-    if limits.equal_edges is not None:
-        rows, cols, group = limits.equal_edges
-        level = np.bincount(group, X[rows, cols]) / np.bincount(group)
-        scale = np.sqrt(X[rows, rows] * X[cols, cols])
-        return bool((np.abs(X[rows, cols] - level[group]) <= _SLACK * scale).all())
-    return True

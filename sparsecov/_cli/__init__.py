@@ -50,9 +50,15 @@ def _say(kind: str, message: object) -> None:
 def _run(arguments: Sequence[str] | None) -> None:
     given = parser().parse_args(arguments)
     commands: dict[str, Callable[[Namespace], None]] = {
-        "select": select.run, "stability": study.stability, "compare": study.compare,
-        "report": study.report, "neighbourhoods": study.neighbourhoods, "compile": compiling.run,
-        "citation": saved.citation, "methods": saved.methods, "predict": saved.predict,
+        "select": select.run,
+        "stability": study.stability,
+        "compare": study.compare,
+        "report": study.report,
+        "neighbourhoods": study.neighbourhoods,
+        "compile": compiling.run,
+        "citation": saved.citation,
+        "methods": saved.methods,
+        "predict": saved.predict,
         "sample-size": saved.sample_size,
-    }  # fmt: skip
+    }
     commands[given.command](given)

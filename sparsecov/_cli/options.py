@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._api.options import OPTIONS
-from .._api.select import SETTINGS, WITH_SETTINGS
-from .._data.roles import ROW_OPTIONS, named_in
+from .._data.columns.roles import ROW_OPTIONS, named_in
+from .._engine.options import OPTIONS
+from .._engine.plan import SETTINGS, WITH_SETTINGS
 from .._errors import InputError
 from .._files import picked, read, read_with_labels, split_names
 from .._files.blocks import tall
@@ -159,9 +159,11 @@ def _solver_option(text: str) -> tuple[str, Any]:
 
 def _rho(given: Namespace) -> Any:
     text = given.rho or ("auto" if given.share is None else "density")
-    chosen, settings = WITH_SETTINGS.get(text.lower()), {}
+    chosen = WITH_SETTINGS.get(text.lower())
+    settings = {}
     for setting, names in SETTINGS.items():
-        if (value := getattr(given, setting)) is not None:
+        value = getattr(given, setting)
+        if value is not None:
             if text.lower() not in names:
                 flag = "density" if setting == "share" else setting.replace("_", "-")
                 raise InputError(

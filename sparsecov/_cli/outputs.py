@@ -29,7 +29,8 @@ class Targets(NamedTuple):
 
 def plan(given: Namespace, names: list[str], inputs: list[Path]) -> Targets:
     """Where each output will go, checked before the work starts."""
-    targets, folder = {}, None
+    targets = {}
+    folder = None
     if given.out is not None:
         folder = Path(given.out).expanduser()
         if any(place.exists() and not place.is_dir() for place in (folder, *folder.parents)):
@@ -106,7 +107,8 @@ def write(targets: Targets, writers: dict[str, Writer]) -> None:
     with contextlib.ExitStack() as stack:
         for name in sorted(chosen, key=lambda name: isinstance(writers[name], Record)):
             chosen[name].parent.mkdir(parents=True, exist_ok=True)
-            writer, temporary = writers[name], stack.enter_context(replacing(chosen[name]))
+            writer = writers[name]
+            temporary = stack.enter_context(replacing(chosen[name]))
             (Record(writer.facts | {"files": sizes}) if isinstance(writer, Record) else writer)(
                 temporary
             )
@@ -120,7 +122,8 @@ def write(targets: Targets, writers: dict[str, Writer]) -> None:
 
 def _left_over(targets: Targets, written: Collection[Path]) -> list[Path]:
     """The unchanged files of an earlier run whose edges this one replaces. Inputs stay."""
-    folder, found = targets.folder, []
+    folder = targets.folder
+    found = []
     if folder is None or folder / "edges.csv" not in written:
         return []
     for name in _RECORDS:

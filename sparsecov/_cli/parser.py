@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from .._api import options
-from .._api.select import CRITERIA
+from .._engine import options
+from .._engine.plan import CRITERIA
 from .._errors import InputError
 from .._graphs.centralities import MEASURES
 from .._models import MODELS
@@ -53,9 +53,13 @@ def _shared(select: argparse.ArgumentParser) -> Add:
     """Add the flags of every command. Returns what adds a command's own, which are listed first."""
     own = select.add_argument_group("this command").add_argument
     titles = (
-        options.OUTPUT, options.INPUT, options.MODEL, options.SEARCH, options.CONSTRAINTS,
+        options.OUTPUT,
+        options.INPUT,
+        options.MODEL,
+        options.SEARCH,
+        options.CONSTRAINTS,
         options.SOLVER,
-    )  # fmt: skip
+    )
     groups = {title: select.add_argument_group(title) for title in titles}
 
     add = groups[options.INPUT].add_argument
@@ -105,19 +109,26 @@ def _select(add: Add) -> None:
     _outputs(add, "the edges, matrices and a JSON record", "the network")
     add("--inference", action="store_true", help="also write every pair's interval and p-value")
     add(
-        "--evidence", nargs="?", const=0.1, type=float, metavar="NEGLIGIBLE",
+        "--evidence",
+        nargs="?",
+        const=0.1,
+        type=float,
+        metavar="NEGLIGIBLE",
         help="also write each pair's verdict: present, negligible (default: below 0.1) or "
         "undecided; --plot then dashes the edges that are not present",
-    )  # fmt: skip
+    )
     add("--level", type=float, help="with --evidence: the false discovery rate (default: 0.05)")
     add("--pairs", choices=["all", "selected"], help="with --inference")
     add("--bootstrap", type=int, metavar="DRAWS", help="also write bootstrap intervals")
     add("--differences", choices=["edge", *MEASURES], help="with --bootstrap: test these in pairs")
     add(
-        "--nodes", nargs="?", const="", metavar="FILE",
+        "--nodes",
+        nargs="?",
+        const="",
+        metavar="FILE",
         help="also write each variable's centralities, community, bridges and R^2; "
         "a file with the header variable,community gives the communities",
-    )  # fmt: skip
+    )
     for model in MODELS.values():
         for name, flag in model.flags.items():
             add(f"--{name.replace('_', '-')}", **flag.keywords)
@@ -127,9 +138,10 @@ def _stability(add: Add) -> None:
     _outputs(add, "the CS coefficients and each draw's correlations", "the curves")
     add("--draws", type=int, default=1000, help="in all, over ten shares (default: 1000)")
     add(
-        "--communities", metavar="FILE",
+        "--communities",
+        metavar="FILE",
         help="variable,community, or auto: also rate bridge strength and expected influence",
-    )  # fmt: skip
+    )
     add(
         "--temporal", action="store_true", help="of the networks in time, with in- and out-strength"
     )

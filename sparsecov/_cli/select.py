@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from .._api.bootstrap import bootstrap
-from .._api.models import Entry
 from .._api.select import select
+from .._engine.entry import Entry
 from .._errors import InputError
 from .._models import MODELS
 from .._results import plain
@@ -104,7 +104,8 @@ def _extras(given: Namespace) -> list[str]:
         raise InputError("--pairs does not go with --temporal, which tests every lag. Drop one.")
     if given.evidence is not None:
         Standard.of(given.evidence, 0.05 if given.level is None else given.level)
-    if (asked := _asked(given)) and given.out is None:
+    asked = _asked(given)
+    if asked and given.out is None:
         raise InputError(f"{_flag(asked[0])} writes a file, so it needs --out.")
     return [name for flag in asked for name in _EXTRAS[flag]]
 
@@ -162,7 +163,8 @@ def _composite(fit: Any, given: Namespace) -> dict[str, Writer]:
         )
         writers |= {name: outputs.table(table) for name, table in tables.items()}
     for name in fit._FITS:
-        if isinstance(part := getattr(fit, name), dict):
+        part = getattr(fit, name)
+        if isinstance(part, dict):
             facts["groups"] = {str(key): plain.to_dict(each) for key, each in part.items()}
             checks = pd.concat({key: each.checks for key, each in part.items()}, names=["group"])
             writers["checks.csv"] = outputs.table(checks.reset_index("group"))

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import _report
-from .._api.compare import compared
 from .._api.neighbourhoods import neighbourhoods as regressions
-from .._api.options import completed
 from .._api.stability import stability as case_dropping
+from .._engine.comparison import compared
+from .._engine.options import completed
 from .._errors import InputError
 from .._models.temporal.api import select_temporal
 from . import options, outputs
@@ -16,7 +16,8 @@ from . import options, outputs
 
 def stability(given: Namespace) -> None:
     targets = outputs.plan(given, ["cs.csv", "correlations.csv"], options.input_files(given))
-    chosen, communities = options.for_select(given), given.communities
+    chosen = options.for_select(given)
+    communities = given.communities
     if communities not in (None, "auto"):
         communities = options.communities(communities)
     if given.temporal:
@@ -35,11 +36,10 @@ def compare(given: Namespace) -> None:
     if (given.other is None) == (given.group is None):
         raise InputError("Name a second file, or the column of the two groups in --group.")
     names = ["edges.csv", "centrality.csv", "comparison.json"]
-    targets, chosen = (
-        outputs.plan(given, names, options.input_files(given)),
-        options.for_select(given),
-    )
-    data, rho = chosen.pop("data", None), chosen.pop("rho")
+    targets = outputs.plan(given, names, options.input_files(given))
+    chosen = options.for_select(given)
+    data = chosen.pop("data", None)
+    rho = chosen.pop("rho")
     if given.other is not None:
         data = {"a": data, "b": options.table_in(given, given.other)}
     result = compared(

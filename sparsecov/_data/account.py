@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .sample import Sample
-from .table import DataTable
+from .correlations.sample import Sample
+from .data_table import DataTable
 
 
 class Account(NamedTuple):
@@ -31,7 +31,8 @@ class Account(NamedTuple):
     @classmethod
     def of(cls, table: DataTable, sample: Sample, lags: int, chosen: bool) -> "Account":
         """Collect the facts of a table, and of the sample that was made from it."""
-        rows, correlation = table.rows, "robust" if sample.robust else sample.correlation
+        rows = table.rows
+        correlation = "robust" if sample.robust else sample.correlation
         if correlation == "skeptic" and sample.scored:
             correlation = "npn"  # Kendall's tau cannot be adjusted
         subjects = 0 if rows.subject is None else len(np.unique(rows.subject.values))

@@ -1,124 +1,127 @@
 """From the data and the data options to a checked `Sample`, with the correlation that suits it."""
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import choice, whole
+from .._arguments import whole
 from .._errors import InputError, listing
+from .._inputs import MatrixLike, TableLike
 from .._problem.moments import Dense
 from .._runtime import memory
 from .._runtime.threads import BlasLimit
 from .._types import Array
-from . import adjustment, compositions, correlations, matrices, normality
 from .account import Account
-from .advice import Check, Seen, cross_lagged, robust_cautions, verdicts
-from .checks import Findings, composition, cross_lags, examine
-from .frames import require_rows
-from .roles import Covariate
-from .sample import Estimate, Latent, Sample
-from .table import DataTable
+from .checks import normality
+from .checks.advice import Check, Context, cross_lagged, robust_cautions, verdicts
+from .checks.findings import Findings, Totals, composition, cross_lags, examine
+from .columns import matrices
+from .columns.observations import require_rows
+from .columns.roles import Covariate
+from .correlations import adjustment, compositions
+from .correlations.sample import Estimate, Latent, Sample
+from .correlations.scores import mid_ranks, normal_scores, standardized
+from .data_table import DataTable
+from .description import description, why_chosen
+from .rows.design import Rows
+from .treatment import Treatment
 from .variables import Variables
-
-CORRELATIONS = ("auto", "pearson", "spearman", "npn", "skeptic", "polychoric", "robust", "clr")
-MISSING = ("pairwise", "drop", "em", "raise")
 
 _WIDE_FROM = 1500  # variables; a stored S is a little faster below, and takes 18 MB
 _EXPLAINED = "explained entirely by the subjects, covariates or lags"
-NAMES = {
-    "pearson": "Pearson's",
-    "spearman": "Spearman's",
-    "npn": "of normal scores",
-    "skeptic": "from Kendall's tau",
-    "polychoric": "polychoric",
-    "clr": "of centred log-ratios",
-}
-
-
-class Series(NamedTuple):
-    """The options of a model that takes lags of its own; `select_temporal` has their meanings."""
-
-    lags: int
-    means: str
-    detrend: bool
-
-
-@dataclass(frozen=True)
-class Treatment:
-    """The data options, and what the caller knows of the fit to come."""
-
-    correlation: Any = "pearson"
-    missing: Any = "pairwise"
-    standardize: bool = True
-    ordinal: Any = None
-    covariates: Any = None
-    row_weights: Any = None
-    lags: Any = 0
-    subject: Any = None
-    time: Any = None
-    clr_parts: Any = None
-    default: bool = False  # whether rho is "auto"
-    dense: bool = False  # whether a p x p argument is given anyway
-    centre: bool = True
-    normal_scores: bool = False  # whether another group, or all of them together, needed these
-    series: Series | None = None  # if the model will take lags of its own
 
 
 class Prepared(NamedTuple):
+    """The sample that is to be correlated, and what a fit will say about it."""
+
     sample: Sample
     checks: list[tuple[Check, bool]]  # each, and whether it calls for a warning
     words: str  # for the summary: which correlation, why, and after what adjustments
     account: Account
-    table: DataTable | None = None
+    table: DataTable | None = None  # the values before they were transformed and adjusted
     step: str = ""  # for the summary, if lags were taken
 
 
-def prepared(data: Any, how: Treatment, notes: list[str]) -> Prepared:
-    correlation, lags = _correlation(how), whole(how.lags, "lags", 0)
+def prepared(data: TableLike, how: Treatment, notes: list[str]) -> Prepared:
+    """Read, transform, adjust and check the data. What the user should know is added to `notes`."""
+    correlation = how.correlation_asked_for()
+    lags = whole(how.lags, "lags", 0)
     _require_room_for_lags(data, how.series.lags if how.series else lags, bool(how.series))
-    given = {name: getattr(how, name) for name in ("covariates", "row_weights", "subject", "time")}
-    table = DataTable.of(data, given, lags or bool(how.series), how.default, notes)
+
+    table = DataTable.of(data, how, notes)
     em = table.settle_missing(how.missing, correlation)
-    if correlation == "clr":
-        table.parts = compositions.parts_of(how.clr_parts, table.variables, table.values, notes)
-    totals = composition(
-        table.values if how.clr_parts is None else table.values[:, table.parts == 0]
+    totals = _settle_columns(table, correlation, how)
+    table.drop_lone_rows()
+    if how.series:
+        table.settle_means(how.series.means, how.series.detrend)
+
+    sample, findings, why = _examined_sample(table, correlation, lags, how)
+    # The default takes no notice of an order that was not declared.
+    ordered = sample.scheme.in_time or not how.default
+    independent = not (ordered and findings.serial.noticeable) and sample.scheme.subjects is None
+    sample = replace(sample, em=em, regular=findings.regular and independent, ordered=ordered)
+    if correlation == "robust":
+        sample = replace(sample, robust=True, discrete=findings.discrete)
+        notes += robust_cautions(sample)
+
+    chosen = correlation == "auto"
+    context = Context(
+        sample=sample,
+        labels=table.rows.labels,
+        totals=totals,
+        lags=lags,
+        chosen=chosen,
+        default=how.default,
     )
+    checks = verdicts(findings, context)
+    if lags:
+        z, limit, pair = cross_lags(sample.scores.Z, table.rows, sample.scheme)
+        checks.append(cross_lagged(z, limit, pair, context))
+    return Prepared(
+        sample=sample,
+        checks=checks,
+        words=description(sample, table.rows, lags, why),
+        account=Account.of(table, sample, lags, chosen),
+        table=table,
+        step=table.rows.lags_in_words(lags) if lags else "",
+    )
+
+
+def _settle_columns(table: DataTable, correlation: str, how: Treatment) -> Totals:
+    """Take log-ratios or mark the ordinal columns, and return what the row totals were before."""
+    if correlation == "clr":
+        table.parts = compositions.parts_of(
+            how.clr_parts, table.variables, table.values, table.notes
+        )
+    amounts = table.values if how.clr_parts is None else table.values[:, table.parts == 0]
+    totals = composition(amounts)
     if correlation == "clr":
         table.take_log_ratios()
     if correlation == "polychoric":
         table.mark_ordinal(how.ordinal)
-    table.drop_lone_rows()
-    if how.series:
-        table.settle_means(how.series.means, how.series.detrend)
+    return totals
+
+
+def _examined_sample(
+    table: DataTable, correlation: str, lags: int, how: Treatment
+) -> tuple[Sample, Findings, str]:
+    """Return the sample, what the checks saw, and why "auto" chose as it did, if it had to."""
     first = "pearson" if correlation in ("auto", "robust") else correlation
     sample = _sample(table, first, lags, how)
-    found, why = _examined(sample, table), ""
-    if correlation == "auto":
-        why = why_chosen(found.departures.skewed, how.normal_scores)
-        if found.departures.skewed or how.normal_scores:
-            columns = len(table.variables)
-            sample = _sample(table, "npn", lags, how)
-            if len(table.variables) < columns:  # adjusting left nothing of a column's scores
-                found = _examined(_sample(table, first, lags, how), table)
-    # The default takes no notice of an order that was not declared.
-    ordered = sample.layout.in_time or not how.default
-    independent = not (ordered and found.serial.noticeable) and sample.layout.subjects is None
-    sample = replace(sample, em=em, regular=found.regular and independent, ordered=ordered)
-    if correlation == "robust":
-        sample = replace(sample, robust=True, discrete=found.discrete)
-        notes += robust_cautions(sample)
-    seen = Seen(sample, table.rows.labels, totals, lags, correlation == "auto", how.default)
-    checks = verdicts(found, seen)
-    if lags:
-        checks.append(cross_lagged(*cross_lags(sample.scores.Z, table.rows, sample.layout), seen))
-    step = table.rows.lags_in_words(lags) if lags else ""
-    account = Account.of(table, sample, lags, correlation == "auto")
-    return Prepared(sample, checks, _words(sample, table, lags, why), account, table, step)
+    findings = _examined(sample, table)
+    if correlation != "auto":
+        return sample, findings, ""
+    why = why_chosen(findings.departures.skewed, how.normal_scores)
+    if findings.departures.skewed or how.normal_scores:
+        columns = len(table.variables)
+        sample = _sample(table, "npn", lags, how)
+        if len(table.variables) < columns:  # adjusting left nothing of a column's scores
+            findings = _examined(_sample(table, first, lags, how), table)
+    return sample, findings, why
 
 
-def _require_room_for_lags(data: Any, lags: int, modelled: bool) -> None:
+def _require_room_for_lags(data: TableLike, lags: int, modelled: bool) -> None:
     """Raise unless the rows fit in memory with their lags beside them, and the working copies."""
     shape: tuple[int, ...] = getattr(data, "shape", ())
     if lags and len(shape) == 2:
@@ -128,29 +131,6 @@ def _require_room_for_lags(data: Any, lags: int, modelled: bool) -> None:
             f"Taking {lags:,} lags of {shape[0]:,} rows needs about {{}} of memory",
             "Use fewer lags, rows or variables.",
         )
-
-
-def _correlation(how: Treatment) -> str:
-    correlation = choice(how.correlation, "correlation", CORRELATIONS)
-    choice(how.missing, "missing", MISSING)
-    for option, implied in (("ordinal", "polychoric"), ("clr_parts", "clr")):
-        if getattr(how, option) is not None:
-            if correlation not in ("auto", implied):
-                raise InputError(
-                    f"{option} is for {implied} correlations, but the other options ask for "
-                    f"{correlation!r}. Drop one of them."
-                )
-            correlation = implied
-    return "pearson" if correlation == "auto" and not how.default else correlation
-
-
-def why_chosen(skewed: bool, for_others: bool = False) -> str:
-    """Say, for the summary, why the default took normal scores or Pearson's correlation."""
-    if skewed:
-        return " (as some columns are not normal)"
-    if for_others:
-        return " (in all groups alike, as some columns are not normal)"
-    return " (as normal scores would change no column much)"
 
 
 def _examined(sample: Sample, table: DataTable) -> Findings:
@@ -164,129 +144,137 @@ def _examined(sample: Sample, table: DataTable) -> Findings:
         departures = normality.departures(values)
         if sample.scored and departures.skewed:
             departures = departures.least_with(normality.departures(table.values))
-        return examine(values, table.values, departures, sample.layout.groups)
+        return examine(values, table.values, departures, sample.scheme.groups)
 
 
 def _sample(table: DataTable, correlation: str, lags: int, how: Treatment) -> Sample:
-    """Each column is transformed, and only then adjusted: a covariate would break its ties."""
-    values, rows = table.values, table.rows
-    _, mean, scale = correlations.standardized(values, rows.weights)
-    if (extreme := ~((scale > 1e-150) & (scale < 1e150))).any():
+    """Return the table's sample under this correlation, adjusted as its rows and `lags` ask."""
+    rows = table.rows
+    _, mean, scale = standardized(table.values, rows.weights)
+    extreme = ~((scale > 1e-150) & (scale < 1e150))
+    if extreme.any():
         raise InputError(
             f"The variance of {listing(table.variables.index[extreme])} is beyond the range of "
             "floating point. Rescale that column."
         )
-    free, latent, adjusting = 1.0, None, bool(rows.adjustments or lags or rows.detrended)
-    if adjusting:
-        source, noise = transformed(table, correlation, mean, scale)
-        if (
-            correlation == "spearman"
-        ):  # ranks are no linear function of a covariate, but of its ranks
-            for each in [each for each in rows.covariates if not each.groups]:
-                ranks = correlations.ranks(each.values[:, None], rows.weights)[:, 0]
-                rows = rows.with_covariate(Covariate(each.name, ranks, False))
-        after, kept, spent, gain = adjustment.adjusted(source, rows, table.parts, lags, noise)
-        left = correlations.standardized(after)[2]
-        if not (varies := left > 1e-7 * correlations.standardized(source)[2]).all():
-            within = rows.subject is not None and not (rows.covariates or lags or rows.detrended)
-            if within and how.series:
-                raise InputError(
-                    f"{listing(table.variables.index[~varies])} is constant within every subject, "
-                    "so it has no lagged or contemporaneous effects. Leave it out."
-                )
-            table.keep_columns(varies, "constant within every subject" if within else _EXPLAINED)
-            return _sample(table, correlation, lags, how)
-        seen = ~np.isnan(after).all(axis=1)
-        kept, after = kept[seen], after[seen]
-        require_rows(len(kept), "With all their lags, the data have")
-        if (
-            lags
-            and 2 * len(kept) < len(values)
-            and (note := _few_lagged(kept, values)) not in table.notes
-        ):
-            table.notes.append(note)
-        free, rows = max(1 - spent / len(kept), 1 / len(kept)), rows.take(kept)
-        if noise is None:
-            values, scale = after, left
-        else:
-            values = np.where(np.isnan(after), np.nan, values[kept])
-            latent = Latent(source[kept], after, noise * gain)
-    wide = not how.dense and values.shape[1] >= max(_WIDE_FROM, len(values))
-    return Sample(
-        values, table.variables, table.ordinal, scale, rows.layout(), correlation,
-        standardize=how.standardize, wide=wide, centre=how.centre, weights=rows.weights, free=free,
-        latent=latent, parts=table.parts, scored=adjusting,
-    )  # fmt: skip
+    sample = Sample(
+        values=table.values,
+        variables=table.variables,
+        ordinal=table.ordinal,
+        scale=scale,
+        scheme=rows.scheme(),
+        correlation=correlation,
+        standardize=how.standardize,
+        wide=_is_wide(table.values, how),
+        centre=how.centre,
+        weights=rows.weights,
+        parts=table.parts,
+    )
+    if not (rows.adjustments or lags or rows.detrended):
+        return sample
+
+    # Each column is transformed first, since a covariate would break its ties.
+    scores, noise = transformed(table, correlation, mean, scale)
+    if correlation == "spearman":
+        rows = _with_ranked_covariates(rows)
+    residuals = adjustment.adjusted(scores, rows, table.parts, lags, noise)
+    scale_left = standardized(residuals.values)[2]
+    varies = scale_left > 1e-7 * standardized(scores)[2]
+    if not varies.all():
+        _drop_explained(table, varies, lags, how)
+        return _sample(table, correlation, lags, how)
+
+    has_values = ~np.isnan(residuals.values).all(axis=1)
+    kept = residuals.rows[has_values]
+    after = residuals.values[has_values]
+    require_rows(len(kept), "With all their lags, the data have")
+    if lags and 2 * len(kept) < len(table.values):
+        _note_few_lagged(table, len(kept))
+    if noise is None:
+        sample = replace(sample, values=after, scale=scale_left)
+    else:  # ordinal columns keep their levels, beside their scores
+        levels = np.where(np.isnan(after), np.nan, table.values[kept])
+        latent = Latent(scores[kept], after, noise * residuals.gain)
+        sample = replace(sample, values=levels, latent=latent)
+    rows = rows.take(kept)
+    return replace(
+        sample,
+        scheme=rows.scheme(),
+        wide=_is_wide(after, how),
+        weights=rows.weights,
+        free=max(1 - residuals.spent / len(kept), 1 / len(kept)),
+        scored=True,
+    )
 
 
-def _few_lagged(kept: Array, values: Array) -> str:
-    return (
-        f"Only {len(kept):,} of {len(values):,} rows have all their lags, and the rest were left "
+def _is_wide(values: Array, how: Treatment) -> bool:
+    """Say whether the table has so many columns that S is better never formed."""
+    n, p = values.shape
+    return not how.dense and p >= max(_WIDE_FROM, n)
+
+
+def _with_ranked_covariates(rows: Rows) -> Rows:
+    """Add each quantity's ranks as a covariate, since a column's ranks are linear only in those."""
+    for covariate in rows.covariates:
+        if not covariate.groups:
+            ranks = mid_ranks(covariate.values[:, None], rows.weights)[:, 0]
+            rows = rows.with_covariate(Covariate(covariate.name, ranks, groups=False))
+    return rows
+
+
+def _drop_explained(table: DataTable, varies: Array, lags: int, how: Treatment) -> None:
+    """Drop the columns of which adjusting leaves nothing, or raise if a lagged model needs them."""
+    rows = table.rows
+    by_subjects = rows.subject is not None and not (rows.covariates or lags or rows.detrended)
+    if by_subjects and how.series:
+        raise InputError(
+            f"{listing(table.variables.index[~varies])} is constant within every subject, "
+            "so it has no lagged or contemporaneous effects. Leave it out."
+        )
+    table.keep_columns(varies, "constant within every subject" if by_subjects else _EXPLAINED)
+
+
+def _note_few_lagged(table: DataTable, kept: int) -> None:
+    note = (
+        f"Only {kept:,} of {len(table.values):,} rows have all their lags, and the rest were left "
         "out. If the times are irregular, give time as whole numbers that count the occasions."
     )
+    if note not in table.notes:  # the sample may be made twice
+        table.notes.append(note)
 
 
 def transformed(
     table: DataTable, correlation: str, mean: Array, scale: Array
 ) -> tuple[Array, Array | None]:
-    """The scores that are adjusted, and for ordinal columns the variance of their noise."""
-    values, weights = table.values, table.rows.weights
+    """Return the n x p scores that are adjusted, and the variance of ordinal columns' noise.
+
+    Ranks and normal scores are given the columns' `mean` and `scale`. The noise is None unless the
+    correlation is polychoric.
+    """
+    values = table.values
+    weights = table.rows.weights
     if correlation == "polychoric":
-        from .polychoric import scores
+        from .correlations.polychoric import scores
 
         return scores(values, table.ordinal, weights)
     if correlation in ("spearman", "npn", "skeptic"):
-        transform = correlations.ranks if correlation == "spearman" else correlations.normal_scores
-        return mean + scale * correlations.standardized(transform(values, weights))[0], None
+        transform = mid_ranks if correlation == "spearman" else normal_scores
+        return mean + scale * standardized(transform(values, weights))[0], None
     return values, None
 
 
-def _words(sample: Sample, table: DataTable, lags: int, why: str) -> str:
-    name, rows = NAMES[sample.correlation], table.rows
-    if sample.correlation == "polychoric" and not sample.ordinal.all():
-        name += f" for {sample.ordinal.sum()} ordinal columns"
-    if sample.correlation == "skeptic" and sample.scored:
-        name = f"{NAMES['npn']}, as Kendall's tau cannot be adjusted"
-    if sample.correlation == "clr" and table.parts.any():
-        sizes = np.bincount(table.parts[table.parts != compositions.NO_PART])
-        name += f" of {' and '.join(map(str, sizes[sizes > 0]))} parts"
-    if sample.robust:
-        name = "robust, with outlying rows down-weighted"
-    parts = [name + why]
-    if rows.subject is not None:
-        count = len(np.unique(rows.subject.values))
-        subjects = f"{count:,} subjects" if count > 1 else "1 subject"
-        parts.append(f"within {subjects}" if rows.centred else f"pooled over {subjects}")
-    if rows.detrended:
-        parts.append("less a linear trend" + (" for each" if rows.subject is not None else ""))
-    if covariates := rows.covariates:
-        each = [
-            f"{name} ({len(np.unique(column)):,} groups)" if grouped else str(name)
-            for name, column, grouped, _ in covariates
-        ]
-        more = f" and {len(each) - 8} more" if len(each) > 8 else ""
-        parts.append(f"adjusted for {', '.join(each[:8])}{more}")
-    if rows.series is not None:
-        count = len(np.unique(rows.series))
-        within = f", within {count:,} series" * (count > 1)
-        what = f"less each column's autoregression of order {lags}" if lags else "in time order"
-        if lags and rows.centred_within_subjects:
-            within += ", corrected for centring"
-        parts.append(what + within)
-    if sample.weights is not None:
-        parts.append(f"{len(sample.values):,} weighted rows")
-    return "; ".join(parts)
-
-
 def from_covariance(
-    cov: Any, n: int | None, standardize: bool, notes: list[str]
+    cov: MatrixLike, n: int | None, standardize: bool, notes: list[str]
 ) -> tuple[Estimate, Variables]:
+    """Return the estimate and the variables of a matrix that the user gave as cov=."""
     S, variables = matrices.covariance(cov, "cov", notes)
-    if not (varies := S.diagonal() > 0).all():
+    varies = S.diagonal() > 0
+    if not varies.all():
         if not varies.any():
             raise InputError("Every variance in cov is 0. Pass a covariance or correlation matrix.")
         notes.append(f"Left out {listing(variables.index[~varies])}: constant, with variance 0.")
-        S, variables = S[np.ix_(varies, varies)], variables.keeping(varies)
+        S = S[np.ix_(varies, varies)]
+        variables = variables.keeping(varies)
     units = np.ones(len(S))
     if standardize:
         units = np.sqrt(S.diagonal())

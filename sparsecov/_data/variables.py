@@ -10,17 +10,21 @@ import pandas as pd
 
 from .._arguments import is_number
 from .._errors import InputError, listing
+from .._inputs import Labelled, MatrixLike
 from .._types import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Variables:
-    given: Sequence[Any]  # every column of the input: its label, or else its position
+    """The columns of the input, and which of them are the model's variables."""
+
+    given: Sequence[Hashable]  # every column of the input: its label, or else its position
     kept: Array  # the positions of those in the model
     labelled: bool
 
     @classmethod
-    def of(cls, labels: Any, size: int) -> "Variables":
+    def of(cls, labels: pd.Index | None, size: int) -> "Variables":
+        """Return `size` variables that are all kept. `labels` is None for a plain array."""
         if labels is None:
             return cls(range(size), np.arange(size), False)
         if not labels.is_unique:
@@ -32,31 +36,37 @@ class Variables:
         return len(self.kept)
 
     def keeping(self, mask: Array) -> "Variables":
+        """Return these variables without those for which the mask is False."""
         return Variables(self.given, self.kept[mask], self.labelled)
 
     @functools.cached_property
     def names(self) -> list[Any]:
+        """The label of each of the model's variables, or its position in an unlabelled input."""
         return [self.given[i] for i in self.kept.tolist()]
 
     @functools.cached_property
     def index(self) -> pd.Index:
+        """The names as an index of pandas."""
         return pd.Index(self.names)
 
-    def label(self, matrix: Array) -> Any:
-        """A frame for labelled input, and the array itself otherwise."""
+    def label(self, matrix: Array) -> Labelled:
+        """Return the p x p matrix as a frame if the input had labels, and else as it is."""
         if not self.labelled:
             return matrix
         return pd.DataFrame(matrix, index=self.index.copy(), columns=self.index.copy(), copy=False)
 
-    def rows_of(self, value: Any, name: str) -> Array:
-        """A matrix with one row for each variable, in the model's order."""
+    def rows_of(self, value: MatrixLike, name: str) -> Array:
+        """Return the argument as a matrix with one row for each variable, in the model's order."""
         if isinstance(value, pd.DataFrame | pd.Series):
             return floats(value, name)[self._order(value.index, name, "rows")]
         array = floats(value, name)
         return array[self._order(pd.RangeIndex(len(np.atleast_1d(array))), name, "rows")]
 
-    def square(self, value: Any, name: str) -> Array:
-        """A p x p matrix in the model's order: by label if both have labels, else by position."""
+    def square(self, value: MatrixLike, name: str) -> Array:
+        """Return the argument as a p x p matrix in the model's order.
+
+        It is matched by label if both sides have labels, and else by position.
+        """
         array = floats(value, name)
         if array.ndim != 2 or array.shape[0] != array.shape[1]:
             raise InputError(
@@ -69,10 +79,11 @@ class Variables:
         return array[np.ix_(self._order(rows, name, "rows"), self._order(cols, name, "columns"))]
 
     def _order(self, labels: pd.Index, name: str, axis: str) -> Array:
+        """Return, for each variable, its position among the `labels` of one axis of an argument."""
         if self.labelled and labels.is_unique:
-            found = labels.get_indexer(self.index)
-            if (found >= 0).all():
-                return found
+            positions = labels.get_indexer(self.index)
+            if (positions >= 0).all():
+                return positions
         if self.labelled and not _counts(labels):
             absent = self.index[~self.index.isin(labels)]
             problem = f"lack {listing(absent)}" if len(absent) else "repeat a label"
@@ -88,31 +99,35 @@ class Variables:
 
     @functools.cached_property
     def _places(self) -> tuple[dict[Any, int], Array]:
+        """Each input column's position by its label, and its place in the model or else -1."""
         in_model = np.full(len(self.given), -1)
         in_model[self.kept] = np.arange(len(self))
         return {label: i for i, label in enumerate(self.given)}, in_model
 
     def positions(self, items: Sequence[Any], name: str) -> Array:
-        """Where these labels or positions are among the input's columns."""
+        """Return the positions among the input's columns to which these labels or numbers refer."""
         by_label = self._places[0]
         # Numbers are labels if the columns are labelled by numbers, and positions otherwise.
         numbered = self.labelled and any(is_number(label) for label in self.given)
         numbered = numbered and any(item in by_label for item in items if is_number(item))
-        found = np.empty(len(items), np.intp)
+        positions = np.empty(len(items), np.intp)
         for k, item in enumerate(items):
             if is_number(item) and not numbered and item in range(len(self.given)):
-                found[k] = item
+                positions[k] = item
             elif isinstance(item, Hashable) and item in by_label:
-                found[k] = by_label[item]
+                positions[k] = by_label[item]
             else:
                 raise InputError(
                     f"{name} refers to {listing([item])}, which is not a variable. Use a "
                     f"column's label, or its position from 0 to {len(self.given) - 1}."
                 )
-        return found
+        return positions
 
     def pairs(self, value: Any, name: str) -> tuple[Array, Array]:
-        """Pairs as positions (row < column), less those with a column that was left out."""
+        """Return the listed pairs as the model's row and column numbers, with row < column.
+
+        Pairs with a column that was left out are dropped.
+        """
         if isinstance(value, pd.DataFrame):
             value = value[["source", "target"]] if "source" in value else value
             value = value.to_numpy()
@@ -122,12 +137,14 @@ class Variables:
             listed = [()]
         if any(len(pair) != 2 for pair in listed):
             raise InputError(f"{name} must list pairs, such as [('a', 'b')] or [(0, 1)].")
-        found = self.positions([item for pair in listed for item in pair], name)
+        positions = self.positions([item for pair in listed for item in pair], name)
         in_model = self._places[1]
-        i, j = in_model[found[::2]], in_model[found[1::2]]
-        if (same := found[::2] == found[1::2]).any():
+        i = in_model[positions[::2]]
+        j = in_model[positions[1::2]]
+        same = positions[::2] == positions[1::2]
+        if same.any():
             raise InputError(
-                f"{name} pairs {listing([self.given[found[::2][same][0]]])} with itself. "
+                f"{name} pairs {listing([self.given[positions[::2][same][0]]])} with itself. "
                 "Only entries off the diagonal are edges; remove that pair."
             )
         present = (i >= 0) & (j >= 0)
@@ -135,7 +152,7 @@ class Variables:
 
 
 def _counts(labels: pd.Index) -> bool:
-    """Whether these are just the default labels of pandas or R."""
+    """Say whether these labels only count from 0 or 1, as pandas and R do by default."""
     from_one = isinstance(labels, pd.RangeIndex) and (labels.start, labels.step) == (1, 1)
     return from_one or bool(labels.equals(pd.RangeIndex(len(labels))))
 
@@ -145,7 +162,7 @@ def _numbers(labels: pd.Index) -> bool:
 
 
 def floats(value: Any, name: str) -> Array:
-    """A float64 array with NaN for what is missing. It may share the input's memory."""
+    """Return a float64 array with NaN for what is missing. It may share the input's memory."""
     try:
         if hasattr(value, "toarray"):
             value = value.toarray()

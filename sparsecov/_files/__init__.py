@@ -73,19 +73,42 @@ def read(
     DataFrame
     """
     return read_with_labels(
-        path, (), sep=sep, decimal=decimal, encoding=encoding, header=header, skip=skip,
-        row_names=row_names, sheet=sheet, na=na, columns=columns, exclude=exclude,
-        transpose=transpose, levels=levels, guess=guess,
-    )  # fmt: skip
+        path,
+        (),
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        header=header,
+        skip=skip,
+        row_names=row_names,
+        sheet=sheet,
+        na=na,
+        columns=columns,
+        exclude=exclude,
+        transpose=transpose,
+        levels=levels,
+        guess=guess,
+    )
 
 
 def read_with_labels(
-    path: str | os.PathLike[str], labels: Collection[str], *, sep: str | None = None,
-    decimal: str | None = None, encoding: str | None = None, header: bool | None = None,
-    skip: int | None = None, row_names: bool | None = None, sheet: str | None = None,
-    na: Any = None, columns: Any = None, exclude: Any = None, transpose: bool = False,
-    levels: Any = None, guess: bool = True,
-) -> pd.DataFrame:  # fmt: skip
+    path: str | os.PathLike[str],
+    labels: Collection[str],
+    *,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    skip: int | None = None,
+    row_names: bool | None = None,
+    sheet: str | None = None,
+    na: Any = None,
+    columns: Any = None,
+    exclude: Any = None,
+    transpose: bool = False,
+    levels: Any = None,
+    guess: bool = True,
+) -> pd.DataFrame:
     """Do what `read` does, but keep the columns in `labels` as text if numbers would merge them."""
     notes: list[str] = []
     options = grid.Options(
@@ -128,11 +151,8 @@ def _listed(value: Any) -> list[Any]:
 def _read(
     path: Path, sep: Any, encoding: Any, sheet: Any, options: grid.Options, notes: list[str]
 ) -> pd.DataFrame:
-    if (
-        (folder := path.is_dir())
-        and not any(path.rglob("*.parquet"))
-        and not any(path.rglob("*.pq"))
-    ):
+    folder = path.is_dir()
+    if folder and not any(path.rglob("*.parquet")) and not any(path.rglob("*.pq")):
         raise InputError(f"{path} is a folder with no Parquet files. Name one table in it.")
     source = contextlib.nullcontext((path, "", sheet)) if folder else unpacked(path, sheet)
     with source as (file, suffix, sheet):
@@ -180,7 +200,8 @@ def picked(frame: pd.DataFrame, columns: Any, exclude: Any) -> pd.DataFrame:
     if not (_listed(columns) or _listed(exclude)):
         return frame
     label = {str(name): name for name in frame.columns}
-    keep, drop = split_names(columns, label), split_names(exclude, label)
+    keep = split_names(columns, label)
+    drop = split_names(exclude, label)
     if unknown := [name for name in keep + drop if name not in label]:
         raise InputError(
             f"There is no column {listing(unknown)}. The file has {listing(label, 12)}."

@@ -51,7 +51,8 @@ class Sparse(Blocks):
     def __init__(self, matrix: Any, labels: Any = None) -> None:
         from scipy.sparse import csr_array
 
-        self.matrix, self.shape = _with_missing(csr_array(matrix)), matrix.shape
+        self.matrix = _with_missing(csr_array(matrix))
+        self.shape = matrix.shape
         self.labels = None if labels is None else pd.Index(labels)
 
     def read(self, pieces: Sequence[int]) -> Iterator[Any]:
@@ -115,12 +116,15 @@ class _AnnData(Blocks):
         """Find once where each stripe lies in each column, and then read only that."""
         from scipy.sparse import coo_array
 
-        data, indices, tops = X["data"], X["indices"], np.array(pieces)
+        data = X["data"]
+        indices = X["indices"]
+        tops = np.array(pieces)
         ranges = np.empty((self.shape[1], 2, len(tops)), np.int64)
         for j, (first, last) in enumerate(itertools.pairwise(X["indptr"][:].tolist())):
             rows = indices[first:last]
             # If a column's rows are not sorted, these ranges also hold some of other stripes.
-            highest, lowest = np.maximum.accumulate(rows), np.minimum.accumulate(rows[::-1])[::-1]
+            highest = np.maximum.accumulate(rows)
+            lowest = np.minimum.accumulate(rows[::-1])[::-1]
             ranges[j] = highest.searchsorted(tops), lowest.searchsorted(tops + self._stripe)
             ranges[j] += first
         for top, (firsts, lasts) in zip(pieces, ranges.T):
@@ -138,11 +142,13 @@ class _Parquet(Blocks):
     """One file, or a folder of them. A piece is a row group."""
 
     def __init__(self, path: Path) -> None:
-        self._path, types = path, optional("pyarrow", "files").types
+        self._path = path
+        types = optional("pyarrow", "files").types
         with silenced():
             dataset = optional("pyarrow.dataset", "files").dataset(path, partitioning="hive")
         self._groups: list[tuple[str, int]] = []
-        stored, rows = set(dataset.schema.names), 0
+        stored = set(dataset.schema.names)
+        rows = 0
         for name in dataset.files:
             with _opened(name) as file:
                 self._groups += [(name, group) for group in range(file.num_row_groups)]
@@ -159,7 +165,8 @@ class _Parquet(Blocks):
             bool,
         )
         self._names = [field.name for field, use in zip(fields, used) if use]
-        self.shape, self.labels = (rows, len(self._names)), labels[used]
+        self.shape = (rows, len(self._names))
+        self.labels = labels[used]
         if not used.all():
             self.notes = [f"Left out {listing(labels[~used], 20)}: not stored as numbers."]
 

@@ -70,7 +70,8 @@ def _table(
     count += sum(not row for k, row in zip(numbers, cells) if not first <= k <= last)
     if found.lines != [*inside] or not first <= len(head) - 3 < len(head) < last or len(widths) > 1:
         return None
-    (width,), columns = widths, found.columns[found.by_name :]
+    (width,) = widths
+    columns = found.columns[found.by_name :]
     if (
         separator == ";"
         and census.marks
@@ -95,12 +96,19 @@ def _table(
     words = [k for k in range(width) if k not in plain]
     with silenced():
         body = pd.read_csv(
-            stream, sep=separator, header=None, nrows=count, decimal=decimal,
+            stream,
+            sep=separator,
+            header=None,
+            nrows=count,
+            decimal=decimal,
             dtype={k: np.float64 if k in plain else object for k in range(width)},
             na_values=list(absent) if not words else dict.fromkeys(plain, absent),
-            keep_default_na=False, skipinitialspace=separator != " ", skip_blank_lines=True,
-            encoding=encoding, float_precision="round_trip" if census.long else None,
-        )  # fmt: skip
+            keep_default_na=False,
+            skipinitialspace=separator != " ",
+            skip_blank_lines=True,
+            encoding=encoding,
+            float_precision="round_trip" if census.long else None,
+        )
     if body.shape != (count, width) or not plain:
         return None
     if census.long and (body[sorted(plain)].abs().max() >= 2.0**53).any():
@@ -132,8 +140,10 @@ def _ends(stream: IO[bytes], skip: int) -> tuple[list[bytes], list[bytes]]:
     while (count < _HEAD_LINES or size < _HEAD) and (line := stream.readline(_CHUNK)):
         head.append(line)
         if len(head) > skip and line.strip() and not line.startswith((b"!", b"#", b"^")):
-            size, count = size + len(line), count + 1
-    position, usual = stream.tell(), size // max(count, 1)
+            size = size + len(line)
+            count = count + 1
+    position = stream.tell()
+    usual = size // max(count, 1)
     wanted = max(_TAIL, usual * (_FOOTER_LINES if usual < _HEAD else _TAIL_LINES))
     if stream.seek(0, 2) - wanted <= position:
         return head, []
@@ -143,7 +153,8 @@ def _ends(stream: IO[bytes], skip: int) -> tuple[list[bytes], list[bytes]]:
 
 def _census(stream: IO[bytes], mark: bytes, encoding: str) -> _Census:
     stream.seek(0)
-    decoder, before = codecs.getincrementaldecoder(encoding)(), b"\n"
+    decoder = codecs.getincrementaldecoder(encoding)()
+    before = b"\n"
     lines = separators = blank = 0
     long = marks = False
     while chunk := stream.read(_CHUNK) + stream.readline():
@@ -152,11 +163,15 @@ def _census(stream: IO[bytes], mark: bytes, encoding: str) -> _Census:
         codes = np.frombuffer(chunk, np.uint8)
         ends = np.flatnonzero(codes == 10)
         lengths = np.diff(ends, prepend=-1) - (codes[ends - 1] == 13)
-        lines, blank = lines + len(ends), blank + int(np.count_nonzero(lengths <= 1))
+        lines = lines + len(ends)
+        blank = blank + int(np.count_nonzero(lengths <= 1))
         separators += int(np.count_nonzero(codes == mark[0]))
         long = long or _has_long_number(codes, mark)
-        marks, before = marks or b"." in chunk or b"," in chunk, chunk[-1:]
-    return _Census(lines + (before != b"\n"), separators, blank, long, marks)
+        marks = marks or b"." in chunk or b"," in chunk
+        before = chunk[-1:]
+    return _Census(
+        lines=lines + (before != b"\n"), separators=separators, blank=blank, long=long, marks=marks
+    )
 
 
 def _has_long_number(codes: Array, mark: bytes) -> bool:

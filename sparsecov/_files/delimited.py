@@ -86,7 +86,8 @@ def _merit(text: str, separator: str) -> tuple[float, int]:
         # Shorter rows merely lack their last cells, which count as missing. Between spaces, an
         # absent cell could be any.
         padded = [(row + [""] * full)[: min(full, _CELLS)] for row in rows if len(row) > 1]
-        width, usual = full, padded
+        width = full
+        usual = padded
     good = sum(
         looks_numeric(cell) or tidy(cell).lower() in MISSING for row in usual for cell in row
     )
@@ -106,7 +107,8 @@ def cells(
 ) -> tuple[list[list[Any]], str]:
     """The rows, blank ones too, and the separator."""
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
-        sep, text = sep or declared[1], text[declared.end() :]
+        sep = sep or declared[1]
+        text = text[declared.end() :]
     if sep is None and (
         text.startswith(("#1.2", "#1.3")) or _MARKED.search(text, 0, _SAMPLE_LENGTH)
     ):

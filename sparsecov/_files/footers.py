@@ -73,7 +73,8 @@ def _labelled(values: Array, labels: pd.Series, last: Array, notes: list[str]) -
             break
         footer.insert(0, k)
     for first, start in enumerate(footer):
-        rows, statistics = footer[first:], _Statistics(values[:start])
+        rows = footer[first:]
+        statistics = _Statistics(values[:start])
         proven = [
             _equals(values[k], statistics[name], statistics["sd"])
             for k in rows
@@ -135,7 +136,8 @@ class _Statistics(dict[str, Array]):
 def _equals(row: Array, statistic: Array, spread: Array, rounded: bool = True) -> bool:
     """In every column that varies. A labelled row may be `rounded` to one or two decimals."""
     used = ~np.isnan(row) & (spread > 0)
-    row, statistic = row[used], statistic[used]
+    row = row[used]
+    statistic = statistic[used]
     near = np.abs(row - statistic) <= _NEAR * spread[used]
     for digits in (1, 2) * rounded:
         near |= row == statistic.round(digits)

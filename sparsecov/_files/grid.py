@@ -20,7 +20,8 @@ from .transposing import names_variables
 
 # These are missing among numbers, but among words they are words.
 _ANSWERS = ("none", "nil", "missing", "-", "--", "?", "\u2013", "\u2014")
-_WHOLE, _ZERO_DECIMALS = re.compile(r"[+-]?\d+", re.ASCII), re.compile(r"\.0*$")
+_WHOLE = re.compile(r"[+-]?\d+", re.ASCII)
+_ZERO_DECIMALS = re.compile(r"\.0*$")
 _LABEL_COLUMNS = 30  # the first ones, among which subjects are looked for
 
 
@@ -93,7 +94,9 @@ def layout(
         by_name = by_name and options.guess
         if options.transpose and len(columns) > 1:
             by_name = by_name or names_variables(names and names[0], columns[0])
-    return Layout(names, [k for k, _ in rows], columns, used, by_name)
+    return Layout(
+        names=names, lines=[k for k, _ in rows], columns=columns, used=used, by_name=by_name
+    )
 
 
 def finished(
@@ -115,9 +118,13 @@ def finished(
 
 
 def _columns(
-    names: list[str] | None, rows: list[Row], separator: str | None, guess: bool, path: Path,
+    names: list[str] | None,
+    rows: list[Row],
+    separator: str | None,
+    guess: bool,
+    path: Path,
     notes: list[str],
-) -> tuple[list[str] | None, list[tuple[Any, ...]], list[int]]:  # fmt: skip
+) -> tuple[list[str] | None, list[tuple[Any, ...]], list[int]]:
     """The names and columns, less, under `guess`, those that are blank throughout."""
     lengths = collections.Counter(
         len(row) for _, row in rows if filled(row)
@@ -235,7 +242,8 @@ def parsed(column: Sequence[Any], decimal: str, codes: tuple[Any, ...]) -> Any:
     def value(cell: Any) -> Any:
         if not isinstance(cell, str):
             return float(cell) if isinstance(cell, int | float) else cell
-        if (lower := cell.lower()) in absent:
+        lower = cell.lower()
+        if lower in absent:
             return np.nan
         if cell[0].isalpha() and not lower.startswith("inf"):
             return TRUTH.get(lower, cell)

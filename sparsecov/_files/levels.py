@@ -17,7 +17,8 @@ def ordered(frame: pd.DataFrame, levels: Any) -> pd.DataFrame:
     """A list serves every column of words that it fits, and a mapping names its columns."""
     if levels is None:
         return frame
-    frame, found = frame.copy(deep=False), False
+    frame = frame.copy(deep=False)
+    found = False
     if isinstance(levels, Mapping):
         if absent := [name for name in levels if name not in frame]:
             raise InputError(f"levels refers to {listing(absent)}, which is not a column.")
@@ -46,7 +47,8 @@ def _order(levels: Any) -> list[str]:
 
 def _column(column: pd.Series, order: list[str], name: Any, named: bool) -> Any:
     """None if the column is about something else."""
-    places, counts = {_key(word): k for k, word in enumerate(order)}, column.value_counts()
+    places = {_key(word): k for k, word in enumerate(order)}
+    counts = column.value_counts()
     codes = {cell: places.get(_key(cell), -1) for cell in counts.index[counts > 0]}
     stray = [cell for cell, code in codes.items() if code < 0 and _key(cell) not in MISSING]
     known = [cell for cell, code in codes.items() if code >= 0]

@@ -166,7 +166,9 @@ def first_table(
     shown = [(k, row) for k, row in rows if filled(row)]
     if len(shown) < 3 or names is None:
         return rows
-    body, starts, end = _Body.of(shown, padded), [], rows[-1][0] + 1
+    body = _Body.of(shown, padded)
+    starts = []
+    end = rows[-1][0] + 1
     step = min(b[0] - a[0] for a, b in itertools.pairwise(shown[:50]))
     for k in range(1, len(shown) - 1) if body.numeric else ():
         row = shown[k][1]

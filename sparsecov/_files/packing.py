@@ -14,7 +14,9 @@ from typing import IO, Any
 from .._errors import InputError, listing
 
 # A large table of counts that are nearly all zero packs to about a hundredth.
-_ALWAYS, _MOST_RATIO, _MOST = 2**28, 250, 2**32
+_ALWAYS = 2**28
+_MOST_RATIO = 250
+_MOST = 2**32
 _CHUNK = 2**22
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open} | {
     b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)
@@ -75,7 +77,8 @@ def unpacked(path: Path, sheet: Any) -> Iterator[tuple[Path, str, Any]]:
         yield path, path.suffix.lower(), sheet
         return
     with tempfile.TemporaryDirectory() as folder:
-        plain, name = Path(folder, "table"), path.name.lower()
+        plain = Path(folder, "table")
+        name = path.name.lower()
         try:
             with path.open("rb") as raw, plain.open("wb") as out:
                 if opener is not None:
@@ -84,7 +87,8 @@ def unpacked(path: Path, sheet: Any) -> Iterator[tuple[Path, str, Any]]:
                 elif members is not None:
                     alone = len(members) == 1 and sheet not in members
                     member = one_of(members, None if alone else sheet, path, "file")
-                    name, sheet = member.filename.lower(), sheet if alone else None
+                    name = member.filename.lower()
+                    sheet = sheet if alone else None
                     require_size(member.file_size, member.compress_size, path)
                     if member.flag_bits & 1:
                         raise InputError(f"{path} has a password. Unpack it yourself.")

@@ -58,7 +58,8 @@ def of_frame(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame | None:
         labels = (
             names if frame.index.dtype.kind == "i" and len(frame) == len(names) else frame.index
         )
-        names, cells = ["", *names], [[f"{label} ", *row] for label, row in zip(labels, cells)]
+        names = ["", *names]
+        cells = [[f"{label} ", *row] for label, row in zip(labels, cells)]
     cells = [
         [row[0], *(cell.strip() if isinstance(cell, str) else cell for cell in row[1:])]
         for row in cells
@@ -107,7 +108,8 @@ def _spaced(
         if words < len(row) or (words and _number(row[0]) is not None):
             labels.append(" ".join(map(str, row[:words])))
             cells.append(row[words:])
-    p, lengths = len(cells), [len(row) for row in cells]
+    p = len(cells)
+    lengths = [len(row) for row in cells]
     if p < 3 or not all(labels) or len(counted or header) not in (p - 1, p, p + 1):
         return None
     if lengths in (list(range(p, 0, -1)), list(range(p - 1, -1, -1))):
@@ -122,13 +124,15 @@ def _spaced(
 def _whole(
     cells: list[list[Any]], labels: list[Any], numbered: bool, notes: list[str]
 ) -> pd.DataFrame | None:
-    p, entries = len(cells), []
+    p = len(cells)
+    entries = []
     for row in cells:
         entries.append([_entry(cell) for cell in row])
         if None in entries[-1]:
             return None
     values = np.array(entries, float)
-    lower, upper = values[np.tril_indices(p, -1)], values.T[np.tril_indices(p, -1)]
+    lower = values[np.tril_indices(p, -1)]
+    upper = values.T[np.tril_indices(p, -1)]
     halved = np.isnan(lower).all() or np.isnan(upper).all()
     dressed = any(
         isinstance(c, str) and (c in _DASHES or c.endswith("*")) for row in cells for c in row

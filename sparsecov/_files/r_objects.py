@@ -61,7 +61,8 @@ def _data_frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd
             flat[str(name)] = _floats(column) if masked else column
     rows = np.asarray(attributes.get("row.names", ()))
     table = pd.DataFrame(flat, index=rows if rows.dtype.kind in "UO" else None)
-    if isinstance(groups := attributes.get("groups"), pd.DataFrame):
+    groups = attributes.get("groups")
+    if isinstance(groups, pd.DataFrame):
         keys = [name for name in groups if name in table]
         table = table.astype(dict.fromkeys(keys, "category"))
         table.attrs[NOTES] = [f"The table is grouped by {listing(keys)}, which was read as labels."]
@@ -127,7 +128,8 @@ def _of_matrix_package(matrix: Any, path: Path) -> pd.DataFrame:
     """The second letter of its class says whether it is general, and the third how it is stored."""
     from scipy import sparse
 
-    kind, shape = str(np.ravel(getattr(matrix, "class"))[0]), tuple(map(int, matrix.Dim))
+    kind = str(np.ravel(getattr(matrix, "class"))[0])
+    shape = tuple(map(int, matrix.Dim))
     memory.require_table(shape)
     if not re.fullmatch(r"[dln](g[CRTe]|s[CRT])Matrix", kind):
         raise InputError(f"{path} holds a {kind}, which is not read. Save as.matrix() of it.")

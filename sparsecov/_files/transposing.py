@@ -40,7 +40,8 @@ def transposed(
 ) -> pd.DataFrame:
     """`exclude` may name the file's own columns, which become observations."""
     if row_names is None and isinstance(frame.index, pd.RangeIndex) and frame.shape[1] > 1:
-        name, first = frame.columns[0], frame.iloc[:, 0]
+        name = frame.columns[0]
+        first = frame.iloc[:, 0]
         if first.dtype.kind not in "fiub" or names_variables(name, []):
             labels = first.map("{:.15g}".format) if first.dtype.kind == "f" else first
             frame = frame.iloc[:, 1:].set_axis(pd.Index(labels))
@@ -81,7 +82,8 @@ def _annotation(frame: pd.DataFrame, kinds: Array, unwanted: Array, notes: list[
         rest = frame.iloc[:1000, samples].to_numpy(float)
         for k in np.flatnonzero(doubtful):
             found[k] = _unlike(frame.iloc[:1000, k].to_numpy(float), rest)
-        if (kept := doubtful & ~found).any():
+        kept = doubtful & ~found
+        if kept.any():
             notes.append(
                 f"{listing(frame.columns[kept])} was kept as an observation, since its values are "
                 "like the others'. If it describes the variables, name it in exclude."
@@ -93,7 +95,8 @@ def _unlike(column: Array, samples: Array) -> bool:
     """Whether it holds fractions beside counts, is of another size, or sums the samples up."""
     column, samples = np.nan_to_num(column), np.nan_to_num(samples)
     fractions = (column % 1).any() and not (samples % 1).any()
-    middle, sums = np.median(column), samples.sum(axis=1)
+    middle = np.median(column)
+    sums = samples.sum(axis=1)
     sums_up = any(np.allclose(column, sums / each, 1e-2) for each in (1, samples.shape[1]))
     return bool(fractions or sums_up or middle > 2 * samples.max() or column.max() < samples.min())
 

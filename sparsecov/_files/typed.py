@@ -29,7 +29,8 @@ def frame(kind: str, file: Path, name: Any, path: Path) -> pd.DataFrame:
             return pd.read_parquet(file) if kind == "Parquet" else pd.read_feather(file)
         if kind == "Stata":
             with pd.read_stata(file, convert_categoricals=False, iterator=True) as stata:
-                table, sets = stata.read(), stata.value_labels()
+                table = stata.read()
+                sets = stata.value_labels()
                 names = getattr(stata, "_lbllist", table.columns)  # of each column's set of labels
             return with_labels(table, {c: sets.get(name) for c, name in zip(table, names)})
         if kind in ("RDS", "RData"):

@@ -52,7 +52,8 @@ def _require_extent(cells: int, row: int, column: int, path: Path) -> None:
 
 
 def _numbered(rows: Iterable[Any], path: Path) -> list[Row]:
-    found, cells = [], 0
+    found = []
+    cells = 0
     for number, row in enumerate(rows, 1):
         if row and row.count(None) < len(row):
             cells += len(row)
@@ -63,7 +64,8 @@ def _numbered(rows: Iterable[Any], path: Path) -> list[Row]:
 
 def _xlsx(content: bytes, path: Path) -> Sheets:
     """openpyxl keeps the error cells that faster readers turn into empty ones."""
-    openpyxl, sheets = optional("openpyxl", "files"), {}
+    openpyxl = optional("openpyxl", "files")
+    sheets = {}
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
         for computed in (True, False)
@@ -124,11 +126,13 @@ def _ods(archive: zipfile.ZipFile, path: Path) -> Sheets:
                 )
                 row += [None] * (column - len(row)) + [value] * count
             rows += [(number + 1 + k, row) for k in range(copies if row else 0)]
-            number, cells = number + copies, cells + len(row) * copies
+            number = number + copies
+            cells = cells + len(row) * copies
             element.clear()
         elif element.tag == f"{_TABLE}table":
             sheets[element.get(f"{_TABLE}name", "")] = rows, True
-            rows, number = [], 0
+            rows = []
+            number = 0
     return sheets
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._api.select import SETTINGS, WITH_SETTINGS
 from .._arguments import choice, is_number
-from .._data.constraints import is_mask
-from .._data.roles import ROW_OPTIONS, annotated
+from .._data.columns.constraints import is_mask
+from .._data.columns.roles import ROW_OPTIONS, annotated
+from .._engine.plan import SETTINGS, WITH_SETTINGS
 from .._errors import InputError
 from .._files.blocks import Blocks
 from .._loading import load
@@ -71,7 +71,8 @@ def translated(arguments: dict[str, Any]) -> dict[str, Any]:
     rows = first.shape[0] if isinstance(first, Blocks) else len(first)
     for name in {"ordinal", *ROW_OPTIONS} & given.keys():
         given[name] = _columns(given[name], labels, rows, name)
-    if (parts := given.get("clr_parts")) is not None:
+    parts = given.get("clr_parts")
+    if parts is not None:
         parts = list(parts.values()) if isinstance(parts, dict) else parts
         nested = isinstance(parts, list) and all(np.ndim(each) for each in parts)
         given["clr_parts"] = [
@@ -102,7 +103,8 @@ def _loaded(saved: bytes) -> Any:
 
 def _with_criterion(given: dict[str, Any]) -> dict[str, Any]:
     """A criterion's settings come from `sparsecov_criterion`, or stand beside its name."""
-    rho, beside = given.get("rho"), [name for name in given if name in SETTINGS]
+    rho = given.get("rho")
+    beside = [name for name in given if name in SETTINGS]
     if isinstance(rho, dict):
         options = dict(rho)
     elif beside and rho is not None:

@@ -18,13 +18,13 @@ from .._api.bootstrap import bootstrap
 from .._api.compare import compare
 from .._api.logdet import solve_logdet
 from .._api.neighbourhoods import neighbourhoods
-from .._api.options import OPTIONS
 from .._api.sample_size import sample_size
 from .._api.select import path, select
 from .._api.solve import certify, solve
 from .._api.stability import stability
-from .._data.frames import numbers_of
+from .._data.columns.observations import numbers_of
 from .._data.variables import Variables
+from .._engine.options import OPTIONS
 from .._errors import ConvergenceWarning, DataWarning, InputError, warn
 from .._graphs import centralities, communities
 from .._graphs.layout import ALL_DRAWN_UP_TO, layout
@@ -126,7 +126,8 @@ def _bridge(partial: dict[str, Any], labels: Any) -> pd.DataFrame:
 
 
 def _draws(draws: dict[str, Any]) -> Draws:
-    p, names = int(draws["p"]), pd.Index(np.ravel(draws["variables"]))
+    p = int(draws["p"])
+    names = pd.Index(np.ravel(draws["variables"]))
     number, *columns = (np.atleast_1d(draws[name]) for name in ("draw", "i", "j", "x"))
     parts = [
         np.split(each, number.searchsorted(np.arange(1, draws["count"] + 1))) for each in columns

@@ -8,11 +8,12 @@ import pandas as pd
 
 from .._api.select import path, select
 from .._arguments import flag, number, whole
-from .._data import matrices
-from .._data.roles import ROW_OPTIONS
+from .._data.columns import matrices
+from .._data.columns.roles import ROW_OPTIONS
 from .._errors import InputError
 from .._problem.moments import largest_off_diagonal
 from .._selection.information import EBIC
+from .._selection.prices import edge_price
 from .._types import Array
 
 
@@ -22,18 +23,29 @@ def _partial(X: Array) -> Array:
 
 
 def ebicglasso(
-    S: Any, n: float, gamma: float, nlambda: int, ratio: float, thresholded: bool, everything: bool,
-    count_diagonal: bool, refit: bool, check: bool, **options: Any,
-) -> dict[str, Any]:  # fmt: skip
+    S: Any,
+    n: float,
+    gamma: float,
+    nlambda: int,
+    ratio: float,
+    thresholded: bool,
+    everything: bool,
+    count_diagonal: bool,
+    refit: bool,
+    check: bool,
+    **options: Any,
+) -> dict[str, Any]:
     """EBIC on a log-spaced grid. qgraph lets n be a fraction, such as a mean of pairwise counts."""
-    n, ratio = number(n, "n", 1, strict=True), number(ratio, "lambda.min.ratio", 0, 1, strict=True)
+    n = number(n, "n", 1, strict=True)
+    ratio = number(ratio, "lambda.min.ratio", 0, 1, strict=True)
     C = matrices.covariance(S, "S", [])[0]
     if not (C.diagonal() > 0).all():
         raise InputError("S has a variance of 0. Leave that variable out.")
     C = C / np.sqrt(np.outer(C.diagonal(), C.diagonal()))
     if flag(check, "checkPD") and matrices.indefinite(C):
         raise InputError("S is not positive definite. checkPD = FALSE fits it all the same.")
-    p, criterion = len(C), EBIC(gamma)
+    p = len(C)
+    criterion = EBIC(gamma)
     rhos = (largest_off_diagonal(C) or 1.0) * np.geomspace(1, ratio, whole(nlambda, "nlambda", 1))
     out: dict[str, Any] = {}
     if not (flag(thresholded, "threshold") or flag(everything, "returnAllResults") or n % 1):
@@ -50,9 +62,7 @@ def ebicglasso(
             count_diagonal, "countDiagonal"
         )
         scores = n * (np.einsum("kij,ij->k", Xs, C) - log_dets)
-        scores = np.where(
-            signs > 0, scores + edges * (math.log(n) + 4 * gamma * math.log(p)), np.inf
-        )
+        scores = np.where(signs > 0, scores + edges * edge_price(n, p, gamma), np.inf)
         X = Xs[np.argmin(scores)]
         if everything:
             Ws = np.array([fit.covariance for fit in fits])

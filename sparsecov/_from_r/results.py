@@ -28,10 +28,8 @@ def fit(fit: Fit, sparse: Any = None, dense_up_to: int = _DENSE_UP_TO) -> dict[s
     matrices["partial_correlation"] = partial
     if not (fit.p > dense_up_to if sparse is None else flag(sparse, "sparse")):
         matrices["covariance"] = np.asarray(fit.covariance)
-        matrices["precision"], matrices["partial_correlation"] = (
-            np.asarray(fit.precision),
-            partial.dense(),
-        )
+        matrices["precision"] = np.asarray(fit.precision)
+        matrices["partial_correlation"] = partial.dense()
     names = (
         "method",
         "edges",

@@ -12,6 +12,7 @@ import numpy as np
 from .. import _native
 from .._problem.moments import UNREMARKABLE, largest_off_diagonal, symmetrised
 from .._problem.sparse import Symmetric
+from .._selection.prices import edge_price
 from .._solvers.lanes import shortlist
 from .._solvers.settings import in_single
 from .._solvers.workspace import LARGEST, Workspace
@@ -32,16 +33,20 @@ def glasso(request: bytearray) -> Reply:
     """From p, tol, whether the diagonal is penalised, S and rho; to W, X, and three numbers."""
     numbers = np.frombuffer(request)
     size, tol, on_diagonal = numbers[:3].tolist()
-    S, given = _covariance(numbers[3:], p := int(size)), numbers[3 + int(size) ** 2 :]
+    S = _covariance(numbers[3:], p := int(size))
+    given = numbers[3 + int(size) ** 2 :]
     R = np.full((1, p), given[0]) if len(given) == 1 else given.reshape(p, p).copy()
     own = R[0, 0] if len(R) == 1 else R.diagonal()
     sound = 0 < own < math.inf if len(R) == 1 else _is_a_penalty(R)
     if S is None or not sound:
         return ()
     workspace = Workspace(S, R, S.diagonal() + on_diagonal * own, in_single(p, tol))
-    if (found := workspace.solve(1.0, tol)) is None:
+    found = workspace.solve(1.0, tol)
+    if found is None:
         return ()
-    solution, W, X = found[0], bytearray(8 * p * p), bytearray(8 * p * p)
+    solution = found[0]
+    W = bytearray(8 * p * p)
+    X = bytearray(8 * p * p)
     workspace.write_inverse(np.ndarray((p, p), buffer=W))
     _native.box.both_triangles(*solution.X, np.ndarray((p, p), buffer=X))
     return W, X, bytearray(struct.pack("3d", solution.objective, solution.gap, solution.n_iter))
@@ -56,21 +61,24 @@ def ebicglasso(request: bytearray) -> Reply:
     numbers = np.frombuffer(request)
     size, n, gamma, count, ratio = numbers[:5].tolist()
     sound = 3 <= n < math.inf and 0 <= gamma < math.inf and 0 < ratio < 1
-    if (S := _covariance(numbers[5:], p := int(size))) is None or not (
-        sound and count % 1 == 0 < count
-    ):
+    S = _covariance(numbers[5:], p := int(size))
+    if S is None or not (sound and count % 1 == 0 < count):
         return ()
     C = S / np.sqrt(np.outer(S.diagonal(), S.diagonal()))
     if _native.box.factor(C.copy()) == -math.inf or not (largest := largest_off_diagonal(C)):
         return ()
     rhos = (largest * ratio ** (np.arange(count) / max(count - 1, 1))).tolist()
-    price = math.log(n) + 4 * gamma * math.log(p)
+    price = edge_price(n, p, gamma)
     workspace = Workspace(C, np.ones((1, p)), np.ones(p), in_single(p, Settings.tol))
-    lowest, best = math.inf, Symmetric(C[0])
+    lowest = math.inf
+    best = Symmetric(C[0])
     for rho in shortlist(C, rhos, n, price):
-        if (found := workspace.solve(rho, Settings.tol)) is None:
+        found = workspace.solve(rho, Settings.tol)
+        if found is None:
             return ()
         solution, trace = found
-        if (score := n * (trace - solution.log_det) + price * len(solution.X.values)) < lowest:
-            lowest, best = score, solution.X
+        score = n * (trace - solution.log_det) + price * len(solution.X.values)
+        if score < lowest:
+            lowest = score
+            best = solution.X
     return (bytearray(best.as_graph().dense().data),)

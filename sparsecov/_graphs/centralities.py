@@ -18,17 +18,17 @@ _STEPS = 2_000_000  # of the searches between looks at Ctrl-C
 
 
 def _directed(graph: Symmetric) -> tuple[Array, Array, Array]:
-    sources, ends = (
-        np.concatenate([graph.rows, graph.cols]),
-        np.concatenate([graph.cols, graph.rows]),
-    )
+    sources = np.concatenate([graph.rows, graph.cols])
+    ends = np.concatenate([graph.cols, graph.rows])
     return sources, ends, np.concatenate([graph.values, graph.values])
 
 
 def _paths(graph: Symmetric, kinds: Array) -> Array:
     """How many variables of other kinds each reaches, their total distance, and the betweenness."""
-    (sources, ends, values), p = _directed(graph), len(kinds)
-    order, starts = np.argsort(sources, kind="stable"), np.zeros(p + 1, np.intp)
+    sources, ends, values = _directed(graph)
+    p = len(kinds)
+    order = np.argsort(sources, kind="stable")
+    starts = np.zeros(p + 1, np.intp)
     np.cumsum(np.bincount(sources, minlength=p), out=starts[1:])
     arrays = (starts, ends[order], 1 / np.abs(values[order]), kinds)
     work, out = np.zeros((2, 3, p))
@@ -43,7 +43,8 @@ def _paths(graph: Symmetric, kinds: Array) -> Array:
 
 def measures(graph: Symmetric) -> Array:
     """One row for each of MEASURES."""
-    (sources, _, values), p = _directed(graph), len(graph.diagonal)
+    sources, _, values = _directed(graph)
+    p = len(graph.diagonal)
     reached, far, between = _paths(graph, np.arange(p))
     # Wasserman and Faust's closeness, which allows for the variables that cannot be reached.
     closeness = reached**2 / max(p - 1, 1) / np.maximum(far, 1e-300)
@@ -57,7 +58,8 @@ def table(graph: Symmetric) -> pd.DataFrame:
 
 def bridge_measures(graph: Symmetric, communities: Array) -> Array:
     """The same measures, of the edges and paths to other communities alone."""
-    (sources, ends, values), p = _directed(graph), len(communities)
+    sources, ends, values = _directed(graph)
+    p = len(communities)
     across = values * (communities[sources] != communities[ends])
     reached, far, between = _paths(graph, communities.astype(np.intp))
     others = np.maximum(p - np.bincount(communities)[communities], 1)

@@ -18,10 +18,12 @@ def found(graph: Symmetric, resolution: float = 1.0, seed: Any = 0, starts: int 
     """Numbers from 1, largest first. Signs are ignored, as an item can be worded either way."""
     import networkx
 
-    resolution, p = number(resolution, "resolution", strict=True), len(graph.diagonal)
+    resolution = number(resolution, "resolution", strict=True)
+    p = len(graph.diagonal)
     if not len(graph.rows):
         return np.arange(1, p + 1)
-    order, edges = np.argsort(graph.keys()), networkx.empty_graph(p)
+    order = np.argsort(graph.keys())
+    edges = networkx.empty_graph(p)
     edges.add_weighted_edges_from(
         zip(*(each[order].tolist() for each in (graph.rows, graph.cols, np.abs(graph.values))))
     )
@@ -48,8 +50,10 @@ def given(communities: Any, names: list[Any]) -> pd.Series:
     if items and all(
         isinstance(value, list | set | frozenset | np.ndarray | pd.Index) for _, value in items
     ):
-        items, keyed = [(member, label) for label, members in items for member in members], True
-        if (twice := pd.Series([member for member, _ in items], dtype=object).duplicated()).any():
+        items = [(member, label) for label, members in items for member in members]
+        keyed = True
+        twice = pd.Series([member for member, _ in items], dtype=object).duplicated()
+        if twice.any():
             raise InputError(
                 f"{listing([items[twice.argmax()][0]])} is in two communities. Choose one."
             )

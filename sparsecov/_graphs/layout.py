@@ -27,13 +27,19 @@ def layout(graph: Symmetric, all_up_to: float = math.inf) -> Array:
     parts += list(isolated[:, None]) if p <= all_up_to or not parts else []
     widths = [1.0 + 1.3 * math.sqrt(len(part) - 1) for part in parts]
     row_width = 1.1 * math.sqrt(sum(width**2 for width in widths))
-    points, x, top, height = np.full((p, 2), np.nan), 0.0, 0.0, 0.0
+    points = np.full((p, 2), np.nan)
+    x = 0.0
+    top = 0.0
+    height = 0.0
     for part, width in zip(parts, widths):
         if x and x + width > row_width:
-            x, top, height = 0.0, top - height, 0.0
+            x = 0.0
+            top = top - height
+            height = 0.0
         local = _connected(graph.within(part)) * (width - 1) / 2 if len(part) > 1 else 0.0
         points[part] = local + np.array([x + width / 2, top - width / 2])
-        x, height = x + width, max(height, width)
+        x = x + width
+        height = max(height, width)
     return points
 
 
@@ -80,20 +86,20 @@ def _by_springs(pulls: Symmetric) -> Array:
 
 def _by_neighbours(pulls: Symmetric) -> Array:
     """As in t-SNE, both forces fade with distance, so clusters come apart and keep their room."""
-    p, (_, rows, cols, pull) = len(pulls.diagonal), pulls
+    p = len(pulls.diagonal)
+    _, rows, cols, pull = pulls
     labels = communities.found(pulls, starts=1)
     pull = pull * np.where(labels[rows] == labels[cols], 1.0, _BETWEEN)
     totals = np.bincount(np.append(rows, cols), np.tile(pull, 2), p)
     pull = (pull / totals[rows] + pull / totals[cols]) / 2
-    points, speed = np.random.default_rng(0).normal(0, 0.01, (p, 2)), np.zeros((p, 2))
+    points = np.random.default_rng(0).normal(0, 0.01, (p, 2))
+    speed = np.zeros((p, 2))
     near = np.empty((p, p), np.float32)
     for step in range(_ROUNDS):
         checkpoint()
         lengths = (points**2).sum(axis=1, keepdims=True)
-        left, right = (
-            np.hstack([-2 * points, lengths + 1, 0 * lengths + 1]),
-            np.hstack([points, 0 * lengths + 1, lengths]),
-        )
+        left = np.hstack([-2 * points, lengths + 1, 0 * lengths + 1])
+        right = np.hstack([points, 0 * lengths + 1, lengths])
         np.reciprocal(
             np.matmul(left.astype(np.float32), right.T.astype(np.float32), out=near), out=near
         )

@@ -39,15 +39,19 @@ def iterate(
     gamma: float | None = None,
 ) -> Iterator[Step]:
     """A given `beta` stays fixed. `epsilon` also stops by the paper's rule (2.14)."""
-    S, p = block.S, len(block.S)
+    S = block.S
+    p = len(block.S)
     W = interior(block, start, settings).dual(block)
     low, high = (0.0, math.inf) if block.spectrum is None else block.spectrum[:2]
     adapt = beta is None
     if settings.paper:
-        Y, Z, beta = np.eye(p), np.zeros((p, p)), beta or max(0.15 * p, 50.0)
+        Y = np.eye(p)
+        Z = np.zeros((p, p))
+        beta = beta or max(0.15 * p, 50.0)
     else:
         diagonal = np.clip(1 / np.maximum(S.diagonal(), 1 / high), low, high)
-        Y, Z = np.diag(diagonal) if start.X is None else start.X.dense(), S - W
+        Y = np.diag(diagonal) if start.X is None else start.X.dense()
+        Z = S - W
         beta = beta or 1 / float(np.median(Y.diagonal())) ** 2
     done, review = 0, 2
     while True:
@@ -56,7 +60,8 @@ def iterate(
         V = beta * X - Z
         U = block.penalty.project(V)
         trial = (V - U) / beta
-        dY, dZ = Y - trial, Z + U
+        dY = Y - trial
+        dZ = Z + U
         y2, z2 = float(np.vdot(dY, dY)), float(np.vdot(dZ, dZ))
         estimate = 0.1 * (beta * y2 + z2 / beta)
         if block.spectrum is not None:
@@ -66,7 +71,8 @@ def iterate(
         if estimate == 0 or (epsilon and max(np.abs(dY).max(), np.abs(dZ).max()) <= epsilon):
             return
         if gamma is None:
-            Y, Z = trial, -U
+            Y = trial
+            Z = -U
         else:
             alpha = 1 - float(np.vdot(dZ, dY)) / (beta * y2 + z2 / beta)
             Y, Z = Y - gamma * alpha * dY, Z - gamma * alpha * dZ

@@ -60,7 +60,8 @@ def sweep(
     sweeps: Sweeps, goal: float, settings: Settings, most: int = 2**62, relaxed: bool = True
 ) -> Generator[Step, None, bool]:
     """Sweep until rounding stops the progress. Returns whether W stayed definite."""
-    p, single = sweeps.p, sweeps.dtype is np.float32
+    p = sweeps.p
+    single = sweeps.dtype is np.float32
     pace = _native.relaxation.START
     for _ in range(most):
         change = sweeps.sweep(goal, pace[0], settings)

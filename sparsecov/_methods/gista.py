@@ -25,7 +25,8 @@ _HALVINGS = 80
 
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
     interior(block, start, settings)  # or X would grow without end
-    S, p = block.S, len(block.S)
+    S = block.S
+    p = len(block.S)
     X = np.diag(1 / block.variances())
     if start.X is not None and block.plain:
         warm = np.where(np.isfinite(block.penalty.limits()), start.X.dense(), 0.0)
@@ -38,8 +39,10 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
         slack = 4 * np.finfo(float).eps * (p + abs(log_det) + X.trace())
         for _ in range(_HALVINGS):
             X1 = block.penalty.prox(X / tau + W - S, tau)
-            dX, W1 = X1 - X, X1.copy()
-            log_det1, moved = lapack.factor(W1), inner(dX, dX)
+            dX = X1 - X
+            W1 = X1.copy()
+            log_det1 = lapack.factor(W1)
+            moved = inner(dX, dX)
             if log_det1 >= log_det + inner(dX, W) - moved / (2 * tau) - slack:
                 break
             tau /= 2
@@ -50,7 +53,9 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
         curvature = inner(dX, W - W1)
         if moved == 0:
             return
-        X, W, log_det = X1, W1, log_det1
+        X = X1
+        W = W1
+        log_det = log_det1
         tau = moved / curvature if curvature > 0 else tau
 
 

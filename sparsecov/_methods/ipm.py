@@ -79,21 +79,30 @@ class _State(NamedTuple):
 class _Path:
     def __init__(self, block: Block) -> None:
         bounds = block.spectrum or Spectrum(0.0, math.inf, np.ones(len(block.S)))
-        self.block, self.unknowns = block, Unknowns(block)
+        self.block = block
+        self.unknowns = Unknowns(block)
         self.S = block.S + np.diag(block.lasso.diagonal())
         floor, room, ceiling = bounds.levels(self.S.diagonal())
         # With no bound at all, X >= 0 stands in, so that there is always a gap to follow.
         present = [True, bounds.low > 0 or bounds.high == math.inf, bounds.high < math.inf]
         self.signs = np.array([1.0, 1.0, -1.0])[present, None, None]
         slacks = np.array([floor + room, room, ceiling - floor - room])[present, None]
-        weights, identity = self.unknowns.weights, np.eye(len(room))
+        weights = self.unknowns.weights
+        identity = np.eye(len(room))
         self.penalised = np.flatnonzero(weights)
         margins = np.tile(weights[self.penalised], (2, 1))
-        self.start = _State(0 * weights, identity * slacks, identity / slacks, 1 / margins, margins)
+        self.start = _State(
+            x=0 * weights,
+            slacks=identity * slacks,
+            multipliers=identity / slacks,
+            parts=1 / margins,
+            margins=margins,
+        )
 
     def follow(self) -> Iterator[tuple[_State, _State, _State]]:
         """Each point, its predictor and the next point, until rounding stops the progress."""
-        state, gaps = self.start, [math.inf] * _PATIENCE
+        state = self.start
+        gaps = [math.inf] * _PATIENCE
         while _ROUNDING < state.gap < gaps[-_PATIENCE] / 2:
             gaps.append(state.gap)
             try:
@@ -110,7 +119,8 @@ class _Path:
         fall = min(state.moved(guess, state.reach(guess)).gap / state.gap, 1.0)
         count = state.parts.size + len(self.S) * (len(state.slacks) - 1)
         change = newton(fall**2 * state.gap / count, guess)
-        if (length := state.reach(change)) < _SHORT:
+        length = state.reach(change)
+        if length < _SHORT:
             # The point has strayed from the path. Further corrected steps would jam it in a corner.
             change = newton(state.gap / count, None)
             length = state.reach(change)
@@ -128,21 +138,25 @@ class _Path:
     def _direction(
         self, state: _State, inverses: Array, factor: Any, mu: float, guess: _State | None
     ) -> _State:
-        aims, products = mu * inverses, np.full(state.parts.shape, mu)
+        aims = mu * inverses
+        products = np.full(state.parts.shape, mu)
         aims[0] = inverses[0]
         if guess is not None:
             aims -= inverses @ guess.slacks @ guess.multipliers
             products -= guess.parts * guess.margins
-        wanted, give = products / state.margins, (state.parts / state.margins).sum(axis=0)
+        wanted = products / state.margins
+        give = (state.parts / state.margins).sum(axis=0)
         miss = wanted[0] - wanted[1] - state.x[self.penalised]
         pull = self.unknowns.adjoint((self.signs * aims).sum(axis=0) - self.S)
         pull[self.penalised] += miss / give - state.u
         x = scipy.linalg.cho_solve(factor, pull, check_finite=False)
-        slacks, u = self.signs * self.unknowns.matrix(x), (x[self.penalised] - miss) / give
-        new, margins = aims - inverses @ slacks @ state.multipliers, np.array([-u, u])
+        slacks = self.signs * self.unknowns.matrix(x)
+        u = (x[self.penalised] - miss) / give
+        new = aims - inverses @ slacks @ state.multipliers
+        margins = np.array([-u, u])
         multipliers = (new + new.transpose(0, 2, 1)) / 2 - state.multipliers
         parts = wanted - state.parts * (1 + margins / state.margins)
-        return _State(x, slacks, multipliers, parts, margins)
+        return _State(x=x, slacks=slacks, multipliers=multipliers, parts=parts, margins=margins)
 
     def primal(self, x: Array) -> Symmetric:
         return Symmetric.from_dense(self.start.slacks[0] + self.unknowns.matrix(x))
@@ -161,7 +175,8 @@ class _Path:
 
     def pair(self, before: _State, guess: _State, after: _State) -> Candidate:
         """A sparse X. In the limit an entry or its margin is 0, and the predictor shows which."""
-        kept, larger = self.lopsided(after), before.parts.argmax(axis=0)[None]
+        kept = self.lopsided(after)
+        larger = before.parts.argmax(axis=0)[None]
         stays = guess.parts / before.parts > guess.margins / before.margins
         kept[self.penalised] &= np.take_along_axis(stays, larger, 0)[0]
         candidates = [self.primal(x * kept) for x in (after.x, before.x + guess.x)]
@@ -173,7 +188,8 @@ class _Path:
 
 def _without(block: Block, dropped: Array) -> Block:
     """The block with more known zeros."""
-    lasso, equal = Weighted(np.where(dropped, np.inf, block.penalty.limits())), block.penalty
+    lasso = Weighted(np.where(dropped, np.inf, block.penalty.limits()))
+    equal = block.penalty
     return replace(
         block, penalty=replace(equal, other=lasso) if isinstance(equal, EqualEdges) else lasso
     )
@@ -200,9 +216,7 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
     # Rounding small entries to zero broke the bounds too much, so solve without them.
     dropped = path.unknowns.matrix(1.0 * ~path.lopsided(best)) != 0
     if dropped.any():
-        W, face = (
-            path.dual(best),
-            _Path(_without(block, dropped)),
-        )
+        W = path.dual(best)
+        face = _Path(_without(block, dropped))
         for *_, state in face.follow():
             yield Step("ipm", 0.0, functools.partial(Candidate, face.primal(state.x), W))

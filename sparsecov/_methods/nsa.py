@@ -32,18 +32,24 @@ def iterate(
     block: Block, start: Start, settings: Settings, *, epsilon: float | None = None
 ) -> Iterator[Step]:
     """`epsilon` sets the paper's mu and also stops by its rule: the gap of the dense pair."""
-    S, R, p = block.S, block.penalty.limits(), len(block.S)
+    S = block.S
+    R = block.penalty.limits()
+    p = len(block.S)
     W = interior(block, start, settings).dual(block)
     alpha, beta = spectrum_bounds(block, W, settings.paper)
-    bounds, rho = Spectrum(alpha, beta, np.ones(p)), float(R.max()) or 1.0
+    bounds = Spectrum(alpha, beta, np.ones(p))
+    rho = float(R.max()) or 1.0
     fixed = settings.paper or epsilon is not None
     X = beta * np.eye(p) if settings.paper else bounds.minimiser(W)[1]
     mu = (epsilon or settings.tol * p) / p**2 if fixed else _FIRST_WIDTH * rho * X.diagonal().min()
     while True:
         L = 1 / alpha**2 + rho**2 / mu
-        pulled, average, k = np.linalg.inv(X), np.zeros_like(S), 0
+        pulled = np.linalg.inv(X)
+        average = np.zeros_like(S)
+        k = 0
         while True:
-            inverse, U = np.linalg.inv(X), np.clip(R * X / mu, -1, 1)
+            inverse = np.linalg.inv(X)
+            U = np.clip(R * X / mu, -1, 1)
             gradient = S - (inverse + inverse.T) / 2 + R * U
             lam, Q = np.linalg.eigh(X - gradient / L)
             Y = compose(Q, np.clip(lam, alpha, beta))
@@ -61,7 +67,8 @@ def iterate(
             X = 2 / (k + 3) * Z + (k + 1) / (k + 3) * Y
             k += 1
             if not fixed and residual * Y.diagonal().min() ** 2 <= mu / rho:
-                X, mu = Y, mu / _CUT
+                X = Y
+                mu = mu / _CUT
                 break
 
 

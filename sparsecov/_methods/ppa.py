@@ -27,10 +27,13 @@ def iterate(
     newton: bool = False,
 ) -> Iterator[Step]:
     """`epsilon` also stops by the paper's rule: max(R_P, R_D) <= epsilon."""
-    S, R, p = block.S, block.penalty.limits(), len(block.S)
+    S = block.S
+    R = block.penalty.limits()
+    p = len(block.S)
     W = interior(block, start, settings).dual(block)
     i, j = np.nonzero(np.triu(R))
-    m, penalised = len(i), np.flatnonzero(np.isfinite(R[i, j]))
+    m = len(i)
+    penalised = np.flatnonzero(np.isfinite(R[i, j]))
     # Rows of unit length in X, so that x is on the same scale as an entry of X.
     length = np.where(i == j, 1.0, np.sqrt(2))
     halves = sparse.csr_array(
@@ -41,7 +44,9 @@ def iterate(
     K = sparse.hstack([halves, -slack, slack], format="csr")
     cost = (R[i, j] * length)[penalised]
     q = np.concatenate([S.ravel(), cost, cost])
-    problem = LogDetProblem(p, q, np.zeros(m), K.dot, K.T.dot, K.power(2).dot)
+    problem = LogDetProblem(
+        p=p, q=q, b=np.zeros(m), apply=K.dot, adjoint=K.T.dot, squared=K.power(2).dot
+    )
     first = None
     if not settings.paper:
         X = np.diag(1 / S.diagonal()) if start.X is None else start.X.dense()

@@ -39,11 +39,13 @@ def iterate(
     variant: bool = False,
 ) -> Iterator[Step]:
     """`epsilon` also stops by the paper's rule: the gap of the dense pair."""
-    S, name = block.S, "vsmacs" if variant else "smacs"
+    S = block.S
+    name = "vsmacs" if variant else "smacs"
     W = interior(block, start, settings).dual(block)
     alpha, most = spectrum_bounds(block, W, settings.paper)
     U = centre = np.zeros_like(S) if settings.paper and start.W is None else W - S
-    beta, k = most, 0
+    beta = most
+    k = 0
     gradients, average = np.zeros_like(S), np.zeros_like(S)
     while True:
         gamma, Q = np.linalg.eigh(S + U)
@@ -55,7 +57,10 @@ def iterate(
             elif largest <= _SLACK * beta:
                 revised = _LOWER * largest
             if min(revised, most) != beta:
-                beta, k, centre, gradients = min(revised, most), 0, U, np.zeros_like(S)
+                beta = min(revised, most)
+                k = 0
+                centre = U
+                gradients = np.zeros_like(S)
         lam, value = _clipped(gamma, alpha, beta)
         X = compose(Q, lam)
         average += 2 / (k + 2) * (X - average)

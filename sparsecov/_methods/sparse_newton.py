@@ -52,7 +52,9 @@ class Iterate(NamedTuple):
 
 
 def iterate(working: Working, x: Array, factor: Factor) -> Iterator[Iterate]:
-    twice, R, value = working.twice(), working.R, working.objective(x, factor)
+    twice = working.twice()
+    R = working.R
+    value = working.objective(x, factor)
     slots = working.matrix(np.arange(1.0, len(x) + 1)).csr()
     graph = (
         slots.indptr.astype(np.intp),
@@ -74,7 +76,9 @@ def iterate(working: Working, x: Array, factor: Factor) -> Iterator[Iterate]:
         yield Iterate(x, factor, G, dot(twice * G, sandwich(G)))
         if before is not None:
             past.append((x - before[0], slope - before[1]))
-        free, direction, shares = (x != 0) | (G != 0), G.copy(), []
+        free = (x != 0) | (G != 0)
+        direction = G.copy()
+        shares = []
         inner = twice * free
         pairs = [(s, y * free, curve) for s, y in past if (curve := dot(inner * s, y)) > 0]
         for s, y, curve in reversed(pairs):
@@ -85,7 +89,8 @@ def iterate(working: Working, x: Array, factor: Factor) -> Iterator[Iterate]:
             direction *= pairs[-1][2] / dot(inner * pairs[-1][1], sandwich(pairs[-1][1]))
         for (s, y, curve), share in zip(pairs, reversed(shares)):
             direction += (share - dot(inner * y, direction) / curve) * s * free
-        side, step = np.where(x == 0, -np.sign(G), np.sign(x)), 1.0
+        side = np.where(x == 0, -np.sign(G), np.sign(x))
+        step = 1.0
         outside = False
         for _ in range(_HALVINGS):
             trial = x - step * direction
@@ -96,8 +101,12 @@ def iterate(working: Working, x: Array, factor: Factor) -> Iterator[Iterate]:
             # The first definite point may lie at the edge of the cone, where the method jams.
             if reached <= enough and not outside:
                 break
-            step, outside = step / 2, found is None
+            step = step / 2
+            outside = found is None
         else:
             return
         assert found is not None
-        before, x, factor, value = (x, slope), trial, found, reached
+        before = (x, slope)
+        x = trial
+        factor = found
+        value = reached

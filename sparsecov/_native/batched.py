@@ -16,7 +16,8 @@ LANES = 8
 def _dot(A: Any, a: int, B: Any, b: int, count: int) -> Any:
     """In each lane. Four sums run side by side, so that none waits for the one before."""
     first = second = third = fourth = splat(eight(A, 0), 0.0)
-    k, end = 0, count * LANES
+    k = 0
+    end = count * LANES
     while k + 4 * LANES <= end:
         first += eight(A, a + k) * eight(B, b + k)
         second += eight(A, a + k + LANES) * eight(B, b + k + LANES)
@@ -40,7 +41,9 @@ def _add(out: Any, W: Any, i: int, factor: Any, row: int) -> None:
 @subroutine
 def _product(out: Any, W: Any, betas: Any, j: int, p: int, near: Any) -> None:
     """W times column j's coefficients, over those that any lane has, four at a time."""
-    row, zero, m = p * LANES, splat(eight(W, 0), 0.0), 0
+    row = p * LANES
+    zero = splat(eight(W, 0), 0.0)
+    m = 0
     for i in range(p):
         put(out, i * LANES, zero)
         put(near, m, i)
@@ -48,9 +51,14 @@ def _product(out: Any, W: Any, betas: Any, j: int, p: int, near: Any) -> None:
     for a in range(m, m + 3):
         put(near, a, j)  # whose own coefficient is 0
     for a in range(0, m, 4):
-        i0, i1, i2, i3 = get(near, a), get(near, a + 1), get(near, a + 2), get(near, a + 3)
-        c0, c1 = eight(betas, j * row + i0 * LANES), eight(betas, j * row + i1 * LANES)
-        c2, c3 = eight(betas, j * row + i2 * LANES), eight(betas, j * row + i3 * LANES)
+        i0 = get(near, a)
+        i1 = get(near, a + 1)
+        i2 = get(near, a + 2)
+        i3 = get(near, a + 3)
+        c0 = eight(betas, j * row + i0 * LANES)
+        c1 = eight(betas, j * row + i1 * LANES)
+        c2 = eight(betas, j * row + i2 * LANES)
+        c3 = eight(betas, j * row + i3 * LANES)
         k = 0
         while k < row:
             partial = eight(out, k) + c0 * eight(W, i0 * row + k) + c1 * eight(W, i1 * row + k)
@@ -69,9 +77,16 @@ def solve(
     ones (batch * 8 + lane), or from S if `above` is negative. A sweep gives each column one pass
     of coordinate descent. Returns whether all lanes settled.
     """
-    W, betas, X, factor = held[batch, 0], held[batch, 1], held[batch, 2], held[batch, 3]
-    p, limit, zero, settled = len(S), eight(rhos, 0), splat(eight(W, 0), 0.0), False
-    row, cold = p * LANES, above[0] < 0
+    W = held[batch, 0]
+    betas = held[batch, 1]
+    X = held[batch, 2]
+    factor = held[batch, 3]
+    p = len(S)
+    limit = eight(rhos, 0)
+    zero = splat(eight(W, 0), 0.0)
+    settled = False
+    row = p * LANES
+    cold = above[0] < 0
     for i in range(p if cold else 0):
         for j in range(p):
             centre = splat(zero, S[i, j])
@@ -117,8 +132,10 @@ def solve(
                     betas[j, i, lane] * X[j, j, lane] + betas[i, j, lane] * X[i, i, lane]
                 )
                 X[j, i, lane] = mean
-                edges, inner = edges + (mean != 0), inner + 2 * S[j, i] * mean
-        out[0, lane], out[1, lane] = edges, inner
+                edges = edges + (mean != 0)
+                inner = inner + 2 * S[j, i] * mean
+        out[0, lane] = edges
+        out[1, lane] = inner
     for j in range(p):  # Cholesky's method
         for i in range(j, p):
             at = i * row + j * LANES

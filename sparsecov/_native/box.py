@@ -16,7 +16,8 @@ def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
 
     Returns the largest |A - A'| on that scale, or NaN if A is not finite.
     """
-    p, largest = len(A), 0.0
+    p = len(A)
+    largest = 0.0
     for i in range(p):
         largest = max(largest, abs(A[i, i]))
     for i in range(p):
@@ -30,7 +31,9 @@ def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
         for i in range(top, min(top + _STRIP, p)):
             for j in range(whole if i < whole else 0, p):
                 out[i, j] = A[j, i]
-            own, mirror, squared = A[i], out[i], 0.0
+            own = A[i]
+            mirror = out[i]
+            squared = 0.0
             for j in range(p):
                 squared += ((own[j] - mirror[j]) * inverse_scale[j] * inverse_scale[i]) ** 2
             if not squared <= worst * worst:
@@ -148,7 +151,8 @@ def peel(A: Any, near: Any) -> tuple[int, float]:
             return 0, -math.inf
         log_det += math.log(A[i, i])
         for a in range(count):
-            row, ratio = A[near[a]], A[i, near[a]] / A[i, i]
+            row = A[near[a]]
+            ratio = A[i, near[a]] / A[i, i]
             for b in range(a + 1):
                 row[near[b]] -= ratio * A[i, near[b]]
     return 0, log_det

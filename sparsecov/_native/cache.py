@@ -85,7 +85,8 @@ class Cache(caching.NullCache):
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         for cache in self._caches:
             with contextlib.suppress(OSError):
-                if (compiled := cache.load_overload(signature, target_context)) is not None:
+                compiled = cache.load_overload(signature, target_context)
+                if compiled is not None:
                     return compiled
         return None
 

@@ -17,7 +17,9 @@ _NEGLIGIBLE = 1e-20  # far below the rounding of an inverse whose diagonal is ab
 def count(at: Any, cols: Any, parent: Any, seen: Any, counts: Any, first: int, last: int) -> None:
     """Grow the elimination tree, and L's column counts, by these rows of the lower triangle."""
     for i in range(first, last):
-        parent[i], seen[i], counts[i] = -1, i, 1
+        parent[i] = -1
+        seen[i] = i
+        counts[i] = 1
         for e in range(at[i], at[i + 1]):
             k = cols[e]
             while seen[k] != i:
@@ -33,7 +35,8 @@ def pattern(
     at: Any, cols: Any, parent: Any, seen: Any, fill: Any, index: Any, row_at: Any, row_cols: Any
 ) -> None:
     """Write the rows of the first len(fill) columns, and the same entries by row."""
-    s, size = len(fill), 0
+    s = len(fill)
+    size = 0
     for i in range(len(parent)):
         seen[i] = i
         if i < s:
@@ -42,9 +45,12 @@ def pattern(
         for e in range(at[i], at[i + 1]):
             k = cols[e]
             while 0 <= k < s and seen[k] != i:
-                seen[k], index[fill[k]], row_cols[size] = i, i, k
+                seen[k] = i
+                index[fill[k]] = i
+                row_cols[size] = k
                 fill[k] += 1
-                size, k = size + 1, parent[k]
+                size = size + 1
+                k = parent[k]
         row_at[i + 1] = size
 
 
@@ -67,14 +73,17 @@ def eliminate(
             place[k] += 1
         if j >= s:
             for i in range(j, len(work)):
-                T[i - s, j - s], work[i] = work[i], 0.0
+                T[i - s, j - s] = work[i]
+                work[i] = 0.0
             continue
         if not work[j] > 0:
             return False
-        inverse, place[j] = 1 / math.sqrt(work[j]), starts[j] + 1
+        inverse = 1 / math.sqrt(work[j])
+        place[j] = starts[j] + 1
         for e in range(starts[j], starts[j + 1]):
             value = work[index[e]] * inverse
-            L[e], work[index[e]] = value if abs(value) > 1e-100 else 0.0, 0.0
+            L[e] = value if abs(value) > 1e-100 else 0.0
+            work[index[e]] = 0.0
     return True
 
 
@@ -86,14 +95,18 @@ def invert(
 
     T is the inverse's dense corner. `work` is 2 x p, and its first row is zero.
     """
-    s, column, sums = len(starts) - 1, work[0], work[1]
+    s = len(starts) - 1
+    column = work[0]
+    sums = work[1]
     for j in range(last - 1, first - 1, -1):
         head, end = starts[j], starts[j + 1]
         for e in range(head + 1, end):
-            column[index[e]], sums[index[e]] = L[e] / L[head], 0.0
+            column[index[e]] = L[e] / L[head]
+            sums[index[e]] = 0.0
         for e in range(head + 1, end):
             k = index[e]
-            own, total = column[k], 0.0
+            own = column[k]
+            total = 0.0
             if k >= s:
                 row = T[k - s]
                 for f in range(e + 1, end):
@@ -109,7 +122,8 @@ def invert(
         for e in range(head + 1, end):
             k = index[e]
             Z[e] = -sums[k] if abs(sums[k]) > 1e-100 else 0.0
-            total, column[k] = total + sums[k] * column[k], 0.0
+            total = total + sums[k] * column[k]
+            column[k] = 0.0
         Z[head] = total
 
 
@@ -126,13 +140,15 @@ def forward(starts: Any, index: Any, L: Any, first: int, Y: Any, live: Any) -> N
             Y[i, c] = i == first + c
     for j in range(first, len(starts) - 1):
         if live[j]:
-            source, size = Y[j], 0.0
+            source = Y[j]
+            size = 0.0
             for c in range(width):
                 source[c] = source[c] / L[starts[j]] if abs(source[c]) > _NEGLIGIBLE else 0.0
                 size += abs(source[c])
             for e in range(starts[j] + 1, starts[j + 1]):
                 if size * abs(L[e]) > _NEGLIGIBLE:
-                    target, factor = Y[index[e]], L[e]
+                    target = Y[index[e]]
+                    factor = L[e]
                     for c in range(0 if live[index[e]] else width):
                         target[c] = 0.0
                     live[index[e]] = True
@@ -148,14 +164,16 @@ def backward(starts: Any, index: Any, L: Any, first: int, Y: Any, live: Any) -> 
         target = Y[j]
         for e in range(starts[j] + 1, starts[j + 1]):
             if live[index[e]] and abs(L[e]) > _NEGLIGIBLE:
-                source, factor = Y[index[e]], L[e]
+                source = Y[index[e]]
+                factor = L[e]
                 for c in range(0 if live[j] else width):
                     target[c] = 0.0
                 live[j] = True
                 for c in range(width):
                     target[c] -= factor * source[c]
         if live[j]:
-            size, inverse = 0.0, 1 / L[starts[j]]
+            size = 0.0
+            inverse = 1 / L[starts[j]]
             for c in range(width):
                 target[c] *= inverse
                 size += abs(target[c])

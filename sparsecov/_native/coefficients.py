@@ -28,7 +28,8 @@ def to_precision(
     `links` is scratch space. It holds the last entry of each column, the entry of each row in
     the column at hand, and for each entry the one before it in its column.
     """
-    p, entries = len(counts), 0
+    p = len(counts)
+    entries = 0
     for e in range(2 * p):
         links[e] = -1
     for j in range(p):
@@ -37,12 +38,15 @@ def to_precision(
             links[p + rows[e]] = e
             e = links[2 * p + e]
         for a in range(counts[j]):
-            i, half = np.intp(members[j, a]), -0.5 * betas[j, a] / schur[j]
+            i = np.intp(members[j, a])
+            half = -0.5 * betas[j, a] / schur[j]
             e = links[p + i]
             if i < j and e >= 0 and cols[e] == j:
                 values[e] += half
             elif half != 0:
-                rows[entries], cols[entries], values[entries] = min(i, j), max(i, j), half
+                rows[entries] = min(i, j)
+                cols[entries] = max(i, j)
+                values[entries] = half
                 links[2 * p + entries] = links[max(i, j)]
                 links[max(i, j)] = entries
                 entries += 1

@@ -48,7 +48,9 @@ _SHRINK = 0.01  # of a column's squared residual per visit; tighter saves no swe
 FLOOR = {np.float32: (2 * 2.0**-23) ** 2, np.float64: (2 * 2.0**-52) ** 2}  # of rounding, squared
 
 # Vectors in `work`: the column before and after, and R's row with infinity at the members.
-_OLD, _NEW, _OPEN = SPARE, SPARE + 1, SPARE + 2
+_OLD = SPARE
+_NEW = SPARE + 1
+_OPEN = SPARE + 2
 # Entries of `report`.
 CHANGE, FAILED, CROWDED, SCHUR, SIZE = 0, 1, 2, 3, 4
 # The board that threads share: columns from _NEXT to _END are free to take, and from
@@ -87,7 +89,8 @@ def _admit(
         found = bits(_excess(S, s + c, work, column + c, _OPEN * n + c) > above)
         while found and k < most:
             put(index, k, c + trailing_zeros(found))
-            found, k = found & (found - 1), k + 1
+            found = found & (found - 1)
+            k = k + 1
         c += lanes(work)
     return k
 
@@ -97,7 +100,9 @@ def _cutoff(S: Any, s: int, work: Any, n: int, allowed: int) -> float:
     """An excess that at most so many entries are above, unless they tie."""
     above, last = 0.0, 0.0
     while True:
-        sums, counts, c = splat(work, 0.0), splat(work, 0.0), 0
+        sums = splat(work, 0.0)
+        counts = splat(work, 0.0)
+        c = 0
         while c < n - BATCH:
             excess = _excess(S, s + c, work, _NEW * n + c, _OPEN * n + c)
             sums += where(excess > above, excess, 0)
@@ -116,7 +121,8 @@ def _gather(W: Any, work: Any, index: Any, n: int, stride: int, old: int, k: int
     """Extend G from the first `old` members to all k, eight rows and columns at a time."""
     G = VECTORS * n
     for a in range(old // 8 * 8, k, 8):
-        rows, b = eight(index, n + a), 0
+        rows = eight(index, n + a)
+        b = 0
         while b < a + 8:
             put(work, G + b * stride + a, pick(W, get(index, b), rows))
             b += 1
@@ -139,14 +145,20 @@ def _gather_staged(W: Any, work: Any, index: Any, n: int, stride: int, old: int,
 @inlined
 def _combine(W: Any, work: Any, index: Any, n: int, k: int) -> None:
     """The new column, as the members' rows times their coefficients."""
-    beta, new, ld = BETA * n, _NEW * n, n - BATCH
+    beta = BETA * n
+    new = _NEW * n
+    ld = n - BATCH
     for c in range(0, ld, lanes(work)):
         put(work, new + c, splat(work, 0.0))
     for a in range(0, k, 4):
-        c0, r0 = get(work, beta + a), get(index, n + a)
-        c1, r1 = get(work, beta + a + 1), get(index, n + a + 1)
-        c2, r2 = get(work, beta + a + 2), get(index, n + a + 2)
-        c3, r3 = get(work, beta + a + 3), get(index, n + a + 3)
+        c0 = get(work, beta + a)
+        r0 = get(index, n + a)
+        c1 = get(work, beta + a + 1)
+        r1 = get(index, n + a + 1)
+        c2 = get(work, beta + a + 2)
+        r2 = get(index, n + a + 2)
+        c3 = get(work, beta + a + 3)
+        r3 = get(index, n + a + 3)
         c = 0
         while c < ld:
             partial = line(work, new + c) + c0 * line(W, r0 + c) + c1 * line(W, r1 + c)
@@ -157,7 +169,8 @@ def _combine(W: Any, work: Any, index: Any, n: int, k: int) -> None:
 @inlined
 def _dot(source: Any, row: int, work: Any, index: Any, n: int, k: int) -> float:
     """The coefficients times a row's entries at the members."""
-    sums, a = splat(eight(work, 0), 0.0), 0
+    sums = splat(eight(work, 0), 0.0)
+    a = 0
     while a < k:
         sums += eight(work, BETA * n + a) * pick(source, row, eight(index, a))
         a += 8
@@ -177,8 +190,12 @@ def _column(
     """
     ld, room = W.shape[1], members.shape[1]
     n, stride = _spacing(ld, room)
-    old, new, open_ = _OLD * n, _NEW * n, _OPEN * n
-    s, r, staged = j % len(S) * ld, j % len(R) * ld, (len(W) - BATCH - first) * ld
+    old = _OLD * n
+    new = _NEW * n
+    open_ = _OPEN * n
+    s = j % len(S) * ld
+    r = j % len(R) * ld
+    staged = (len(W) - BATCH - first) * ld
     for c in range(0, ld, lanes(work)):
         put(work, old + c, line(W, j * ld + c))
         put(work, open_ + c, line(R, r + c))
@@ -194,7 +211,10 @@ def _column(
         put(work, open_ + get(index, a), np.inf)
     rounding = 30 * math.sqrt(floor)
     k = _admit(S, s, work, index, n, old, -rounding, filled, min(2 * (filled + BATCH), room))
-    state, known, remainder, shrink = _WAITING, np.intp(0), 1.0, _SHRINK
+    state = _WAITING
+    known = np.intp(0)
+    remainder = 1.0
+    shrink = _SHRINK
     while state == _WAITING:
         for a in range(known, k):
             i = get(index, a)
@@ -211,19 +231,23 @@ def _column(
         _gather(W, work, index, n, stride, known, k)
         if seen > first:
             _gather_staged(W, work, index, n, stride, known, k)
-        goal, shrink = lasso.solve(work, n, stride, k, goal, shrink, floor), 1.0
+        goal = lasso.solve(work, n, stride, k, goal, shrink, floor)
+        shrink = 1.0
         _combine(W, work, index, n, k)
         for i in range(first, seen):
             put(work, new + i, _dot(W, staged + i * ld, work, index, n, k))
         remainder = 1.0 - _dot(work, new, work, index, n, k)
 
-        sums, c = splat(work, 0.0), 0
+        sums = splat(work, 0.0)
+        c = 0
         while c < ld:
             excess = _excess(S, s + c, work, new + c, open_ + c)
             excess = where(excess > 0, excess, 0)
             sums += excess * excess
             c += lanes(work)
-        squared, known, filled = total(sums), k, k
+        squared = total(sums)
+        known = k
+        filled = k
         # Any less is rounding, and only an indefinite W gives more than 1.
         if not rounding < remainder < 2:
             state = _NOT_DEFINITE
@@ -237,14 +261,18 @@ def _column(
             state = _WAITING if k > known else _NOT_DEFINITE
 
     put(work, new + j, 1.0)
-    sums, c, reach = splat(work, 0.0), 0, relax if state == _SOLVED else 0.0
+    sums = splat(work, 0.0)
+    c = 0
+    reach = relax if state == _SOLVED else 0.0
     while c < ld:
         change = line(work, new + c) - line(work, old + c)
         sums += change * change
         put(W, staged + j * ld + c, line(work, old + c) + reach * change)
         c += lanes(work)
     if state == _SOLVED:
-        changes[j], schur[j], kept = total(sums) / remainder, remainder, j * room
+        changes[j] = total(sums) / remainder
+        schur[j] = remainder
+        kept = j * room
         for a in range(k):
             put(members, kept, get(index, a))
             put(betas, kept, get(work, BETA * n + a))
@@ -270,7 +298,8 @@ def _patch(
     ld = W.shape[1]
     staged = (len(W) - BATCH - first) * ld
     for i in range(first, j):
-        row, dot = staged + i * ld, W.dtype.type(0)
+        row = staged + i * ld
+        dot = W.dtype.type(0)
         for a in range(counts[j]):
             dot += betas[j, a] * get(W, row + members[j, a])
         if abs(dot - S[j % len(S), i]) > R[j % len(R), i]:
@@ -282,7 +311,8 @@ def _patch(
 @inlined
 def _commit(W: Any, first: int, last: int) -> None:
     """Copy a batch's staged rows to their rows and columns. Beyond `last` they are padding."""
-    ld, height = W.shape[1], len(W) - BATCH
+    ld = W.shape[1]
+    height = len(W) - BATCH
     if last - first == 1:
         for c in range(0, ld, lanes(W)):
             put(W, first * ld + c, line(W, height * ld + c))
@@ -309,10 +339,12 @@ def update(
     The leader takes any column that is still free, so it never waits for a late assistant.
     """
     ld = W.shape[1]
-    due, batch = start, 1 if role == ALONE and W.size * W.itemsize < _CACHED else BATCH
+    due = start
+    batch = 1 if role == ALONE and W.size * W.itemsize < _CACHED else BATCH
     while due < stop and not (role == ASSISTANT and observe(board, DISMISSED)):
         first = due - ((due - start) & (batch - 1))
-        last, state = min(first + batch, stop), _IN_TURN
+        last = min(first + batch, stop)
+        state = _IN_TURN
         if role == LEADER and board[_END] < last - start:
             publish(board, _END, last - start)
         if role != ALONE:

@@ -28,17 +28,24 @@ def weighted_rows(A: Any, row: int, stride: int, weights: Any, at: int, k: int) 
         second += get(weights, at + 1) * line(A, row + stride)
         third += get(weights, at + 2) * line(A, row + 2 * stride)
         fourth += get(weights, at + 3) * line(A, row + 3 * stride)
-        at, row = at + 4, row + 4 * stride
+        at = at + 4
+        row = row + 4 * stride
     return (first + second) + (third + fourth)
 
 
 @inlined
 def _face_step(work: Any, n: int, stride: int, k: int, squared: float, goal: float) -> bool:
     """Conjugate gradients for G step = residual, over the entries whose face is not 0."""
-    residual, direction, product, step = _RESIDUAL * n, _DIRECTION * n, _PRODUCT * n, _STEP * n
-    zero, left = splat(work, 0.0), 4 * k + 32
+    residual = _RESIDUAL * n
+    direction = _DIRECTION * n
+    product = _PRODUCT * n
+    step = _STEP * n
+    zero = splat(work, 0.0)
+    left = 4 * k + 32
     while squared > goal and left:
-        sums, left, a = zero, left - 1, 0
+        sums = zero
+        left = left - 1
+        a = 0
         while a < k:
             moved = weighted_rows(work, VECTORS * n + a, stride, work, direction, k)
             put(work, product + a, where(line(work, _FACE * n + a) != 0, moved, 0))
@@ -47,14 +54,18 @@ def _face_step(work: Any, n: int, stride: int, k: int, squared: float, goal: flo
         curvature = total(sums)
         if not curvature > 0:
             break
-        sums, length, a = zero, squared / curvature, 0
+        sums = zero
+        length = squared / curvature
+        a = 0
         while a < k:
             put(work, step + a, line(work, step + a) + length * line(work, direction + a))
             rest = line(work, residual + a) - length * line(work, product + a)
             put(work, residual + a, rest)
             sums += rest * rest
             a += lanes(work)
-        inverse, squared, a = 1 / squared, total(sums), 0
+        inverse = 1 / squared
+        squared = total(sums)
+        a = 0
         while a < k:
             kept = squared * inverse * line(work, direction + a)
             put(work, direction + a, line(work, residual + a) + kept)
@@ -69,12 +80,14 @@ def _assess(work: Any, n: int, stride: int, k: int) -> tuple[float, float, float
     squared = rise = length = splat(work, 0.0)
     a = 0
     while a < k:
-        beta, limit = line(work, BETA * n + a), line(work, LIMIT * n + a)
+        beta = line(work, BETA * n + a)
+        limit = line(work, LIMIT * n + a)
         fitted = weighted_rows(work, VECTORS * n + a, stride, work, BETA * n, k)
         pull = line(work, TARGET * n + a) - fitted
         put(work, _PULL * n + a, pull)
         miss = pull - where(beta != 0, signed(limit, beta), clamp(pull, limit))
-        saved, mean = line(work, _SAVED * n + a), 0.5 * (pull + line(work, _SAVED_PULL * n + a))
+        saved = line(work, _SAVED * n + a)
+        mean = 0.5 * (pull + line(work, _SAVED_PULL * n + a))
         rise += limit * (signed(beta, 1) - signed(saved, 1)) - (beta - saved) * mean
         squared += miss * miss
         length += beta * beta
@@ -85,9 +98,12 @@ def _assess(work: Any, n: int, stride: int, k: int) -> tuple[float, float, float
 @inlined
 def _choose_face(work: Any, n: int, k: int, narrow: bool) -> tuple[float, bool]:
     """Set up the step. Returns its squared residual, and whether it leaves any member out."""
-    squared, left_out, a = splat(work, 0.0), 0, 0
+    squared = splat(work, 0.0)
+    left_out = 0
+    a = 0
     while a < k:
-        beta, limit = line(work, BETA * n + a), line(work, LIMIT * n + a)
+        beta = line(work, BETA * n + a)
+        limit = line(work, LIMIT * n + a)
         pull = line(work, _PULL * n + a)
         if not narrow:
             put(work, _SAVED * n + a, beta)
@@ -108,9 +124,12 @@ def _choose_face(work: Any, n: int, k: int, narrow: bool) -> tuple[float, bool]:
 @inlined
 def _take_step(work: Any, n: int, k: int, careful: bool) -> bool:
     """Move, and zero the entries that cross zero. Returns whether any did."""
-    reach, crossed, a = work.dtype.type(1), 0, 0
+    reach = work.dtype.type(1)
+    crossed = 0
+    a = 0
     while a < k:
-        beta, step = line(work, BETA * n + a), line(work, _STEP * n + a)
+        beta = line(work, BETA * n + a)
+        step = line(work, _STEP * n + a)
         crosses = ((beta + step) * line(work, _FACE * n + a) < 0) & (line(work, LIMIT * n + a) > 0)
         share = where(crosses, signed(beta / step, 1), 2)
         put(work, _PRODUCT * n + a, share)
@@ -142,12 +161,15 @@ def solve(
     It aims for a squared residual below `goal` and below `shrink` times the first one,
     but not below what rounding allows (`floor` an entry), and returns that aim.
     """
-    fresh, crossed, careful = True, False, False
+    fresh = True
+    crossed = False
+    careful = False
     for done in range(_MAX_ROUNDS + 4 * k):
         squared, rise, length = _assess(work, n, stride, k)
         if done == 0:
             goal = max(min(goal, shrink * squared), 0.01 * shrink * goal)
-        enough, failed = max(goal, floor * k * length), not (fresh or rise < 0)
+        enough = max(goal, floor * k * length)
+        failed = not (fresh or rise < 0)
         if squared <= enough or (failed and careful and not crossed):
             break
         if failed and not crossed:
@@ -157,7 +179,8 @@ def solve(
             continue
         squared, partial = _choose_face(work, n, k, crossed and (careful or failed))
         reached = _face_step(work, n, stride, k, work.dtype.type(squared), enough)
-        fresh, crossed = False, _take_step(work, n, k, careful)
+        fresh = False
+        crossed = _take_step(work, n, k, careful)
         if reached and not (partial or crossed):
             break
     return max(goal, floor * k)

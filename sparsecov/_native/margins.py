@@ -56,7 +56,9 @@ def powers(Z: Any, factors: Any, out: Any) -> None:
     for t in range(len(Z)):
         for j in range(Z.shape[1]):
             z, factor = (Z[t, j], factors[t]) if Z[t, j] == Z[t, j] else (0.0, 0.0)
-            out[0, t, j], out[1, t, j], out[2, t, j] = factor, z * factor, z * z * factor
+            out[0, t, j] = factor
+            out[1, t, j] = z * factor
+            out[2, t, j] = z * z * factor
 
 
 @kernel
@@ -65,11 +67,13 @@ def distinct(values: Any, seen: Any, levels: Any) -> None:
     for j in range(values.shape[1]):
         count = 0
         for t in range(len(values)):
-            value, known = values[t, j], False
+            value = values[t, j]
+            known = False
             for k in range(count):
                 known |= seen[k] == value
             if not known and value == value:
-                seen[count], count = value, count + 1
+                seen[count] = value
+                count = count + 1
                 if count == len(seen):
                     break
         levels[j] = count
@@ -83,8 +87,12 @@ def scales_of_t(d: Any, k: Any, shares: Any, nus: Any, levels: Any) -> None:
         dimension += shares[t] * k[t]
     for a in range(len(nus)):
         for _ in range(8):
-            total, distance, nu, inverse = 0.0, 0.0, nus[a], 1 / levels[a]
+            total = 0.0
+            distance = 0.0
+            nu = nus[a]
+            inverse = 1 / levels[a]
             for t in range(len(d)):
                 pull = shares[t] * (nu + k[t]) / (nu + d[t] * inverse)
-                total, distance = total + pull, distance + pull * d[t]
+                total = total + pull
+                distance = distance + pull * d[t]
             levels[a] = distance / (total * dimension)

@@ -16,11 +16,13 @@ def sandwich(at: Any, ends: Any, slots: Any, x: Any, g: Any, work: Any, out: Any
     row = work[0]
     for i in range(len(at) - 1):
         for a in range(at[i], at[i + 1]):
-            k, factor = ends[a], x[slots[a]]
+            k = ends[a]
+            factor = x[slots[a]]
             for b in range(at[k], at[k + 1] if factor != 0 else 0):
                 row[ends[b]] += factor * g[slots[b]]
         for a in range(at[i], at[i + 1]):
-            j, total = ends[a], 0.0
+            j = ends[a]
+            total = 0.0
             if j <= i:
                 for b in range(at[j], at[j + 1]):
                     total += row[ends[b]] * x[slots[b]]
@@ -35,7 +37,9 @@ def sandwich(at: Any, ends: Any, slots: Any, x: Any, g: Any, work: Any, out: Any
 def _entry(A: Any, stored: bool, i: int, j: int) -> float:
     if stored:
         return A[i, j]
-    total, first, second = 0.0, A[i], A[j]
+    total = 0.0
+    first = A[i]
+    second = A[j]
     for t in range(len(first)):
         total += first[t] * second[t]
     return total
@@ -51,18 +55,20 @@ def lassos(
     `pulls` holds each residual's covariance with every variable, to within `margin`. `added`
     takes how many were admitted, or -1 if there was no room.
     """
-    p, pull, limit = pulls.shape[1], work[0], work[1]
+    p = pulls.shape[1]
+    pull = work[0]
+    limit = work[1]
     for t in range(len(targets)):
-        j, k, bounds, own, beta = (
-            targets[t],
-            counts[t] + 0,
-            R[t if len(R) > 1 else 0],
-            members[t],
-            betas[t],
-        )
+        j = targets[t]
+        k = counts[t] + 0
+        bounds = R[t if len(R) > 1 else 0]
+        own = members[t]
+        beta = betas[t]
         for a in range(k):
             pulls[t, own[a]] = math.nan
-        pulls[t, j], found, most = math.nan, 0, max(8, min(k, 32))
+        pulls[t, j] = math.nan
+        found = 0
+        most = max(8, min(k, 32))
         if k + most > len(own) < p - 1:
             added[t] = -1
             continue
@@ -72,10 +78,14 @@ def lassos(
             if over > least:  # an insertion into the few largest so far
                 a, found = min(found, most - 1), min(found + 1, most)
                 while a > 0 and excess[a - 1] < over:
-                    excess[a], own[k + a], a = excess[a - 1], own[k + a - 1], a - 1
-                excess[a], own[k + a] = over, i
+                    excess[a] = excess[a - 1]
+                    own[k + a] = own[k + a - 1]
+                    a = a - 1
+                excess[a] = over
+                own[k + a] = i
                 least = excess[most - 1] if found == most else least
-        added[t], counts[t] = found, k + found
+        added[t] = found
+        counts[t] = k + found
         for a in range(k, k + found):
             beta[a] = 0.0
         k = k + found if found else 0
@@ -83,7 +93,8 @@ def lassos(
             for b in range(a + 1):
                 G[a * k + b] = G[b * k + a] = _entry(A, stored, own[a], own[b]) + ridge * (a == b)
         for a in range(k):
-            pull[a], limit[a] = _entry(A, stored, j, own[a]), bounds[own[a]]
+            pull[a] = _entry(A, stored, j, own[a])
+            limit[a] = bounds[own[a]]
             for b in range(k):
                 pull[a] -= G[a * k + b] * beta[b]
         for _ in range(100_000 if k else 0):
@@ -93,7 +104,8 @@ def lassos(
                 step = (free - min(max(free, -limit[a]), limit[a])) / G[a * k + a] - beta[a]
                 if step != 0:
                     beta[a] += step
-                    moved, column = moved + abs(step) * G[a * k + a], G[a * k : a * k + k]
+                    moved = moved + abs(step) * G[a * k + a]
+                    column = G[a * k : a * k + k]
                     for b in range(k):
                         pull[b] -= step * column[b]
             if not goal < moved < 1e30:

@@ -10,22 +10,29 @@ from .jit import kernel, subroutine
 @subroutine
 def _push(keys: Any, nodes: Any, size: int, key: float, node: int) -> None:
     while size > 0 and keys[(size - 1) // 2] > key:
-        keys[size], nodes[size] = keys[(size - 1) // 2], nodes[(size - 1) // 2]
+        keys[size] = keys[(size - 1) // 2]
+        nodes[size] = nodes[(size - 1) // 2]
         size = (size - 1) // 2
-    keys[size], nodes[size] = key, node
+    keys[size] = key
+    nodes[size] = node
 
 
 @subroutine
 def _pop(keys: Any, nodes: Any, last: int) -> None:
-    key, node, at = keys[last], nodes[last], 0
+    key = keys[last]
+    node = nodes[last]
+    at = 0
     while 2 * at + 1 < last:
         child = 2 * at + 1
         if child + 1 < last and keys[child + 1] < keys[child]:
             child += 1
         if keys[child] >= key:
             break
-        keys[at], nodes[at], at = keys[child], nodes[child], child
-    keys[at], nodes[at] = key, node
+        keys[at] = keys[child]
+        nodes[at] = nodes[child]
+        at = child
+    keys[at] = key
+    nodes[at] = node
 
 
 @kernel
@@ -38,9 +45,14 @@ def search(
     Only targets of another kind than the source count. The graph is in CSR form.
     `work` has three rows, the first all infinite and the others 0.
     """
-    distance, ways, owed = work[0], work[1], work[2]
+    distance = work[0]
+    ways = work[1]
+    owed = work[2]
     for source in range(first, last):
-        distance[source], ways[source], keys[0], nodes[0] = 0.0, 1.0, 0.0, source
+        distance[source] = 0.0
+        ways[source] = 1.0
+        keys[0] = 0.0
+        nodes[0] = source
         size, count = 1, 0
         while size:
             key, i = keys[0], nodes[0]
@@ -51,14 +63,17 @@ def search(
             order[count] = i
             count += 1
             for e in range(starts[i], starts[i + 1]):
-                j, via = ends[e], key + lengths[e]
+                j = ends[e]
+                via = key + lengths[e]
                 if via < distance[j]:
-                    distance[j], ways[j] = via, ways[i]
+                    distance[j] = via
+                    ways[j] = ways[i]
                     _push(keys, nodes, size, via, j)
                     size += 1
                 elif via == distance[j]:
                     ways[j] += ways[i]
-        reached[source], far[source] = 0.0, 0.0
+        reached[source] = 0.0
+        far[source] = 0.0
         for k in range(count - 1, 0, -1):
             j = order[k]
             counts = kinds[j] != kinds[source]
@@ -70,4 +85,6 @@ def search(
                 if distance[i] + lengths[e] == distance[j]:
                     owed[i] += ways[i] / ways[j] * (counts + owed[j])
         for k in range(count):
-            distance[order[k]], ways[order[k]], owed[order[k]] = np.inf, 0.0, 0.0
+            distance[order[k]] = np.inf
+            ways[order[k]] = 0.0
+            owed[order[k]] = 0.0

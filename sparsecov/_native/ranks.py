@@ -17,14 +17,16 @@ from .jit import kernel
 def number(columns: Any, order: Any, codes: Any, levels: Any) -> None:
     """Write the codes and levels, given the order that sorts each row of `columns`."""
     for i in range(len(columns)):
-        level, last = 0, math.nan
+        level = 0
+        last = math.nan
         for row in order[i]:
             value = columns[i, row]
             if value != value:
                 codes[i, row] = -1
             else:
                 level += value != last
-                codes[i, row], last = level - 1, value
+                codes[i, row] = level - 1
+                last = value
         levels[i] = level
 
 
@@ -33,7 +35,8 @@ def spearman(codes: Any, levels: Any, weights: Any, i: int, work: Any, out: Any)
     """Ranks are taken afresh for each pair, as R's cor does. `work` is 2 x n."""
     x = codes[i]
     for j in range(i):
-        y, n = codes[j], 0.0
+        y = codes[j]
+        n = 0.0
         for side, count in enumerate((levels[i], levels[j])):
             for level in range(count):
                 work[side, level] = 0.0
@@ -51,8 +54,12 @@ def spearman(codes: Any, levels: Any, weights: Any, i: int, work: Any, out: Any)
         xx = yy = xy = 0.0
         for row in range(len(x)):
             if x[row] >= 0 and y[row] >= 0:
-                a, b, w = work[0, x[row]], work[1, y[row]], weights[row]
-                xx, yy, xy = xx + w * a * a, yy + w * b * b, xy + w * a * b
+                a = work[0, x[row]]
+                b = work[1, y[row]]
+                w = weights[row]
+                xx = xx + w * a * a
+                yy = yy + w * b * b
+                xy = xy + w * a * b
         out[j] = xy / math.sqrt(xx * yy) if min(xx, yy) > 1e-9 * n else math.nan
 
 
@@ -63,9 +70,12 @@ def kendall(codes: Any, levels: Any, weights: Any, i: int, order: Any, work: Any
     Rows are taken in that order, and a Fenwick tree weighs the earlier ones with lower y.
     Rows tied in x enter the tree together, so that they are not compared with each other.
     """
-    x, tree, tally = codes[i], work[0], work[1]
+    x = codes[i]
+    tree = work[0]
+    tally = work[1]
     for j in range(i):
-        y, size = codes[j], levels[j]
+        y = codes[j]
+        size = levels[j]
         for level in range(size + 1):
             tree[level] = tally[level] = 0.0
         entered = balance = untied_x = untied_y = 0.0
@@ -83,7 +93,8 @@ def kendall(codes: Any, levels: Any, weights: Any, i: int, order: Any, work: Any
                             node += node & -node
                 waiting = step
             if step < len(x) and x[row] >= 0 and y[row] >= 0:
-                lower, node = 0.0, y[row] + 0
+                lower = 0.0
+                node = y[row] + 0
                 while node > 0:
                     lower += tree[node]
                     node -= node & -node
@@ -91,7 +102,8 @@ def kendall(codes: Any, levels: Any, weights: Any, i: int, order: Any, work: Any
                 untied_x += weights[row] * entered
         below = 0.0
         for level in range(size):
-            untied_y, below = untied_y + below * tally[level], below + tally[level]
+            untied_y = untied_y + below * tally[level]
+            below = below + tally[level]
         untied = untied_x * untied_y
         out[j] = balance / math.sqrt(untied) if untied > 0 else math.nan
 
@@ -102,14 +114,16 @@ def number_whole(values: Any, slots: Any, codes: Any, levels: Any) -> bool:
 
     `values` is n x p. `slots` is p x m and zero, where m - 1 is the largest value allowed.
     """
-    (n, p), most = values.shape, slots.shape[1]
+    n, p = values.shape
+    most = slots.shape[1]
     for row in range(n):
         for i in range(p):
             value = values[row, i]
             if value != value:
                 codes[i, row] = -1
             elif 0 <= value < most and value == int(value):
-                codes[i, row], slots[i, int(value)] = int(value), 1
+                codes[i, row] = int(value)
+                slots[i, int(value)] = 1
             else:
                 return False
     for i in range(p):
@@ -126,10 +140,14 @@ def number_whole(values: Any, slots: Any, codes: Any, levels: Any) -> bool:
 @kernel
 def tabulate(codes: Any, weights: Any, i: int, out: Any) -> None:
     """Add to variable i's table with each earlier one. Row and column 0 count the missing."""
-    x, j = codes[i], 0
+    x = codes[i]
+    j = 0
     while j < i:  # two tables at a time, so that an addition seldom waits for the last
         k = min(j + 1, i - 1)
-        first, second, y, z = out[j], out[k], codes[j], codes[k]
+        first = out[j]
+        second = out[k]
+        y = codes[j]
+        z = codes[k]
         for row in range(len(x)):
             level = np.uintp(x[row] + 1)
             first[level, np.uintp(y[row] + 1)] += weights[row]

@@ -22,7 +22,8 @@ _LINE_BITS = 512
 
 class _Vector(types.Type):
     def __init__(self, dtype: Any, count: int) -> None:
-        self.dtype, self.count = dtype, count
+        self.dtype = dtype
+        self.count = count
         super().__init__(name=f"sparsecov.vector({dtype} x {count})")
 
 

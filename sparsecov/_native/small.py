@@ -18,12 +18,16 @@ from . import box, coefficients, columns, lasso, relaxation
 from .columns import BATCH, CHANGE, FAILED, SCHUR, SIZE
 from .jit import inlined, kernel, subroutine
 from .simd import get, lanes, put
+from .stopping import duality_gap, revised_trust
 
 SWEEPS = 25  # a problem that needs more goes to the driver
 # Criteria count the edges. So up to this tol, sweeps go on while one is in doubt, or to that gap.
 _COUNTED, _SURE = 1e-7, 1e-13
 _DOUBT = 3.0  # an entry's error, over the typical change of one in the last sweep
 _FACTOR, _SCHUR, _SPARE, _REPORT = range(-4, 0)  # the last rows of `exact`
+
+_duality_gap = inlined(duality_gap)
+_revised_trust = inlined(revised_trust)
 
 
 @functools.cache
@@ -38,8 +42,10 @@ def shapes(p: int) -> tuple[tuple[int, int], int, int, int]:
 def _for_sweeps(numbers: Any, skip: int, p: int, ld: int) -> tuple[Any, ...]:
     """S, R, W, the lassos' space, and the coefficients."""
     height = 2 * p + ld + BATCH
-    first, last = skip + height * ld, len(numbers) - p * p
-    rows, betas = numbers[skip:first].reshape(height, ld), numbers[last:].reshape(p, p)
+    first = skip + height * ld
+    last = len(numbers) - p * p
+    rows = numbers[skip:first].reshape(height, ld)
+    betas = numbers[last:].reshape(p, p)
     return rows[:p], rows[p : 2 * p], rows[2 * p :], numbers[first:last], betas
 
 
@@ -51,7 +57,8 @@ def _pose(given: Any, weights: Any, factor: Any, rho: float, centre: Any, width:
         for j in range(len(given)):
             centre[i, j] = given[i, j] * (factor[i] * factor[j])
             width[i, j] = rho * own[j] * (factor[i] * factor[j])
-        centre[i, i], width[i, i] = 1.0, 0.0
+        centre[i, i] = 1.0
+        width[i, i] = 0.0
 
 
 @subroutine
@@ -64,7 +71,8 @@ def _move(centre: Any, width: Any, share: float, cold: bool, S: Any, R: Any, W: 
                 share = width[i, j] / abs(centre[i, j])
     for i in range(len(S)):
         for j in range(S.shape[1]):
-            S[i, j], R[i, j] = centre[i, j], width[i, j]
+            S[i, j] = centre[i, j]
+            R[i, j] = width[i, j]
             W[i, j] = centre[i, j] + share * (W[i, j] - centre[i, j])
 
 
@@ -96,15 +104,25 @@ def solve(
     if not before:  # kept, since the arrays may have moved to another worker
         places[0] = -np.intp(numbers.ctypes.data) % 64 // numbers.itemsize
     S, R, W, work, betas = _for_sweeps(numbers, places[0], p, exact.shape[1])
-    centre, width, scratch = exact[:p], exact[p : 2 * p], exact[2 * p : 3 * p]
-    factor, schur, spare, report = exact[_FACTOR], exact[_SCHUR, :p], exact[_SPARE], exact[_REPORT]
-    counts, members, diagonal = members[:p], members[p:].reshape(p, p), values[:p]
-    index, links = places[1:], places[-2 * p - p * p // 2 :]
+    centre = exact[:p]
+    width = exact[p : 2 * p]
+    scratch = exact[2 * p : 3 * p]
+    factor = exact[_FACTOR]
+    schur = exact[_SCHUR, :p]
+    spare = exact[_SPARE]
+    report = exact[_REPORT]
+    counts = members[:p]
+    members = members[p:].reshape(p, p)
+    diagonal = values[:p]
+    index = places[1:]
+    links = places[-2 * p - p * p // 2 :]
     for i in range(p):
         factor[i] = 1 / math.sqrt(variances[i])
     _pose(given, weights, factor, rho, centre, width)
     _move(centre, width, min(1.0, rho / before) if before else 1.0, not before, S, R, W)
-    goal, pace, trust = 1e-2, relaxation.START, 1.0
+    goal = 1e-2
+    pace = relaxation.START
+    trust = 1.0
     for j in range(p):
         goal = min(goal, width[p // 2, j] ** 2) if width[p // 2, j] > 0 else goal
     zero = np.intp(0)  # numba would compile its callee again for a literal
@@ -114,38 +132,45 @@ def solve(
             W, S, R, members, betas, counts, schur, spare, links, report, zero, p, goal, floor,
             pace[0], work, index, zero + columns.ALONE,
         )  # fmt: skip
-        change, mean = report[CHANGE], report[SCHUR] / p
+        change = report[CHANGE]
+        mean = report[SCHUR] / p
         if report[FAILED] or not change < math.inf:
             break
         estimate = relaxation.GAP_PER_CHANGE * change / mean**2
         goal = min(goal, change * mean * report[SIZE] / p**3)
         pace, stalled = relaxation.following(pace, change, p)
-        near, size = estimate * trust <= tol * p or done == most, 0
+        near = estimate * trust <= tol * p or done == most
+        size = 0
         if near:
             size = coefficients.to_precision(
                 members, betas, counts, schur, links, entries[0], entries[1], values[p:]
             )
-        rows, cols, x = entries[0][:size], entries[1][:size], values[p : p + size]
+        rows = entries[0][:size]
+        cols = entries[1][:size]
+        x = values[p : p + size]
         if near and tol <= _COUNTED and estimate > _SURE * p and done < most and not stalled:
             near = _settled(S, R, W, rows, cols, x, _DOUBT * math.sqrt(change) / p)
         if near:
             for i in range(p):
-                diagonal[i], spare[i] = 1 / schur[i], 0.0
+                diagonal[i] = 1 / schur[i]
+                spare[i] = 0.0
             box.dual_point(centre, width, spare, W, rows, cols, x, scratch)
             lower = box.factor(scratch) + p
             box.fill(diagonal, rows, cols, x, scratch)
-            trace, log_det = box.inner(centre, diagonal, rows, cols, x), box.factor(scratch)
+            trace = box.inner(centre, diagonal, rows, cols, x)
+            log_det = box.factor(scratch)
             objective = trace + box.lasso(width, spare, diagonal, rows, cols, x) - log_det
-            gap = max(abs(objective - lower), 2.0**-52 * abs(objective))
+            gap = _duality_gap(objective, lower)
             if gap <= tol * p or done == most:
                 for i in range(p):
                     shift = 2 * math.log(factor[i])
-                    objective, log_det = objective - shift, log_det + shift
+                    objective = objective - shift
+                    log_det = log_det + shift
                     diagonal[i] *= factor[i] * factor[i]
                 for e in range(size):
                     x[e] *= factor[rows[e]] * factor[cols[e]]
                 return done, size, objective, log_det, trace, gap
-            trust = min(1.5 * gap / estimate, 30 * max(trust, tol * p / estimate))
+            trust = _revised_trust(trust, gap, estimate, tol * p)
         if not estimate > 0 or (stalled and numbers.itemsize == 4):
             break
     return 0, 0, math.nan, math.nan, math.nan, math.nan
@@ -157,8 +182,11 @@ def inverse(exact: Any, out: Any) -> None:
 
     From the last row up, each is a sum of those below, weighted by a column of L.
     """
-    p, ld = len(out), exact.shape[1]
-    L, factor, weights = exact[2 * p : 3 * p], exact[_FACTOR], exact[_SPARE:]
+    p = len(out)
+    ld = exact.shape[1]
+    L = exact[2 * p : 3 * p]
+    factor = exact[_FACTOR]
+    weights = exact[_SPARE:]
     for k in range(2 * p * ld):
         put(exact, k, 0.0)
     for j in range(p - 1, -1, -1):

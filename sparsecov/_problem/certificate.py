@@ -50,7 +50,8 @@ def _sparse_log_det(X: Symmetric) -> float:
 
 def primal(block: Block, X: Symmetric) -> UpperBound:
     """The objective at X."""
-    trace, penalty = _native.box.inner(block.S, *X), block.penalty.value(X)
+    trace = _native.box.inner(block.S, *X)
+    penalty = block.penalty.value(X)
     log_det = _sparse_log_det(X)
     objective = trace + penalty - log_det
     return UpperBound(X, objective if objective < math.inf else math.inf, log_det, trace)

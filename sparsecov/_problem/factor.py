@@ -62,7 +62,8 @@ def _counted(place: Array, rows: Array, cols: Array) -> tuple[Array, ...]:
 
 def _subtrees_together(parent: Array) -> Array:
     """New places that keep the fill, and make consecutive columns neighbours in the graph."""
-    up, sizes = parent.tolist(), [1] * (len(parent) + 1)  # the last entry is above all roots
+    up = parent.tolist()
+    sizes = [1] * (len(parent) + 1)  # the last entry is above all roots
     for j, above in enumerate(up):
         sizes[above] += sizes[j]
     free = [0] * len(up) + [len(up)]
@@ -102,15 +103,19 @@ class Pattern:
             at, lower, parent, counts, self.starts[:-1].copy(), self.index, *self.by_row
         )
         low, high = (np.append(place, end) for end in np.sort([place[rows], place[cols]], axis=0))
-        self._columns, self._ends = _compressed(low, high, size), (low, high)
+        self._columns = _compressed(low, high, size)
+        self._ends = (low, high)
         self._sparse = low < s
         keys = np.repeat(np.arange(s) * size, np.diff(self.starts)) + self.index
         self._entries = keys.searchsorted((low * size + high)[self._sparse])
 
     def factor(self, values: Array) -> "Factor | None":
         """Of the matrix with this diagonal and then these pairs' entries; None if not definite."""
-        size, s, (at, rows, order) = len(self.place), self.split, self._columns
-        L, T = np.empty(len(self.index)), np.empty((size - s,) * 2)
+        size = len(self.place)
+        s = self.split
+        at, rows, order = self._columns
+        L = np.empty(len(self.index))
+        T = np.empty((size - s,) * 2)
         given = (at, rows, values[order], self.starts, self.index, *self.by_row, L, T)
         scratch = np.empty(size, np.intp), np.zeros(size)
         if not all(
@@ -133,12 +138,14 @@ class Factor:
 
     def corner(self) -> Array:
         if not self._inverted and len(self.T):
-            self.T, self._inverted = lapack.invert_factor(self.T), True
+            self.T = lapack.invert_factor(self.T)
+            self._inverted = True
         return self.T
 
     def inverse(self) -> Array:
         """The inverse's diagonal, and then its entries at the pattern's pairs."""
-        own, Z = self.pattern, np.empty(len(self.L))
+        own = self.pattern
+        Z = np.empty(len(self.L))
         given = (own.starts, own.index, self.L, self.corner(), Z, np.zeros((2, len(own.place))))
         for each in _checked(_slices(own.split)[::-1]):
             _native.cholesky.invert(*given, *each)
@@ -152,12 +159,11 @@ class Factor:
 
         Rows that `live` does not mark are zero to far below rounding, and are not written.
         """
-        s, given = (
-            self.pattern.split,
-            (self.pattern.starts, self.pattern.index, self.L, first, Y, live),
-        )
+        s = self.pattern.split
+        given = (self.pattern.starts, self.pattern.index, self.L, first, Y, live)
         _native.cholesky.forward(*given)
-        if len(reached := np.flatnonzero(live[s:])):
+        reached = np.flatnonzero(live[s:])
+        if len(reached):
             top = max(first - s, 0)
             if 3 * len(reached) < len(self.T):
                 Y[s + top :] = self.corner()[reached, top:].T @ Y[s + reached]

@@ -46,7 +46,9 @@ class Large:
 
 def bound(X: Symmetric, G: Symmetric) -> float:
     """The most that the gap can be."""
-    left, right, squared = X.csr(), G.csr(), 0.0
+    left = X.csr()
+    right = G.csr()
+    squared = 0.0
     for first in range(0, len(X.diagonal), 256):  # the whole products could be nearly dense
         checkpoint()
         rows = slice(first, first + 256)
@@ -71,23 +73,28 @@ def violations(
     if any(each is None for each in found):
         return None
     i, j, values = (np.concatenate(column) for column in zip(*found))
-    diagonal, between = np.zeros(problem.size), i != j
+    diagonal = np.zeros(problem.size)
+    between = i != j
     diagonal[order[i[~between]]] = values[~between]
     ends = np.sort([order[i[between]], order[j[between]]], axis=0)
     return Symmetric(diagonal, ends[0], ends[1], values[between])
 
 
 def _check(shared: tuple[Large, Factor, Any, Any], start: int) -> Any:
-    (problem, factor, signs, marks), order = shared, shared[1].pattern.order
-    p, found = problem.size, [(NO_INDEX, NO_INDEX, NO_VALUES)]
+    problem, factor, signs, marks = shared
+    order = shared[1].pattern.order
+    p = problem.size
+    found = [(NO_INDEX, NO_INDEX, NO_VALUES)]
     Y, live = np.empty((p, _TILE)), np.empty(p, bool)
     for first in range(start, min(start + _TILE * _TILES, p), _TILE):
         checkpoint()
         factor.columns(first, Y, live)
-        tile, wanted = slice(first, min(first + _TILE, p)), live | (marks is None)
+        tile = slice(first, min(first + _TILE, p))
+        wanted = live | (marks is None)
         if marks is not None:
             wanted[marks.indices[marks.indptr[first] : marks.indptr[tile.stop]]] = True
-        rows, cols = first + np.flatnonzero(wanted[first:]), order[tile]
+        rows = first + np.flatnonzero(wanted[first:])
+        cols = order[tile]
         away = problem.table.Z[order[rows]] @ problem.table.Z[cols].T
         away[np.arange(len(cols)), np.arange(len(cols))] = 1.0
         np.subtract(away, Y[rows, : len(cols)], out=away, where=live[rows, None])
@@ -95,9 +102,11 @@ def _check(shared: tuple[Large, Factor, Any, Any], start: int) -> Any:
         np.fill_diagonal(limits, 0.0)
         edges = signs[tile].tocoo()
         below = edges.col >= first
-        i, j = rows.searchsorted(edges.col[below]), edges.row[below]
+        i = rows.searchsorted(edges.col[below])
+        j = edges.row[below]
         outside = np.abs(away) > limits
-        outside[i, j], face = True, away[i, j] + np.sign(edges.data[below]) * limits[i, j]
+        outside[i, j] = True
+        face = away[i, j] + np.sign(edges.data[below]) * limits[i, j]
         outside[: len(cols)] &= np.tri(len(cols), dtype=bool)
         a, b = np.nonzero(outside)
         away[a, b] -= np.sign(away[a, b]) * limits[a, b]

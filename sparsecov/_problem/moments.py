@@ -163,7 +163,8 @@ class Table:
         return found if self._complete else _forest(found, p)
 
     def _strips(self, floor: float, most: float) -> list[Pairs]:
-        unit, p = float(self.diagonal.max()), len(self.Z)
+        unit = float(self.diagonal.max())
+        p = len(self.Z)
         single = np.multiply(self.Z, unit**-0.5, dtype=np.float32, casting="same_kind")
         return self.workers.map(_strip, (single, unit, floor, most), range(0, p, _STRIP), size=p)
 
@@ -173,7 +174,8 @@ def _strip(shared: tuple[Array, float, float, float], top: int) -> Pairs:
 
     Beyond `most`, they are thinned to a spanning forest.
     """
-    (single, unit, floor, most), held = shared, [(NO_INDEX, NO_INDEX, NO_VALUES)]
+    single, unit, floor, most = shared
+    held = [(NO_INDEX, NO_INDEX, NO_VALUES)]
     # The worst rounding of a float32 dot product. Erring upwards only merges components, which
     # leaves screening exact.
     margin = (single.shape[1] + 4) * float(np.finfo(np.float32).eps)

@@ -58,16 +58,29 @@ class Problem:
 
     def at(self, rho: float) -> "Problem":
         return Problem(
-            self.moments, self.names, self.units, rho, self.weights,
-            self.penalize_diagonal, self.constraints,
-        )  # fmt: skip
+            moments=self.moments,
+            names=self.names,
+            units=self.units,
+            rho=rho,
+            weights=self.weights,
+            penalize_diagonal=self.penalize_diagonal,
+            constraints=self.constraints,
+        )
 
     def on_graph(self, graph: Symmetric) -> "Problem":
         """Maximum likelihood, given that every pair outside the graph is zero."""
         limits = self.constraints
         kept = Constraints(limits.zeros, limits.eig_bounds, limits.cov_bounds, limits.equal_edges)
         weights = Symmetric(np.ones(self.size), graph.rows, graph.cols, np.ones(len(graph.rows)))
-        return Problem(self.moments, self.names, self.units, 0.0, weights, False, kept)
+        return Problem(
+            moments=self.moments,
+            names=self.names,
+            units=self.units,
+            rho=0.0,
+            weights=weights,
+            penalize_diagonal=False,
+            constraints=kept,
+        )
 
     @functools.cached_property
     def lasso(self) -> Lasso:
@@ -81,7 +94,9 @@ class Problem:
     def components(self) -> Array:
         """For each variable, the least variable of its independent problem."""
         root, ones = np.arange(self.size), np.ones(self.size)
-        moments, lasso, limits = self.moments, self.lasso, self.constraints
+        moments = self.moments
+        lasso = self.lasso
+        limits = self.constraints
         # Known zeros only split the problem further, so a table need not be stored for them.
         stored = isinstance(moments, Dense) and not isinstance(lasso, OnGraph)
         if limits.cov_bounds is not None or (stored and len(limits.zeros[0])):
@@ -109,7 +124,8 @@ class Problem:
 
     def box(self, members: Array, factor: Array, diagonal: bool = True) -> tuple[Array, Weighted]:
         """The centre and half-widths of the dual's box, rows and columns times their factors."""
-        centre, width = self.moments.block(members, factor), self.lasso.among(members)
+        centre = self.moments.block(members, factor)
+        width = self.lasso.among(members)
         if len(self.constraints.zeros[0]):
             _, i, j = pairs_within(members, *self.constraints.zeros)
             width[i, j] = width[j, i] = math.inf
@@ -128,7 +144,8 @@ class Problem:
         assert self.constraints.cov_bounds is not None
         convert = np.outer(*[factor / self.units[members]] * 2)
         lower, upper = (b[np.ix_(members, members)] * convert for b in self.constraints.cov_bounds)
-        low, high = np.maximum(centre - width, lower), np.minimum(centre + width, upper)
+        low = np.maximum(centre - width, lower)
+        high = np.minimum(centre + width, upper)
         slack = 100 * _ROUNDING * np.sqrt(np.abs(np.outer(*[centre.diagonal()] * 2)))
         if (low > high + slack).any():
             i, j = np.unravel_index(np.argmax(low - high), low.shape)
@@ -142,10 +159,8 @@ class Problem:
         moved = np.isfinite(width) & ((lower > centre - width) | (upper < centre + width))
         far = self._far(members, high.diagonal(), convert.diagonal())[moved]
         low, high = low[moved], high[moved]
-        near_low, near_high = (
-            np.fmax(low, np.minimum(high, 0) - far),
-            np.fmin(high, np.maximum(low, 0) + far),
-        )
+        near_low = np.fmax(low, np.minimum(high, 0) - far)
+        near_high = np.fmin(high, np.maximum(low, 0) + far)
         centre[moved] = (near_low + near_high) / 2
         width[moved] = np.maximum(near_high - near_low, 0) / 2
         beyond = np.zeros(centre.shape)

@@ -20,7 +20,8 @@ def locate(members: Array, wanted: Array) -> Array:
 def pairs_within(members: Array, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
     """The pairs that lie among the sorted members: their numbers, and their places there."""
     near = np.flatnonzero((rows >= members[0]) & (cols <= members[-1]))
-    i, j = locate(members, rows[near]), locate(members, cols[near])
+    i = locate(members, rows[near])
+    j = locate(members, cols[near])
     inside = (i >= 0) & (j >= 0)
     return near[inside], i[inside], j[inside]
 

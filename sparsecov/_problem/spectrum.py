@@ -43,7 +43,8 @@ class Spectrum(NamedTuple):
 
     def levels(self, variances: Array) -> tuple[Array, Array, Array]:
         """The bounds as diagonals, and between them how far X_ii can rise at a cost of about 1."""
-        floor, ceiling = self.low * self.units**2, self.high * self.units**2
+        floor = self.low * self.units**2
+        ceiling = self.high * self.units**2
         room = np.minimum(1 / np.maximum(variances, 1 / ceiling), (ceiling - floor) / 2)
         return floor, room, ceiling
 

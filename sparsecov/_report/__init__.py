@@ -10,14 +10,15 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from .._api import groups, stability
-from .._api.bootstrap import around
-from .._api.compare import compared
-from .._api.draws import fit_of
-from .._api.options import Options, completed, takes
-from .._api.study import prepare
 from .._arguments import whole
-from .._data.roles import ROW_OPTIONS, annotated
+from .._data.columns.roles import ROW_OPTIONS, annotated
+from .._engine import groups
+from .._engine.bootstrap import bootstrapped
+from .._engine.comparison import compared
+from .._engine.draws import fit_of
+from .._engine.options import Options, completed, takes
+from .._engine.prepare import prepare
+from .._engine.stability import case_dropping
 from .._errors import ConvergenceWarning, DataWarning, InputError, listing, warn
 from .._files.attributes import FIRST_ROW, VALUE_LABELS
 from .._models.temporal.api import select_temporal
@@ -32,10 +33,16 @@ _MOST_VARIABLES, _MOST_GROUPS = 3000, 5
 
 @takes(ignores=["history"])
 def report(
-    data: Any, path: str | os.PathLike[str], rho: Any = "auto", group: Any = None, *,
-    draws: int | None = None, permutations: int | None = None, title: str | None = None,
+    data: Any,
+    path: str | os.PathLike[str],
+    rho: Any = "auto",
+    group: Any = None,
+    *,
+    draws: int | None = None,
+    permutations: int | None = None,
+    title: str | None = None,
     **given: Unpack[Options],
-) -> Path:  # fmt: skip
+) -> Path:
     """Fit a network, test its stability, compare groups, and write it all as one web page.
 
     It opens with the findings in plain words, from `Fit.evidence` and `compare`.
@@ -63,9 +70,11 @@ def report(
     Path
         Of the file.
     """
-    options, target = completed(given, "report"), _target(path, data)
+    options = completed(given, "report")
+    target = _target(path, data)
     title = title or (Path(data).name if isinstance(data, str | os.PathLike) else "Network study")
-    data, notes = annotated(data, options, group), []  # type: ignore[var-annotated]
+    data = annotated(data, options, group)
+    notes: list[str] = []
     data, group, first_row = _numbered(data, group, options)
     members: dict[Any, Any] = {}
     column = group if isinstance(group, str) else getattr(group, "name", None) or "group"
@@ -102,8 +111,8 @@ def report(
             _in_time(found, data, rho, options, draws)
     if draws and study.model.sample is not None:
         with _heard(found, "Stability"):
-            found.bootstrap = around(fit, refit, draws, 0.95)
-            found.stability = stability.around(fit, refit, draws)
+            found.bootstrap = bootstrapped(fit, refit, draws, 0.95)
+            found.stability = case_dropping(fit, refit, draws)
     for pair in itertools.combinations(members, 2):
         tables, own = groups.by_group(data, {name: members[name] for name in pair}, options)
         with _heard(found, "Groups"):

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._api.stability import ENOUGH_DRAWS
+from .._engine.stability import ENOUGH_DRAWS
+from .._errors import counted
 from .._graphs.layout import ALL_DRAWN_UP_TO, layout
 from .._models.temporal.result import TemporalFit
 from .._problem.sparse import Symmetric, stacked
@@ -15,7 +16,7 @@ from .._results.citation import formatted
 from .._results.comparison import Comparison
 from .._results.evidence import NEGLIGIBLE
 from .._results.fit import Fit
-from .._results.methods import counted, rows_of
+from .._results.methods import rows_of
 from .._results.stability import Stability
 from .._types import Array
 from . import glossary
@@ -30,7 +31,8 @@ _TESTED = {"verdict": "verdict", "partial_lower": "CI_lower", "partial_upper": "
 
 def sections(found: Findings) -> list[tuple[str, list[str]]]:
     """Return each section's title and its pieces of HTML."""
-    fit, said = found.fit, summary.facts(found.fit)
+    fit = found.fit
+    said = summary.facts(found.fit)
     nodes = pd.concat([fit.bridge().iloc[:, :3], fit.predictability(), fit.centrality()], axis=1)
     given = [] if found.rows is None else [("Rows given", f"{found.rows:,}")]
     data = [facts(given + [fact for fact in said if fact[0] in _OF_THE_DATA])]
@@ -78,7 +80,8 @@ def sections(found: Findings) -> list[tuple[str, list[str]]]:
 
 def _edges(found: Findings) -> dict[str, list[str]]:
     """Return the section of the edges and, if there are any, that of other notable pairs."""
-    edges, evidence = found.fit.edges, found.evidence
+    edges = found.fit.edges
+    evidence = found.evidence
     if found.bootstrap is not None:
         edges = found.bootstrap.edges[found.bootstrap.edges.partial_correlation != 0]
     parts = {"Edges": [table(_judged(edges, evidence), "Edges")]}
@@ -113,30 +116,44 @@ def _names(fit: Fit) -> list[str]:
 
 
 def _network(
-    graph: Symmetric, fit: Fit, points: Array, title: str, nodes: pd.DataFrame | None = None,
-    widest: float = 0.0, evidence: pd.DataFrame | None = None, **more: Any,
-) -> str:  # fmt: skip
+    graph: Symmetric,
+    fit: Fit,
+    points: Array,
+    title: str,
+    nodes: pd.DataFrame | None = None,
+    widest: float = 0.0,
+    evidence: pd.DataFrame | None = None,
+    **more: Any,
+) -> str:
     """A variable whose place is NaN is not drawn. `evidence` has the verdicts of this graph."""
-    drawn, order = ~np.isnan(points[:, 0]), np.argsort(np.abs(graph.values))
+    drawn = ~np.isnan(points[:, 0])
+    order = np.argsort(np.abs(graph.values))
     ends = ((drawn.cumsum() - 1)[each[order]].tolist() for each in (graph.rows, graph.cols))
     if nodes is not None:
         more |= nodes[drawn][["community", "predictability", "strength"]].round(3).to_dict("list")
     if evidence is not None:
-        own, names = evidence[evidence.selected], fit.variables
+        own = evidence[evidence.selected]
+        names = fit.variables
         verdicts = dict(zip(zip(own.source, own.target), own.verdict))
         more["verdicts"] = [verdicts[names[graph.rows[k]], names[graph.cols[k]]] for k in order]
     return widget(
-        "network", title=title, names=np.array(_names(fit), object)[drawn].tolist(),
+        "network",
+        title=title,
+        names=np.array(_names(fit), object)[drawn].tolist(),
         points=points[drawn].round(3),
         edges=list(zip(*ends, graph.values[order].round(4).tolist())),
         widest=max(widest, float(np.abs(graph.values).max(initial=1e-9))),
-        lone=int((~drawn).sum()), **more,
-    )  # fmt: skip
+        lone=int((~drawn).sum()),
+        **more,
+    )
 
 
 def _in_time(fit: TemporalFit, found: Findings) -> list[str]:
-    whole, points = fit.contemporaneous, layout(fit._together(), ALL_DRAWN_UP_TO)
-    tested, drawn, pictures = found.temporal_evidence, found.temporal_bootstrap, []
+    whole = fit.contemporaneous
+    points = layout(fit._together(), ALL_DRAWN_UP_TO)
+    tested = found.temporal_evidence
+    drawn = found.temporal_bootstrap
+    pictures = []
     evidence = [None if tested is None else tested[tested.lag == k + 1] for k in range(fit.lags)]
     evidence += [found.contemporaneous_evidence, None]
     for k, (title, graph) in enumerate(fit._graphs().items()):
@@ -152,7 +169,8 @@ def _in_time(fit: TemporalFit, found: Findings) -> list[str]:
                 directed=k < fit.lags,
             )
         )
-    lagged, together = fit.temporal, whole.edges
+    lagged = fit.temporal
+    together = whole.edges
     if drawn is not None and drawn.temporal is not None:
         lagged = drawn.temporal[drawn.temporal.partial_directed_correlation != 0]
         together = drawn.edges[drawn.edges.partial_correlation != 0]
@@ -193,7 +211,8 @@ def _stability(bootstrap: Bootstrap, stability: Stability) -> list[str]:
         "do not interpret",
     )
     cs = stability.cs.round(2).rename_axis("measure").reset_index(name="CS")
-    edges, central = bootstrap.edges.head(_CHARTED), bootstrap.centrality
+    edges = bootstrap.edges.head(_CHARTED)
+    central = bootstrap.centrality
     strong = central[central.measure == "strength"].nlargest(_CHARTED, "value")
     members, counts = bootstrap.communities
     numbers = ", ".join(f"{count} in {share:.0%}" for count, share in counts.nlargest(5).items())
@@ -231,14 +250,16 @@ def _comparison(result: Comparison, group: str) -> list[str]:
     (a, first), (b, second) = result.fits.items()
     keys, values = stacked([first._graph(), second._graph()])
     both = Symmetric(np.zeros(first.p), *np.divmod(keys, first.p), np.abs(values).mean(axis=0))
-    points, widest = layout(both, ALL_DRAWN_UP_TO), float(np.abs(values).max(initial=0))
+    points = layout(both, ALL_DRAWN_UP_TO)
+    widest = float(np.abs(values).max(initial=0))
     pictures = [
         _network(fit._graph(), fit, points, f"{group}: {name} ({rows_of(fit)})", widest=widest)
         for name, fit in result.fits.items()
     ]
     strengths = " and ".join(f"{strength:.4f}" for strength in result.strengths)
     largest = f"{result.max_difference:.4f} in one edge, p = {result.p_max:.3g}"
-    labels, pair = {"a": f"in {a}", "b": f"in {b}"}, f"{a} less {b}"
+    labels = {"a": f"in {a}", "b": f"in {b}"}
+    pair = f"{a} less {b}"
     return [
         heading(f"{group}: {a} against {b}"),
         facts(

@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from .._api.stability import ENOUGH_DRAWS
+from .._engine.stability import ENOUGH_DRAWS
+from .._errors import counted, joined
 from .._models.temporal.result import TemporalFit
 from .._results.bootstrap import Bootstrap
 from .._results.comparison import Comparison
 from .._results.evidence import NEGLIGIBLE, PRESENT, UNDECIDED, Standard
 from .._results.fit import Fit
-from .._results.methods import counted, joined, rows_of
+from .._results.methods import rows_of
 from .._results.stability import Stability
 from .page import bullets, heading, paragraph
 
@@ -55,7 +56,8 @@ def in_plain_words(found: Findings) -> list[str]:
         pieces += [bullets(_verdicts(found.evidence, "pair")), paragraph(_drawn(found.evidence))]
         if strongest := _strongest(found.evidence, "{} and {}"):
             pieces += [heading("The strongest links"), bullets(strongest)]
-    if (lagged := found.temporal_evidence) is not None:
+    lagged = found.temporal_evidence
+    if lagged is not None:
         across = lagged[lagged.source != lagged.target]
         pieces += [
             heading("Which variable predicts another at a later time?"),
@@ -138,7 +140,8 @@ def _cautions(found: Findings) -> list[str]:
     ]
     words += found.warnings.get("Findings", [])
     words += [check[3] for check in found.fit._details.checks if check[3] in found.fit.notes]
-    if (stability := found.stability) is not None and stability.draws >= ENOUGH_DRAWS:
+    stability = found.stability
+    if stability is not None and stability.draws >= ENOUGH_DRAWS:
         usual = stability.cs[["strength", "closeness", "betweenness"]]
         if shaky := usual.index[usual < LEAST_CS].tolist():
             words.append(

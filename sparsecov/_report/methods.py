@@ -3,7 +3,8 @@
 import platform
 from importlib import metadata
 
-from .._results.methods import Methods, counted, joined, rows_of
+from .._errors import counted, joined
+from .._results.methods import Methods, rows_of
 from .._version import VERSION
 from .findings import STANDARD, Findings
 

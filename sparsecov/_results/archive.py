@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._data.sampling import Sampling
+from .._data.sampling.variance import Sampling
 from .._data.variables import Variables
 from .._errors import InputError
 from .._problem.moments import Dense, Table
@@ -74,13 +74,17 @@ def as_bytes(fits: Sequence[Fitted], whole: Contents | None = None) -> bytes:
 
 
 def _write(
-    file: Path | io.BytesIO, fits: Sequence[Fitted], whole: Contents | None, table: bool,
+    file: Path | io.BytesIO,
+    fits: Sequence[Fitted],
+    whole: Contents | None,
+    table: bool,
     indent: int | None,
-) -> None:  # fmt: skip
+) -> None:
     if whole is None:
         facts, arrays = _contents(fits[0], table)
     else:
-        facts, arrays = whole[0] | {"parts": []}, dict(whole[1])
+        facts = whole[0] | {"parts": []}
+        arrays = dict(whole[1])
         for k, (own, held) in enumerate(map(_contents, fits)):
             facts["parts"].append(own)
             arrays |= {f"{k}/{name}": array for name, array in held.items()}
@@ -148,11 +152,13 @@ def restored(
                 for name in archive.namelist()
                 if name.endswith(".npy")
             }
-            if (broken := archive.testzip()) is not None:
+            broken = archive.testzip()
+            if broken is not None:
                 raise ValueError(f"{broken} fails its checksum")
         if "parts" not in facts:
             return build([_fields(facts, arrays)], None)
-        parts, kind = [], "latent-variable" if facts["model"] == "latent" else "joint"
+        parts = []
+        kind = "latent-variable" if facts["model"] == "latent" else "joint"
         model = f"{kind} {LASSO}"
         for k, own in enumerate(facts.pop("parts")):
             names = [name for name in arrays if name.startswith(f"{k}/")]
@@ -198,7 +204,8 @@ def _earlier_method(how: str, model: str) -> str:
 
 
 def _fields(facts: dict[str, Any], arrays: dict[str, Any], model: str = LASSO) -> dict[str, Any]:
-    labels, p = facts["labels"], len(arrays["units"])
+    labels = facts["labels"]
+    p = len(arrays["units"])
     given = range(facts["columns"]) if labels is None else labels
     rows, cols, kept = (arrays[name].astype(np.intp) for name in ("rows", "cols", "kept"))
     X = Symmetric(arrays["diagonal"], rows, cols, arrays["values"])

@@ -57,7 +57,8 @@ class Draws:
         return {"lower": lower, "upper": upper}
 
     def edges(self) -> pd.DataFrame:
-        (keys, values), p = stacked([self.graph, *self.graphs]), len(self.names)
+        keys, values = stacked([self.graph, *self.graphs])
+        p = len(self.names)
         frequency = (values[1:] != 0).mean(axis=0)
         table = pd.DataFrame(
             {
@@ -91,7 +92,9 @@ class Draws:
     def communities(self) -> Recurrence:
         from scipy.optimize import linear_sum_assignment
 
-        labels, stays, counts = communities.found(self.graph), np.zeros(len(self.names)), []
+        labels = communities.found(self.graph)
+        stays = np.zeros(len(self.names))
+        counts = []
         for number, graph in enumerate(self.graphs):
             checkpoint()
             drawn = communities.found(graph, seed=number, starts=1)
@@ -105,11 +108,14 @@ class Draws:
 
     def differences(self, what: str, top: int | None = None) -> pd.DataFrame:
         if choice("edge" if what == "edges" else what, "what", ("edge", *MEASURES)) == "edge":
-            (keys, values), p = stacked([self.graph, *self.graphs]), len(self.names)
-            keys, values = keys[values[0] != 0], values[:, values[0] != 0]
+            keys, values = stacked([self.graph, *self.graphs])
+            p = len(self.names)
+            keys = keys[values[0] != 0]
+            values = values[:, values[0] != 0]
             names = pd.Index([f"{self.names[key // p]} -- {self.names[key % p]}" for key in keys])
         else:
-            values, names = self._centralities[:, MEASURES.index(what)], self.names
+            values = self._centralities[:, MEASURES.index(what)]
+            names = self.names
         kept = np.argsort(-np.abs(values[0]), kind="stable")[
             : None if top is None else whole(top, "top", 2)
         ]
@@ -119,7 +125,9 @@ class Draws:
                 "fewer."
             )
         kept = kept[np.argsort(-values[0, kept], kind="stable")]
-        values, names, (i, j) = values[:, kept], names[kept], np.triu_indices(len(kept), 1)
+        values = values[:, kept]
+        names = names[kept]
+        i, j = np.triu_indices(len(kept), 1)
         parts = [{"lower": np.empty(0), "upper": np.empty(0)}]
         for k in range(len(kept) - 1):
             checkpoint()
@@ -239,7 +247,8 @@ class Bootstrap(Stored):
         self._describe_draws(text.of(self.fit))
 
     def _describe_draws(self, text: Methods) -> None:
-        account, units = self.fit._details.account, "rows"
+        account = self.fit._details.account
+        units = "rows"
         if account is not None and account.subjects > 1:
             units = "whole subjects"
         elif self.temporal is not None or (account is not None and account.lags):

@@ -31,7 +31,8 @@ def keys_of(result: Any) -> list[str]:
     """Return the keys of a result's references."""
     if is_recorded(result):
         return Methods().of(result).keys
-    fits, own = getattr(result, "_parts", [result]), getattr(result, "_REFERENCES", ())
+    fits = getattr(result, "_parts", [result])
+    own = getattr(result, "_REFERENCES", ())
     return ["sparsecov", *(key for fit in fits for key in _keys_without_a_record(fit)), *own]
 
 

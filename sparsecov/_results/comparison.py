@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from .._errors import joined
 from .fit import Fit
-from .methods import Methods, joined, rows_of, with_failures
+from .methods import Methods, rows_of, with_failures
 from .stored import Stored
 from .summary import observations
 

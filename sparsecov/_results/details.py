@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import pandas as pd
 
 from .._data.account import Account
-from .._data.sampling import Sampling
+from .._data.sampling.variance import Sampling
 from .._data.variables import Variables
 from .._problem.moments import Moments
 from .._problem.sparse import Symmetric

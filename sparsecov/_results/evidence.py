@@ -50,9 +50,12 @@ class Standard(NamedTuple):
     def table(self, estimates: Estimates, ends: dict[str, Any]) -> pd.DataFrame:
         """Return the table of tests, with the verdicts."""
         return estimates.table(
-            ends, 1 - self.level, "fdr_bh", p_negligible=self.p_negligible(estimates),
+            ends,
+            1 - self.level,
+            "fdr_bh",
+            p_negligible=self.p_negligible(estimates),
             verdict=self.verdicts(estimates).astype(object),
-        )  # fmt: skip
+        )
 
     def describe(self, text: Methods, lagged: bool = False) -> None:
         """Add the paragraph on how the verdicts were reached."""
@@ -91,8 +94,11 @@ def cautions(fit: Fitted, estimates: Estimates, predictors: int | None = None) -
 
     `predictors` is how many variables each estimate adjusts for, if not the fit's.
     """
-    n, predictors, account = fit._require_n(), predictors or fit.p, fit._details.account
-    failed, found = {name for name, _, passed, *_ in fit._details.checks if not passed}, []
+    n = fit._require_n()
+    predictors = predictors or fit.p
+    account = fit._details.account
+    failed = {name for name, _, passed, *_ in fit._details.checks if not passed}
+    found = []
     if n < _ROWS_A_VARIABLE * predictors:
         found.append(
             f"{n:,} rows are fewer than {_ROWS_A_VARIABLE} for each of {predictors:,} variables. "

@@ -17,11 +17,14 @@ def caution(fit: Fitted, communities: Array) -> str:
     """Empty unless there are several communities, and the one-factor model fits."""
     from scipy.special import chdtrc
 
-    moments, n, p = fit._details.moments, fit.n or 0, fit.p
+    moments = fit._details.moments
+    n = fit.n or 0
+    p = fit.p
     if (np.bincount(communities) > 1).sum() < 2 or n <= 2 * p or not isinstance(moments, Dense):
         return ""
     R = moments.block(np.arange(p), moments.diagonal**-0.5)
-    if (log_det := lapack.log_det(R)) == -math.inf:
+    log_det = lapack.log_det(R)
+    if log_det == -math.inf:
         return ""
     values, vectors = np.linalg.eigh(R)
     loadings = vectors[:, -1] * math.sqrt(values[-1] - values[:-1].mean())
@@ -33,7 +36,8 @@ def caution(fit: Fitted, communities: Array) -> str:
         unique = np.maximum(1 - loadings * shared, 1e-4)
     model = np.outer(loadings, loadings) + np.diag(unique)
     misfit = lapack.log_det(model) + lapack.inner(R, lapack.inverse(model)) - log_det - p
-    statistic, df = (n - 1 - (2 * p + 9) / 6) * misfit, p * (p - 3) / 2
+    statistic = (n - 1 - (2 * p + 9) / 6) * misfit
+    df = p * (p - 3) / 2
     rmsea = math.sqrt(max(statistic / df - 1, 0) / n)
     if (rmsea > _CLOSE and chdtrc(df, statistic) < _LEVEL) or np.median(np.abs(loadings)) < 0.3:
         return ""

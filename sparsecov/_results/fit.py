@@ -82,7 +82,8 @@ class Fit(Predicts):
     @property
     def mean(self) -> Any:
         """Each variable's mean, in the data's units; None for the fit of a covariance matrix."""
-        mean, variables = self._details.mean, self._details.variables
+        mean = self._details.mean
+        variables = self._details.variables
         if mean is None:
             return None
         return (
@@ -127,7 +128,8 @@ class Fit(Predicts):
     @cached_property
     def edges(self) -> pd.DataFrame:
         """One row per edge, strongest first: source, target, partial_correlation."""
-        X, names = self._details.X, self._details.variables.index.to_flat_index()
+        X = self._details.X
+        names = self._details.variables.index.to_flat_index()
         strength = X.partial_correlations()
         order = np.lexsort((X.cols, X.rows, -np.abs(strength)))
         ends = {"source": names[X.rows[order]], "target": names[X.cols[order]]}
@@ -165,7 +167,8 @@ class Fit(Predicts):
     @property
     def log_likelihood(self) -> float:
         """The Gaussian log-likelihood of the data under this fit, in the data's units."""
-        details, n = self._details, self._require_n()
+        details = self._details
+        n = self._require_n()
         counts = np.full(self.p, n) if details.counts is None else details.counts
         constant = counts @ (math.log(2 * math.pi) + 2 * np.log(details.units))
         return -(details.deviance + float(constant)) / 2
@@ -372,10 +375,17 @@ class Fit(Predicts):
         text.of_fit(self)
 
     def _gaussian(self) -> Gaussian:
-        details, precision = self._details, self._precision()
+        details = self._details
+        precision = self._precision()
         matrix = precision.dense() if self.p <= DENSE_UP_TO else precision.csr()
         log_det = details.log_det - 2 * float(np.log(details.units).sum())
-        return Gaussian(details.mean, matrix, log_det, details.variables, details.account)
+        return Gaussian(
+            mean=details.mean,
+            precision=matrix,
+            log_det=log_det,
+            variables=details.variables,
+            account=details.account,
+        )
 
     def _graph(self) -> Symmetric:
         return self._details.X.as_graph()
@@ -405,6 +415,13 @@ def make_fit(
     rho: Any, n: int | None, solution: Solution, notes: list[str], details: FitDetails
 ) -> Fit:
     return Fit(
-        rho, n, solution.objective, solution.gap, solution.converged, solution.n_iter,
-        solution.solver, notes, details,
-    )  # fmt: skip
+        rho=rho,
+        n=n,
+        objective=solution.objective,
+        gap=solution.gap,
+        converged=solution.converged,
+        n_iter=solution.n_iter,
+        solver=solution.solver,
+        notes=notes,
+        _details=details,
+    )

@@ -15,8 +15,8 @@ import pandas as pd
 from scipy import special
 
 from .._arguments import choice, number
-from .._data.sample import trace
-from .._data.sampling import Sampling
+from .._data.correlations.sample import trace
+from .._data.sampling.variance import Sampling
 from .._errors import InputError, NoSolutionError, TooLargeError
 from .._problem.moments import Dense, Moments, Table
 from .._problem.problem import Problem
@@ -45,7 +45,8 @@ def _maximum_likelihood(fit: Fitted, moments: Moments) -> Solution:
 
 
 def deviance(fit: Fitted, misfit: float) -> float:
-    n, details = fit._require_n(), fit._details
+    n = fit._require_n()
+    details = fit._details
     if details.counts is not None:
         raise InputError(
             "The deviance needs the complete graph's likelihood, which an EM fit does not hold. "
@@ -127,7 +128,9 @@ def ends_of(fit: Fitted, estimates: Estimates) -> dict[str, Any]:
 
 def debiased(fit: Fitted, pairs: str | None = None) -> Estimates:
     """Estimate the precision entries of "all" pairs, or of the "selected" ones, without bias."""
-    n, details, p = fit._require_n(), fit._details, fit.p
+    n = fit._require_n()
+    details = fit._details
+    p = fit.p
     if pairs is None:
         pairs = "all" if 12 * 8.0 * p * p < memory.capacity() else "selected"
     every = choice(pairs, "pairs", ("all", "selected")) == "all"
@@ -142,30 +145,33 @@ def debiased(fit: Fitted, pairs: str | None = None) -> Estimates:
     i, j = np.triu_indices(p, 1) if every else (details.X.rows, details.X.cols)
     X = best.csr()
     sandwich = _sandwich(X, Dense(moments.dense()) if every else moments)
-    between, own = sandwich.entries(i, j), sandwich.diagonal
+    between = sandwich.entries(i, j)
+    own = sandwich.diagonal
     T = 2 * (X.toarray()[i, j] if every else _entries(X, i, j)) - between
     if sampling.noise is not None:
         noise = _sandwich(X, Dense(sampling.noise))
-        between, own = between + noise.entries(i, j), own + noise.diagonal
+        between = between + noise.entries(i, j)
+        own = own + noise.diagonal
     # Each variable's regression has used up its neighbours and its mean.
     spare = np.maximum(sampling.n - np.diff(X.indptr), 1)
     gaussian = (np.abs(own[i] * own[j]) + between**2) / np.sqrt(spare[i] * spare[j])
     error, partial_error = (np.sqrt(gaussian * factor) for factor in sampling.inflation_at(i, j))
-    units, scale = details.units[i] * details.units[j], np.sqrt(best.diagonal[i] * best.diagonal[j])
+    units = details.units[i] * details.units[j]
+    scale = np.sqrt(best.diagonal[i] * best.diagonal[j])
     partial = (-T / scale).clip(-1, 1)
     # T / scale has the variance (1 + r^2) / n, and Fisher's z of the partial correlation 1 / n.
     fisher_error = partial_error / scale / np.hypot(1, partial)
     selected = details.X.dense()[i, j] != 0 if every else np.ones(len(i), bool)
     return Estimates(
-        i,
-        j,
-        selected,
-        T / units,
-        error / units,
-        partial,
-        fisher_error,
-        sampling.df,
-        math.comb(p, 2),
+        rows=i,
+        cols=j,
+        selected=selected,
+        estimate=T / units,
+        error=error / units,
+        partial=partial,
+        fisher_error=fisher_error,
+        df=sampling.df,
+        family=math.comb(p, 2),
     )
 
 
@@ -180,17 +186,21 @@ def _sandwich(X: Any, moments: Moments) -> Moments:
 
 def adjusted(p_values: np.ndarray, method: str, family: int = 0) -> np.ndarray:
     """Tests of the family that are not among the values count as having p = 1."""
-    count, family = len(p_values), max(family, len(p_values))
+    count = len(p_values)
+    family = max(family, len(p_values))
     if method == "none" or not count:
         return p_values
     # statsmodels is slow to import, and its Holm's method is slow to run.
     if method in ("holm", "fdr_bh") or family > max(count, _PADDED_UP_TO):
         order = np.argsort(p_values)
-        ranks, out = np.arange(1, count + 1), np.empty(count)
+        ranks = np.arange(1, count + 1)
+        out = np.empty(count)
         times = {
-            "bonferroni": family, "holm": family + 1 - ranks, "fdr_bh": family / ranks,
+            "bonferroni": family,
+            "holm": family + 1 - ranks,
+            "fdr_bh": family / ranks,
             "fdr_by": family * (math.log(family) + np.euler_gamma) / ranks,
-        }  # fmt: skip
+        }
         scaled = np.minimum(
             p_values[order] * times[choice(method, "For so many pairs, adjust", times)], 1.0
         )

@@ -4,14 +4,13 @@ Every sentence comes from the facts in `FitDetails.record`. A result that is mor
 writes its own sentences, in a method `_describe(text)`.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._data.account import Account
-from .._errors import InputError
+from .._errors import InputError, counted, joined
 from .._references import REFERENCES
 from .details import Fitted
 
@@ -65,16 +64,6 @@ _FALLBACKS = {
     "local": "its best local minimum was taken",
     "ttest": "the penalty was set to the smallest correlation that is significant at 5%",
 }
-
-
-def joined(items: Sequence[str]) -> str:
-    """Return the items as English lists them: "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def counted(count: int, noun: str) -> str:
-    """Return a count with its noun, in the plural unless the count is 1."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def with_failures(done: int, failed: int, noun: str) -> str:
@@ -234,7 +223,8 @@ class Methods:
         model += self.cited(keys)
         if record.get("model") in ("latent", "joint"):
             model += f", which extends the graphical lasso{self.cited('friedman2008')}"
-        criterion, chosen = record.get("criterion"), record.get("chosen", [])
+        criterion = record.get("criterion")
+        chosen = record.get("chosen", [])
         what = "the penalty" if chosen == ["rho"] else joined([_CHOSEN[name] for name in chosen])
         if criterion and criterion["name"] == "Auto":
             self.add(

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._data.account import Account
-from .methods import Methods, counted, rows_in
+from .._errors import counted
+from .methods import Methods, rows_in
 from .stored import Stored
 
 

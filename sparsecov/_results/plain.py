@@ -42,8 +42,10 @@ def to_dict(fit: Fitted, matrices: bool = True) -> dict[str, Any]:
     out["selection"] = fit._details.how
     out["log_likelihood"] = None if fit.n is None else fit.log_likelihood
     out["precision_diagonal"] = fit._precision().diagonal
-    out["edges"], out["scores"] = fit.edges.to_dict("list"), fit.scores.to_dict("list")
-    out["correlation"], out["checks"] = fit._details.correlation, fit.checks.to_dict("list")
+    out["edges"] = fit.edges.to_dict("list")
+    out["scores"] = fit.scores.to_dict("list")
+    out["correlation"] = fit._details.correlation
+    out["checks"] = fit.checks.to_dict("list")
     if fit.history is not None:
         out["history"] = fit.history.to_dict("list")
     if matrices and fit.p <= DENSE_UP_TO:

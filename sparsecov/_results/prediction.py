@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._data.account import Account
-from .._data.new_rows import new_rows
+from .._data.columns.new_rows import new_rows
 from .._data.variables import Variables
-from .._errors import DataWarning, InputError, warn
+from .._errors import DataWarning, InputError, joined, warn
 from .._runtime.threads import checkpoint
 from .._types import Array
-from .methods import joined
 
 DENSE_UP_TO = 2000  # variables; the rows of a dense precision are quicker to pick
 
@@ -87,10 +86,13 @@ class Gaussian:
         With K the precision, the missing part m has the mean -K_mm^-1 K_mo z_o, and the observed
         part o has the precision K_oo - K_om K_mm^-1 K_mo.
         """
-        K, absent, p = self.precision, np.isnan(values), values.shape[1]
+        K = self.precision
+        absent = np.isnan(values)
+        p = values.shape[1]
         Z = np.where(absent, 0.0, values - self.mean)
         diagonals = np.tile(K.diagonal(), (len(Z), 1))
-        log_dets, patterns = np.full(len(Z), self.log_det), dict[bytes, list[int]]()
+        log_dets = np.full(len(Z), self.log_det)
+        patterns = dict[bytes, list[int]]()
         for row in np.flatnonzero(absent.any(axis=1)).tolist():
             patterns.setdefault(absent[row].tobytes(), []).append(row)
         for rows in patterns.values():

@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from .._errors import counted
 from . import summary
-from .methods import Methods, counted
+from .methods import Methods
 from .stored import Stored
 
 MEASURES = ("sensitivity", "precision", "weights", "decided")
@@ -87,7 +88,8 @@ class SampleSize(Stored):
             f"{self.draws:,} normally distributed samples from {source}, with "
             f"{record['variables']:,} variables and {counted(record['edges'], 'edge')}."
         )
-        if (criterion := record.get("criterion")) is None:
+        criterion = record.get("criterion")
+        if criterion is None:
             how = f"the graphical lasso{text.cited('friedman2008')} at a fixed penalty"
         elif criterion["name"] == "Auto":
             how = "sparsecov's default, a thresholded adaptive graphical lasso"

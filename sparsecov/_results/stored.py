@@ -101,7 +101,8 @@ def unpacked(packed: list[Any], fits: list[Fit], arrays: dict[str, Any]) -> Any:
         found = {key: inner(item) for key, item in dict(content).items()}
         return pd.DataFrame(found) if kind == "frame" else found
     if kind in ("graph", "graphs"):
-        p, (sizes, rows, cols, values) = content[0], map(inner, content[1:])
+        p = content[0]
+        sizes, rows, cols, values = map(inner, content[1:])
         rows, cols = rows.astype(np.intp), cols.astype(np.intp)
         sized = len(rows) == len(cols) == len(values) == sizes.sum() and p == fits[0].p
         if not (sized and ((rows >= 0) & (rows < cols) & (cols < p)).all()):

@@ -52,7 +52,8 @@ def observations(fit: Fitted) -> str:
 
 
 def facts(fit: Fitted) -> list[tuple[str, str]]:
-    details, pairs = fit._details, math.comb(fit.p, 2)
+    details = fit._details
+    pairs = math.comb(fit.p, 2)
     X = details.X
     sizes = np.bincount(screening.components(fit.p, X.rows, X.cols))
     tried = len(details.scores.get("rho", ()))
@@ -98,8 +99,10 @@ def _checks(rows: list[list[Any]]) -> str:
 
 
 def _remarks(fit: Fitted) -> list[str]:
-    edges, pairs = len(fit._details.X.values), math.comb(fit.p, 2)
-    how, remarks = fit._details.how, []
+    edges = len(fit._details.X.values)
+    pairs = math.comb(fit.p, 2)
+    how = fit._details.how
+    remarks = []
     if pairs and not edges and "not chosen" in how:
         remarks.append(
             "The graph is empty: no correlation is significant. The variables may be independent, "
@@ -148,9 +151,12 @@ def text(fit: Fitted, more: Sequence[tuple[str, str]] = ()) -> str:
 
 
 def laid_out(
-    found: list[tuple[str, str]], title: str, edges: list[tuple[str, str, str]], remarks: list[str],
+    found: list[tuple[str, str]],
+    title: str,
+    edges: list[tuple[str, str, str]],
+    remarks: list[str],
     link: str = "--",
-) -> str:  # fmt: skip
+) -> str:
     lines = ["Sparse covariance selection", "=" * 27]
     for name, value in found:
         lines += textwrap.wrap(value, 88, initial_indent=f"{name:<16}", subsequent_indent=" " * 16)

@@ -12,8 +12,10 @@ from .._errors import TooLargeError
 from .._types import Array
 
 _ALWAYS_FITS = 2**27  # below 128 MB, asking the system costs more than it tells
-_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
-_LINE, _HUGE_PAGE = 64, 2**21
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_GROUPS = Path("/sys/fs/cgroup")
+_LINE = 64
+_HUGE_PAGE = 2**21
 _ALIGNED_FROM = 2**15  # bytes; below, finding the address costs more than it saves
 
 

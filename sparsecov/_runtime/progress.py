@@ -25,7 +25,10 @@ class Progress:
     ) -> None:
         self._wanted = _watched() if show is None else show
         self._from = time.monotonic() + (0.0 if show else _DELAY)
-        self._stage, self._unit, self._total, self._steps = stage, unit, total, 0
+        self._stage = stage
+        self._unit = unit
+        self._total = total
+        self._steps = 0
         self._bar: Any = None
         self._lock = threading.Lock()
 

@@ -68,7 +68,8 @@ class Workers:
             raise InputError("n_jobs cannot be 0. Use 1 for one core, or -1 for all of them.")
         self._n_jobs = n_jobs
         if n_jobs == 1:
-            self._backend, self.threads = None, 1
+            self._backend = None
+            self.threads = 1
         else:
             self.threads = min(n_jobs, _cores()) if n_jobs > 0 else max(1, _cores() + 1 + n_jobs)
 

@@ -68,6 +68,7 @@ class Auto(Criterion):
             one_of(self.pilot, "pilot", PILOTS)
 
     def _require_glasso_pilot(self, cause: str) -> None:
+        """Raise if the user asked for regressions, in a model that has this `cause` too."""
         if self.pilot == "regressions":
             raise InputError(
                 f"pilot='regressions' cannot allow for {cause}. Leave it out, or use 'glasso'."
@@ -78,12 +79,11 @@ class Auto(Criterion):
         choice = Stages(family, self, search.progress, search.rhos).in_full()
         rows = [ScoredRho(row.rho, row.point.edges, row.score) for row in choice.rows]
         how = self._how(choice, family.n, search.model.n)
-        return Selection(
-            family.solve(choice), rows, how, EBIC(self.gamma)._name, True, choice.pilot
-        )
+        score = EBIC(self.gamma)._name
+        return Selection(family.solve(choice), rows, how, score, staged=True, pilot=choice.pilot)
 
     def _how(self, choice: Choice, effective: float, n: float, also: str = "") -> str:
-        """`also` names what else the criterion chose."""
+        """Complete the sentence "rho was ...". `also` names what else the criterion chose."""
         if not choice.correlated:
             return "not chosen: no correlation is significant at 5% after Bonferroni's correction"
         words = (
@@ -96,15 +96,22 @@ class Auto(Criterion):
 
 
 def is_default(rho: object) -> bool:
+    """Say whether this argument asks for the default, by its name or as an `Auto`."""
     return isinstance(rho, Auto) or (isinstance(rho, str) and rho.lower() == "auto")
 
 
 class _Plain:
+    """The plain graphical lasso, as a `Family` for the stages."""
+
     def __init__(self, evidence: Evidence) -> None:
-        self._evidence, self.graphs, self.n = evidence, [evidence], evidence.n
+        self._evidence = evidence
+        self.graphs = [evidence]
+        self.n = evidence.n
 
     def path(self, weights: list[Symmetric]) -> Callable[[float], Point]:
-        model, path = self._evidence.posed(weights[0]), WarmPath(lenient=True)
+        """Return the function from rho to the rough fit under these weights."""
+        model = self._evidence.posed(weights[0])
+        path = WarmPath(lenient=True)
 
         def fit(rho: float) -> Point:
             point = path.penalised(model, rho)
@@ -114,18 +121,20 @@ class _Plain:
         return fit
 
     def solve(self, choice: Choice) -> FitAtRho:
-        rho, start = choice.best.rho, choice.best.point.fit.solution.X
+        """Return the certified fit under the weights that the stages chose."""
+        rho = choice.best.rho
         model = self._evidence.final_for(self._with_dependents(choice.weights[0], rho), rho)
-        return model.fit(
-            model.problem.at(rho), rho, None if model.keeps_workspace else Warm(start, rho)
-        )[0]
+        start = None if model.keeps_workspace else Warm(choice.best.point.fit.solution.X, rho)
+        return model.fit(model.problem.at(rho), rho, start)[0]
 
     def _with_dependents(self, weights: Symmetric, rho: float) -> Symmetric:
-        """With an edge from each column that was set apart to each of its parts."""
+        """Add a weight for the edge from each column that was set apart to each of its parts."""
         model = self._evidence.final
         if not self._evidence.model.left_apart:
             return weights
-        pairs = [(each.column, k) for each in model.dependences for k in each.parts]
-        more = self._evidence.weights_at(Symmetric(weights.diagonal, *np.sort(pairs, axis=1).T))
-        more = more._replace(values=more.values * _DEPENDENT / (rho * math.sqrt(self.n)))
-        return Symmetric(weights.diagonal, *map(np.append, weights[1:], more[1:]))
+        pairs = [
+            (dependence.column, k) for dependence in model.dependences for k in dependence.parts
+        ]
+        added = self._evidence.weights_at(Symmetric(weights.diagonal, *np.sort(pairs, axis=1).T))
+        added = added._replace(values=added.values * _DEPENDENT / (rho * math.sqrt(self.n)))
+        return Symmetric(weights.diagonal, *map(np.append, weights[1:], added[1:]))

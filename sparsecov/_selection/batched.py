@@ -22,7 +22,16 @@ from .path import WarmPath
 from .search import STRIDE, Search, Selection
 
 _BATCHES = 14
-_NO_SOLUTION = Solution(Symmetric(NO_VALUES), np.nan, np.nan, np.nan, True, 0, "bcd", [])
+_NO_SOLUTION = Solution(
+    X=Symmetric(NO_VALUES),
+    objective=np.nan,
+    log_det=np.nan,
+    gap=np.nan,
+    converged=True,
+    n_iter=0,
+    solver="bcd",
+    history=[],
+)
 
 
 class _Scored(FitAtRho):
@@ -36,9 +45,12 @@ class _Scored(FitAtRho):
 
 
 class _Batches(WarmPath):
+    """A path whose points are only scored, eight at a time."""
+
     def __init__(self, search: Search) -> None:
         super().__init__()
-        self._search, self._descended = search, 0
+        self._search = search
+        self._descended = 0
         batches = _BATCHES + len(search.rhos or ()) // LANES
         self._lanes = Lanes(search.model.estimate.moments.dense(), batches)
 
@@ -47,7 +59,8 @@ class _Batches(WarmPath):
 
     def step(self, model: Model, rho: float) -> FitAtRho:
         if rho not in self._lanes.found:
-            first, self._descended = self._descended, self._descended + LANES
+            first = self._descended
+            self._descended = self._descended + LANES
             self.expect([self._search.rho(STRIDE * k) for k in range(first, self._descended)])
         _, edges, misfit = self._lanes.found[rho]
         point = _Scored(rho, _NO_SOLUTION, model.n * misfit)
@@ -55,25 +68,34 @@ class _Batches(WarmPath):
         return point
 
     def certified(self, rho: float) -> FitAtRho:
-        """The lane's own fit if its gap is small enough, and else a solve."""
+        """Return the lane's own fit at rho if its gap is small enough, and else solve afresh."""
         if rho not in self._lanes.found:  # the score had no minimum
             raise Unsettled
-        model, (batch, lane) = self._search.model, divmod(self._lanes.found[rho][0], LANES)
-        W, X = (
-            self._lanes.held[batch, 0, ..., lane].astype(float),
-            self._lanes.held[batch, 2, ..., lane],
-        )
-        X = np.tril(X).astype(float)  # the rest was never written
+        model = self._search.model
+        batch, lane = divmod(self._lanes.found[rho][0], LANES)
+        W = self._lanes.held[batch, 0, ..., lane].astype(float)
+        X = np.tril(self._lanes.held[batch, 2, ..., lane]).astype(float)  # the rest is not written
         cols, rows = np.nonzero(X - np.diag(X.diagonal()))
         pair = Candidate(Symmetric(X.diagonal().copy(), rows.copy(), cols.copy(), X[cols, rows]), W)
         upper, lower = certify(Block(self._lanes.S, Uniform(model.p, rho)), pair)
-        if not (gap := abs(upper.objective - lower)) <= model.settings.tol * model.p:
+        gap = abs(upper.objective - lower)
+        if not gap <= model.settings.tol * model.p:
             return WarmPath().penalised(model, rho)
-        solution = Solution(upper.X, upper.objective, upper.log_det, gap, True, 0, "bcd", [])
+        solution = Solution(
+            X=upper.X,
+            objective=upper.objective,
+            log_det=upper.log_det,
+            gap=gap,
+            converged=True,
+            n_iter=0,
+            solver="bcd",
+            history=[],
+        )
         return model.point(rho, solution, upper.trace)
 
 
 def _suits(model: Model) -> bool:
+    """Say whether the model is a small, plain problem on a correlation matrix."""
     moments = model.estimate.moments
     plain = (
         model.keeps_workspace and model.problem.uniform and not (model.refit or model.dependences)
@@ -83,7 +105,7 @@ def _suits(model: Model) -> bool:
 
 
 def in_batches(work: Callable[[Search], Selection], search: Search) -> FitAtRho:
-    """The fit that the work chooses."""
+    """Return the fit that the work chooses, scoring its rhos in batches where that is possible."""
     model = search.model
     if isinstance(getattr(work, "__self__", None), InformationCriterion) and _suits(model):
         try:

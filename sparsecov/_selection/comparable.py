@@ -17,8 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data import correlations, matrices
-from .._data.sample import Sample
+from .._data.columns import matrices
+from .._data.correlations.pairwise import pairwise_pearson
+from .._data.correlations.sample import Sample
 from .._runtime import lapack
 from .._runtime.threads import safe_for
 from .._types import Array
@@ -37,11 +38,12 @@ class Latent(NamedTuple):
 
 def partly_latent(R: Array, sample: Sample, n: float) -> Latent:
     """Return the latent correlations R of n rows, with a share of the scores' noise left on."""
-    scores, p = sample.scores, len(R)
+    scores = sample.scores
+    p = len(R)
     assert scores.noise is not None
     share = 1 / (1 + (n / (_HALF_NOISE * p)) ** 2)
     widths = np.sqrt(1 + scores.noise)
-    linear = np.nan_to_num(correlations.pairwise(scores.Z, sample.weights))
+    linear = np.nan_to_num(pairwise_pearson(scores.Z, sample.weights))
     R = share * linear * np.outer(widths, widths) + (1 - share) * R
     left_on = share * scores.noise
     spread = np.sqrt(1 + left_on)

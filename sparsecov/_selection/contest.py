@@ -31,8 +31,11 @@ class Entry(Generic[F]):
 
 
 class Contest(Generic[F]):
+    """The families that have been tried so far, starting with `first`."""
+
     def __init__(self, first: F, tuning: Tuning, search: Search) -> None:
-        self._tuning, self._search = tuning, search
+        self._tuning = tuning
+        self._search = search
         stages = Stages(first, tuning, search.progress, search.rhos)
         self.entries = [Entry(first, stages, stages.screened(None))]
 
@@ -48,7 +51,8 @@ class Contest(Generic[F]):
 
     def screen(self, makers: Sequence[Callable[[], F]]) -> None:
         """Screen these families side by side. One that has no solution is passed over."""
-        search, like = self._search, self.leader.stages
+        search = self._search
+        like = self.leader.stages
 
         def entry(make: Callable[[], F]) -> Entry[F] | None:
             with contextlib.suppress(NoSolutionError):
@@ -63,5 +67,6 @@ class Contest(Generic[F]):
     def winner(self) -> Entry[F]:
         """Return the entry with the lowest score, after running its stages in full."""
         while (leader := self.leader).screened:
-            leader.choice, leader.screened = leader.stages.in_full(), False
+            leader.choice = leader.stages.in_full()
+            leader.screened = False
         return leader

@@ -1,7 +1,9 @@
 """What every way of choosing rho has in common."""
 
-from typing import Any, ClassVar
+from typing import ClassVar, TypeAlias
 
+from .._inputs import PenaltyLike
+from .._types import Record
 from .search import Search, Selection
 
 
@@ -11,9 +13,10 @@ class Criterion:
     _needs: ClassVar[str] = "n"  # "S" alone, S with its "n", or the "rows" themselves
 
     def _choose(self, search: Search) -> Selection:
+        """Run the search, and return the chosen fit with the scores of all that were tried."""
         raise NotImplementedError
 
-    def _record(self) -> dict[str, Any]:
+    def _record(self) -> Record:
         """Return the name and the settings for a fit's record, which cannot hold a splitter."""
         settings = {
             name: value
@@ -23,4 +26,14 @@ class Criterion:
         return {"name": type(self).__name__, **settings}
 
     def _set(self, name: str, value: object) -> None:
+        """Store a checked setting, which a frozen dataclass does not otherwise allow."""
         object.__setattr__(self, name, value)
+
+
+# What users may pass as rho: a criterion, its name, or the penalty itself.
+RhoLike: TypeAlias = str | Criterion | PenaltyLike
+
+
+def is_criterion(rho: object) -> bool:
+    """Say whether this argument asks for a penalty to be chosen, and is not the penalty itself."""
+    return isinstance(rho, str | Criterion)

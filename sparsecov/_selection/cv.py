@@ -8,10 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._arguments import flag, generator, whole
-from .._data.frames import FEWEST_ROWS
+from .._data.columns.observations import FEWEST_ROWS
+from .._data.correlations.sample import Sample
 from .._errors import InputError
 from .._types import Array
 from .criterion import Criterion
+from .held_out import HeldOut
 from .resampling import Resampling
 from .runaway import Runaway
 from .search import ScoredRho, Search, Selection
@@ -48,24 +50,15 @@ class CV(Criterion):
         flag(self.one_se, "one_se")
 
     def _splits(self, search: Search) -> list[tuple[Array, Array]]:
+        """Return each fold's training rows and held-out rows, as positions in the sample."""
         sample = search.model.sample
         assert sample is not None
         rows = np.arange(len(sample.values))
         if isinstance(self.folds, int):
-            held = sample.layout.folds(self.folds, generator(search.seed))
-            splits = [(rows[~each], rows[each]) for each in held]
+            held = sample.scheme.folds(self.folds, generator(search.seed))
+            splits = [(rows[~mask], rows[mask]) for mask in held]
         else:
-            grouped = "Group" in type(self.folds).__name__ and sample.layout.groups is not None
-            found = self.folds.split(
-                sample.values, **{"groups": sample.layout.groups} if grouped else {}
-            )
-            # A fold for each row refers to the input's order, which time= may have changed.
-            order = (
-                np.argsort(sample.layout.origin, kind="stable")
-                if hasattr(self.folds, "test_fold")
-                else rows
-            )
-            splits = [(order[train], order[test]) for train, test in found]
+            splits = _by_splitter(self.folds, sample)
         fewest = 1 if sample.plain else FEWEST_ROWS
         if not splits or any(len(train) < 2 or len(test) < fewest for train, test in splits):
             raise InputError(
@@ -76,7 +69,7 @@ class CV(Criterion):
 
     def _choose(self, search: Search) -> Selection:
         splits = self._splits(search)
-        sizes = np.array([len(test) for _, test in splits])
+        sizes = [len(test) for _, test in splits]
         folds = Resampling(search, search.model, splits)
 
         def score(rhos: list[float]) -> list[ScoredRho]:
@@ -84,18 +77,23 @@ class CV(Criterion):
             for rho, (point, deviances) in zip(rhos, folds.at(rhos)):
                 if point is None:
                     rows.append(ScoredRho(rho, -1, math.nan))
-                    continue
-                each = np.array(deviances) / sizes
-                error = float(each.std(ddof=1) / math.sqrt(len(each))) if len(each) > 1 else 0.0
-                rows.append(
-                    ScoredRho(
-                        rho, point.edges, sum(deviances) / sizes.sum(), point, error, tuple(each)
+                else:
+                    mean, error, by_fold = HeldOut.of(deviances, sizes)
+                    rows.append(
+                        ScoredRho(
+                            rho=rho,
+                            edges=point.edges,
+                            score=mean,
+                            point=point,
+                            spread=error,
+                            folds=by_fold,
+                        )
                     )
-                )
             return rows
 
         rows: list[ScoredRho] = []
-        grid, runaway = search.descent(), Runaway(search, "cross-validation", self._choose)
+        grid = search.descent()
+        runaway = Runaway(search, "cross-validation", self._choose)
         while rhos := list(itertools.islice(grid, _round(search, rows))):
             rows += score(rhos)
             # With few rows, the held-out ones do not share the training rows' null space.
@@ -103,8 +101,9 @@ class CV(Criterion):
                 return runaway.instead(rows, _SCORE)
             if search.rhos is None and _past_its_best(search, rows):
                 break
-        search.refine(rows, score, lambda *_: False, 1.0)
-        best, how = search.best(rows), f"chosen by {len(splits)}-fold cross-validation"
+        search.refine(rows, score, promising=lambda *_: False, finest=1.0)
+        best = search.best(rows)
+        how = f"chosen by {len(splits)}-fold cross-validation"
         if self.one_se:
             best = next(row for row in rows if row.score <= best.score + best.spread)
             how += " with the one-standard-error rule"
@@ -112,8 +111,21 @@ class CV(Criterion):
         return Selection(best.point, rows, how, _SCORE, folds=len(splits))
 
 
+def _by_splitter(splitter: Any, sample: Sample) -> list[tuple[Array, Array]]:
+    """Return the splits of an object such as scikit-learn's, as positions in the sample."""
+    groups = sample.scheme.groups
+    if "Group" in type(splitter).__name__ and groups is not None:
+        splits = splitter.split(sample.values, groups=groups)
+    else:
+        splits = splitter.split(sample.values)
+    order = np.arange(len(sample.values))
+    if hasattr(splitter, "test_fold"):  # by the input's order, which time= may have changed
+        order = np.argsort(sample.scheme.origin, kind="stable")
+    return [(order[train], order[test]) for train, test in splits]
+
+
 def _round(search: Search, rows: list[ScoredRho]) -> int:
-    """How many grid points to hand out at once: one, as soon as the score starts to level."""
+    """Return how many grid points to hand out at once: one, once the score starts to level."""
     if search.rhos is not None or not rows:
         return _FIRST_ROUND
     falls = [upper.score - lower.score for upper, lower in itertools.pairwise(rows)]
@@ -121,7 +133,9 @@ def _round(search: Search, rows: list[ScoredRho]) -> int:
 
 
 def _past_its_best(search: Search, rows: list[ScoredRho]) -> bool:
-    last, best = rows[-1], search.best(rows)
+    """Say whether the descent may stop, because the score has turned upwards or is flat."""
+    last = rows[-1]
+    best = search.best(rows)
     if last.point is None:
         return True
     later = list(dict.fromkeys(row.score for row in rows if row.rho < best.rho))

@@ -55,18 +55,25 @@ class Density(Criterion):
 
 
 def _next(rows: list[ScoredRho], target: int) -> float:
-    """The secant of log edges against log rho. It overshoots little, which wide data need."""
-    sparse = sorted((row for row in rows if row.edges < target), key=lambda row: row.rho)
-    dense = [row for row in rows if row.edges > target]
-    if not sparse:
+    """Return the rho to try next for `target` edges, or 0 if every fit so far has too many.
+
+    It follows the secant of log edges against log rho, and overshoots little, which wide data need.
+    """
+    too_sparse = sorted((row for row in rows if row.edges < target), key=lambda row: row.rho)
+    too_dense = [row for row in rows if row.edges > target]
+    if not too_sparse:
         return 0.0
-    near = sparse[0]
-    other = max(dense, key=lambda row: row.rho) if dense else sparse[min(1, len(sparse) - 1)]
+    near = too_sparse[0]
+    if too_dense:
+        other = max(too_dense, key=lambda row: row.rho)
+    else:
+        other = too_sparse[min(1, len(too_sparse) - 1)]
+    # The target lies this share of the way from `near` to `other`.
     rise = math.log((other.edges + 1) / (near.edges + 1))
     share = math.log((target + 1) / (near.edges + 1)) / rise if rise else None
     step = math.log(other.rho / near.rho) if near.rho else 0.0
-    if dense and share is not None:
+    if too_dense and share is not None:
         return near.rho * math.exp(step * min(max(share, 0.1), 0.9))
-    longest = STRIDE * math.log(RATIO)
+    longest = STRIDE * math.log(RATIO)  # which is negative
     guess = longest if share is None else 1.1 * step * share
     return near.rho * math.exp(min(max(guess, longest), longest / 50))

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data import correlations
-from .._data.effective import EffectiveN
+from .._data.correlations.pairwise import pairwise_pearson
+from .._data.sampling.effective_n import EffectiveN
 from .._problem.moments import Dense, Moments, Table
 from .._problem.sparse import Symmetric
 from .._runtime import memory
@@ -20,9 +20,8 @@ from .ttest import critical_correlation
 
 PILOTS = ("glasso", "regressions")
 
-_REGRESSIONS_FROM = (
-    1500  # columns; the glasso pilot then takes some seconds, and grows as their cube
-)
+# The glasso pilot takes some seconds at so many columns, and its time grows as their cube.
+_REGRESSIONS_FROM = 1500
 _MATRICES = 16  # of order p, at the peak
 _LEVEL = 0.05  # of the test that anything is correlated
 # The tol of fits that are only compared is this times p^3 / n: larger models differ by more.
@@ -45,13 +44,21 @@ def usual_pilot(model: Model) -> str:
 
 
 class Evidence:
-    """`model` is the one on which the graph is chosen, and `final` the one that is returned."""
+    """One sample as the default's stages see it.
+
+    `model` is the one on which the graph is chosen: its fits are rough, and its S is fit for
+    comparing likelihoods. `final` is the one whose fit is returned. `n` is the effective sample
+    size of a typical pair, and `deviance_factor` takes a deviance to that size.
+    """
 
     def __init__(self, model: Model, pilot: str = "glasso", least_tol: float = 0.0) -> None:
-        """Fits that are only compared have `least_tol`, if that is looser than theirs would be."""
-        self.final, self.pilot, sample = model, pilot, model.sample
+        """Fits that are only compared get `least_tol`, if that is looser than their usual one."""
+        self.final = model
+        self.pilot = pilot
+        sample = model.sample
         self._spread = np.sqrt(model.estimate.moments.diagonal)
-        estimate, blur = model.estimate, None
+        estimate = model.estimate
+        blur = None
         self._widening: Array | None = None  # of the last fit's penalties; see `final_for`
         if pilot == "glasso" or isinstance(estimate.moments, Dense):
             memory.require(
@@ -61,7 +68,7 @@ class Evidence:
             estimate = replace(estimate, moments=Dense(S))
         with alone_for(model.n * model.p**2):
             self._sizes = EffectiveN(model.estimate, sample, blur)
-        self._drawn = sample is not None and sample.layout.repeats
+        self._drawn = sample is not None and sample.scheme.repeats
         self._share = _IN_A_DRAW if self._drawn else 1.0
         self.n = self._share * self._sizes.typical
         self.deviance_factor = self._share / self._sizes.inflation
@@ -73,7 +80,9 @@ class Evidence:
 
     def _comparable(self) -> tuple[Array, Array | None]:
         """Return S, made fit for comparing likelihoods, and each variable's blur if it has any."""
-        model, scale, blur = self.final, np.outer(self._spread, self._spread), None
+        model = self.final
+        scale = np.outer(self._spread, self._spread)
+        blur = None
         S = model.estimate.moments.dense()
         valid = within = self._clipped(S)
         most = _MOST_WIDENING * scale / math.sqrt(model.n)
@@ -96,8 +105,12 @@ class Evidence:
         return sample is not None and sample.scores.noise is not None
 
     def completed(self) -> Array:
-        """S for a family that runs no EM of its own: under EM, that of a lightly penalised fit."""
-        model, rho = self.model, float(np.mean(self._spread**2)) / math.sqrt(self.n)
+        """Return a dense S for a family that runs no EM of its own.
+
+        Under EM it is the expected S of a lightly penalised fit.
+        """
+        model = self.model
+        rho = float(np.mean(self._spread**2)) / math.sqrt(self.n)
         if model.estimate.incomplete is None:
             return model.estimate.moments.dense()
         moments = model.fit(model.problem.at(rho), rho, None)[0].moments
@@ -106,7 +119,8 @@ class Evidence:
 
     def _clipped(self, S: Array) -> Array:
         """Return S with each covariance moved into cov_bounds; S itself if there are none."""
-        if (bounds := self.final.constraints.cov_bounds) is None:
+        bounds = self.final.constraints.cov_bounds
+        if bounds is None:
             return S
         units = np.outer(*[self.final.estimate.units] * 2)
         within = S.clip(bounds[0] / units, bounds[1] / units)
@@ -114,34 +128,38 @@ class Evidence:
         return within
 
     def n_at(self, pairs: Symmetric) -> Array:
+        """Return the effective sample size of each of these pairs."""
         return self._share * self._sizes.at(pairs.rows, pairs.cols)
 
     def weights_at(self, pairs: Symmetric) -> Symmetric:
-        """The user's weights, times each covariance's standard error over a typical one's."""
-        given, values = self.final.weights, np.sqrt(self.n / self.n_at(pairs))
-        found = Symmetric(np.ones(self.model.p), pairs.rows, pairs.cols, values)
+        """Return the user's weights, times each pair's standard error over a typical pair's."""
+        given = self.final.weights
+        values = np.sqrt(self.n / self.n_at(pairs))
+        weights = Symmetric(np.ones(self.model.p), pairs.rows, pairs.cols, values)
         if isinstance(given, np.ndarray):
-            found = found._replace(
+            weights = weights._replace(
                 diagonal=given.diagonal(), values=values * given[pairs.rows, pairs.cols]
             )
-        return found.scaled(self._spread)
+        return weights.scaled(self._spread)
 
     @functools.cached_property
     def candidates(self) -> Symmetric:
-        """The pairs that may be edges. From regressions, their pilot is their values."""
+        """The pairs that may be edges. After regressions, their values are the pilot."""
         p = self.model.p
         if self.pilot == "regressions":
             pairs = self._by_regressions()
         else:
             rows, cols = np.triu_indices(p, 1)
             pairs = Symmetric(np.ones(p), rows, cols, np.ones(len(rows)))
-        if isinstance(given := self.final.weights, np.ndarray):
+        given = self.final.weights
+        if isinstance(given, np.ndarray):
             pairs = pairs.only(np.isfinite(given[pairs.rows, pairs.cols]))
         return pairs.without(*self.model.problem.constraints.zeros)
 
     def _by_regressions(self) -> Symmetric:
-        """The mean size of each pair's two coefficients, in an elastic net of each variable."""
-        model, moments = self.model, self.model.estimate.moments
+        """Return the mean size of each pair's two coefficients, in the regressions."""
+        model = self.model
+        moments = self.model.estimate.moments
         standardised: Moments
         if isinstance(moments, Table):
             standardised = moments.as_correlations()
@@ -151,37 +169,41 @@ class Evidence:
         rho, weakest = (
             (low + beyond * (high - low)) / math.sqrt(self.n) for low, high in (_PENALTY, _WEAKEST)
         )
-        R, rough = np.full((1, model.p), rho), replace(model.settings, tol=1e-2)
-        found = lassos(standardised, R, rough, model.workers, _RIDGE, certify=False)
-        pairs = pairs_of(found.coefficients)[0]
+        R = np.full((1, model.p), rho)
+        rough = replace(model.settings, tol=1e-2)
+        regressions = lassos(standardised, R, rough, model.workers, _RIDGE, certify=False)
+        pairs = pairs_of(regressions.coefficients)[0]
         sizes = (1 + _RIDGE) * np.abs(pairs.values)
         return pairs._replace(values=sizes).only(sizes >= weakest)
 
     @functools.cached_property
     def correlated(self) -> bool:
+        """Whether any candidate's correlation is significant, which is the first stage."""
         return self.any_correlated(self.candidates, math.comb(self.model.p, 2))
 
     def any_correlated(
         self, pairs: Symmetric, tests: int, shifts: Array | float = 0.0, inflation: float = 1.0
     ) -> bool:
-        """Whether any is significant after Bonferroni's correction for so many tests.
+        """Say whether any of the pairs is significant, after Bonferroni's correction.
 
-        A caller who corrects the correlations gives their `shifts`, and the factor on their
-        variance.
+        `tests` is the size of the family. A caller who corrects the correlations gives their
+        `shifts`, and the factor on their variance.
         """
         if not len(pairs.rows):
             return False
-        n, counted = self.model.n, self._sizes.if_independent(pairs.rows, pairs.cols)
+        n = self.model.n
+        counted = self._sizes.if_independent(pairs.rows, pairs.cols)
         critical = critical_correlation(max(n / (1 + self._drawn) / inflation, 3), _LEVEL / tests)
-        return bool(
-            (np.abs(self._correlations(pairs) + shifts) * np.sqrt(counted / n)).max() >= critical
-        )
+        sizes = np.abs(self._correlations(pairs) + shifts) * np.sqrt(counted / n)
+        return bool(sizes.max() >= critical)
 
     def _correlations(self, pairs: Symmetric) -> Array:
         """Return the plain correlations of the pairs' scores, from the rows that have both."""
-        model, i, j = self.final, pairs.rows, pairs.cols
+        model = self.final
+        i = pairs.rows
+        j = pairs.cols
         if model.sample is not None and (self._latent or model.estimate.incomplete is not None):
-            R = correlations.pairwise(model.sample.scores.Z, model.sample.weights)
+            R = pairwise_pearson(model.sample.scores.Z, model.sample.weights)
             return np.nan_to_num(R[i, j])
         moments = (
             self.model.estimate.moments if model.constraints.cov_bounds else model.estimate.moments
@@ -189,11 +211,11 @@ class Evidence:
         return moments.entries(i, j) / (self._spread[i] * self._spread[j])
 
     def posed(self, weights: Symmetric) -> Model:
-        """The model in which only these pairs may be edges, with these weights."""
+        """Return the rough model in which only these pairs may be edges, with these weights."""
         return replace(self.model, weights=self._within_bounds(weights))
 
     def final_for(self, weights: Symmetric, rho: float) -> Model:
-        """The same for the S that is returned.
+        """Return the final model in which only these pairs may be edges, with these weights.
 
         Where S is indefinite or outside cov_bounds, each penalty grows by the distance to a valid
         matrix. The fit is then no nearer to singular than that matrix's would be.
@@ -208,7 +230,11 @@ class Evidence:
         return replace(self.final, weights=widened)
 
     def _within_bounds(self, weights: Symmetric) -> Array | Symmetric:
-        """A known zero would escape cov_bounds, so it gets a penalty that only they overcome."""
+        """Under cov_bounds, give the pairs that may not be edges a large, finite weight.
+
+        A known zero leaves its covariance free, so it could break the bounds. With the large weight
+        a pair stays at zero unless the bounds force an edge there.
+        """
         if self.final.constraints.cov_bounds is None:
             return weights
         return weights.dense(1e2 * math.sqrt(self.n) * float(self._spread.max()) ** 2)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .._arguments import number
 from .._references import cites
 from .criterion import Criterion
+from .prices import edge_price
 from .runaway import Runaway
 from .search import ScoredRho, Search, Selection
 
@@ -15,7 +16,10 @@ _FINEST = 0.5  # of a step of the customary 100-point grid
 
 
 class InformationCriterion(Criterion):
+    """A criterion whose score is the deviance plus `_cost`."""
+
     def _cost(self, edges: int, n: int, p: int) -> float:
+        """Return the price of so many edges, for n rows and p variables."""
         raise NotImplementedError
 
     @property
@@ -32,6 +36,7 @@ class InformationCriterion(Criterion):
             return ScoredRho(rho, point.edges, point.deviance + cost(point.edges), point)
 
         def promising(upper: ScoredRho, lower: ScoredRho, best: ScoredRho) -> bool:
+            """Say whether a score below the best may lie between these neighbouring rhos."""
             # Edges enter at irregular steps, so within an interval the score wanders by
             # about the price of the root of their number.
             price = cost(best.edges + 1) - cost(best.edges)
@@ -54,35 +59,42 @@ class InformationCriterion(Criterion):
 
 
 def _past_its_best(search: Search, rows: list[ScoredRho]) -> bool:
-    model, last = search.model, rows[-1]
+    """Say whether the descent may stop, because no smaller rho can be expected to score better."""
+    model = search.model
+    last = rows[-1]
     if last.point is None:  # no refit exists here, and denser graphs will fare no better
         return len(rows) > 1 and rows[-2].point is None
     if not last.point.solution.converged and len(rows) > 2:
         recent = [row.score for row in rows[-3:]]
         if max(recent) - min(recent) < _FLAT:
             return True
-    pilot = model.pilot
-    full = last.edges == (
-        math.comb(model.p - model.left_apart, 2) if pilot is None else pilot.edges
-    )
-    if full and (model.refit or (len(rows) > 1 and abs(rows[-2].score - last.score) < _FLAT)):
+
+    if model.pilot is None:
+        possible_edges = math.comb(model.p - model.left_apart, 2)
+    else:
+        possible_edges = model.pilot.edges
+    level = len(rows) > 1 and abs(rows[-2].score - last.score) < _FLAT
+    if last.edges == possible_edges and (model.refit or level):
         return True
     if len(rows) > 1 and last.score < rows[-2].score and not model.refit:
         return False
+
     best = search.best(rows)
     scores = list(dict.fromkeys(row.score for row in rows if row.rho <= best.rho))
-    rises = 3 if model.refit else 2
-    if len(scores) <= rises or scores[-rises - 1 :] != sorted(scores[-rises - 1 :]):
+    rises = 3 if model.refit else 2  # a refit's score is jagged
+    latest = scores[-rises - 1 :]
+    if len(scores) <= rises or latest != sorted(latest):
         return False
     if model.refit:
         return True
     # The penalty still shrinks the edges that are in, and relaxing it will win some
     # deviance back: about n rho^2 an edge, on the scale of correlations.
-    level = last.rho / model.rho_max * _largest_correlation(search)
-    return last.score - model.n * level**2 * last.edges > best.score
+    shrinkage = last.rho / model.rho_max * _largest_correlation(search)
+    return last.score - model.n * shrinkage**2 * last.edges > best.score
 
 
 def _largest_correlation(search: Search) -> float:
+    """Return rho_max as a correlation, or 1 where weights or unequal variances hide that."""
     model = search.model
     variances = model.estimate.moments.diagonal
     plain = model.problem.weights is None and variances.min() == variances.max()
@@ -104,7 +116,7 @@ class BIC(InformationCriterion):
     """Schwarz's criterion: n (<S, X> - log det X) + E log n, for a fit with E edges."""
 
     def _cost(self, edges: int, n: int, p: int) -> float:
-        return edges * math.log(n)
+        return edges * edge_price(n, p, gamma=0.0)
 
 
 @cites("foygel2010")
@@ -128,4 +140,4 @@ class EBIC(InformationCriterion):
         return f"EBIC (gamma = {self.gamma:g})"
 
     def _cost(self, edges: int, n: int, p: int) -> float:
-        return edges * (math.log(n) + 4 * self.gamma * math.log(p))
+        return edges * edge_price(n, p, self.gamma)

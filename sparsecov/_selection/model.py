@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data import matrices
-from .._data.dependence import Dependence
-from .._data.sample import Estimate, Sample, trace
+from .._data.checks.dependence import Dependence
+from .._data.columns import matrices
+from .._data.correlations.sample import Estimate, Sample, trace
 from .._problem.moments import Dense, Moments, largest_off_diagonal
 from .._problem.problem import Constraints, Problem
 from .._problem.sparse import Symmetric
@@ -45,6 +45,8 @@ class FitAtRho:
 
 @dataclass(frozen=True)
 class Model:
+    """All that defines a fit apart from rho: S, the weights, the constraints and the solver."""
+
     estimate: Estimate
     sample: Sample | None  # None if only S was given
     names: list[object]
@@ -71,40 +73,46 @@ class Model:
 
     @functools.cached_property
     def problem(self) -> Problem:
-        estimate, limits = self.estimate, self.constraints
+        """The problem at rho = 0, from which `Problem.at` gives that at any other."""
+        estimate = self.estimate
+        limits = self.constraints
         if len(estimate.unobserved[0]):
             rows, cols = (np.append(*sides) for sides in zip(limits.zeros, estimate.unobserved))
             limits = replace(limits, zeros=(rows, cols))
         weights: Array | Symmetric | None = self.weights
         if self.pilot is not None:
-            X = self.pilot.solution.X
-            given = Symmetric(np.ones(self.p), X.rows, X.cols, np.ones(len(X.rows)))
-            if isinstance(self.weights, np.ndarray):
-                given = given._replace(
-                    diagonal=self.weights.diagonal(), values=self.weights[X.rows, X.cols]
-                )
-            weights = given._replace(
-                diagonal=given.diagonal / X.diagonal, values=given.values / np.abs(X.values)
-            )
+            weights = self._adaptive_weights(self.pilot.solution.X)
         return Problem(
-            estimate.moments,
-            self.names,
-            estimate.units,
-            0.0,
-            weights,
-            self.penalize_diagonal,
-            limits,
+            moments=estimate.moments,
+            names=self.names,
+            units=estimate.units,
+            rho=0.0,
+            weights=weights,
+            penalize_diagonal=self.penalize_diagonal,
+            constraints=limits,
         )
+
+    def _adaptive_weights(self, X: Symmetric) -> Symmetric:
+        """Return the user's weights over the sizes of the pilot's entries. Its zeros stay zero."""
+        diagonal = np.ones(self.p)
+        values = np.ones(len(X.rows))
+        if isinstance(self.weights, np.ndarray):
+            diagonal = self.weights.diagonal()
+            values = self.weights[X.rows, X.cols]
+        return Symmetric(diagonal / X.diagonal, X.rows, X.cols, values / np.abs(X.values))
 
     @functools.cached_property
     def rho_max(self) -> float:
         """The smallest rho that gives no penalised edge and leaves the bounds within reach."""
         problem = self.problem
-        moments, weights, limits = problem.moments, problem.weights, problem.constraints
+        moments = problem.moments
+        weights = problem.weights
+        limits = problem.constraints
         if problem.uniform or (weights is None and not isinstance(moments, Dense)):
             return moments.largest
         if isinstance(weights, Symmetric) and limits.cov_bounds is None:
-            size, scale = np.abs(moments.entries(weights.rows, weights.cols)), weights.values
+            size = np.abs(moments.entries(weights.rows, weights.cols))
+            scale = weights.values
             ratio = np.divide(size, scale, out=np.zeros_like(size), where=scale > 0)
             return float(ratio.max(initial=0.0)) * (1 + 1e-12)
         S = moments.dense()
@@ -127,13 +135,16 @@ class Model:
         return plain and not self.penalize_diagonal and workspace.suits(self.problem, self.settings)
 
     def alone(self) -> "Model":
-        """The same model for a task that has one core."""
+        """Return the same model for a task that has one core."""
         return replace(self, settings=replace(self.settings, threads=1), workers=ALONE)
 
     def on_rows(self, rows: Array | Sample) -> "Model":
-        """The model of some rows, without adaptive weights, which have seen the others."""
+        """Return the model of some rows.
+
+        It loses any adaptive weights, which have seen them all.
+        """
         assert self.sample is not None
-        sample = rows if isinstance(rows, Sample) else self.sample.rows(rows)
+        sample = rows if isinstance(rows, Sample) else self.sample.take(rows)
         return replace(
             self.alone(),
             sample=sample,
@@ -144,9 +155,10 @@ class Model:
         )
 
     def apart(self) -> "Model":
-        """The model in which a column that is a function of others has no edge."""
-        columns = np.array([each.column for each in self.dependences])
-        i, j = np.repeat(columns, self.p), np.tile(np.arange(self.p), len(columns))
+        """Return the model in which a column that is a function of others has no edge."""
+        columns = np.array([dependence.column for dependence in self.dependences])
+        i = np.repeat(columns, self.p)
+        j = np.tile(np.arange(self.p), len(columns))
         pairs = np.sort([i[i != j], j[i != j]], axis=0)
         rows, cols = (np.append(*sides) for sides in zip(self.constraints.zeros, pairs))
         limits = replace(self.constraints, zeros=(rows, cols))
@@ -156,33 +168,42 @@ class Model:
 
     @functools.cached_property
     def repairable(self) -> bool:
-        """Whether S is indefinite."""
+        """Whether S is indefinite, so that `repaired` would change it."""
         moments = self.estimate.moments
         return isinstance(moments, Dense) and matrices.indefinite(moments.matrix)
 
     def repaired(self) -> tuple["Model", str]:
-        """The model of the nearest valid S, and a note of it."""
+        """Return the model of the nearest valid S, and a note of how far that is."""
         S, note = matrices.nearest_valid(self.estimate.moments.dense())
-        return replace(
-            self, estimate=replace(self.estimate, moments=Dense(S)), was_repaired=True
-        ), note
+        estimate = replace(self.estimate, moments=Dense(S))
+        return replace(self, estimate=estimate, was_repaired=True), note
 
     def fit(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[FitAtRho, Warm]:
-        """Solve one of this model's problems, by EM if values are missing."""
+        """Solve one of this model's problems, by EM if values are missing.
+
+        Returns the fit, and the warm start that it leaves for the next.
+        """
         if self.estimate.incomplete is not None:
             return self._fit_by_em(problem, rho, warm)
         solution, warm = solve_problem(problem, self.settings, warm, self.workers)
         return self.point(rho, solution, trace(self.estimate.moments, solution.X)), warm
 
     def point(self, rho: float, solution: Solution, inner: float) -> FitAtRho:
-        """`inner` is <S, X>."""
+        """Return a solution with its deviance. `inner` is <S, X>."""
         return FitAtRho(rho, solution, (self.estimate.n or math.nan) * (inner - solution.log_det))
 
-    def point_after(self, rho: float, found: Converged[Solution], precision: Array) -> FitAtRho:
-        """The point at which EM ended."""
-        if found.deviance is None:
-            return self.point(rho, found.fit, lapack.inner(found.S, precision))
-        return FitAtRho(rho, found.fit, found.deviance, found.mean, Dense(found.S), found.settled)
+    def point_after(self, rho: float, end: Converged[Solution], precision: Array) -> FitAtRho:
+        """Return the fit at which EM ended, with the deviance of the observed values."""
+        if end.deviance is None:
+            return self.point(rho, end.fit, lapack.inner(end.S, precision))
+        return FitAtRho(
+            rho=rho,
+            solution=end.fit,
+            deviance=end.deviance,
+            shift=end.mean,
+            moments=Dense(end.S),
+            settled=end.settled,
+        )
 
     def _fit_by_em(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[FitAtRho, Warm]:
         tol = self.settings.tol
@@ -196,10 +217,14 @@ class Model:
             return [Maximum(solution, solution.X.dense(), solution.log_det)]
 
         # A gap of tol p leaves errors near its square root, so S need be no more exact.
-        (found,) = expectation_maximisation(
-            [self.estimate.incomplete], [problem.moments.dense()], maximise, self.settings,
-            _EM_STEPS, max(0.1 * math.sqrt(tol), 1e-7),
-        )  # fmt: skip
+        (end,) = expectation_maximisation(
+            [self.estimate.incomplete],
+            [problem.moments.dense()],
+            maximise,
+            self.settings,
+            _EM_STEPS,
+            max(0.1 * math.sqrt(tol), 1e-7),
+        )
         assert warm is not None
-        found.fit.converged = found.fit.gap <= tol * self.p
-        return self.point_after(rho, found, found.fit.X.dense()), warm
+        end.fit.converged = end.fit.gap <= tol * self.p
+        return self.point_after(rho, end, end.fit.X.dense()), warm

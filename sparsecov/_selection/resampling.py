@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from .._data.correlations.sample import Deviance
 from .._errors import NoSolutionError, TooLargeError, UnboundedError
 from .._types import Array
 from .model import FitAtRho, Model
@@ -18,7 +19,8 @@ class _Subsets:
     """The data, which go to each worker once, and the subsets' models, which are made there."""
 
     def __init__(self, model: Model, splits: Sequence[tuple[Array, Array | None]]) -> None:
-        self.whole, self.splits = model.alone(), splits
+        self.whole = model.alone()
+        self.splits = splits
         self.models: dict[int, Model] = {}
         self.judges: dict[int, Callable[[FitAtRho], Any]] = {}
 
@@ -26,7 +28,10 @@ class _Subsets:
         return self.__dict__ | {"models": {}, "judges": {}}
 
     def fit(self, number: int, path: WarmPath, rho: float) -> Any:
-        """The whole data's point, or a subset's held-out deviance or set of edges."""
+        """Return the whole data's fit, or a subset's held-out deviance or set of edges.
+
+        It is None if no refit exists.
+        """
         if number == _WHOLE:
             return path.step(self.whole, rho)
         if number not in self.models:
@@ -40,6 +45,7 @@ class _Subsets:
             return self._judge(number, path, rho)
 
     def _judge(self, number: int, path: WarmPath, rho: float) -> Any:
+        """Fit one subset, and return its held-out deviance, or its edges if nothing is held out."""
         model, test = self.models[number], self.splits[number][1]
         if self.whole.pilot is not None and model.pilot is None:
             pilot = WarmPath().penalised(model, self.whole.pilot.rho)
@@ -49,18 +55,19 @@ class _Subsets:
             return point and point.solution.X.keys()
         if number not in self.judges:
             assert self.whole.sample is not None
-            deviance = self.whole.sample.rows(test).held_out(model.estimate)
+            deviance = self.whole.sample.take(test).held_out(model.estimate)
             self.judges[number] = functools.partial(_held_out, deviance)
         return self.judges[number](point)
 
 
-def _held_out(deviance: Callable[..., float], point: FitAtRho) -> float:
+def _held_out(deviance: Deviance, point: FitAtRho) -> float:
     return deviance(point.solution.X, point.solution.log_det, point.shift)
 
 
 def _advance(
     subsets: _Subsets, task: tuple[int, WarmPath, list[float]]
 ) -> tuple[list[Any], WarmPath]:
+    """Run one subset's path through some rhos. Returns their results or errors, and the path."""
     number, path, rhos = task
     results: list[Any] = []
     for rho in rhos:
@@ -72,12 +79,16 @@ def _advance(
 
 
 class Resampling:
-    """The whole data's path runs as one more task, so it never waits for the others."""
+    """The paths of the subsets and of the whole data.
+
+    The whole data's path runs as one more task, so it never waits for the others.
+    """
 
     def __init__(
         self, search: Search, model: Model, splits: Sequence[tuple[Array, Array | None]]
     ) -> None:
-        self._search, self._subsets = search, _Subsets(model, splits)
+        self._search = search
+        self._subsets = _Subsets(model, splits)
         self._paths = {number: WarmPath(lenient=True) for number in range(len(splits))}
         self._paths[_WHOLE] = WarmPath(lenient=search.path.lenient)
         self._points: dict[float, Any] = {}  # of the whole data
@@ -85,11 +96,13 @@ class Resampling:
     def at(
         self, rhos: list[float], numbers: Sequence[int] | None = None
     ) -> list[tuple[FitAtRho | None, list[Any]]]:
-        """For each rho, the whole data's fit and each subset's result; None if any has none.
+        """Return, for each rho, the whole data's fit and each subset's result.
 
-        `numbers` limits that to some subsets. One that is new starts from the whole data's fit.
+        The fit is None if any of them has no solution. `numbers` limits the work to some subsets.
+        One that is new starts from the whole data's fit.
         """
-        search, paths = self._search, self._paths
+        search = self._search
+        paths = self._paths
         numbers = range(len(paths) - 1) if numbers is None else numbers
         for number in numbers if rhos else ():
             paths[number].borrow(paths[_WHOLE], rhos[0])
@@ -100,12 +113,12 @@ class Resampling:
         )
         paths.update((task[0], path) for task, (_, path) in zip(tasks, done))
         self._points.update(zip(new, done[0][0]))
-        found = []
+        by_rho = []
         for rho, *results in zip(rhos, *(results for results, _ in done[1:])):
             every = [self._points[rho], *results]
             errors = [result for result in every if isinstance(result, Exception)]
             if errors:
                 search.give_up(rho, errors[0])
             failed = errors or any(result is None for result in every)
-            found.append((None, []) if failed else (every[0], results))
-        return found
+            by_rho.append((None, []) if failed else (every[0], results))
+        return by_rho

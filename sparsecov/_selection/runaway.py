@@ -28,13 +28,16 @@ _SINGULAR = 1e-10  # an eigenvalue of the correlation matrix
 
 @dataclass
 class Runaway:
+    """Watches one search. `choose` is the criterion's own, which it may run on another model."""
+
     search: Search
     name: str  # of the criterion
     choose: Callable[[Search], Selection]
 
     def reached(self, rows: list[ScoredRho]) -> bool:
-        """Whether the score is still falling where only a singular S can explain it."""
-        model, last = self.search.model, rows[-1]
+        """Say whether the score is still falling where only a singular S can explain it."""
+        model = self.search.model
+        last = rows[-1]
         if self.search.rhos is not None or len(rows) < 2 or not last.score < rows[-2].score:
             return False
         bounds = model.constraints.eig_bounds
@@ -51,6 +54,7 @@ class Runaway:
         return (low or full) and self._singular
 
     def instead(self, rows: list[ScoredRho], score: str) -> Selection:
+        """Return the fit to use in place of the missing minimum, and add a note of why."""
         search, model = self.search, self.search.model
         rises = [k for k in range(1, len(rows)) if rows[k].score > rows[k - 1].score]
         if self._apart is not None:
@@ -81,19 +85,21 @@ class Runaway:
 
     @functools.cached_property
     def _apart(self) -> Selection | None:
+        """The criterion's choice when dependent columns have no edge; None if there is none."""
         model = self.search.model
         able = "zeros" in METHODS[model.settings.solver].takes
         if not (model.dependences and model.n > model.p and able):
             return None
         if model.constraints.cov_bounds is not None:  # which a known zero could break
             return None
-        found = self.choose(
+        selection = self.choose(
             replace(self.search.on(model.apart(), None), path=WarmPath(lenient=True), notes=[])
         )
-        return found if found.point.rho > 0 else None
+        return selection if selection.point.rho > 0 else None
 
     @functools.cached_property
     def _singular(self) -> bool:
+        """Whether S is singular, so that the likelihood is unbounded."""
         model = self.search.model
         if model.n <= model.p or model.was_repaired:
             return True
@@ -107,9 +113,11 @@ class Runaway:
 
     @functools.cached_property
     def _spread(self) -> float:
+        """The smallest variance over the largest."""
         variances = self.search.model.estimate.moments.diagonal
         return float(variances.min() / variances.max())
 
     @property
     def _scale(self) -> float:
+        """The largest variance."""
         return float(self.search.model.estimate.moments.diagonal.max())

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .._errors import NoSolutionError, TooLargeError, UnboundedError
 from .._runtime.progress import Progress
+from .._types import Seed
 from .model import FitAtRho, Model
 from .path import WarmPath
 
@@ -44,34 +45,40 @@ class Selection(NamedTuple):
 
 @dataclass
 class Search:
+    """One search over rho: its model and grid, its warm starts, and what it has to report."""
+
     model: Model
     rhos: Sequence[float] | None  # the user's grid, largest first
     progress: Progress
-    seed: object = 0
+    seed: Seed = 0
     notes: list[str] = field(default_factory=list)
     path: WarmPath = field(default_factory=WarmPath)
     failure: Exception | None = None
 
     def on(self, model: Model, rhos: Sequence[float] | None) -> "Search":
-        """A fresh search of another model, which reports to the same user."""
-        return Search(model, rhos, self.progress, self.seed, self.notes)
+        """Return a fresh search of another model, which reports to the same user."""
+        return Search(
+            model=model, rhos=rhos, progress=self.progress, seed=self.seed, notes=self.notes
+        )
 
     @property
     def stride(self) -> int:
+        """The number of grid points in one step of the descent."""
         # Adaptive weights square the scale on which edges enter.
         return STRIDE if self.model.pilot is None else 2 * STRIDE
 
     @property
     def deepest(self) -> int:
-        """Where the default grid ends: lower if the variances differ, to reach the small ones."""
+        """The default grid's last place, which is lower if some variances are small."""
         variances = self.model.estimate.moments.diagonal
         return _DEEPEST + int(math.log(variances.min() / variances.max(), RATIO))
 
     def rho(self, k: float) -> float:
+        """Return the rho at the place k of the default grid."""
         return self.model.rho_max * RATIO**k
 
     def descent(self) -> Iterator[float]:
-        """The user's grid, or else the default one, until time or a solution runs out."""
+        """Yield the user's grid, or else the default one, until time or a solution runs out."""
         if self.rhos is not None:
             grid: Iterable[float] = self.rhos
         else:
@@ -82,10 +89,14 @@ class Search:
             yield rho
 
     def may_go_on(self) -> bool:
+        """Say whether every fit so far had a solution, and there is time left."""
         return self.failure is None and not self.model.settings.expired()
 
     def fit(self, rho: float, *, refit: bool = True) -> FitAtRho | None:
-        """The fit at rho. None if it has no refit, or no solution, which ends the descent."""
+        """Return the fit at rho.
+
+        It is None without a refit, or without a solution, which ends the descent.
+        """
         self.progress.step()
         try:
             return (self.path.step if refit else self.path.penalised)(self.model, rho)
@@ -94,6 +105,7 @@ class Search:
             return None
 
     def give_up(self, rho: float, error: Exception) -> None:
+        """End the descent with a note, or raise if the study can repair S and start again."""
         if isinstance(error, UnboundedError) and self.model.repairable:
             raise error
         if self.failure is None:
@@ -101,7 +113,7 @@ class Search:
         self.failure = error
 
     def best(self, rows: Sequence[ScoredRho]) -> ScoredRho:
-        """The row with the lowest score; of equals, the one with the largest rho."""
+        """Return the row with the lowest score; of equals, the one with the largest rho."""
         scored = [row for row in rows if row.score == row.score]
         if not scored:
             raise self.failure or NoSolutionError(NO_REFIT)
@@ -115,7 +127,11 @@ class Search:
         promising: Callable[[ScoredRho, ScoredRho, ScoredRho], bool],
         finest: float,
     ) -> None:
-        """Halve the intervals that may hide a better score, down to a width of `finest`."""
+        """Add to `rows` by halving the intervals that may hide a better score.
+
+        Those are the two beside the best row, and any that are `promising`. It stops at a width of
+        `finest` grid points, and leaves the rows sorted with the largest rho first.
+        """
         # The scores of fits that did not converge are too rough to tell close rhos apart.
         rough = any(row.point is not None and not row.point.solution.converged for row in rows)
         width = finest if rough else float(self.stride)
@@ -137,7 +153,7 @@ class Search:
         rows.sort(key=lambda row: -row.rho)
 
     def finish(self, rho: float, point: FitAtRho | None) -> FitAtRho:
-        """The fit to return, for a criterion that chose among penalised fits."""
+        """Return the final fit at rho: `point` or a new one, refitted if the model asks for it."""
         if point is None:
             point = self.path.penalised(self.model, rho)
         if self.model.refit:

@@ -22,6 +22,7 @@ from .._errors import NoSolutionError, TooLargeError
 from .._problem.sparse import Symmetric
 from .._runtime.progress import Progress
 from .._types import Array
+from .prices import edge_price
 
 # The grid is rho = 2^(k / 4) / sqrt(n), in standard errors of a correlation. Below an eighth of
 # one, a penalty no longer matters.
@@ -55,6 +56,8 @@ class Point(NamedTuple):
 
 
 class Family(Protocol):
+    """A model that the stages can fit under any weights. It has one or more graphs."""
+
     @property
     def graphs(self) -> Sequence[Graph]: ...
     @property
@@ -62,10 +65,12 @@ class Family(Protocol):
         """The effective sample size of a typical pair."""
 
     def path(self, weights: list[Symmetric]) -> Callable[[float], Point]:
-        """From rho to the fit with the penalty rho times the weights, and no other edges."""
+        """Return the function from rho to the fit that has no edge but these weighted pairs."""
 
 
 class Tuning(Protocol):
+    """The settings of the stages. `Auto` has their meanings."""
+
     @property
     def gamma(self) -> float: ...
     @property
@@ -75,6 +80,8 @@ class Tuning(Protocol):
 
 
 class Scored(NamedTuple):
+    """One fit of a family, with its EBIC."""
+
     rho: float
     score: float
     point: Point
@@ -94,13 +101,20 @@ class Stages:
     """The stages for one family. `rhos` is the user's grid for stage 3."""
 
     def __init__(
-        self, family: Family, tuning: Tuning, progress: Progress,
+        self,
+        family: Family,
+        tuning: Tuning,
+        progress: Progress,
         rhos: Sequence[float] | None = None,
-    ) -> None:  # fmt: skip
-        self._family, self._tuning, self._progress, self._rhos = family, tuning, progress, rhos
+    ) -> None:
+        self._family = family
+        self._tuning = tuning
+        self._progress = progress
+        self._rhos = rhos
         self._plain = [graph.weights_at(graph.candidates) for graph in family.graphs]
         # Where on the grid the searches of stages 2 and 3 start. Screening moves them.
-        self._pilot_from, self._adaptive_from = _PILOT_FROM, _ADAPTIVE_FROM
+        self._pilot_from = _PILOT_FROM
+        self._adaptive_from = _ADAPTIVE_FROM
 
     def in_full(self) -> Choice:
         """Run the four stages."""
@@ -118,7 +132,8 @@ class Stages:
         if like is None:
             self._pilot_from = self._lasso.downhill(_PILOT_FROM, (_OCTAVE,))
         else:
-            self._pilot_from, self._adaptive_from = like._pilot_from, like._adaptive_from
+            self._pilot_from = like._pilot_from
+            self._adaptive_from = like._adaptive_from
         pilot = self._lasso.lowest(self._pilot_from, ())
         return self._adaptive(self._mean_sizes([pilot.rho]), (_OCTAVE,))
 
@@ -128,11 +143,12 @@ class Stages:
 
     @functools.cached_property
     def _lasso(self) -> "_Path":
+        """The path of stage 2: the lasso without adaptive weights, scored by BIC."""
         return _Path(self._family, self._plain, 0.0, self._progress)
 
     def _empty(self) -> Choice:
         """Return the graph of the edges that the user left unpenalised, and no others."""
-        weights = [each.only(each.values == 0) for each in self._plain]
+        weights = [plain.only(plain.values == 0) for plain in self._plain]
         only = _Path(self._family, weights, self._tuning.gamma, self._progress)
         return Choice(weights, only.lowest(_ADAPTIVE_FROM, ()), [], False)
 
@@ -146,7 +162,8 @@ class Stages:
 
     def _adaptive(self, pilots: list[Array], strides: Sequence[int] = (_OCTAVE, 2, 1)) -> Choice:
         """Run stages 3 and 4 from each graph's pilot."""
-        graphs, tuning = self._family.graphs, self._tuning
+        graphs = self._family.graphs
+        tuning = self._tuning
         weights = [_weighted(*each, tuning.power) for each in zip(graphs, self._plain, pilots)]
         path = _Path(self._family, weights, tuning.gamma, self._progress)
         if self._rhos is None:
@@ -159,13 +176,16 @@ class Stages:
             sizes = _sizes(fitted, pairs)
             strong = (sizes > 0) & (sizes * np.sqrt(graph.n_at(pairs)) >= tuning.threshold)
             kept.append(pairs.only(strong | (pairs.values == 0)))  # the user asked for those
-        return Choice(kept, best, path.rows(), True, graphs[0].pilot)
+        return Choice(
+            weights=kept, best=best, rows=path.rows(), correlated=True, pilot=graphs[0].pilot
+        )
 
 
 def _weighted(graph: Graph, plain: Symmetric, pilot: Array, power: float) -> Symmetric:
     """Return the pairs that the pilot has, with their adaptive weights."""
     kept = (pilot > 0) | (plain.values == 0)
-    plain, pilot = plain.only(kept), np.where(pilot > 0, pilot, 1.0)[kept]
+    plain = plain.only(kept)
+    pilot = np.where(pilot > 0, pilot, 1.0)[kept]
     return plain._replace(
         diagonal=plain.diagonal * math.sqrt(graph.n) ** -power,
         values=plain.values * (pilot * np.sqrt(graph.n_at(plain))) ** -power,
@@ -173,8 +193,9 @@ def _weighted(graph: Graph, plain: Symmetric, pilot: Array, power: float) -> Sym
 
 
 def _sizes(graph: Symmetric, pairs: Symmetric) -> Array:
-    """The graph's absolute values at the pairs, which are in the order of their keys."""
-    sizes, keys = np.zeros(len(pairs.rows) + 1), pairs.keys()
+    """Return the graph's absolute values at the pairs, which are in the order of their keys."""
+    sizes = np.zeros(len(pairs.rows) + 1)
+    keys = pairs.keys()
     places = keys.searchsorted(graph.keys())
     among = np.append(keys, -1)[places] == graph.keys()
     sizes[places[among]] = np.abs(graph.values[among])
@@ -187,50 +208,65 @@ class _Path:
     def __init__(
         self, family: Family, weights: list[Symmetric], gamma: float, progress: Progress
     ) -> None:
-        self._fit, self._graphs, self._progress = family.path(weights), family.graphs, progress
-        n, p = family.n, len(weights[0].diagonal)
+        self._fit = family.path(weights)
+        self._graphs = family.graphs
+        self._progress = progress
+        n = family.n
+        p = len(weights[0].diagonal)
         self._unit = n**-0.5
-        self._prices = math.log(n) + 4 * gamma * math.log(p), math.log(n)
+        self._edge_price = edge_price(n, p, gamma)
+        self._other_price = edge_price(n, p, gamma=0.0)
         # With more than n / 2 neighbours a variable, the likelihood grows without bound.
         self._most = len(weights) * n * p / 4
         self._failure: Exception = NoSolutionError()
         self._tried: dict[float, Scored | None] = {}
 
     def _rho(self, place: int) -> float:
-        """Exactly twice that of an octave below, so that the pilot finds its fits again."""
+        """Return the rho at a place on the grid.
+
+        It is exactly twice that of an octave below, so that the pilot finds its fits again.
+        """
         octaves, steps = divmod(place, _OCTAVE)
         return self._unit * 2 ** (steps / _OCTAVE) * 2.0**octaves
 
     def at(self, rho: float) -> Scored | None:
+        """Return the scored fit at rho, or None if there is no solution."""
         if rho not in self._tried:
             self._progress.step()
             try:
                 point = self._fit(rho)
             except (NoSolutionError, TooLargeError) as error:
-                self._tried[rho], self._failure = None, error
+                self._tried[rho] = None
+                self._failure = error
             else:
                 # The deviance counts n rows for every pair, so one with fewer must gain more.
                 ratios = [g.n / g.n_at(edges) for g, edges in zip(self._graphs, point.graphs)]
                 ratio = float(np.concatenate(ratios).mean()) if point.edges else 1.0
-                cost = self._prices[0] * ratio * point.edges + self._prices[1] * point.others
+                cost = self._edge_price * ratio * point.edges + self._other_price * point.others
                 self._tried[rho] = Scored(rho, point.deviance + cost, point)
         return self._tried[rho]
 
     def _score(self, place: int) -> float:
-        found = self.at(self._rho(place))
-        return math.inf if found is None or found.point.edges > self._most else found.score
+        """Return the EBIC at a place on the grid, which is infinite if no fit is allowed there."""
+        scored = self.at(self._rho(place))
+        return math.inf if scored is None or scored.point.edges > self._most else scored.score
 
     def best_of(self, rhos: Sequence[float]) -> Scored:
-        if not (found := list(filter(None, map(self.at, rhos)))):
+        """Return the fit with the lowest score among these rhos, and raise if none has a fit."""
+        fits = list(filter(None, map(self.at, rhos)))
+        if not fits:
             raise self._failure
-        return min(found, key=lambda row: row.score)
+        return min(fits, key=lambda row: row.score)
 
     def lowest(self, start: int, strides: Sequence[int]) -> Scored:
         """Return the fit at which going downhill from this place ends."""
         return self.best_of([self._rho(self.downhill(start, strides))])
 
     def downhill(self, best: int, strides: Sequence[int]) -> int:
-        """Go downhill with each stride in turn. Of equal scores, the smaller rho wins."""
+        """Go downhill from a place with each stride in turn, and return where that ends.
+
+        Of equal scores, the smaller rho wins.
+        """
         while self._score(best) == math.inf and best < _HIGHEST:
             best += _OCTAVE
         for step in (sign * stride for stride in strides for sign in (-1, 1)):
@@ -242,4 +278,5 @@ class _Path:
         return best
 
     def rows(self) -> list[Scored]:
+        """Return every fit that was tried, largest rho first."""
         return sorted(filter(None, self._tried.values()), key=lambda row: -row.rho)

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._arguments import generator, number, whole
-from .._data.frames import FEWEST_ROWS
+from .._data.columns.observations import FEWEST_ROWS
 from .._errors import InputError
 from .._references import cites
 from .._solvers.warm import Warm
@@ -50,14 +50,15 @@ class StARS(Criterion):
         self._set("subsamples", whole(self.subsamples, "subsamples", 2))
 
     def _choose(self, search: Search) -> Selection:
-        model, random = search.model, generator(search.seed)
+        model = search.model
+        random = generator(search.seed)
         assert model.sample is not None
         n = len(model.sample.values)
         size = int(10 * math.sqrt(n) if n > 144 else 0.8 * n)
         if size < FEWEST_ROWS:
             raise InputError(f"{n} rows are too few to subsample for StARS. Use rho='bic'.")
         splits = [
-            (model.sample.layout.subsample(size, random), None) for _ in range(self.subsamples)
+            (model.sample.scheme.subsample(size, random), None) for _ in range(self.subsamples)
         ]
         scores = _Instability(search, splits, self.threshold)
         while True:  # until more subsamples have confirmed the two rows around the threshold
@@ -66,13 +67,15 @@ class StARS(Criterion):
             if not scores.confirm([row.rho for row in rows[max(stable - 1, 0) : stable + 1]]):
                 break
         search.best(rows)  # raises if nothing could be fitted
-        if not (stable := self._stable(rows)):
+        stable = self._stable(rows)
+        if not stable:
             search.notes.append("No rho in the grid is stable enough for StARS; add larger ones.")
         best = rows[max(stable - 1, 0)]
         how = f"chosen by StARS (threshold {self.threshold:g}, {len(splits)} subsamples of {size})"
         return Selection(scores.finished(best), rows, how, "instability")
 
     def _descend(self, search: Search, row: Callable[[float], ScoredRho]) -> list[ScoredRho]:
+        """Score ever smaller rhos until one is unstable, and then narrow that step down."""
         rows: list[ScoredRho] = []
         for rho in search.descent():
             rows.append(row(rho))
@@ -90,7 +93,7 @@ class StARS(Criterion):
         return rows
 
     def _stable(self, rows: list[ScoredRho]) -> int:
-        """How many rows come before the first unstable one."""
+        """Return how many rows come before the first unstable one."""
         return next((k for k, row in enumerate(rows) if not row.score <= self.threshold), len(rows))
 
 
@@ -101,7 +104,9 @@ class _Instability:
         self, search: Search, splits: Sequence[tuple[Array, None]], threshold: float
     ) -> None:
         model = replace(search.model, refit=False)
-        self._search, self._threshold, self._count = search, threshold, len(splits)
+        self._search = search
+        self._threshold = threshold
+        self._count = len(splits)
         self._guided = model.p >= _ROUGH_FROM
         if self._guided:
             rough = replace(model.settings, tol=max(model.settings.tol, _ROUGH))
@@ -111,6 +116,7 @@ class _Instability:
         self._guesses: dict[float, list[Array]] = {}  # the graphs behind each unconfirmed score
 
     def at(self, rho: float) -> ScoredRho:
+        """Return the instability at rho, which may so far rest on the guides alone."""
         if rho not in self._rows:
             count = _GUIDES if self._guided else self._count
             graphs = self._extended(rho, [], count)
@@ -123,9 +129,11 @@ class _Instability:
         guessed = [rho for rho in rhos if rho in self._guesses]
         if not guessed or not self._search.may_go_on():
             return False
-        graphs, count = self._guesses.pop(rho := guessed[0]), _FIRST_CHECK
+        graphs = self._guesses.pop(rho := guessed[0])
+        count = _FIRST_CHECK
         while 0 < len(graphs) < self._count:
-            graphs, count = self._extended(rho, graphs, min(count, self._count)), count + 4
+            graphs = self._extended(rho, graphs, min(count, self._count))
+            count = count + 4
             row = self._rows[rho]
             if abs(row.score - self._threshold) > _DECISIVE * row.spread:
                 break
@@ -133,7 +141,8 @@ class _Instability:
 
     def finished(self, best: ScoredRho) -> FitAtRho:
         """Return the chosen fit, solved in full."""
-        point, model = best.point, self._search.model
+        point = best.point
+        model = self._search.model
         if point is not None and self._guided:
             start = Warm(point.solution.X, best.rho)
             point = model.fit(model.problem.at(best.rho), best.rho, start)[0]
@@ -145,14 +154,20 @@ class _Instability:
         if point is None:
             self._rows[rho] = ScoredRho(rho, -1, math.nan)
             return []
-        graphs, pairs = graphs + more, max(math.comb(self._search.model.p, 2), 1)
-        edges, found = np.unique(np.concatenate(graphs), return_counts=True)
+        graphs = graphs + more
+        pairs = max(math.comb(self._search.model.p, 2), 1)
+        edges, times_found = np.unique(np.concatenate(graphs), return_counts=True)
         # The score is the mean share of pairs on which two subsamples disagree, times 1 - 1 / k.
         disagreements = np.array(
-            [found.sum() + (count - 2 * found[edges.searchsorted(each)]).sum() for each in graphs]
+            [
+                times_found.sum() + (count - 2 * times_found[edges.searchsorted(graph)]).sum()
+                for graph in graphs
+            ]
         ) / (count - 1)
         disagreements = disagreements * (1 - 1 / self._count) / pairs
         error = 2 * disagreements.std(ddof=1) * math.sqrt(1 / count - 1 / self._count)
         score = float(disagreements.mean())
-        self._rows[rho] = ScoredRho(rho, point.edges, score, point, float(error))
+        self._rows[rho] = ScoredRho(
+            rho=rho, edges=point.edges, score=score, point=point, spread=float(error)
+        )
         return graphs

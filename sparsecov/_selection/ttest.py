@@ -12,7 +12,7 @@ from .search import ScoredRho, Search, Selection
 
 
 def critical_correlation(n: float, alpha: float) -> float:
-    """The size from which a correlation of n observations is significant, two-sided."""
+    """Return the size from which a correlation of n rows is significant, two-sided."""
     from scipy.special import stdtrit
 
     t = -float(stdtrit(n - 2, alpha / 2))
@@ -50,10 +50,12 @@ class TTest(Criterion):
     def _choose(self, search: Search) -> Selection:
         if search.rhos is not None:
             raise InputError("The t-test rule computes rho without a search; leave out rhos.")
-        model, how = search.model, f"set by the t-test rule at alpha = {self.alpha:g}"
+        model = search.model
+        how = f"set by the t-test rule at alpha = {self.alpha:g}"
         alpha = self.alpha
         if self.correction == "bonferroni":
-            alpha, how = alpha / max(math.comb(model.p, 2), 1), f"{how}, Bonferroni-corrected"
+            alpha = alpha / max(math.comb(model.p, 2), 1)
+            how = f"{how}, Bonferroni-corrected"
         largest = np.sort(model.estimate.moments.diagonal)[-2:]
         rho = critical_correlation(model.n, alpha) * math.sqrt(largest[0] * largest[-1])
         point = search.finish(rho, None)

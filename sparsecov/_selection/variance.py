@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.sampling import Sampling, Variation
+from .._data.sampling.variance import Sampling, Variation
 from .._errors import NoSolutionError
 from .._problem.moments import Dense, Moments
 from .._problem.problem import Problem
@@ -22,28 +22,37 @@ _EM_STEPS = 3  # a step of Fisher's scoring follows, which makes up for the rest
 
 
 def kept_for_later(model: Model) -> Model | None:
-    """What `of_fit` needs, safe from changes to the user's table; None if it is not needed."""
-    if (sample := model.sample or model.estimate.examined) is None or sample.gaussian:
+    """Return a copy of what `of_fit` needs, which later changes to the user's table leave alone.
+
+    It is None if the variances of Gaussian theory serve.
+    """
+    sample = model.sample or model.estimate.examined
+    if sample is None or sample.gaussian:
         return None
     sample = replace(sample, values=sample.values.copy())
     return replace(model.alone(), sample=sample, settings=Settings(), start=None)
 
 
 def of_fit(model: Model, X: Symmetric) -> Sampling:
-    """With missing values, it is measured a few steps of EM on from X."""
-    sample, moments = model.sample, model.estimate.moments
+    """Return the sampling variance of the model's S, measured on the residuals that X gives.
+
+    With missing values, it is measured a few steps of EM on from X.
+    """
+    sample = model.sample
+    moments = model.estimate.moments
     assert sample is not None
     S = moments.matrix if isinstance(moments, Dense) else None
     variation = Variation(sample, sample.scores, S, np.sqrt(moments.diagonal))
-    if (products := model.estimate.products) is not None:
+    products = model.estimate.products
+    if products is not None:
         shares = None if products.counts is None else np.maximum(products.counts, 1) / model.n
         return variation.for_more_rows(X, Sampling(model.n, overlap=shares))
     if variation.rows is None:
         return variation.at(X)
 
     def maximise(matrices: list[Array], step: int) -> list[Maximum[Symmetric]]:
-        found = _working_fit(model, Dense(matrices[0]), X).X
-        return [Maximum(found, found.dense(), 0.0)]
+        refit = _working_fit(model, Dense(matrices[0]), X).X
+        return [Maximum(refit, refit.dense(), 0.0)]
 
     first = variation.rows.complete(np.zeros(model.p), X.dense(), 0.0)
     (last,) = expectation_maximisation(
@@ -53,7 +62,7 @@ def of_fit(model: Model, X: Symmetric) -> Sampling:
 
 
 def _working_fit(model: Model, moments: Moments, graph: Symmetric) -> Solution:
-    """The fit on a graph, with the least ridge that lets it exist."""
+    """Return the maximum-likelihood fit on a graph, with the least ridge that lets it exist."""
     weights = Symmetric(moments.diagonal, graph.rows, graph.cols, np.zeros(len(graph.rows)))
     problem = Problem(moments, model.names, model.estimate.units, weights=weights)
     how = Settings(tol=_ROUGH, max_iter=50, deadline=model.settings.deadline)

@@ -23,19 +23,78 @@ _ALL = _SPECTRAL | {"equal_edges", "transform"}
 _ADM = _SPECTRAL | {"equal_edges"}
 
 METHODS = {
-    "auto": Method("_solvers.auto.iterate", _ALL, 50_000, 3000, 5),
-    "bcd": Method("_methods.bcd.iterate", _BOX, 10_000, 200, 5),
-    "gama": Method("_methods.gama.iterate", _ALL, 50_000, 3000, 10),
-    "gista": Method("_methods.gista.iterate", _BOX | {"equal_edges"}, 50_000, 5000, 11),
-    "adm": Method("_methods.adm.iterate", _ADM, 50_000, 1000, 16, ("beta", "epsilon")),
-    "eadm": Method("_methods.adm.extended", _ADM, 50_000, 1000, 16, ("beta", "epsilon", "gamma")),
-    "smacs": Method("_methods.smacs.iterate", _SPECTRAL, 200_000, 50_000, 16, ("epsilon",)),
-    "vsmacs": Method("_methods.smacs.variant", _SPECTRAL, 100_000, 20_000, 16, ("epsilon",)),
-    "nsa": Method(
-        "_methods.nsa.iterate", _SPECTRAL - {"zeros"}, 200_000, 200_000, 18, ("epsilon",)
+    "auto": Method(
+        generator="_solvers.auto.iterate", takes=_ALL, max_iter=50_000, patience=3000, matrices=5
     ),
-    "ppa": Method("_methods.ppa.iterate", _BOX, 100, 100, 60, ("epsilon",)),
-    "anppa": Method("_methods.ppa.alternating_newton", _BOX, 100, 100, 70, ("epsilon",)),
+    "bcd": Method(
+        generator="_methods.bcd.iterate", takes=_BOX, max_iter=10_000, patience=200, matrices=5
+    ),
+    "gama": Method(
+        generator="_methods.gama.iterate", takes=_ALL, max_iter=50_000, patience=3000, matrices=10
+    ),
+    "gista": Method(
+        generator="_methods.gista.iterate",
+        takes=_BOX | {"equal_edges"},
+        max_iter=50_000,
+        patience=5000,
+        matrices=11,
+    ),
+    "adm": Method(
+        generator="_methods.adm.iterate",
+        takes=_ADM,
+        max_iter=50_000,
+        patience=1000,
+        matrices=16,
+        options=("beta", "epsilon"),
+    ),
+    "eadm": Method(
+        generator="_methods.adm.extended",
+        takes=_ADM,
+        max_iter=50_000,
+        patience=1000,
+        matrices=16,
+        options=("beta", "epsilon", "gamma"),
+    ),
+    "smacs": Method(
+        generator="_methods.smacs.iterate",
+        takes=_SPECTRAL,
+        max_iter=200_000,
+        patience=50_000,
+        matrices=16,
+        options=("epsilon",),
+    ),
+    "vsmacs": Method(
+        generator="_methods.smacs.variant",
+        takes=_SPECTRAL,
+        max_iter=100_000,
+        patience=20_000,
+        matrices=16,
+        options=("epsilon",),
+    ),
+    "nsa": Method(
+        generator="_methods.nsa.iterate",
+        takes=_SPECTRAL - {"zeros"},
+        max_iter=200_000,
+        patience=200_000,
+        matrices=18,
+        options=("epsilon",),
+    ),
+    "ppa": Method(
+        generator="_methods.ppa.iterate",
+        takes=_BOX,
+        max_iter=100,
+        patience=100,
+        matrices=60,
+        options=("epsilon",),
+    ),
+    "anppa": Method(
+        generator="_methods.ppa.alternating_newton",
+        takes=_BOX,
+        max_iter=100,
+        patience=100,
+        matrices=70,
+        options=("epsilon",),
+    ),
 }
 
 

@@ -46,12 +46,15 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
         if p >= _DENSE_FROM and (share := _density(block, start, settings)) >= _DENSE:
             start = yield from _while_promising(block, start, settings, _GAMA_BUDGET * share**2)
     for turn in turns:
-        step, mark, marked = None, math.inf, 0
+        step = None
+        mark = math.inf
+        marked = 0
         steps = until_breakdown(turn.method(block, start, settings)) if turn.most else ()
         for done, step in enumerate(steps, 1):
             yield step
             if step.estimate < mark / 2:
-                mark, marked = step.estimate, done
+                mark = step.estimate
+                marked = done
             spent = step.extra.get("cg_steps", 0) > _CG_STEPS
             if done >= turn.most or done - marked > turn.patience or spent:
                 break
@@ -93,7 +96,8 @@ def _density(block: Block, start: Start, settings: Settings) -> float:
     p = len(block.S)
     if start.X is not None:
         return 2 * len(start.X.values) / p**2
-    rows, lasso = slice(_PROBE), block.lasso
+    rows = slice(_PROBE)
+    lasso = block.lasso
     if (np.abs(block.S[rows]) > lasso.rows[rows]).mean() < _DENSE:
         return 0.0
     if isinstance(lasso, Uniform) and lasso.rho > 2 / math.sqrt(p * _DENSE):
@@ -107,7 +111,8 @@ def _while_promising(
     block: Block, start: Start, settings: Settings, budget: float
 ) -> Generator[Step, None, Start]:
     """G-AMA, for as long as its rate says that it will finish within the budget."""
-    goal, best = settings.tol * len(block.S), [math.inf]
+    goal = settings.tol * len(block.S)
+    best = [math.inf]
     for step in gama.iterate(block, start, settings):
         yield step
         best.append(max(min(best[-1], step.estimate), 1e-300))

@@ -56,12 +56,14 @@ def solve_problem(
         if free is not None:
             return free
     if settings.paper or problem.constraints.transform is not None:
-        isolated, blocks = NO_INDEX, [np.arange(problem.size)]
+        isolated = NO_INDEX
+        blocks = [np.arange(problem.size)]
     else:
         isolated, blocks = screening.split(problem.components())
     solved = []
     while blocks and large.suits(problem, blocks[0], settings):
-        if (found := large.solve(problem, blocks[0], settings, warm, workers)) is None:
+        found = large.solve(problem, blocks[0], settings, warm, workers)
+        if found is None:
             break
         solved.append(_Solved(blocks.pop(0), *found))
     if blocks:
@@ -141,19 +143,20 @@ def _assemble(
         variances, x = _isolated(problem, isolated)
         parts.append((isolated, Symmetric(x)))
         logs = float(np.log(x).sum())
-        objective, log_det = objective + float(variances @ x) - logs, log_det + logs
+        objective = objective + float(variances @ x) - logs
+        log_det = log_det + logs
     if len(solved) == 1:  # the history can then speak of the whole problem
         rest = objective - in_blocks
         history = [row | {"objective": row["objective"] + rest} for row in history]
     return Solution(
-        Symmetric.assemble(problem.size, parts),
-        objective,
-        log_det,
-        gap,
-        gap <= settings.tol * problem.size,
-        max([outcome.n_iter for _, _, outcome in solved], default=0),
-        solved[0].outcome.solver if solved else settings.solver,
-        history,
+        X=Symmetric.assemble(problem.size, parts),
+        objective=objective,
+        log_det=log_det,
+        gap=gap,
+        converged=gap <= settings.tol * problem.size,
+        n_iter=max([outcome.n_iter for _, _, outcome in solved], default=0),
+        solver=solved[0].outcome.solver if solved else settings.solver,
+        history=history,
     )
 
 
@@ -218,7 +221,8 @@ def broken_bounds(problem: Problem, solution: Solution, tol: float) -> list[str]
     """A note if another constraint has moved the covariance out of the dual's narrowed box."""
     if problem.constraints.cov_bounds is None or not solution.converged:
         return []
-    if not (others := problem.needs() & {"eig_bounds", "equal_edges", "transform"}):
+    others = problem.needs() & {"eig_bounds", "equal_edges", "transform"}
+    if not others:
         return []
     words = _outside_bounds(problem, solution.X, tol, np.array(True))
     return [f"{' and '.join(sorted(others))} took precedence: {words}."] if words else []

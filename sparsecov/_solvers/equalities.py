@@ -38,11 +38,14 @@ def run(
         return time.time() >= deadline
 
     rows: list[dict[str, Any]] = []
-    began, T, rescalings = time.perf_counter(), _first_scaling(problem), 0
+    began = time.perf_counter()
+    T = _first_scaling(problem)
+    rescalings = 0
     with safe_for(problem.p):
         while True:
             posed = problem if T is None else _transformed(problem, T)
-            suspect, before = 0, math.inf
+            suspect = 0
+            before = math.inf
             for inner in iterates(posed, newton, expired):
                 last = inner if T is None else _restored(problem, inner, T)
                 row = {name: getattr(last, name) for name in _RESIDUALS}
@@ -78,7 +81,8 @@ def _root(X: Array) -> Array:
 
 def _misses(problem: LogDetProblem, last: Iterate) -> tuple[float, float]:
     """What the unmet equalities cost, and the miss of X Z = mu I: both free of any scale."""
-    X, Z = problem.parts(last.v)[0], problem.parts(problem.q - problem.adjoint(last.y))[0]
+    X = problem.parts(last.v)[0]
+    Z = problem.parts(problem.q - problem.adjoint(last.y))[0]
     unmet = abs(float(last.y @ (problem.b - problem.apply(last.v)))) / (problem.mu * problem.p)
     miss = X @ Z / problem.mu - np.eye(problem.p)
     return unmet, math.sqrt(abs(lapack.inner(miss, miss.T)) / problem.p)
@@ -104,7 +108,8 @@ def _congruent(problem: LogDetProblem, v: Array, T: Array) -> Array:
 
 def _transformed(problem: LogDetProblem, T: Array) -> LogDetProblem:
     """The problem for the matrix U with X = T U T'."""
-    p, cut = problem.p, problem.p**2
+    p = problem.p
+    cut = problem.p**2
 
     def apply(v: Array) -> Array:
         return problem.apply(_congruent(problem, v, T))
@@ -131,7 +136,8 @@ def row_lengths(apply: Any, p: int) -> Array:
 
 
 def _restored(problem: LogDetProblem, inner: Iterate, T: Array) -> Iterate:
-    v, z = _congruent(problem, inner.v, T), _congruent(problem, inner.z, np.linalg.inv(T).T)
+    v = _congruent(problem, inner.v, T)
+    z = _congruent(problem, inner.z, np.linalg.inv(T).T)
     shift = 2 * problem.mu * float(np.linalg.slogdet(T)[1])
     primal, dual = inner.primal - shift, inner.dual - shift
     miss = z - problem.q + problem.adjoint(inner.y)
@@ -151,7 +157,8 @@ _UNBOUNDED = (
 def _raise_on_a_ray(problem: LogDetProblem, last: Iterate) -> None:
     """Look for Farkas's certificates in the directions of y and of X."""
     matrix, vector = problem.parts(problem.adjoint(last.y))
-    size, gain = np.linalg.norm(last.v), float(problem.b @ last.y)
+    size = np.linalg.norm(last.v)
+    gain = float(problem.b @ last.y)
     largest = max(float(np.linalg.eigvalsh(matrix)[-1]), float(vector.max(initial=0.0)))
     if last.R_P > 1e-9 and gain > 1e6 * largest * size and gain > 0:
         raise NoSolutionError(_INFEASIBLE)

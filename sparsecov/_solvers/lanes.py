@@ -24,7 +24,8 @@ class Lanes:
     """The float32 solutions of a correlation matrix, at each rho that was asked for."""
 
     def __init__(self, S: Array, batches: int) -> None:
-        self.S, p = S, len(S)
+        self.S = S
+        p = len(S)
         shape = (batches, 4, p, p, LANES)
         spare = np.empty(math.prod(shape) + LANES, np.float32)
         self.held = spare[-spare.ctypes.data % 32 // 4 :][: spare.size - LANES].reshape(shape)

@@ -62,7 +62,8 @@ def solve(
     None if the dense methods would fit, and are either the faster or needed for their safeguards.
     """
     assert isinstance(problem.moments, Table)
-    factor, graph = problem.diagonal(members) ** -0.5, None
+    factor = problem.diagonal(members) ** -0.5
+    graph = None
     if isinstance(problem.weights, Symmetric):
         weights = problem.weights.without(*problem.constraints.zeros)
         graph = weights.within(members).scaled(factor * math.sqrt(problem.rho))
@@ -104,10 +105,15 @@ def _dense_fits(size: int) -> bool:
 
 class _Run:
     def __init__(self, problem: Large, pairs: Any, settings: Settings, workers: Workers) -> None:
-        self.problem, self.pairs, self.settings, self.workers = problem, pairs, settings, workers
-        p, self.began = problem.size, time.perf_counter()
+        self.problem = problem
+        self.pairs = pairs
+        self.settings = settings
+        self.workers = workers
+        p = problem.size
+        self.began = time.perf_counter()
         self.dense_fits = _dense_fits(p)
-        self.goal, self.suspects = settings.tol * p, None
+        self.goal = settings.tol * p
+        self.suspects = None
         self.best = BlockSolution(
             "sparse", UpperBound(Symmetric(np.ones(p)), p, 0.0, p), problem.crude_bound()
         )
@@ -115,7 +121,9 @@ class _Run:
             self.suspects = Symmetric(np.ones(p), pairs[0], pairs[1], np.ones(len(pairs[0]))).csr()
 
     def solve(self, start: Symmetric | None) -> BlockSolution:
-        problem, p, working = self.problem, self.problem.size, None
+        problem = self.problem
+        p = self.problem.size
+        working = None
         fits = _fits(p)
         if self.pairs is None and not fits:
             raise TooLargeError(
@@ -129,10 +137,13 @@ class _Run:
         # A factor's multiplication and a byte that a sweep reads cost about alike over a solve.
         reads = 4.0 * p * (4 * p + 2 * len(working.rows)) if working else 0.0
         if fits and (working is None or working.pattern.multiplications > reads):
-            if (swept := self.sweep()) is not None:
-                start, working = swept, self.on(*swept[1:3]) if problem.graph is None else working
+            swept = self.sweep()
+            if swept is not None:
+                start = swept
+                working = self.on(*swept[1:3]) if problem.graph is None else working
                 working = working or self.on(*self.pairs)
-                if (factor := working.pattern.factor(x := _vector(working, swept))) is not None:
+                factor = working.pattern.factor(x := _vector(working, swept))
+                if factor is not None:
                     self.offer(working, x, factor)
             if self.best.gap > 1 and self.dense_fits:
                 return self.best
@@ -151,11 +162,11 @@ class _Run:
         limits = problem.limits(rows, cols) if graph is None else graph.values
         S = np.append(np.ones(problem.size), problem.table.entries(rows, cols))
         return Working(
-            rows,
-            cols,
-            S,
-            np.append(np.zeros(problem.size), limits),
-            Pattern(problem.size, rows, cols),
+            rows=rows,
+            cols=cols,
+            S=S,
+            R=np.append(np.zeros(problem.size), limits),
+            pattern=Pattern(problem.size, rows, cols),
         )
 
     def offer(
@@ -163,14 +174,16 @@ class _Run:
     ) -> Symmetric | None:
         """Certify a point. Returns G, whose entries off the working set are the pairs to add."""
         X = working.matrix(x)
-        X, objective = X.only(X.values != 0), working.objective(x, factor)
+        X = X.only(X.values != 0)
+        objective = working.objective(x, factor)
         if self.problem.graph is None:
             found = large.violations(self.problem, factor, X, self.suspects, self.workers)
         else:
             found = working.matrix(
                 next(sparse_newton.iterate(working, x, factor)).G if G is None else G
             )
-        best, gap = self.best, math.inf if found is None else large.bound(X, found)
+        best = self.best
+        gap = math.inf if found is None else large.bound(X, found)
         assert best.primal is not None
         if objective <= best.primal.objective + 1e-14 * abs(objective):
             best.primal = UpperBound(
@@ -189,7 +202,8 @@ class _Run:
 
     def sweep(self) -> Symmetric | None:
         """Block coordinate descent, until its estimate says that it is done. W is then let go."""
-        best, step = self.best, None
+        best = self.best
+        step = None
         best.solver = "bcd"
         with BlasLimit(1):
             sweeps = StreamedSweeps(self.problem, self.settings.threads)
@@ -202,8 +216,10 @@ class _Run:
 
     def descend(self, working: Working | None, start: Symmetric | None) -> None:
         """Quasi-Newton steps on a working set, which the certificate's violations enlarge."""
-        best, p = self.best, self.problem.size
-        best.solver, enough = "sparse", self.goal
+        best = self.best
+        p = self.problem.size
+        best.solver = "sparse"
+        enough = self.goal
         if working is None:
             working = self.on(
                 *(
@@ -214,7 +230,9 @@ class _Run:
             )
         x, factor = _first_point(working, start)
         for _ in range(_STEPS):
-            mark, marked, lowest = math.inf, 0, math.inf
+            mark = math.inf
+            marked = 0
+            lowest = math.inf
             for count, point in enumerate(
                 itertools.islice(sparse_newton.iterate(working, x, factor), _STEPS)
             ):
@@ -222,11 +240,15 @@ class _Run:
                 # Far from the optimum, only the objective shows progress.
                 objective = working.objective(point.x, point.factor)
                 if point.squared < mark / 2 or objective < lowest - _HEADWAY:
-                    mark, marked, lowest = point.squared, count, objective
+                    mark = point.squared
+                    marked = count
+                    lowest = objective
                 if point.squared <= enough or count - marked > _PATIENCE or self.spent():
                     break
             G = self.offer(working, point.x, point.factor, point.G)
-            X, x, factor = working.matrix(point.x), point.x, point.factor
+            X = working.matrix(point.x)
+            x = point.x
+            factor = point.factor
             if self.done() or G is None:
                 return
             keys = np.union1d(X.keys(), G.keys())
@@ -246,7 +268,8 @@ def _sweeping(sweeps: StreamedSweeps, goal: float, settings: Settings) -> Iterat
 
 
 def _vector(working: Working, X: Symmetric) -> Array:
-    keys, values = working.rows * len(X.diagonal) + working.cols, np.zeros(len(working.rows))
+    keys = working.rows * len(X.diagonal) + working.cols
+    values = np.zeros(len(working.rows))
     _, here, there = np.intersect1d(keys, X.keys(), assume_unique=True, return_indices=True)
     values[here] = X.values[there]
     return np.append(X.diagonal, values)
@@ -254,7 +277,9 @@ def _vector(working: Working, X: Symmetric) -> Array:
 
 def _first_point(working: Working, start: Symmetric | None) -> tuple[Array, Factor]:
     """The start or else the closed form for a tree, moved towards the identity until definite."""
-    p, S, R = len(working.pattern.place), working.S, working.R
+    p = len(working.pattern.place)
+    S = working.S
+    R = working.R
     if start is None:
         shrunk = np.clip(S - np.clip(S, -R, R), -0.999, 0.999)[p:]
         values = -shrunk / (1 - shrunk**2)
@@ -264,6 +289,7 @@ def _first_point(working: Working, start: Symmetric | None) -> tuple[Array, Fact
         x = _vector(working, start)
     for share in (1.0, 0.99, 0.9, 0.7, 0.5, 0.3, 0.1, 0.0):
         trial = np.append(x[:p] if share else np.ones(p), share * x[p:])
-        if (factor := working.pattern.factor(trial)) is not None:
+        factor = working.pattern.factor(trial)
+        if factor is not None:
             return trial, factor
     raise AssertionError("the identity is definite")

@@ -26,13 +26,18 @@ class Lassos(NamedTuple):
 
 
 def lassos(
-    moments: Moments, R: Array, settings: Settings, workers: Workers, ridge: float = 0.0,
+    moments: Moments,
+    R: Array,
+    settings: Settings,
+    workers: Workers,
+    ridge: float = 0.0,
     certify: bool = True,
-) -> Lassos:  # fmt: skip
+) -> Lassos:
     """R has one row if all pairs are alike. Without `certify` the gap is NaN."""
     from scipy.sparse import vstack
 
-    A, p = moments.Z if isinstance(moments, Table) else moments.dense(), len(moments.diagonal)
+    A = moments.Z if isinstance(moments, Table) else moments.dense()
+    p = len(moments.diagonal)
     single = A.astype(np.float32) if isinstance(moments, Table) else None
     shared = (A, single, moments.diagonal, R, ridge, settings, certify)
     found = workers.map(_tile, shared, range(0, p, _TILE), size=p)
@@ -41,7 +46,8 @@ def lassos(
 
 def pairs_of(B: Any) -> tuple[Symmetric, Array]:
     """Each pair's mean coefficient, and whether both of its regressions have it."""
-    entries, p = B.tocoo(), B.shape[0]
+    entries = B.tocoo()
+    p = B.shape[0]
     low, high = np.sort([entries.row, entries.col], axis=0).astype(np.intp)
     keys, pair, counts = np.unique(low * p + high, return_inverse=True, return_counts=True)
     means = np.bincount(pair, entries.data, len(keys)) / 2
@@ -59,42 +65,54 @@ def _matrix(members: Array, betas: Array, counts: Array, p: int) -> Any:
 
 def _tile(shared: tuple[Any, ...], first: int) -> tuple[Any, float]:
     A, single, variances, R, ridge, settings, certify = shared
-    p, scale = len(A), float(variances.max())
+    p = len(A)
+    scale = float(variances.max())
     targets = np.arange(first, min(first + _TILE, p))
     R = R if len(R) == 1 else R[targets]
-    members, betas = np.zeros((len(targets), 64), np.intp), np.zeros((len(targets), 64))
-    counts, left = np.zeros(len(targets), np.intp), np.arange(len(targets))
+    members = np.zeros((len(targets), 64), np.intp)
+    betas = np.zeros((len(targets), 64))
+    counts = np.zeros(len(targets), np.intp)
+    left = np.arange(len(targets))
     margin = 0.0 if single is None else scale * (A.shape[1] + 4) * float(np.finfo(np.float32).eps)
     goal = max(1e-3 * settings.tol, 1e-14) * float(variances.min())
     while len(left) and not settings.expired():
         checkpoint()
-        state, room = (members[left], betas[left], counts[left]), members.shape[1]
+        state = (members[left], betas[left], counts[left])
+        room = members.shape[1]
         residuals = A[targets[left]] - _matrix(*state, p) @ A
         pulls = residuals if single is None else residuals.astype(np.float32) @ single.T
-        added, scratch = (
-            np.empty(len(left), np.intp),
-            (np.empty(room**2), np.empty((2, room)), np.empty(32)),
-        )
+        added = np.empty(len(left), np.intp)
+        scratch = (np.empty(room**2), np.empty((2, room)), np.empty(32))
         _native.neighbours.lassos(
-            A, single is None, targets[left], pulls, R if len(R) == 1 else R[left], margin, ridge,
-            goal, *state, added, *scratch,
-        )  # fmt: skip
+            A,
+            single is None,
+            targets[left],
+            pulls,
+            R if len(R) == 1 else R[left],
+            margin,
+            ridge,
+            goal,
+            *state,
+            added,
+            *scratch,
+        )
         members[left], betas[left], counts[left] = state
         if not (np.abs(betas) < 1e20).all():
             raise UnboundedError("A lasso has no solution, because S is indefinite. Raise rho.")
         if (added < 0).any():
-            members, betas = np.hstack([members, 0 * members]), np.hstack([betas, 0 * betas])
+            members = np.hstack([members, 0 * members])
+            betas = np.hstack([betas, 0 * betas])
         left = left[added != 0]
     B = _matrix(members, betas, counts, p)
     if not certify:
         return B, np.nan
     residuals = A[targets] - B @ A
-    pulls, own = (
-        residuals if single is None else residuals @ A.T,
-        (np.arange(len(targets)), targets),
-    )
+    pulls = residuals if single is None else residuals @ A.T
+    own = (np.arange(len(targets)), targets)
     explained = np.ravel(B.multiply(pulls).sum(axis=1))
-    spread, pulls[own], entries = pulls[own] - explained, 0.0, B.tocoo()
+    spread = pulls[own] - explained
+    pulls[own] = 0.0
+    entries = B.tocoo()
     limits = np.broadcast_to(R, pulls.shape)
     penalty = np.bincount(
         entries.row, limits[entries.row, entries.col] * np.abs(entries.data), len(targets)

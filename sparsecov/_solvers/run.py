@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._native.stopping import duality_gap
 from .._problem import certificate
 from .._problem.block import Block, Candidate
 from .._problem.certificate import UpperBound
@@ -14,9 +15,10 @@ from .._problem.sparse import Symmetric
 from .._runtime.threads import BlasLimit, in_threads, safe_for
 from .._steps.feasibility import interior
 from .._steps.protocol import Settings, Start, Step, until_breakdown
+from .._types import Record
 from . import METHODS, generator
+from .stopping import StoppingRule
 
-_ROUNDING = 2.0**-52  # of an objective
 _BLAS_ALONE_BELOW = 64  # variables; BLAS then uses one thread without being told
 _BLAS_THREADS_FROM = 250  # smaller factorisations are faster on one thread
 _INTERRUPTIBLE_FROM = 1200  # one LAPACK call may then keep Ctrl-C waiting
@@ -35,29 +37,28 @@ class BlockSolution:
 
     @property
     def gap(self) -> float:
-        """A negative difference proves nothing, except that rounding is at least that large."""
-        if self.primal is None:
-            return math.inf
-        objective = self.primal.objective
-        return max(abs(objective - self.lower), _ROUNDING * abs(objective))
+        """The gap between the best points so far, which is infinite before the first."""
+        return math.inf if self.primal is None else duality_gap(self.primal.objective, self.lower)
 
     def offer(self, block: Block, pair: Candidate, threads: int) -> float:
         """Certify a pair, and return its own gap."""
         primal, lower = certificate.certify(block, pair, threads)
         if self.primal is None or primal.objective <= self.primal.objective:
             self.primal = primal
-        self.lower, self.pair = max(self.lower, lower), pair
+        self.lower = max(self.lower, lower)
+        self.pair = pair
         return primal.objective - lower
 
 
 def blas_limit(p: int, threads: int) -> contextlib.AbstractContextManager[None]:
+    """Return the context in which BLAS has the threads that suit a block of p variables."""
     if p < _BLAS_ALONE_BELOW:
         return contextlib.nullcontext()
     return BlasLimit(threads if p >= _BLAS_THREADS_FROM else 1)
 
 
 def run(block: Block, start: Start, settings: Settings) -> BlockSolution:
-    """An outcome with a definite X and a finite gap, however early the method stopped."""
+    """Solve one block. The result has a definite X and a finite gap, however early it stopped."""
 
     def work() -> BlockSolution:
         steps = generator(settings.solver)(block, start, settings, **settings.options)
@@ -72,41 +73,53 @@ def run(block: Block, start: Start, settings: Settings) -> BlockSolution:
 
 def follow(block: Block, steps: Iterator[Step], settings: Settings) -> BlockSolution:
     """Take steps until the gap is small enough, a limit is reached, or they end."""
-    method, goal = METHODS[settings.solver], settings.tol * len(block.S)
-    max_iter, best = settings.max_iter or method.max_iter, BlockSolution(settings.solver)
-    # `trust` turns a step's estimate into a guess of its gap. Each failed certificate
-    # corrects it, and one is taken now and then regardless, in case it is too gloomy.
-    trust, next_check = 1.0, 30
-    lowest, lowest_at = math.inf, 0
-    began, uncertified = time.perf_counter(), None
+    method = METHODS[settings.solver]
+    max_iter = settings.max_iter or method.max_iter
+    rule = StoppingRule(settings.tol * len(block.S), method.patience, slowing=0.1)
+    best = BlockSolution(settings.solver)
+    began = time.perf_counter()
+    uncertified = None
     for n_iter, step in enumerate(until_breakdown(steps), 1):
-        best.n_iter, uncertified = n_iter, step
+        best.n_iter = n_iter
+        uncertified = step
         if step.solver != best.solver:
-            best.solver, trust, lowest = step.solver, 1.0, math.inf
+            best.solver = step.solver
+            rule.restart()
         if settings.history:
             paused = time.perf_counter()
-            primal, lower = certificate.certify(block, step.pair(), settings.threads)
-            row = {"solver": step.solver, "iteration": n_iter, "objective": primal.objective}
-            row |= {"gap": primal.objective - lower, "time": paused - began, **step.extra}
-            best.history.append(row)
+            best.history.append(_history_row(block, step, n_iter, paused - began, settings))
             began += time.perf_counter() - paused
-        if step.estimate < lowest:
-            lowest, lowest_at = step.estimate, n_iter
-        if step.estimate * trust <= goal or n_iter >= next_check:
-            gap, uncertified = best.offer(block, step.pair(), settings.threads), None
-            if best.gap <= goal and "epsilon" not in settings.options:
+        rule.hear(n_iter, step.estimate)
+        if rule.is_due(n_iter, step.estimate):
+            gap = best.offer(block, step.pair(), settings.threads)
+            uncertified = None
+            if best.gap <= rule.goal and "epsilon" not in settings.options:
                 break
-            if step.estimate > 0:
-                trust = min(1.5 * gap / step.estimate, 30 * max(trust, goal / step.estimate))
-            next_check = n_iter + 30 + n_iter // 10
-        if n_iter >= max_iter or n_iter - lowest_at > method.patience or settings.expired():
+            rule.failed(n_iter, step.estimate, gap)
+        if n_iter >= max_iter or rule.has_stalled(n_iter) or settings.expired():
             break
     if uncertified is not None:
         best.offer(block, uncertified.pair(), settings.threads)
     return best
 
 
+def _history_row(
+    block: Block, step: Step, iteration: int, seconds: float, settings: Settings
+) -> Record:
+    """Certify a step for the history alone, so that recording it changes no result."""
+    primal, lower = certificate.certify(block, step.pair(), settings.threads)
+    return {
+        "solver": step.solver,
+        "iteration": iteration,
+        "objective": primal.objective,
+        "gap": primal.objective - lower,
+        "time": seconds,
+        **step.extra,
+    }
+
+
 def _salvage(block: Block, start: Start, best: BlockSolution, settings: Settings) -> None:
+    """Make sure that an unfinished solve still has a definite X and a feasible dual point."""
     pair = best.pair or Candidate(Symmetric(1 / block.S.diagonal()), start.dual(block))
     if best.primal is None or best.primal.objective == math.inf:
         best.primal = certificate.make_definite(block, pair.X)
@@ -115,4 +128,5 @@ def _salvage(block: Block, start: Start, best: BlockSolution, settings: Settings
         inside = interior(block, Start.cold(block), settings)
         pair = Candidate(pair.X, inside.dual(block), inside.Y)
         lower = certificate.dual(block, pair.W, pair.Y)
-    best.lower, best.pair = max(best.lower, lower), pair
+    best.lower = max(best.lower, lower)
+    best.pair = pair

@@ -28,7 +28,8 @@ def settings(
     solver_options: Any = None,
     history: Any = False,
 ) -> Settings:
-    solver, tol = choice(solver, "solver", METHODS), number(tol, "tol", strict=True)
+    solver = choice(solver, "solver", METHODS)
+    tol = number(tol, "tol", strict=True)
     if not isinstance(solver_options, Mapping | None):
         raise InputError("solver_options must be a dictionary, such as {'paper': True}.")
     options = dict(solver_options or {})
@@ -42,13 +43,13 @@ def settings(
         options[name] = number(value, f"The solver option {name}", 0, most, strict=True)
     unlimited = max_time is None or max_time == math.inf
     return Settings(
-        solver,
-        tol,
-        None if max_iter is None else whole(max_iter, "max_iter"),
-        math.inf if unlimited else time.time() + number(max_time, "max_time"),
-        flag(history, "history"),
-        paper,
-        options,
-        threads,
+        solver=solver,
+        tol=tol,
+        max_iter=None if max_iter is None else whole(max_iter, "max_iter"),
+        deadline=math.inf if unlimited else time.time() + number(max_time, "max_time"),
+        history=flag(history, "history"),
+        paper=paper,
+        options=options,
+        threads=threads,
         single=in_single(size, tol) and not paper,
     )

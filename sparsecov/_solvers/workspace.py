@@ -35,17 +35,21 @@ class Workspace:
 
     def __init__(self, S: Array, weights: Array, variances: Array, single: bool) -> None:
         """With `single`, the sweeps are in float32 for as long as that reaches the tolerance."""
-        p, self._given = len(S), (S, weights, variances)
+        p = len(S)
+        self._given = (S, weights, variances)
         self._X = np.empty((2, p * p // 2), np.intp), np.empty(p + p * p // 2)
         self._start(np.float32 if single else np.float64)
 
     def _start(self, dtype: Any) -> None:
         exact, numbers, members, places = _native.small.shapes(len(self._given[0]))
-        self._rho, self._dtype = 0.0, dtype
+        self._rho = 0.0
+        self._dtype = dtype
         self._arrays = (
-            np.zeros(exact), np.zeros(numbers, dtype), np.zeros(members, np.int32),
+            np.zeros(exact),
+            np.zeros(numbers, dtype),
+            np.zeros(members, np.int32),
             np.zeros(places, np.intp),
-        )  # fmt: skip
+        )
 
     @classmethod
     def of(cls, problem: Problem, single: bool) -> "Workspace":
@@ -55,7 +59,8 @@ class Workspace:
             weights = np.ones((1, p))
         else:
             weights = problem.at(1.0).lasso.limits()
-            if len((zeros := problem.constraints.zeros)[0]):
+            zeros = problem.constraints.zeros
+            if len(zeros[0]):
                 weights[zeros] = weights[zeros[::-1]] = np.inf
         variances = moments.diagonal
         if problem.penalize_diagonal:
@@ -74,9 +79,19 @@ class Workspace:
             self._start(np.float64)
             return self.solve(rho, tol)
         self._rho = rho
-        entries, values = self._X[0][:, :size].copy(), self._X[1][: p + size].copy()
+        entries = self._X[0][:, :size].copy()
+        values = self._X[1][: p + size].copy()
         X = Symmetric(values[:p], entries[0], entries[1], values[p:])
-        return Solution(X, objective, log_det, gap, True, sweeps, "bcd", []), trace
+        return Solution(
+            X=X,
+            objective=objective,
+            log_det=log_det,
+            gap=gap,
+            converged=True,
+            n_iter=sweeps,
+            solver="bcd",
+            history=[],
+        ), trace
 
     def write_inverse(self, out: Array) -> None:
         """Of the last solution. This object is then spent."""
@@ -90,9 +105,11 @@ class Workspace:
 def solve(problem: Problem, settings: Settings) -> Solution | None:
     """From a cold start. A history is of the same run, repeated up to each of its sweeps."""
     workspace = Workspace.of(problem, settings.single)
-    if (found := workspace.solve(problem.rho, settings.tol)) is None:
+    found = workspace.solve(problem.rho, settings.tol)
+    if found is None:
         return None
-    solution, seconds = found[0], 0.0
+    solution = found[0]
+    seconds = 0.0
     for sweeps in range(1, solution.n_iter + 1) if settings.history else ():
         began = time.perf_counter()
         workspace._start(workspace._dtype)

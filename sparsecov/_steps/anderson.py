@@ -14,15 +14,18 @@ class Anderson:
     def __init__(self, size: int, depth: int = 8) -> None:
         self._images, self._residuals = np.empty((2, depth, size))
         self._gram = np.zeros((depth, depth))
-        self._count, self._best = 0, np.inf
+        self._count = 0
+        self._best = np.inf
 
     def forget(self) -> None:
-        self._count, self._best = 0, np.inf
+        self._count = 0
+        self._best = np.inf
 
     def next(self, point: Array, image: Array) -> tuple[Array, float]:
         """The next point, and the squared residual of this one."""
         depth = len(self._gram)
-        slot, held = self._count % depth, min(self._count + 1, depth)
+        slot = self._count % depth
+        held = min(self._count + 1, depth)
         residual = np.subtract(image.ravel(), point.ravel(), out=self._residuals[slot])
         self._images[slot] = image.ravel()
         self._gram[slot, :held] = self._gram[:held, slot] = self._residuals[:held] @ residual

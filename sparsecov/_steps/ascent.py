@@ -26,7 +26,8 @@ def ascend(
     block: Block, start: Start, settings: Settings, dtype: Any = np.float64
 ) -> Generator[Step, None, Start]:
     """Iterate until rounding stops the progress. Returns a start at the last point."""
-    p, transform = len(block.S), transform_of(block.penalty)
+    p = len(block.S)
+    transform = transform_of(block.penalty)
     S = block.S.astype(dtype, copy=False)
     U = block.penalty.project(start.write(block, np.empty((p, p), dtype)) - S)
     Y = None
@@ -38,19 +39,22 @@ def ascend(
     X = _inverse(block, X)
     values = collections.deque([value], 1 if settings.paper else _MEMORY)
     tau = 1.0 if settings.paper else 1 / float(X.diagonal().max()) ** 2
-    best, stalls = math.inf, 0
+    best = math.inf
+    stalls = 0
     while True:
         slack = 4 * float(np.finfo(dtype).eps) * (p + abs(value) + float(X.trace()))
         KX = None if transform is None else transform.apply(X)
         for _ in range(_HALVINGS):
             V = X * tau
             V += U
-            U1, Y1 = block.penalty.project(V), None
+            U1 = block.penalty.project(V)
+            Y1 = None
             dU = U1 - U
             moved, slope = inner(dU, dU), inner(dU, X)
             if transform is not None and Y is not None and KX is not None:
                 Y1 = transform.project(Y + tau * KX)
-                moved, slope = moved + inner(Y1 - Y, Y1 - Y), slope + inner(Y1 - Y, KX)
+                moved = moved + inner(Y1 - Y, Y1 - Y)
+                slope = slope + inner(Y1 - Y, KX)
             value, X1 = _evaluate(block, S, U1, Y1)
             rise = slope - moved / (2 * tau) if settings.paper else 1e-4 * slope
             if value >= min(values) + rise - slack:
@@ -66,7 +70,9 @@ def ascend(
         curvature = inner(dU, X)
         if transform is not None and Y is not None and Y1 is not None:
             curvature += inner(Y1 - Y, transform.apply(X))
-        U, Y, X = U1, Y1, X1
+        U = U1
+        Y = Y1
+        X = X1
         values.append(value)
         best, stalls = (estimate, 0) if estimate < best else (best, stalls + 1)
         if moved == 0 or (dtype is np.float32 and (stalls > 20 or best < 1e-3 * settings.tol * p)):
@@ -78,7 +84,8 @@ def ascend(
 def _evaluate(block: Block, S: Array, U: Array, Y: Array | None) -> tuple[float, Array]:
     """The dual's value up to a constant, and what `_inverse` turns into its gradient."""
     W = S + U
-    if (transform := transform_of(block.penalty)) is not None and Y is not None:
+    transform = transform_of(block.penalty)
+    if transform is not None and Y is not None:
         W += transform.adjoint(Y)
     return (lapack.factor(W), W) if block.spectrum is None else block.spectrum.minimiser(W)
 

@@ -14,7 +14,8 @@ from .._types import Array
 
 def proposition_3_1(S: Array, rho: float) -> tuple[float, float]:
     """Lu's bounds, for a semidefinite S and the penalty rho on every entry."""
-    p, gamma = len(S), scipy.linalg.eigvalsh(S)
+    p = len(S)
+    gamma = scipy.linalg.eigvalsh(S)
     alpha = 1 / (gamma[-1] + p * rho)
     if gamma[0] > 1e-12 * gamma[-1]:
         spectral = (p - rho * math.sqrt(p) * alpha) / gamma[0] - (p - 1) * alpha
@@ -27,7 +28,9 @@ def proposition_3_1(S: Array, rho: float) -> tuple[float, float]:
 
 def spectrum_bounds(block: Block, W: Array, paper: bool) -> tuple[float, float]:
     """The user's bounds where given, and derived ones elsewhere. W is a definite dual point."""
-    S, R, p = block.S, block.penalty.limits(), len(W)
+    S = block.S
+    R = block.penalty.limits()
+    p = len(W)
     low, high = (0.0, math.inf) if block.spectrum is None else block.spectrum[:2]
     uniform = paper and block.spectrum is None and R.min() == R.max() > 0
     if uniform and scipy.linalg.eigvalsh(S)[0] >= -1e-12 * S.trace():

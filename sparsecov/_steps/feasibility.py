@@ -60,7 +60,9 @@ def interior(block: Block, start: Start, settings: Settings) -> Start:
 
 def _lower_the_diagonal(block: Block, settings: Settings) -> tuple[Array, Array | None]:
     p = len(block.S)
-    W, X, Y = Start.cold(block).dual(block), None, None
+    W = Start.cold(block).dual(block)
+    X = None
+    Y = None
     delta = math.inf
     for _ in range(_STAGES):
         subset = scipy.linalg.eigvalsh(block.covariance(W, Y), subset_by_index=(0, 0))

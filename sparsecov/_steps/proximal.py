@@ -67,9 +67,11 @@ class _Prox:
         self.problem = problem
         matrix, vector = problem.parts(w)
         d, self.P = np.linalg.eigh(matrix)
-        self.roots, self.x = positive_root(d, lam * mu), positive_root(vector, lam * nu)
+        self.roots = positive_root(d, lam * mu)
+        self.x = positive_root(vector, lam * nu)
         self.v = np.append(compose(self.P, self.roots), self.x)
-        self.log_det, self.log_x = float(np.log(self.roots).sum()), float(np.log(self.x).sum())
+        self.log_det = float(np.log(self.roots).sum())
+        self.log_x = float(np.log(self.x).sum())
         self.value = -float(self.v @ self.v) / (2 * lam) - mu * self.log_det - nu * self.log_x
         spread = np.sqrt(d * d + 4 * lam * mu)
         self.omega = np.add.outer(self.roots, self.roots) / np.add.outer(spread, spread)
@@ -77,7 +79,8 @@ class _Prox:
 
     def derivative(self, h: Array) -> Array:
         checkpoint()
-        (H, vector), P = self.problem.parts(h), self.P
+        H, vector = self.problem.parts(h)
+        P = self.P
         product = P @ (self.omega * (P.T @ H @ P)) @ P.T
         return np.append((product + product.T) / 2, self.slope * vector)
 
@@ -95,7 +98,8 @@ class _Scaled:
         self.rows = 1 / np.where(lengths > 0, lengths, 1.0)
         self.q_norm = float(np.linalg.norm(problem.q)) or 1.0
         self.b_norm = float(np.linalg.norm(self.rows * problem.b)) or 1.0
-        self.q, self.b = problem.q / self.q_norm, self.rows * problem.b / self.b_norm
+        self.q = problem.q / self.q_norm
+        self.b = self.rows * problem.b / self.b_norm
         self.mu, self.nu = (t / (self.q_norm * self.b_norm) for t in (problem.mu, problem.nu))
         self.newton_steps = self.cg_steps = 0
 
@@ -128,7 +132,8 @@ class _Scaled:
         self, v: Array, y: Array, lam: float, expired: Callable[[], bool]
     ) -> tuple[Array, _Prox]:
         """Algorithm 2, until the infeasibility is small beside the proximal step."""
-        prox, began = self.prox(v, y, lam), self.cg_steps
+        prox = self.prox(v, y, lam)
+        began = self.cg_steps
         for done in range(_NEWTON_STEPS):
             gradient = self.b - self.apply(prox.v)
             size = float(np.linalg.norm(gradient))
@@ -139,7 +144,9 @@ class _Scaled:
             ridge = 1e-4 * min(1e-2, size) / lam
             d, steps = self.solver(prox, ridge)(gradient / lam, min(0.1, max(0.01, enough / size)))
             self.newton_steps, self.cg_steps = self.newton_steps + 1, self.cg_steps + steps
-            value, slope, step = prox.value + self.b @ y, float(gradient @ d), 1.0
+            value = prox.value + self.b @ y
+            slope = float(gradient @ d)
+            step = 1.0
             noise = 1e-14 * (abs(prox.value) + abs(self.b @ y) + self.mu * self.problem.p)
             while step > 1e-12:
                 trial = self.prox(v, y + step * d, lam)
@@ -152,7 +159,8 @@ class _Scaled:
                 step /= 2
             else:
                 break
-            y, prox = y + step * d, trial
+            y = y + step * d
+            prox = trial
             if steps == _CG_STEPS and self.cg_steps - began > _CG_IN_ALL:
                 break
         return y, prox
@@ -174,7 +182,8 @@ class _Scaled:
         """The iterate and its residuals (30), in the problem's own units."""
         problem, p = self.problem, self.problem.p
         change = (prox.v - v) * (self.q_norm / lam)
-        v, y = prox.v * self.b_norm, self.rows * y * self.q_norm
+        v = prox.v * self.b_norm
+        y = self.rows * y * self.q_norm
         log_det = prox.log_det + p * math.log(self.b_norm)
         barrier = problem.mu * log_det
         barrier += problem.nu * (prox.log_x + len(prox.x) * math.log(self.b_norm))
@@ -208,8 +217,11 @@ def iterates(
         v = np.append(np.eye(problem.p), np.zeros(len(problem.q) - problem.p**2))
         y = np.zeros(len(problem.b))
     else:
-        v, y = start[0] / scaled.b_norm, start[1] / (scaled.rows * scaled.q_norm)
-    lam, last, leapt = 1.0, math.inf, False
+        v = start[0] / scaled.b_norm
+        y = start[1] / (scaled.rows * scaled.q_norm)
+    lam = 1.0
+    last = math.inf
+    leapt = False
     while True:
         y, prox = scaled.maximise(v, y, lam, expired)
         current = scaled.report(v, y, lam, prox)
@@ -217,4 +229,5 @@ def iterates(
         overshot = leapt and last <= current.R_D
         leapt = newton and not overshot and max(current.R_P, current.R_D) < _NEWTON_FROM
         v = v + scaled.newton(v, prox) if leapt else prox.v
-        lam, last = min(2 * lam, _LARGEST_LAMBDA), current.R_D
+        lam = min(2 * lam, _LARGEST_LAMBDA)
+        last = current.R_D

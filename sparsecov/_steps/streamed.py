@@ -14,8 +14,11 @@ _WINDOW = 256  # rows
 
 class StreamedSweeps(Sweeps):
     def __init__(self, problem: Large, threads: int) -> None:
-        p, graph = problem.size, problem.graph
-        self._problem, self._Z, self._window = problem, problem.table.Z.astype(np.float32), -1
+        p = problem.size
+        graph = problem.graph
+        self._problem = problem
+        self._Z = problem.table.Z.astype(np.float32)
+        self._window = -1
         self._alike = graph is None and np.ptp(problem.factor) <= 1e-14 * problem.factor[0]
         self._set_up(p, _WINDOW, 1 if self._alike else _WINDOW, np.float32, threads)
         self._allocate(256 if graph is None else 32)
@@ -42,13 +45,15 @@ class StreamedSweeps(Sweeps):
 
     def _next_slice(self, first: int, last: int) -> int:
         top = first - first % _WINDOW
-        rows, p = np.arange(top, min(top + _WINDOW, self.p)), self.p
+        rows = np.arange(top, min(top + _WINDOW, self.p))
+        p = self.p
         if top != self._window:
             self._window, S, R = top, self.S[: len(rows), :p], self.R[: len(rows), :p]
             if self._problem.graph is not None:
                 pairs = self._limits[top : top + _WINDOW].tocoo()
                 R.fill(np.inf)
-                R[pairs.row, pairs.col], S[pairs.row, pairs.col] = pairs.data.real, pairs.data.imag
+                R[pairs.row, pairs.col] = pairs.data.real
+                S[pairs.row, pairs.col] = pairs.data.imag
             else:
                 parts = np.array_split(np.arange(len(rows)), self.threads)
                 calls = [

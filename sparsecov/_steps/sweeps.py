@@ -36,11 +36,14 @@ class Sweeps:
     """W and each column's coefficients, for a plain block with a unit diagonal."""
 
     def __init__(self, block: Block, start: Start, dtype: Any, threads: int = 1) -> None:
-        p, R = len(block.S), block.lasso.rows
+        p = len(block.S)
+        R = block.lasso.rows
         self._set_up(p, p, len(R), dtype, threads)
-        self.S[:, :p], self.R[:, :p] = block.S, R
+        self.S[:, :p] = block.S
+        self.R[:, :p] = R
         start.write(block, self.W[:p, :p])
-        X, room = start.X, _ROOM
+        X = start.X
+        room = _ROOM
         if X is not None and p > room:
             room = max(room, 2 * int(np.bincount(np.append(X.rows, X.cols), minlength=p).max()))
         self._allocate(room)
@@ -54,20 +57,25 @@ class Sweeps:
         length = -(-p // 16) * 16
         if length % 512 == 0:
             length += 16  # or every row would compete for the same cache sets
-        self.p, self.dtype = p, dtype
+        self.p = p
+        self.dtype = dtype
         self.threads = min(threads, _MOST_THREADS) if p >= _THREADS_FROM else 1
         height = -(-p // 16) * 16 + _native.columns.BATCH
-        self.S, self.R = _zeros(rows_of_s, length, dtype), _zeros(rows_of_r, length, dtype)
+        self.S = _zeros(rows_of_s, length, dtype)
+        self.R = _zeros(rows_of_r, length, dtype)
         self.W = _zeros(height, length, dtype)
         self.counts = np.zeros(p, np.int32)
-        self.schur, self.mean_schur, self.mean_size = np.ones(p), 1.0, 0.0
+        self.schur = np.ones(p)
+        self.mean_schur = 1.0
+        self.mean_size = 0.0
         self._changes = np.zeros(p)
         self._report = np.zeros(5)
         self._entries = _room_for(p, p * p) if p < _KEEP_ENTRIES_BELOW else None
         self._board = np.zeros(_native.columns.HEAD + p, np.intp)
 
     def _allocate(self, room: int) -> None:
-        room, length = min(room, self.p), self.W.shape[1]
+        room = min(room, self.p)
+        length = self.W.shape[1]
         self.members = np.empty((self.p, room), np.int32)
         self.betas = np.empty((self.p, room), self.dtype)
         size, places = _native.columns.scratch_sizes(length, room)
@@ -79,15 +87,30 @@ class Sweeps:
         self, goal: float, relax: float, settings: Settings, last: int | None = None
     ) -> float:
         """Update the columns once. Returns their squared change, or NaN if W lost definiteness."""
-        first, last = 0, self.p if last is None else last
-        floor, report = _native.columns.FLOOR[self.dtype], self._report
+        first = 0
+        last = self.p if last is None else last
+        floor = _native.columns.FLOOR[self.dtype]
+        report = self._report
         report.fill(0)
         while first < last:
             stop = self._next_slice(first, last) if self.p > _ROOM else last
             arguments = (
-                self.W, self.S, self.R, self.members, self.betas, self.counts, self.schur,
-                self._changes, self._board, report, first, stop, goal, floor, relax,
-            )  # fmt: skip
+                self.W,
+                self.S,
+                self.R,
+                self.members,
+                self.betas,
+                self.counts,
+                self.schur,
+                self._changes,
+                self._board,
+                report,
+                first,
+                stop,
+                goal,
+                floor,
+                relax,
+            )
             if self.threads == 1:
                 _native.columns.update(*arguments, *self._scratch[0], _native.columns.ALONE)
             else:
@@ -107,7 +130,8 @@ class Sweeps:
 
     def _next_slice(self, first: int, last: int) -> int:
         """Get ready for the next call of the kernel, and say where it stops."""
-        size, batch = float(self.counts[: first or None].mean()), _native.columns.BATCH
+        size = float(self.counts[: first or None].mean())
+        batch = _native.columns.BATCH
         batches = _SLICE // ((self.p + 20 * size) * (size + 20) * batch)
         if not size and not first:
             batches = 2  # enough to learn what a column costs
@@ -134,7 +158,8 @@ class Sweeps:
     def _grow(self) -> None:
         members, betas = self.members, self.betas
         self._allocate(2 * members.shape[1])
-        self.members[:, : members.shape[1]], self.betas[:, : betas.shape[1]] = members, betas
+        self.members[:, : members.shape[1]] = members
+        self.betas[:, : betas.shape[1]] = betas
 
     def pair(self) -> Candidate:
         links, rows, cols, values = self._entries or _room_for(self.p, int(self.counts.sum()))

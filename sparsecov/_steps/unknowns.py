@@ -15,9 +15,12 @@ class Unknowns:
     """One number for each free entry of the upper triangle, or for each group of equal ones."""
 
     def __init__(self, block: Block) -> None:
-        self._p, R = len(block.S), block.penalty.limits()
-        owner, slope = np.arange(R.size).reshape(R.shape), np.ones(R.shape)
-        if (equal := block.penalty.term(EqualEdges)) is not None:
+        self._p = len(block.S)
+        R = block.penalty.limits()
+        owner = np.arange(R.size).reshape(R.shape)
+        slope = np.ones(R.shape)
+        equal = block.penalty.term(EqualEdges)
+        if equal is not None:
             owner[equal.rows, equal.cols] = -1 - equal.group
             slope[equal.rows, equal.cols] = equal.slope
         self._at = np.nonzero(np.triu(~np.isin(owner, owner[np.isinf(R)])))
@@ -41,9 +44,12 @@ class Unknowns:
 
     def hessian(self, F: Array, G: Array) -> Array:
         """The matrix of x -> adjoint(sum_k F[k] matrix(x) G[k]), for symmetric F[k] and G[k]."""
-        (rows, cols), p = self._at, self._p
-        left, right = np.concatenate([F, G]).T, np.concatenate([G, F]).transpose(1, 0, 2)
-        out, step = np.empty((len(rows),) * 2), 1 + _SLICE // p**2
+        rows, cols = self._at
+        p = self._p
+        left = np.concatenate([F, G]).T
+        right = np.concatenate([G, F]).transpose(1, 0, 2)
+        out = np.empty((len(rows),) * 2)
+        step = 1 + _SLICE // p**2
         for first in range(0, len(rows), step):
             checkpoint()
             some = slice(first, first + step)

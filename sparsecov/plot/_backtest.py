@@ -19,7 +19,8 @@ _TITLES = {
 
 def draw(result: Any, what: str, ax: Any) -> Any:
     """Draw a `sparsecov.portfolio.Backtest`."""
-    ax, table = open_frame(axes(ax, (7.5, 4.2))), result.table
+    ax = open_frame(axes(ax, (7.5, 4.2)))
+    table = result.table
     names = [short(name) for name in table.index]
     colours = [_COLOURS[k % len(_COLOURS)] for k in range(len(names))]
     if what in ("return", "risk", "sharpe"):

@@ -69,7 +69,8 @@ def heatmap(fit: Fit, ax: Any = None, *, matrix: str = "partial_correlation") ->
     i, j = np.nonzero(values.filled(0))
     if fit.p > _CELLS_SHOW_UP_TO and len(i) < 50 * fit.p:
         ax.scatter(j, i, 1.5, values[i, j], marker="s", lw=0, cmap=colours, vmin=-limit, vmax=limit)
-    counts, ticks = np.bincount(labels)[1:], {}
+    counts = np.bincount(labels)[1:]
+    ticks = {}
     for number, (count, end) in enumerate(zip(counts, counts.cumsum() - 0.5), 1):
         if count >= 0.02 * fit.p:
             ax.add_patch(Rectangle((end - count,) * 2, count, count, fill=False, ec=INK, lw=0.5))
@@ -139,13 +140,15 @@ def convergence(fits: Fit | Sequence[Fit], ax: Any = None, *, x: str = "iteratio
 def intervals(result: Bootstrap, ax: Any = None, *, top: int = 30) -> Any:
     """Draw the `top` strongest edges' bootstrap intervals, and how often each was chosen."""
     every = result.edges.assign(link="\u2013")
-    if (lagged := result.temporal) is not None:
+    lagged = result.temporal
+    if lagged is not None:
         arrows = [f"\u2192{f' ({lag})' if lagged.lag.max() > 1 else ''}" for lag in lagged.lag]
         lagged = lagged.rename(columns={"partial_directed_correlation": "partial_correlation"})
         every = pd.concat([every, lagged.assign(link=arrows)])
         every = every.sort_values("partial_correlation", key=np.abs, ascending=False, kind="stable")
     edges = every.head(whole(top, "top")).sort_values("partial_correlation")
-    place, colours = np.arange(len(edges)), by_sign(edges.partial_correlation.to_numpy())
+    place = np.arange(len(edges))
+    colours = by_sign(edges.partial_correlation.to_numpy())
     ax = open_frame(axes(ax, (7, 1.5 + 0.22 * len(edges))))
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.hlines(place, edges.lower, edges.upper, colors=colours, linewidth=2, alpha=0.5)

@@ -84,7 +84,14 @@ def network(
         The items' full wordings, for a legend beside the graph.
     """
     graph = above(fit._graph(), minimum)
-    look = Look(labels, groups, colours, edge_colours, edge_labels, wordings)
+    look = Look(
+        labels=labels,
+        groups=groups,
+        colours=colours,
+        edge_colours=edge_colours,
+        edge_labels=edge_labels,
+        wordings=wordings,
+    )
     shown, points = placed(graph, fit.variables, positions, components, layout)
     rings = fit.predictability().to_numpy() if predictability else None
     dashed = fit._doubtful() if flag(evidence, "evidence") else None
@@ -96,9 +103,12 @@ def above(graph: Symmetric, minimum: float) -> Symmetric:
 
 
 def placed(
-    graph: Symmetric, names: list[Any], positions: Mapping[Any, Any] | None, components: Any,
+    graph: Symmetric,
+    names: list[Any],
+    positions: Mapping[Any, Any] | None,
+    components: Any,
     layout: Any = None,
-) -> tuple[Array, Array]:  # fmt: skip
+) -> tuple[Array, Array]:
     """The variables to draw, and every variable's place."""
     p = len(names)
     if layout is not None and positions is not None:
@@ -106,7 +116,8 @@ def placed(
     if earlier := getattr(
         layout[0] if isinstance(layout, list) and layout else layout, _PLACES, None
     ):
-        shown, points = np.flatnonzero([name in earlier for name in names]), np.zeros((p, 2))
+        shown = np.flatnonzero([name in earlier for name in names])
+        points = np.zeros((p, 2))
         if not len(shown):
             raise InputError("That picture has none of these variables. Leave out layout.")
         points[shown] = [earlier[names[i]] for i in shown]
@@ -163,11 +174,20 @@ def positions(picture: Any) -> dict[Any, tuple[float, float]]:
 
 
 def draw(
-    graph: Symmetric, names: list[Any], shown: Array, points: Array, ax: Any, look: Look,
-    rings: Array | None = None, widest: float = 0.0,
-    what: str = "partial correlation", directed: bool = False, dashed: Array | None = None,
-    ranked_by: Symmetric | None = None, last: bool = True,
-) -> Any:  # fmt: skip
+    graph: Symmetric,
+    names: list[Any],
+    shown: Array,
+    points: Array,
+    ax: Any,
+    look: Look,
+    rings: Array | None = None,
+    widest: float = 0.0,
+    what: str = "partial correlation",
+    directed: bool = False,
+    dashed: Array | None = None,
+    ranked_by: Symmetric | None = None,
+    last: bool = True,
+) -> Any:
     """`widest` is the value that gets the widest line, if no edge here is larger.
 
     A `directed` graph's edges run from its rows to its columns, which may be the same. `dashed`
@@ -178,7 +198,8 @@ def draw(
     graph = graph.only(np.argsort(np.abs(graph.values)))  # the strongest are drawn last
     size = np.abs(graph.values)
     ranked = graph if ranked_by is None else ranked_by
-    ends, texts = np.append(ranked.rows, ranked.cols), look.texts(names)
+    ends = np.append(ranked.rows, ranked.cols)
+    texts = look.texts(names)
     strength = np.bincount(ends, np.tile(np.abs(ranked.values), 2), len(names))
     labels = look.labels if look.labels is None or np.isscalar(look.labels) else None
     ax = axes(ax, (7, 7) if len(shown) <= _ALL_LABELS_UP_TO else (10, 10))
@@ -208,7 +229,8 @@ def draw(
     else:
         ax.add_collection(lines)
     key = [Line2D([], [], color=c, lw=3) for c in look.edge_colours]
-    captions, (fills, colour) = ["positive", "negative"], look.fills(names, shown)
+    captions = ["positive", "negative"]
+    fills, colour = look.fills(names, shown)
     if dashed is not None:
         key.append(Line2D([], [], color=INK, lw=1.5, linestyle=_DASHES))
         captions.append("not shown to be present")
@@ -238,17 +260,27 @@ def draw(
         for i, ground in zip(shown, fills):
             dark = np.dot(to_rgb(ground), (0.3, 0.6, 0.1)) < 0.4
             ax.annotate(
-                texts[i], points[i], ha="center", va="center", fontsize=8.5 * crowding,
-                color="white" if dark else "black", **VERBATIM,
-            )  # fmt: skip
+                texts[i],
+                points[i],
+                ha="center",
+                va="center",
+                fontsize=8.5 * crowding,
+                color="white" if dark else "black",
+                **VERBATIM,
+            )
     elif every or labels is None:
         for i in named:
             ax.annotate(
-                short(texts[i]), points[i], xytext=(0, math.sqrt(area) / 2 + 1),
-                textcoords="offset points", ha="center", va="bottom", fontsize=6 + 3 * crowding,
+                short(texts[i]),
+                points[i],
+                xytext=(0, math.sqrt(area) / 2 + 1),
+                textcoords="offset points",
+                ha="center",
+                va="bottom",
+                fontsize=6 + 3 * crowding,
                 path_effects=[patheffects.withStroke(linewidth=2.5, foreground="white")],
                 **VERBATIM,
-            )  # fmt: skip
+            )
     if look.edge_labels:
         _write_values(ax, graph, points, look, directed)
     if look.wordings is not None and last:
@@ -260,9 +292,14 @@ def draw(
     left = len(names) - len(shown)
     hidden = f"\nnot shown: {left:,} variables, alone or in smaller components" if left else ""
     legend = ax.legend(
-        key, captions, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=min(len(key), 4),
-        frameon=False, title=f"{what} (widest {size.max(initial=0):.2f}){hidden}",
-    )  # fmt: skip
+        key,
+        captions,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=min(len(key), 4),
+        frameon=False,
+        title=f"{what} (widest {size.max(initial=0):.2f}){hidden}",
+    )
     for text in legend.get_texts():
         text.set(**VERBATIM)
     ax.margins(0.08)
@@ -276,10 +313,16 @@ def _write_values(ax: Any, graph: Symmetric, points: Array, look: Look, directed
         along = points[target] - points[source]
         bend = 0.06 * np.array([along[1], -along[0]]) if directed else 0.0
         ax.annotate(
-            f"{value:.2f}", points[source] + along / 2 + bend, ha="center", va="center", fontsize=7,
-            xytext=(0, -22 if source == target else 0), textcoords="offset points",
-            color=look.edge_colours[int(value < 0)], bbox={"fc": "white", "ec": "none", "pad": 0.5},
-        )  # fmt: skip
+            f"{value:.2f}",
+            points[source] + along / 2 + bend,
+            ha="center",
+            va="center",
+            fontsize=7,
+            xytext=(0, -22 if source == target else 0),
+            textcoords="offset points",
+            color=look.edge_colours[int(value < 0)],
+            bbox={"fc": "white", "ec": "none", "pad": 0.5},
+        )
 
 
 def _list_wordings(ax: Any, entries: list[str]) -> None:
@@ -287,9 +330,14 @@ def _list_wordings(ax: Any, entries: list[str]) -> None:
         line for entry in entries for line in textwrap.wrap(entry, 42, subsequent_indent="    ")
     ]
     ax.text(
-        1.02, 0.5, "\n".join(lines), transform=ax.transAxes, va="center",
-        fontsize=min(8, 330 / max(len(lines), 1)), **VERBATIM,
-    )  # fmt: skip
+        1.02,
+        0.5,
+        "\n".join(lines),
+        transform=ax.transAxes,
+        va="center",
+        fontsize=min(8, 330 / max(len(lines), 1)),
+        **VERBATIM,
+    )
 
 
 def _arrows(
@@ -305,15 +353,31 @@ def _arrows(
                 ax.transData, ax.figure, *(away if away.any() else (0, radius)), "points"
             )
             ax.plot(
-                *points[source], marker=_DASHED_RING if dashed else "o", ms=1.6 * radius,
-                mfc="none", mec=colour, mew=0.7 * width, transform=shifted, zorder=1, clip_on=False,
-            )  # fmt: skip
+                *points[source],
+                marker=_DASHED_RING if dashed else "o",
+                ms=1.6 * radius,
+                mfc="none",
+                mec=colour,
+                mew=0.7 * width,
+                transform=shifted,
+                zorder=1,
+                clip_on=False,
+            )
             continue
         arrow = FancyArrowPatch(
-            points[source], points[target], arrowstyle="-|>", connectionstyle="arc3,rad=0.12",
-            shrinkA=radius, shrinkB=radius + 1, mutation_scale=8 + 2 * width, lw=0.7 * width,
-            color=colour, zorder=1, joinstyle="miter", linestyle=_DASHES if dashed else "solid",
-        )  # fmt: skip
+            points[source],
+            points[target],
+            arrowstyle="-|>",
+            connectionstyle="arc3,rad=0.12",
+            shrinkA=radius,
+            shrinkB=radius + 1,
+            mutation_scale=8 + 2 * width,
+            lw=0.7 * width,
+            color=colour,
+            zorder=1,
+            joinstyle="miter",
+            linestyle=_DASHES if dashed else "solid",
+        )
         ax.add_artist(arrow)
 
 

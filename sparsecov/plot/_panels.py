@@ -35,8 +35,10 @@ def factors(fit: Any, axes: Any = None, **options: Any) -> list[Any]:
         right.set_axis_off()
         return [left, right]
     values = np.asarray(fit.loadings) / np.sqrt(np.diag(fit.covariance))[:, None]
-    order, ticks = np.arange(fit.p), {}
-    if (groups := options.get("groups")) is not None:
+    order = np.arange(fit.p)
+    ticks = {}
+    groups = options.get("groups")
+    if groups is not None:
         members = communities.given(groups, fit.variables).astype(str)
         labels, codes = np.unique(members.tolist(), return_inverse=True)
         order = np.argsort(codes, kind="stable")
@@ -48,10 +50,8 @@ def factors(fit: Any, axes: Any = None, **options: Any) -> list[Any]:
         order = np.argsort(-values[:, min(1, fit.rank - 1)], kind="stable")
     if fit.p <= _TICKS_UP_TO:
         ticks = {k: fit.variables[i] for k, i in enumerate(order)}
-    colours, limit = (
-        LinearSegmentedColormap.from_list("", [NEGATIVE, "white", POSITIVE]),
-        np.abs(values).max(),
-    )
+    colours = LinearSegmentedColormap.from_list("", [NEGATIVE, "white", POSITIVE])
+    limit = np.abs(values).max()
     image = right.imshow(
         values[order], cmap=colours, vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
     )
@@ -64,12 +64,22 @@ def factors(fit: Any, axes: Any = None, **options: Any) -> list[Any]:
 
 
 def side_by_side(
-    fits: Mapping[Any, Fit], axes: Any = None, *, labels: Any = None, minimum: float = 0.0,
-    positions: Mapping[Any, Any] | None = None, groups: Any = None,
-    components: int | str | None = None, evidence: bool = False,
-    layout: Any = None, colours: Any = None, edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
-    edge_labels: bool = False, wordings: Any = None, titles: Sequence[Any] = (),
-) -> list[Any]:  # fmt: skip
+    fits: Mapping[Any, Fit],
+    axes: Any = None,
+    *,
+    labels: Any = None,
+    minimum: float = 0.0,
+    positions: Mapping[Any, Any] | None = None,
+    groups: Any = None,
+    components: int | str | None = None,
+    evidence: bool = False,
+    layout: Any = None,
+    colours: Any = None,
+    edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
+    edge_labels: bool = False,
+    wordings: Any = None,
+    titles: Sequence[Any] = (),
+) -> list[Any]:
     """Draw fits of the same variables on one layout and one scale, and then their differences.
 
     The last panel has the first fit less the second or, of more than two, each edge's range.
@@ -85,9 +95,14 @@ def side_by_side(
     titles : list
         Of the first panels, in place of their own.
     """
-    first, look = (
-        next(iter(fits.values())),
-        Look(labels, groups, colours, edge_colours, edge_labels, wordings),
+    first = next(iter(fits.values()))
+    look = Look(
+        labels=labels,
+        groups=groups,
+        colours=colours,
+        edge_colours=edge_colours,
+        edge_labels=edge_labels,
+        wordings=wordings,
     )
     keys, values = stacked_partial_correlations([fit._details.X for fit in fits.values()])
 
@@ -98,7 +113,8 @@ def side_by_side(
     together = graph(np.abs(values).mean(axis=0))
     shown, points = placed(together, first.variables, positions, components, layout)
     own = [short(name) for name in [*titles, *list(fits)[len(titles) :]][: len(fits)]]
-    two, found = len(fits) == 2, panels(axes, len(fits) + 1, 5.5, 5.5)
+    two = len(fits) == 2
+    found = panels(axes, len(fits) + 1, 5.5, 5.5)
     own += titles[len(fits) :] or [f"{own[0]} less {own[1]}" if two else "range over the groups"]
     rows = [*values, values[0] - values[1] if two else np.ptp(values, axis=0)]
     doubts = [fit._doubtful() if evidence else None for fit in fits.values()]
@@ -106,21 +122,38 @@ def side_by_side(
     for ax, title, row, dashed in zip(found, own, rows, [*doubts, None]):
         last = ax is found[-1]
         draw(
-            graph(row), first.variables, shown, points, ax, look, widest=widest,
-            what="difference" if last else "partial correlation", dashed=dashed, ranked_by=together,
+            graph(row),
+            first.variables,
+            shown,
+            points,
+            ax,
+            look,
+            widest=widest,
+            what="difference" if last else "partial correlation",
+            dashed=dashed,
+            ranked_by=together,
             last=last,
-        )  # fmt: skip
+        )
         ax.set_title(title, **VERBATIM)
     return found
 
 
 def temporal(
-    fit: Any, axes: Any = None, *, labels: Any = None, minimum: float = 0.0,
-    positions: Mapping[Any, Any] | None = None, groups: Any = None,
+    fit: Any,
+    axes: Any = None,
+    *,
+    labels: Any = None,
+    minimum: float = 0.0,
+    positions: Mapping[Any, Any] | None = None,
+    groups: Any = None,
     evidence: bool = False,
-    layout: Any = None, colours: Any = None, edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
-    edge_labels: bool = False, wordings: Any = None, titles: Sequence[Any] = (),
-) -> list[Any]:  # fmt: skip
+    layout: Any = None,
+    colours: Any = None,
+    edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
+    edge_labels: bool = False,
+    wordings: Any = None,
+    titles: Sequence[Any] = (),
+) -> list[Any]:
     """Draw a `TemporalFit`'s networks on one layout: each lag, the contemporaneous, the between.
 
     An arrow points from the earlier variable to the later, and a loop is a variable's own lag.
@@ -135,16 +168,34 @@ def temporal(
     titles : list
         Of the first panels, in place of their own.
     """
-    names, graphs, together = fit.variables, fit._graphs(), fit._together()
-    look = Look(labels, groups, colours, edge_colours, edge_labels, wordings)
+    names = fit.variables
+    graphs = fit._graphs()
+    together = fit._together()
+    look = Look(
+        labels=labels,
+        groups=groups,
+        colours=colours,
+        edge_colours=edge_colours,
+        edge_labels=edge_labels,
+        wordings=wordings,
+    )
     shown, points = placed(together, names, positions, None, layout)
     found = panels(axes, len(graphs), 5.5, 5.5)
     doubts = fit._doubtful() if evidence else [None] * len(graphs)
     for k, (ax, (title, graph)) in enumerate(zip(found, graphs.items())):
         what = "partial directed correlation" if k < fit.lags else "partial correlation"
         draw(
-            above(graph, minimum), names, shown, points, ax, look, what=what, directed=k < fit.lags,
-            dashed=doubts[k], ranked_by=together, last=ax is found[-1],
-        )  # fmt: skip
+            above(graph, minimum),
+            names,
+            shown,
+            points,
+            ax,
+            look,
+            what=what,
+            directed=k < fit.lags,
+            dashed=doubts[k],
+            ranked_by=together,
+            last=ax is found[-1],
+        )
         ax.set_title(titles[k] if k < len(titles) else title, **VERBATIM)
     return found

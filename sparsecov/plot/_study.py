@@ -37,13 +37,12 @@ def centrality(
     top : int
         So many variables are shown, ordered by the first measure.
     """
-    measures, fit = _listed(measures, MEASURES), getattr(result, "fit", result)
+    measures = _listed(measures, MEASURES)
+    fit = getattr(result, "fit", result)
     values = fit.centrality()
     order = np.argsort(-values[measures[0]].to_numpy(), kind="stable")[: whole(top, "top")][::-1]
-    found, place = (
-        panels(axes, len(measures), 2.8, 1.2 + 0.2 * len(order), columns=len(measures)),
-        np.arange(len(order)),
-    )
+    found = panels(axes, len(measures), 2.8, 1.2 + 0.2 * len(order), columns=len(measures))
+    place = np.arange(len(order))
     for ax, measure in zip(found, measures):
         if fit is not result:
             ends = result.centrality[result.centrality.measure == measure].iloc[order]
@@ -68,10 +67,12 @@ def stability(result: Any, ax: Any = None, *, measures: Sequence[str] | None = N
     """
     usual = (*_USUAL, "edge", "bridge_strength", "in_strength", "out_strength")
     measures = [name for name in usual if name in result.cs] if measures is None else measures
-    ax, means = open_frame(axes(ax)), result.correlations.fillna(0).groupby("dropped").mean()
+    ax = open_frame(axes(ax))
+    means = result.correlations.fillna(0).groupby("dropped").mean()
     colours = itertools.cycle((*COLOURS[:4], POSITIVE, NEGATIVE, INK))
     for measure, colour in zip(_listed(measures, result.cs.index), colours):
-        lowest, cs = result._lowest[measure], result.cs[measure]
+        lowest = result._lowest[measure]
+        cs = result.cs[measure]
         label = f"{measure.replace('_', ' ')} (CS {cs:.2f})"
         ax.plot(lowest, color=colour, marker="o", markersize=3, label=label)
         ax.plot(means[measure], color=colour, linestyle=":")
@@ -99,13 +100,15 @@ def differences(result: Any, ax: Any = None, *, what: str = "strength", top: int
     names = pd.Index(
         [table["first"].iloc[0], *table["second"].drop_duplicates()], tupleize_cols=False
     )
-    grid, (i, j) = np.full((len(names),) * 2, np.nan), np.triu_indices(len(names), 1)
+    grid = np.full((len(names),) * 2, np.nan)
+    i, j = np.triu_indices(len(names), 1)
     grid[i, j] = grid[j, i] = table.differs
     ax = axes(ax, (7.5, 7.5))
     ax.pcolormesh(
         grid, cmap=ListedColormap(["0.88", INK]), vmin=0, vmax=1, edgecolors="white", linewidth=0.5
     )
-    ticks, labels = np.arange(len(names)) + 0.5, [short(name) for name in names]
+    ticks = np.arange(len(names)) + 0.5
+    labels = [short(name) for name in names]
     ax.set_xticks(ticks, labels, rotation=90, fontsize=7, **VERBATIM)
     ax.set_yticks(ticks, labels, fontsize=7, **VERBATIM)
     ax.set(aspect="equal", ylim=(len(names), 0), frame_on=False)
@@ -126,7 +129,8 @@ def sample_size(result: Any, ax: Any = None) -> Any:
 
     The planned size is where that share, the black line, reaches the assurance.
     """
-    ax, table = open_frame(axes(ax)), result.table.set_index("n")
+    ax = open_frame(axes(ax))
+    table = result.table.set_index("n")
     for measure, colour, marker in zip(table.columns.drop("reached"), COLOURS, "os^D"):
         ax.plot(table[measure], color=colour, marker=marker, markersize=4, label=f"mean {measure}")
     label = f"studies with {result.measure} of {result.target:g} or more"

@@ -41,7 +41,8 @@ def panels(
 ) -> list[Any]:
     """So many axes of that size: the user's, or new ones in their figure or in a new one."""
     if given is not None and not hasattr(given, "add_gridspec"):
-        if len(found := list(np.ravel(given))) < count:
+        found = list(np.ravel(given))
+        if len(found) < count:
             raise InputError(f"This picture has {count} panels. Pass so many axes, or a figure.")
         return found[:count]
     if given is None:

@@ -94,7 +94,8 @@ def backtest(
     Backtest
     """
     frame = _returns.checked(returns)
-    window, hold = whole(window, "window", 3), whole(hold, "hold")
+    window = whole(window, "window", 3)
+    hold = whole(hold, "hold")
     if len(frame) < window + max(hold, 2):
         raise InputError(
             f"The history is too short: {len(frame)} rows, but a window of {window} and a "
@@ -111,7 +112,8 @@ def backtest(
     if estimators is None:
         names = ["sparsecov", *_estimators.NAMED]
         estimators = [name for name in names if name != "sample" or window > len(assets)]
-    named, starts = _named(estimators), range(window, len(frame), hold)
+    named = _named(estimators)
+    starts = range(window, len(frame), hold)
     weights = {}
     with Progress(progress, "backtest", "windows", len(named) * len(starts)) as bar:
         for name, estimate in named.items():
@@ -196,8 +198,10 @@ def _measures(run: dict[str, pd.Series], riskless: float, year: float) -> dict[s
     from statsmodels.stats.sandwich_covariance import S_hac_simple
 
     returns = run["returns"].to_numpy()
-    mean, risk = returns.mean(), returns.std() or math.nan
-    sharpe, z = (mean - riskless) / risk, (returns - mean) / risk
+    mean = returns.mean()
+    risk = returns.std() or math.nan
+    sharpe = (mean - riskless) / risk
+    z = (returns - mean) / risk
     influence = z - sharpe / 2 * (z * z - 1)  # of each date on the ratio, by the delta method
     error = np.sqrt(S_hac_simple(influence).item()) / len(returns)
     return {

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._api.options import completed
-from .._api.select import CRITERIA, selected
 from .._api.solve import solve
 from .._arguments import is_number
+from .._engine.options import completed
+from .._engine.plan import CRITERIA, selected
 from .._errors import InputError, listing
 from .._results.fit import Fit
 from .._runtime import lapack

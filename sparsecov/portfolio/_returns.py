@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.frames import as_frame
+from .._data.columns.containers import as_frame
 from .._data.variables import Variables, floats
 from .._errors import DataWarning, InputError, listing, warn
 
@@ -26,10 +26,11 @@ def checked(returns: Any) -> pd.DataFrame:
     if frame.empty:
         raise InputError("returns is empty. Pass one row per date and one column per asset.")
     _refuse(
-        frame, ~np.isfinite(frame),
+        frame,
+        ~np.isfinite(frame),
         "is missing or infinite. Fill the gap, or drop that date or asset; after pct_change(), "
         "drop the first row.",
-    )  # fmt: skip
+    )
     if (
         len(frame) > 5
         and (levels := (frame > 0).all() & ((frame.median() > 0.5) | _drifts(frame))).any()

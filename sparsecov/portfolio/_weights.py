@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy.linalg
 
-from .._data import matrices
+from .._data.columns import matrices
 from .._errors import DataWarning, InputError, listing, warn
 from .._results.fit import Fit
 from .._runtime import lapack
@@ -39,7 +39,8 @@ def min_variance(fit_or_covariance: Any) -> pd.Series:
         S, variables = matrices.covariance(fit_or_covariance, "The covariance", notes)
         for note in notes:
             warn(note, DataWarning)
-        if (constant := S.diagonal() == 0).any():
+        constant = S.diagonal() == 0
+        if constant.any():
             raise InputError(
                 f"{listing(variables.index[constant])} has no variance, so the covariance is "
                 "singular. Leave that asset out, or use a regularised estimate."

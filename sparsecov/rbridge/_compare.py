@@ -13,12 +13,13 @@ import numpy as np
 import pandas as pd
 
 from .. import simulate
-from .._api import arguments
 from .._api.solve import certify, solve
 from .._arguments import choice, generator, is_number, whole
-from .._data.frames import as_frame
-from .._data.preparation import Treatment, prepared
+from .._data.columns.containers import as_frame
+from .._data.preparation import prepared
+from .._data.treatment import Treatment
 from .._data.variables import Variables, floats
+from .._engine import arguments
 from .._errors import ConvergenceWarning, DataWarning, InputError, NoSolutionError, warn
 from .._runtime.progress import Progress
 from ._glasso import glasso
@@ -134,11 +135,15 @@ def crosscheck(
         precision = solve(S, rho, solver=solver, tol=tol, max_time=max_time, **problem)
     seconds = time.perf_counter() - began
     X = arguments.precision_matrix(precision, variables, "precision")
-    ours, theirs = certify(S, rho, X, **problem), (math.nan, math.nan)
-    other, their_seconds, message = np.full(X.shape, np.nan), math.nan, ""
+    ours = certify(S, rho, X, **problem)
+    theirs = (math.nan, math.nan)
+    other = np.full(X.shape, np.nan)
+    their_seconds = math.nan
+    message = ""
     try:
         result = glasso(S, rho, thr=thr, max_time=max_time, **problem)
-        other, their_seconds = np.asarray(result.precision), result.seconds
+        other = np.asarray(result.precision)
+        their_seconds = result.seconds
         if not np.isfinite(other).all():
             raise RError("glasso returned entries that are not finite.")
         theirs = certify(S, rho, other, **problem)
@@ -148,7 +153,8 @@ def crosscheck(
         message = str(error)
 
     limit = 10 * tol * len(X)
-    difference, scale = np.abs(X - other), np.sqrt(np.abs(np.outer(X.diagonal(), X.diagonal())))
+    difference = np.abs(X - other)
+    scale = np.sqrt(np.abs(np.outer(X.diagonal(), X.diagonal())))
     if not ours.gap <= limit:
         verdict = "disagree"
     elif message or theirs[1] > limit:
@@ -161,9 +167,17 @@ def crosscheck(
         {"source": names[i], "target": names[j], "sparsecov": X[i, j], "glasso": other[i, j]}
     )
     return Crosscheck(
-        verdict, ours.objective, theirs[0], ours.gap, theirs[1], float(difference.max()), edges,
-        seconds, their_seconds, message,
-    )  # fmt: skip
+        verdict=verdict,
+        objective=ours.objective,
+        glasso_objective=theirs[0],
+        gap=ours.gap,
+        glasso_gap=theirs[1],
+        max_difference=float(difference.max()),
+        differing_edges=edges,
+        seconds=seconds,
+        glasso_seconds=their_seconds,
+        message=message,
+    )
 
 
 def validate(

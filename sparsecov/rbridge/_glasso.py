@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._api.solve import pose
 from .._arguments import number, whole
+from .._engine.bare import pose
 from . import _session
 
 # glasso's Fortran cannot be interrupted, so a time limit needs a child process.

@@ -59,7 +59,8 @@ def from_adjacency(
         raise InputError(f"adjacency must be a square matrix, but its shape is {edges.shape}.")
     rows, cols = np.nonzero(np.triu(edges | edges.T, 1))
     low, high = strength if np.shape(strength) == (2,) else (strength, strength)
-    low, draw = number(low, "strength", -math.inf), generator(seed)
+    low = number(low, "strength", -math.inf)
+    draw = generator(seed)
     values = draw.uniform(low, number(high, "The high end of strength", low), len(rows))
     if choice(signs, "signs", ("same", "mixed")) == "mixed":
         values *= draw.choice([-1.0, 1.0], len(rows))
@@ -89,7 +90,8 @@ def random(
     p: int, degree: float = 3, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0
 ) -> Truth:
     """Pairs are joined independently, so that a variable has `degree` edges on average."""
-    p, draw = whole(p, "p"), generator(seed)
+    p = whole(p, "p")
+    draw = generator(seed)
     edges = np.triu(draw.random((p, p)) < number(degree, "degree") / max(p - 1, 1), 1)
     return from_adjacency(edges, strength=strength, signs=signs, seed=draw)
 
@@ -113,7 +115,8 @@ def cluster(
     seed: Any = 0,
 ) -> Truth:
     """Groups of `size` variables, within which each pair is joined with chance `share`."""
-    group, draw = np.arange(whole(p, "p")) // whole(size, "size"), generator(seed)
+    group = np.arange(whole(p, "p")) // whole(size, "size")
+    draw = generator(seed)
     chosen = np.triu(draw.random((len(group),) * 2) < number(share, "share", 0, 1), 1)
     edges = chosen & np.equal.outer(group, group)
     return from_adjacency(edges, strength=strength, signs=signs, seed=draw)
@@ -128,8 +131,10 @@ def grid(p: int, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0) -> 
 
 def scale_free(p: int, *, strength: Any = 0.3, signs: str = "same", seed: Any = 0) -> Truth:
     """A Barabasi-Albert tree: each variable joins an earlier one, in proportion to its edges."""
-    p, draw = whole(p, "p"), generator(seed)
-    edges, ends = np.zeros((p, p), bool), list[int]()
+    p = whole(p, "p")
+    draw = generator(seed)
+    edges = np.zeros((p, p), bool)
+    ends = list[int]()
     for new in range(1, p):
         old = ends[draw.integers(len(ends))] if ends else 0
         edges[old, new] = True

@@ -60,7 +60,8 @@ def lu(
     The papers do not say how the sparse matrix is drawn. Here its entries are uniform, and
     its least eigenvalue is `least`, whose default gives objectives near the published ones.
     """
-    shape, draw = (whole(p, "p"),) * 2, generator(seed)
+    shape = (whole(p, "p"),) * 2
+    draw = generator(seed)
     truth = _sparse_truth(
         draw.uniform(-1, 1, shape), density, draw, number(least, "least", strict=True)
     )
@@ -80,7 +81,8 @@ def wang_sun_toh(p: int, n: int | None = None, *, seed: Any = 0) -> Instance:
 
     The known zeros are the true ones that lie five or more places from the diagonal.
     """
-    p, draw = whole(p, "p"), generator(seed)
+    p = whole(p, "p")
+    draw = generator(seed)
     # This density leaves as many constraints as the paper's tables have.
     U = draw.choice([-1.0, 1.0], (p, p)) * (draw.random((p, p)) < math.sqrt(0.09 / p))
     product = U.T @ U
@@ -107,7 +109,8 @@ def bhatnagar_chauhan(
     The paper does not say how the sparse matrix is drawn. Here its entries are 1 or -1,
     and its least eigenvalue is 1.
     """
-    shape, draw = (whole(p, "p"),) * 2, generator(seed)
+    shape = (whole(p, "p"),) * 2
+    draw = generator(seed)
     truth = _sparse_truth(draw.choice([-1.0, 1.0], shape), density, draw)
     S = truth.covariance + number(noise, "noise") * _mirrored(draw.uniform(-1, 1, shape))
     return Instance(S, truth)

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse, stats
 
 import sparsecov
-from sparsecov._data import normality
+from sparsecov._data.checks import normality
 from sparsecov._files import blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")

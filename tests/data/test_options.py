@@ -8,7 +8,7 @@ from statsmodels.tsa.ar_model import AutoReg
 from support import assert_valid, chain
 
 import sparsecov
-from sparsecov._data.layout import Layout
+from sparsecov._data.rows.resampling import ResamplingScheme
 
 pytestmark = pytest.mark.filterwarnings("ignore::sparsecov.DataWarning")
 DRAW = np.random.default_rng(0)
@@ -174,7 +174,7 @@ def test_a_wide_table_gives_the_s_that_is_stored_otherwise(option):
 
 def test_folds_and_draws_keep_many_groups_whole_and_share_out_a_few():
     draw, rows = np.random.default_rng(0), np.arange(240)
-    many, few = Layout(rows, rows % 24), Layout(rows, rows // 80)
+    many, few = ResamplingScheme(rows, rows % 24), ResamplingScheme(rows, rows // 80)
     for held in many.folds(4, draw):
         assert not set(rows[held] % 24) & set(rows[~held] % 24)
     assert (np.bincount(many.draw(draw) % 24) % 10 == 0).all()
@@ -184,7 +184,7 @@ def test_folds_and_draws_keep_many_groups_whole_and_share_out_a_few():
 
 
 def test_with_lags_folds_and_draws_are_stretches_of_time():
-    draw, series = np.random.default_rng(0), Layout(np.arange(240), in_time=True)
+    draw, series = np.random.default_rng(0), ResamplingScheme(np.arange(240), in_time=True)
     assert [np.ptp(np.flatnonzero(held)) for held in series.folds(4, draw)] == [59] * 4
     assert np.mean(np.diff(series.draw(draw)) == 1) > 0.85
     one, other = (sparsecov.select(ITEMS, "cv", lags=1, seed=seed).scores for seed in (0, 1))

@@ -133,7 +133,7 @@ def test_a_change_to_any_kernel_recompiles_and_a_cache_is_read_where_nothing_can
     code = """
 import sys, numpy as np, tempfile
 sys.stderr = sys.stdout
-from sparsecov._data.correlations import levels
+from sparsecov._data.correlations.scores import levels
 {}
 print(levels(np.eye(3), 7))
 """

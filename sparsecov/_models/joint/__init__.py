@@ -1,6 +1,7 @@
 """The graphs of several groups, fitted together (Danaher, Wang and Witten)."""
 
-from ..._api.models import Entry, Flag
+from ..._engine.entry import Entry, Flag
+from ..._types import Array
 from .api import select_joint, solve_joint
 from .problem import PENALTIES
 from .result import JointFit
@@ -10,10 +11,11 @@ _FLAGS = {
     "penalty": Flag("penalty", {"choices": PENALTIES, "help": "with --group (default: fused)"}),
     "rho_joint": Flag("rho_joint", {"metavar": "RHO", "help": "with --group (default: auto)"}),
 }
-ENTRY = Entry(
-    select_joint, [solve_joint], JointFit, _FLAGS,
-    lambda rows, tol: [
+
+
+def _rehearse(rows: Array, tol: float) -> None:
+    for penalty in PENALTIES:
         select_joint({"a": rows[::2], "b": rows[1::2]}, None, 0.2, 0.05, penalty, tol=tol)
-        for penalty in PENALTIES
-    ],
-)  # fmt: skip
+
+
+ENTRY = Entry(select_joint, [solve_joint], JointFit, _FLAGS, _rehearse)

@@ -1,26 +1,32 @@
 """The graphs of several groups, fitted together: the bare problem, and from data."""
 
 import math
+from collections.abc import Hashable
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from ..._api import arguments, groups, two_penalties
-from ..._api.options import FOR_THE_PLAIN_MODEL, Options, completed, takes
-from ..._api.select import criterion_of
-from ..._api.solve import pose
 from ..._arguments import choice, number
-from ..._data.frames import as_frame
+from ..._data.columns.containers import as_frame
 from ..._data.variables import Variables
+from ..._engine import arguments, groups, two_penalties
+from ..._engine.bare import bare_fit, pose
+from ..._engine.options import FOR_THE_PLAIN_MODEL, Options, completed, takes
+from ..._engine.plan import criterion_of
+from ..._engine.study import Study
 from ..._errors import InputError, listing
+from ..._inputs import ByGroup, ColumnsLike, PairsLike, PenaltyLike, TableLike
 from ..._references import cites
-from ..._results.details import FitDetails, bare_record
-from ..._results.fit import Fit, make_fit
+from ..._results.details import bare_record
+from ..._results.fit import Fit
 from ..._runtime.progress import Progress
 from ..._runtime.workers import Workers
 from ..._selection.auto import Auto
-from ..._selection.criterion import Criterion
+from ..._selection.criterion import Criterion, RhoLike, is_criterion
+from ..._selection.cv import CV
+from ..._selection.information import InformationCriterion
+from ..._selection.plane import Row
 from ..._selection.search import Search, Selection
 from ..._solvers.settings import settings
 from ..._types import Array
@@ -38,11 +44,20 @@ _METHODS = {
 
 @cites("danaher2014")
 def solve_joint(
-    Ss: Any, rho: Any, rho_joint: Any, penalty: str = "group", weights: Any = None,
-    penalize_diagonal: bool = False, *, zeros: Any = None, tol: float = 1e-8,
-    max_iter: int | None = None, max_time: float | None = None, start: Any = None,
+    Ss: ByGroup,
+    rho: PenaltyLike,
+    rho_joint: PenaltyLike,
+    penalty: str = "group",
+    weights: ByGroup | None = None,
+    penalize_diagonal: bool = False,
+    *,
+    zeros: PairsLike | None = None,
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    max_time: float | None = None,
+    start: JointFit | ByGroup | None = None,
     n_jobs: int | None = None,
-) -> JointFit:  # fmt: skip
+) -> JointFit:
     """Minimise sum_k w_k (<S_k, X_k> - log det X_k) + sum_k sum(rho * |X_k|) + rho_joint P.
 
     Parameters
@@ -75,69 +90,71 @@ def solve_joint(
     >>> fit.edges.iloc[0, 2:4].astype(float).round(3).tolist()
     [0.3, 0.3]
     """
-    penalty, tables = choice(penalty, "penalty", PENALTIES), groups.aligned(groups.named(Ss, "Ss"))
-    posed = [pose(_square(S), rho, penalize_diagonal, zeros) for S in tables.values()]
-    (first, variables, _), p = posed[0], posed[0][0].size
-    shares = (
-        [1.0] * len(posed) if weights is None else groups.each_group(weights, tables, "weights")
-    )
+    penalty = choice(penalty, "penalty", PENALTIES)
+    matrices = groups.aligned(groups.named(Ss, "Ss"))
+    posed = [pose(_square(S), rho, penalize_diagonal, zeros) for S in matrices.values()]
+    first, variables, _ = posed[0]
+    count = len(posed)
+    p = first.size
+    shares = [1.0] * count if weights is None else groups.each_group(weights, matrices, "weights")
     shares = [number(share, "Each of weights", strict=True) for share in shares]
     level, matrix = arguments.penalty(rho_joint, variables, "rho_joint")
     tie = level if matrix is None else matrix
     if not np.isfinite(tie).all():
         raise InputError("rho_joint must be finite. For a known zero, use zeros=.")
     how = settings(p, Workers(n_jobs).threads, "auto", tol, max_iter, max_time)
-    R = np.array([first.box(np.arange(p), np.ones(p))[1].limits()] * len(posed))
-    S = np.array([problem.moments.dense() for problem, _, _ in posed])
-    warm = _start(start, variables, [np.ones(p)] * len(posed))
-    found = solver.solve_joint(
-        S, R, tie * (1 - np.eye(p)), np.array(shares), penalty, variables.names, how, warm
-    )
-    arguments.warn_if_unconverged(found.groups[:1], how)
-    given, fits = first.rho if first.weights is None else first.weights, []
-    for (problem, _, notes), solution in zip(posed, found.groups):
-        details = FitDetails(
-            solution.X,
-            problem.units,
-            variables,
-            solution.log_det,
-            how.tol,
-            problem.moments,
-            method=_METHODS[penalty],
-            record=bare_record(penalize_diagonal, zeros=zeros) | {"model": "joint"},
-        )
-        fits.append(make_fit(given, None, solution, notes, details))
+
+    solutions = solver.solve_joint(
+        S=np.array([problem.moments.dense() for problem, _, _ in posed]),
+        R=np.array([first.box(np.arange(p), np.ones(p))[1].limits()] * count),
+        Q=tie * (1 - np.eye(p)),
+        weights=np.array(shares),
+        penalty=penalty,
+        names=variables.names,
+        settings=how,
+        start=_start(start, variables, [np.ones(p)] * count),
+    ).groups
+    arguments.warn_if_unconverged(solutions[:1], how)
+
+    record = bare_record(penalize_diagonal, zeros=zeros) | {"model": "joint"}
+    fits = [
+        bare_fit(problem, variables, solution, how, notes, record, _METHODS[penalty])
+        for (problem, _, notes), solution in zip(posed, solutions)
+    ]
     row = {
-        name: math.nan if np.ndim(value) else value
-        for name, value in (("rho", given), ("rho_joint", tie))
+        "rho": first.rho if first.weights is None else math.nan,
+        "rho_joint": level if matrix is None else math.nan,
+        "edges": sum(len(solution.X.rows) for solution in solutions),
+        "score": math.nan,
     }
-    rows = [row | {"edges": sum(len(each.X.rows) for each in found.groups), "score": math.nan}]
-    return _result(
-        dict(zip(tables, fits)), tie, penalty, rows, [note for fit in fits for note in fit.notes]
-    )
+    notes = [note for fit in fits for note in fit.notes]
+    return _result(dict(zip(matrices, fits)), tie, penalty, [row], notes)
 
 
 def _square(S: Any) -> Any:
-    """The rows of a matrix whose columns were put in another order follow them."""
+    """Put a labelled matrix's rows in its columns' order, which `aligned` may have changed."""
     S = as_frame(S)
     labelled = isinstance(S, pd.DataFrame) and set(S.index) == set(S.columns)
     return S.loc[S.columns] if labelled else S
 
 
-def _start(start: Any, variables: Variables, units: list[Array]) -> Array | None:
+def _start(
+    start: JointFit | ByGroup | None, variables: Variables, units: list[Array]
+) -> Array | None:
+    """Return the K x p x p warm start on the scale that is solved, or None if none was given."""
     if start is None:
         return None
-    each = list(
+    by_group = list(
         groups.named(start.fits if isinstance(start, JointFit) else start, "start").values()
     )
-    if len(each) != len(units):
-        raise InputError(f"start has {len(each)} groups, but there are {len(units)}.")
-    warm = [arguments.warm_start(fit, variables, scale) for fit, scale in zip(each, units)]
-    return np.array([found.X.dense() for found in warm if found is not None])
+    if len(by_group) != len(units):
+        raise InputError(f"start has {len(by_group)} groups, but there are {len(units)}.")
+    warm = [arguments.warm_start(fit, variables, scale) for fit, scale in zip(by_group, units)]
+    return np.array([point.X.dense() for point in warm if point is not None])
 
 
 def _result(
-    fits: dict[Any, Fit], tie: Any, penalty: str, rows: list[Any], notes: list[str]
+    fits: dict[Any, Fit], tie: float | Array, penalty: str, rows: list[Row], notes: list[str]
 ) -> JointFit:
     facts: dict[str, Any] = {
         "model": "joint",
@@ -152,9 +169,13 @@ def _result(
 @cites("danaher2014")
 @takes(refuses=FOR_THE_PLAIN_MODEL)
 def select_joint(
-    data: Any = None, group: Any = None, rho: Any = "auto", rho_joint: Any = "auto",
-    penalty: str = "fused", **given: Unpack[Options],
-) -> JointFit:  # fmt: skip
+    data: TableLike | ByGroup | None = None,
+    group: ColumnsLike = None,
+    rho: RhoLike = "auto",
+    rho_joint: str | Criterion | float = "auto",
+    penalty: str = "fused",
+    **given: Unpack[Options],
+) -> JointFit:
     """Estimate the graphs of several groups together, so that each gains from what they share.
 
     Each group is centred and scaled by itself, and weighs as its n over the groups' mean n.
@@ -185,51 +206,63 @@ def select_joint(
     >>> int(fit.edges.shared.sum())
     9
     """
-    options, penalty = (
-        completed(given, "select_joint"),
-        choice(penalty, "penalty", PENALTIES),
-    )
-    tie = None if isinstance(rho_joint, str | Criterion) else number(rho_joint, "rho_joint")
+    options = completed(given, "select_joint")
+    penalty = choice(penalty, "penalty", PENALTIES)
+    tie = None if is_criterion(rho_joint) else number(rho_joint, "rho_joint")
     notes: list[str] = []
     studies = groups.studies(data, group, options, rho, notes, stored=solver.MATRICES)
     first = next(iter(studies.values()))
-    second = criterion_of(rho_joint, first) if tie is None else None
-    criterion, matrix = [two_penalties.settle(study, rho) for study in studies.values()][0]  # noqa: RUF015
-    if second is not None and not isinstance(second, Auto):
-        if isinstance(rho, str | Criterion) and not (
-            isinstance(criterion, Auto) or criterion == second
-        ):
-            raise InputError("rho and rho_joint name different criteria. Name one, in rho.")
-        criterion = two_penalties.of_two_penalties(second)
-    searched = isinstance(rho, str | Criterion)
-    for study in studies.values():
-        study.record["model"] = "joint"
-        study.chooses(criterion, "rho" if searched else None, "rho_joint" if tie is None else None)
+    criterion, matrix = _settle(list(studies.values()), rho, rho_joint)
+
     with Progress(first.progress, "choosing both penalties") as progress:
-        searches = [Search(each.model, each.rhos, progress, each.seed) for each in studies.values()]
+        searches = [
+            Search(study.model, study.rhos, progress, study.seed) for study in studies.values()
+        ]
         if isinstance(criterion, Auto):
-            found, rows, how, pilot = by_default(searches, criterion, penalty, tie)
+            chosen = by_default(searches, criterion, penalty, tie)
         else:
             units = [search.model.estimate.units for search in searches]
-            found, rows = by_criterion(
-                searches, criterion, penalty, tie, _start(options["start"], first.variables, units)
-            )
-            how = two_penalties.how_chosen(rho, criterion, "rho_joint" * (tie is None))
-            pilot = None
-    own = {
+            start = _start(options["start"], first.variables, units)
+            how = two_penalties.how_chosen(rho, criterion, "rho_joint" if tie is None else None)
+            chosen = by_criterion(searches, criterion, penalty, tie, start)._replace(how=how)
+
+    by_group = {
         name: study.notes + search.notes for (name, study), search in zip(studies.items(), searches)
     }
-    for name, each in own.items():
-        for note in each:
-            common = all(note in other for other in own.values())
-            notes.append(note if common else f"In the group {listing([name])}: {note}")
-    read = list(dict.fromkeys(note for study in studies.values() for note in study.told))
-    notes = read + two_penalties.told(first, list(dict.fromkeys(notes)), found.points)
-    staged, method = isinstance(criterion, Auto), _METHODS[penalty]
-    fits = {
-        name: two_penalties.part(
-            study, Selection(point, [], how, staged=staged, pilot=pilot), method, own[name], matrix
+    notes = list(dict.fromkeys(notes + _attributed(by_group)))
+    from_files = list(dict.fromkeys(note for study in studies.values() for note in study.told))
+    notes = from_files + two_penalties.told(first, notes, chosen.fit.points)
+    fits = {}
+    for (name, study), point in zip(studies.items(), chosen.fit.points):
+        selection = Selection(
+            point, [], chosen.how, staged=isinstance(criterion, Auto), pilot=chosen.pilot
         )
-        for (name, study), point in zip(studies.items(), found.points)
-    }
-    return _result(fits, found.rho_joint, penalty, rows, notes)
+        fits[name] = two_penalties.part(study, selection, _METHODS[penalty], by_group[name], matrix)
+    return _result(fits, chosen.fit.rho_joint, penalty, chosen.rows, notes)
+
+
+def _settle(
+    studies: list[Study], rho: RhoLike, rho_joint: RhoLike
+) -> tuple[Auto | InformationCriterion | CV, Array | None]:
+    """Make every study ready. Returns the criterion of both penalties, and rho if a matrix."""
+    second = criterion_of(rho_joint, studies[0])
+    for study in studies:
+        criterion, matrix = two_penalties.settle(study, rho)
+    if second is not None and not isinstance(second, Auto):
+        if is_criterion(rho) and not (isinstance(criterion, Auto) or criterion == second):
+            raise InputError("rho and rho_joint name different criteria. Name one, in rho.")
+        criterion = two_penalties.of_two_penalties(second)
+    for study in studies:
+        study.record["model"] = "joint"
+        study.chooses(criterion, rho=is_criterion(rho), rho_joint=second is not None)
+    return criterion, matrix
+
+
+def _attributed(by_group: dict[Hashable, list[str]]) -> list[str]:
+    """Return all the groups' notes. One that not every group has says whose it is."""
+    notes = []
+    for name, own_notes in by_group.items():
+        for note in own_notes:
+            shared = all(note in others for others in by_group.values())
+            notes.append(note if shared else f"In the group {listing([name])}: {note}")
+    return notes

@@ -24,15 +24,22 @@ _SLICE = 16  # columns between looks at the clock and at Ctrl-C
 
 
 def iterate(problem: Joint, start: Stack, settings: Settings) -> Iterator[Stage[Stack]]:
-    K, p, X = len(problem.S), problem.size, start.X.copy()
+    """Yield one stage for each sweep, until W loses definiteness."""
+    K = len(problem.S)
+    p = problem.size
+    X = start.X.copy()
     W = np.linalg.inv(X) if np.count_nonzero(X) > K * p else problem.cold().W
     if np.count_nonzero(X) == K * p and min(map(lapack.log_det, W)) == -np.inf:
         W = np.linalg.inv(X)
     given = (problem.S, problem.R, problem.Q, problem.weights, PENALTIES.index(problem.penalty))
     scratch = (
-        np.empty(p + 1, np.intp), np.empty(p, bool), np.empty((K, p)), np.empty((K, p * p)),
-        np.empty((2, K, p)), *problem.scratch(),
-    )  # fmt: skip
+        np.empty(p + 1, np.intp),
+        np.empty(p, bool),
+        np.empty((K, p)),
+        np.empty((K, p * p)),
+        np.empty((2, K, p)),
+        *problem.scratch(),
+    )
     goal = 1e-3 * float(problem.weights.mean())
 
     def point() -> Stack:

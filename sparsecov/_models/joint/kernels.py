@@ -16,10 +16,13 @@ _ORDER, _END, _UP, _FROM = 0, 1, 2, 3
 
 @subroutine
 def _shrink_together(work: Any, tie: float) -> None:
-    K, norm, steepest = work.shape[1], 0.0, 0.0
+    K = work.shape[1]
+    norm = 0.0
+    steepest = 0.0
     for k in range(K):
         size = max(abs(work[_PULL, k]) - work[_LIMIT, k], 0.0)
-        work[_COST, k], norm = math.copysign(size, work[_PULL, k]), norm + size * size
+        work[_COST, k] = math.copysign(size, work[_PULL, k])
+        norm = norm + size * size
         steepest = max(steepest, work[_CURVE, k])
     # The length t of the answer solves sum (c / (a t + tie))^2 = 1. Newton's steps rise to it.
     length = max(math.sqrt(norm) - tie, 0.0) / steepest
@@ -28,7 +31,8 @@ def _shrink_together(work: Any, tie: float) -> None:
         for k in range(K):
             inverse = 1 / (work[_CURVE, k] * length + tie)
             term = (work[_COST, k] * inverse) ** 2
-            total, slope = total + term, slope + term * work[_CURVE, k] * inverse
+            total = total + term
+            slope = slope + term * work[_CURVE, k] * inverse
         step = total * (math.sqrt(total) - 1) / slope
         length += step
         if step <= 1e-8 * length:
@@ -43,18 +47,23 @@ def _shrink_together(work: Any, tie: float) -> None:
 @subroutine
 def _cheapest_part(work: Any, marks: Any, low: int, high: int, tie: float, kind: int) -> float:
     """Mark the members that gain most by moving away together, and return that cost."""
-    order, size = marks[_ORDER], high - low
+    order = marks[_ORDER]
+    size = high - low
     if kind == FUSED:
         for a in range(low + 1, high):
             k = order[a]
             while a > low and work[_COST, order[a - 1]] > work[_COST, k]:
-                order[a], a = order[a - 1], a - 1
+                order[a] = order[a - 1]
+                a = a - 1
             order[a] = k
-        best, total, count = 0.0, 0.0, 0
+        best = 0.0
+        total = 0.0
+        count = 0
         for m in range(1, size):
             total += work[_COST, order[low + m - 1]]
             if total + tie * m * (size - m) < best:
-                best, count = total + tie * m * (size - m), m
+                best = total + tie * m * (size - m)
+                count = m
         for a in range(size):
             marks[_UP, low + a] = a < count
         return best
@@ -72,9 +81,13 @@ def _cheapest_part(work: Any, marks: Any, low: int, high: int, tie: float, kind:
 @subroutine
 def _fuse(work: Any, marks: Any, tie: float, kind: int) -> None:
     """Give a set of groups their best common value; if a part gains by leaving it, split there."""
-    K, order, low = work.shape[1], marks[_ORDER], 0
+    K = work.shape[1]
+    order = marks[_ORDER]
+    low = 0
     for k in range(K):
-        order[k], marks[_END, k], work[_OTHER, k] = k, 0, work[_PULL, k]
+        order[k] = k
+        marks[_END, k] = 0
+        work[_OTHER, k] = work[_PULL, k]
     marks[_END, K] = 1
     while low < K:
         high = low + 1
@@ -83,13 +96,13 @@ def _fuse(work: Any, marks: Any, tie: float, kind: int) -> None:
         curve = pull = limit = size = 0.0
         for a in range(low, high):
             k = order[a]
-            curve, pull, limit = (
-                curve + work[_CURVE, k],
-                pull + work[_OTHER, k],
-                limit + work[_LIMIT, k],
-            )
+            curve = curve + work[_CURVE, k]
+            pull = pull + work[_OTHER, k]
+            limit = limit + work[_LIMIT, k]
             size += abs(work[_OTHER, k])
-        value, count, sign = math.copysign(max(abs(pull) - limit, 0.0), pull) / curve, 0, 1.0
+        value = math.copysign(max(abs(pull) - limit, 0.0), pull) / curve
+        count = 0
+        sign = 1.0
         for attempt in range(0 if high - low == 1 else 1 if value != 0 else 2):
             sign = 1.0 - 2 * attempt
             for a in range(low, high):
@@ -145,7 +158,9 @@ def shrink(Z: Any, R: Any, Q: Any, kind: int, work: Any, marks: Any, out: Any) -
     for i in range(p):
         for j in range(i):
             for k in range(K):
-                work[_CURVE, k], work[_PULL, k], work[_LIMIT, k] = 1.0, Z[k, i, j], R[k, i, j]
+                work[_CURVE, k] = 1.0
+                work[_PULL, k] = Z[k, i, j]
+                work[_LIMIT, k] = R[k, i, j]
             _step(work, marks, Q[i, j], kind)
             for k in range(K):
                 out[k, i, j] = out[k, j, i] = work[_VALUE, k]
@@ -161,7 +176,8 @@ def _descend(
     They end once a pass moves less than `goal`, and less than `shrink` times the first one.
     Returns that aim.
     """
-    K, moved = len(S), math.inf
+    K = len(S)
+    moved = math.inf
     for done in range(passes + 1):
         for k in range(K):
             square = 0.0
@@ -175,7 +191,8 @@ def _descend(
             i = members[a]
             for k in range(K):
                 scale = weights[k] / X[k, j, j]
-                work[_CURVE, k], work[_LIMIT, k] = scale * W[k, i, i], R[k, j, i]
+                work[_CURVE, k] = scale * W[k, i, i]
+                work[_LIMIT, k] = R[k, j, i]
                 rest = local[1, k, a] - W[k, i, i] * local[0, k, a]
                 work[_PULL, k] = -weights[k] * S[k, j, i] - scale * rest
             _step(work, marks, Q[j, i], kind)
@@ -184,7 +201,8 @@ def _descend(
                 if step != 0:
                     local[0, k, a] = work[_VALUE, k]
                     moved += work[_CURVE, k] * step * step
-                    near, column = local[1, k], G[k, a * m : a * m + m]
+                    near = local[1, k]
+                    column = G[k, a * m : a * m + m]
                     for b in range(m):
                         near[b] += step * column[b]
         if done == 0:
@@ -203,7 +221,8 @@ def sweep(
     `product` is K x p, for W times the row. G holds the working set's blocks of W, and `local`
     (2 x K x p) its entries of the row and of the product.
     """
-    (K, p, _), change = S.shape, 0.0
+    K, p, _ = S.shape
+    change = 0.0
     for j in range(first, last):
         m = 0
         for i in range(p):
@@ -212,14 +231,16 @@ def sweep(
                 joined[i] |= X[k, j, i] != 0
             members[m] = i
             m += joined[i] and i != j
-        aim, shrink = goal, 0.01
+        aim = goal
+        shrink = 0.01
         for _ in range(20):
             for k in range(K):
                 row, near = local[0, k], local[1, k]
                 for a in range(m):
                     row[a] = X[k, j, members[a]]
                 for a in range(m):
-                    source, total = W[k, members[a]], 0.0
+                    source = W[k, members[a]]
+                    total = 0.0
                     for b in range(m):
                         G[k, a * m + b] = source[members[b]]
                         total += source[members[b]] * row[b]
@@ -240,7 +261,8 @@ def sweep(
                         source = W[k, members[a]]
                         for i in range(p):
                             out[i] += factor * source[i]
-            before, gain = m, 0.0
+            before = m
+            gain = 0.0
             for i in range(p):
                 outside = False
                 for k in range(K):
@@ -248,18 +270,19 @@ def sweep(
                     outside |= abs(work[_PULL, k]) > R[k, j, i]
                 if outside and not joined[i]:
                     for k in range(K):
-                        work[_CURVE, k], work[_LIMIT, k] = (
-                            weights[k] * W[k, i, i] / X[k, j, j],
-                            R[k, j, i],
-                        )
+                        work[_CURVE, k] = weights[k] * W[k, i, i] / X[k, j, j]
+                        work[_LIMIT, k] = R[k, j, i]
                     if _step(work, marks, Q[j, i], kind):
-                        members[m], joined[i], m = i, True, m + 1
+                        members[m] = i
+                        joined[i] = True
+                        m = m + 1
                         for k in range(K):
                             gain += work[_CURVE, k] * work[_VALUE, k] ** 2
             if m == before or gain <= aim:
                 break
         for k in range(K):
-            product[k, j], total = S[k, j, j], 0.0
+            product[k, j] = S[k, j, j]
+            total = 0.0
             for i in range(p):
                 total += (product[k, i] - W[k, j, i]) ** 2
                 W[k, j, i] = W[k, i, j] = product[k, i]

@@ -30,6 +30,8 @@ class Stack(NamedTuple):
 
 @dataclass(frozen=True)
 class Joint:
+    """The problem of K groups. S and R are K x p x p, Q is p x p, and `weights` holds the w_k."""
+
     S: Array
     R: Array  # infinite at a known zero, and 0 on the diagonal
     Q: Array
@@ -41,10 +43,11 @@ class Joint:
         return len(self.Q)
 
     def scratch(self) -> tuple[Array, Array]:
+        """Return the work arrays in which the kernels shrink one pair's K entries."""
         return np.empty((6, len(self.S))), np.zeros((4, len(self.S) + 1), np.intp)
 
     def shrunk(self, Z: Array) -> Array:
-        """The penalty's proximal map, with a zero diagonal."""
+        """Return the penalty's proximal map of the K x p x p array Z, with a zero diagonal."""
         out = np.zeros(Z.shape)
         _native.load(KERNELS).shrink(
             Z, self.R, self.Q, PENALTIES.index(self.penalty), *self.scratch(), out
@@ -52,11 +55,11 @@ class Joint:
         return out
 
     def links(self) -> tuple[Array, ...]:
-        """The pairs at which W cannot be 0 in every group. Their components are independent."""
+        """Return the pairs at which W cannot be 0 in every group, which join the components."""
         return np.nonzero(np.triu(self.shrunk(self.weights[:, None, None] * self.S).any(axis=0)))
 
     def cold(self) -> Stack:
-        """The empty graphs, and each W as far towards the diagonal as the lasso's box allows."""
+        """Return empty graphs, with each W as near its diagonal as the lasso's box allows."""
         identity = np.eye(self.size)
         between = self.S * (1 - identity)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -66,6 +69,7 @@ class Joint:
         return Stack(identity / diagonals, self.S - shares[:, None, None] * between)
 
     def upper(self, point: Stack) -> float:
+        """Return the objective at the point, which is infinite unless every X is definite."""
         i, j = np.nonzero(np.triu(point.X.any(axis=0), 1))
         values = point.X[:, i, j]
         if self.penalty == "group":
@@ -85,7 +89,7 @@ class Joint:
         return float(value) if value < math.inf else math.inf
 
     def lower(self, point: Stack, goal: float) -> float:
-        """The dual's value at a feasible point near W, on the face that X's pattern picks."""
+        """Return the dual's value at a feasible point near W, on the face that X picks."""
         weights = self.weights[:, None, None]
         Z = weights * (point.W - self.S) + self.weights.mean() * point.X
         D = (Z - self.shrunk(Z)) * (1 - np.eye(self.size))

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._errors import listing
+from ..._errors import joined, listing
 from ..._problem.sparse import stacked_partial_correlations
 from ..._results import summary
 from ..._results.composite import Composite
 from ..._results.fit import Fit
-from ..._results.methods import Methods, joined, rows_of
+from ..._results.methods import Methods, rows_of
 
 _OWN_COLUMNS = ("source", "target", "shared")
 _PENALISED = {
@@ -82,7 +82,8 @@ class JointFit(Composite):
         """
         from ..._results import evidence
 
-        standard, tables = evidence.Standard.of(negligible, level), []
+        standard = evidence.Standard.of(negligible, level)
+        tables = []
         for name, fit in self.fits.items():
             table, cautions = fit._evidence(standard)
             evidence.announce([f"In the group {listing([name])}: {each}" for each in cautions])
@@ -119,12 +120,22 @@ class JointFit(Composite):
             for name, fit in self.fits.items()
         ]
         tie = "a matrix" if np.ndim(self.rho_joint) else f"{self.rho_joint:.6g}"
-        facts["Groups"], facts["rho_joint"] = "; ".join(groups), f"{tie}, {self.penalty}"
+        facts["Groups"] = "; ".join(groups)
+        facts["rho_joint"] = f"{tie}, {self.penalty}"
         facts["Edges"] = f"{len(self.edges):,} in any group, {self.edges.shared.sum():,} in all"
         order = (
-            "Method", "Variables", "Groups", "Correlation", "rho", "rho_joint", "Solved on",
-            "Edges", "Objective", "Duality gap", "Solver",
-        )  # fmt: skip
+            "Method",
+            "Variables",
+            "Groups",
+            "Correlation",
+            "rho",
+            "rho_joint",
+            "Solved on",
+            "Edges",
+            "Objective",
+            "Duality gap",
+            "Solver",
+        )
         values = self.edges.iloc[:, 2:-1]
         apart = (values.max(axis=1) - values.min(axis=1)).astype(float).nlargest(10)
         rows = [
@@ -133,9 +144,10 @@ class JointFit(Composite):
         ]
         return summary.laid_out(
             [(name, facts[name]) for name in order if name in facts],
-            "Largest differences, which may be chance (partial correlations, by group)", rows,
+            "Largest differences, which may be chance (partial correlations, by group)",
+            rows,
             [_NO_TEST, *self.notes] if rows else self.notes,
-        )  # fmt: skip
+        )
 
     def __repr__(self) -> str:
         size = f"{len(self._parts)} groups, {self.p} variables, {len(self.edges)} edges"

@@ -26,29 +26,42 @@ class JointSolution(NamedTuple):
 
 
 def solve_joint(
-    S: Array, R: Array, Q: Array, weights: Array, penalty: str, names: Sequence[Any],
-    settings: Settings, start: Array | None = None,
-) -> JointSolution:  # fmt: skip
-    """S and R are K x p x p. R holds each entry's penalty, and is infinite at a known zero."""
-    (K, p, _), every = S.shape, np.arange(len(Q))
+    S: Array,
+    R: Array,
+    Q: Array,
+    weights: Array,
+    penalty: str,
+    names: Sequence[Any],
+    settings: Settings,
+    start: Array | None = None,
+) -> JointSolution:
+    """Solve the problem of `problem.py`, and return each group's solution with the stack of X.
+
+    S and R are K x p x p. R holds each entry's penalty, and is infinite at a known zero.
+    """
+    K, p, _ = S.shape
+    every = np.arange(len(Q))
     memory.require(MATRICES * K, p, f"The model of {K} groups", "Use fewer variables.")
     variances = S[:, every, every] + R[:, every, every] / weights[:, None]
-    if (flat := (variances <= 0).any(axis=0)).any():
+    flat = (variances <= 0).any(axis=0)
+    if flat.any():
         raise UnboundedError(
             f"The problem is unbounded: the variance of {listing(np.array(names, object)[flat])} "
             "is 0 in a group. Penalise the diagonal, or use select_joint(), which allows for it."
         )
     factor = np.exp(-np.log(variances).mean(axis=0) / 2)
     scale = np.outer(factor, factor)
-    whole = Joint(S * scale, R * scale, Q * scale, weights, penalty)
-    whole.S[:, every, every], whole.R[:, every, every] = variances * factor**2, 0.0
+    whole = Joint(S=S * scale, R=R * scale, Q=Q * scale, weights=weights, penalty=penalty)
+    whole.S[:, every, every] = variances * factor**2
+    whole.R[:, every, every] = 0.0
     isolated, blocks = screening.split(screening.components(p, *(a.copy() for a in whole.links())))
-    X, runs = np.zeros(S.shape), []
+    X = np.zeros(S.shape)
+    runs = []
     X[:, every, every] = 1 / variances
     objective = float(weights @ (np.log(variances[:, isolated]) + 1).sum(axis=1))
     for members in blocks:
         part = (..., members[:, None], members)
-        pieces = (np.ascontiguousarray(each[part]) for each in (whole.S, whole.R, whole.Q))
+        pieces = (np.ascontiguousarray(matrix[part]) for matrix in (whole.S, whole.R, whole.Q))
         block = Joint(*pieces, weights, penalty)  # type: ignore[call-arg, arg-type]
         warm = (
             None
@@ -58,10 +71,11 @@ def solve_joint(
         runs.append(certified(block, _TURNS, warm, settings))
         X[part] = runs[-1].point.X * scale[part]
         objective += runs[-1].objective - 2 * float(weights.sum() * np.log(factor[members]).sum())
-    gap, n_iter = sum((run.gap for run in runs), 0.0), max((run.n_iter for run in runs), default=0)
+    gap = sum((run.gap for run in runs), 0.0)
+    n_iter = max((run.n_iter for run in runs), default=0)
     facts = (gap, gap <= settings.tol * p, n_iter, runs[0].solver if runs else "bcd")
     groups = [
-        Solution(Symmetric.from_dense(each), objective, lapack.log_det(each), *facts, [])
-        for each in X
+        Solution(Symmetric.from_dense(matrix), objective, lapack.log_det(matrix), *facts, [])
+        for matrix in X
     ]
     return JointSolution(groups, X)

@@ -24,8 +24,13 @@ _UNBALANCED = 3.0
 
 
 def iterate(problem: Latent, start: Split, settings: Settings) -> Iterator[Stage[Split]]:
-    S, R, mu, p = problem.S, problem.R, np.diag(problem.mu), problem.size
-    X, L = start.X.dense(), start.B @ start.B.T
+    """Yield one stage for each iteration, without end."""
+    S = problem.S
+    R = problem.R
+    mu = np.diag(problem.mu)
+    p = problem.size
+    X = start.X.dense()
+    L = start.B @ start.B.T
     step = float(np.mean((X - L).diagonal())) ** 2
     Z = np.array([X - L, X, L]) - step * _SIGNS * np.clip(start.W - S, -R, R)
     mixer = Anderson(Z.size, 12 if p < 300 else 5)
@@ -50,7 +55,8 @@ def iterate(problem: Latent, start: Split, settings: Settings) -> Iterator[Stage
             ratio = math.sqrt(max(squared - primal, 1e-300) / max(primal, 1e-300))
             if not 1 / _UNBALANCED < ratio < _UNBALANCED:
                 factor = min(max(ratio, 0.1), 10.0)
-                Z, step = parts + _SIGNS * (factor * multiplier - apart), step * factor
+                Z = parts + _SIGNS * (factor * multiplier - apart)
+                step = step * factor
                 mixer.forget()
 
 

@@ -34,19 +34,26 @@ _RESTARTS = 12
 def iterate(
     problem: Latent, start: Split, settings: Settings, most: int | None = None
 ) -> Iterator[Stage[Split]]:
-    """With `most`, the rank is held to that, and the problem is no longer convex."""
-    p, factors = problem.size, Factors(problem.S, problem.mu, start.B, most)
+    """Yield one stage for each update of the factors.
+
+    With `most`, the rank is held to that, and the problem is no longer convex.
+    """
+    p = problem.size
+    factors = Factors(problem.S, problem.mu, start.B, most)
     V = lapack.inverse(start.X.dense()) if len(start.X.rows) else np.diag(1 / start.X.diagonal)
     factors.update(V, 3)
     M = plain = factors.loadings @ factors.loadings.T
     # The acceleration could settle on a saddle of a problem that is not convex.
-    mixer, squared = Anderson(p * p, 8 if most is None else 1), 1e-2 * p
-    goal, restarts = bcd.first_goal(Weighted(problem.R).width()), 0
+    mixer = Anderson(p * p, 8 if most is None else 1)
+    squared = 1e-2 * p
+    goal = bcd.first_goal(Weighted(problem.R).width())
+    restarts = 0
     scale = np.sqrt(V.diagonal())
     first = Start(1.0, V / np.outer(scale, scale), start.X.scaled(scale))
     sweeps = Sweeps(Block(problem.S, Weighted(problem.R)), first, np.float64)
     while True:
-        left, change = 1 - M.diagonal(), math.nan
+        left = 1 - M.diagonal()
+        change = math.nan
         if left.min() > _LEAST_VARIANCE:
             scale = np.sqrt(left)
             _native.box.repose(problem.S, M, problem.R, 1 / scale, sweeps.S, sweeps.R)
@@ -57,15 +64,19 @@ def iterate(
                 goal = min(goal, change * sweeps.mean_schur * sweeps.mean_size / p**2)
         if math.isnan(change):
             # EM's own step always has a solution, which a checked start then reaches.
-            M, restarts, goal = plain, restarts + 1, 1e-4 * goal
+            M = plain
+            restarts = restarts + 1
+            goal = 1e-4 * goal
             if restarts > _RESTARTS or (fresh := _afresh(problem, M, settings)) is None:
                 return
             sweeps = fresh
             mixer.forget()
             continue
-        V, X = sweeps.W[:p, :p] * np.outer(scale, scale), sweeps.pair().X.scaled(1 / scale)
+        V = sweeps.W[:p, :p] * np.outer(scale, scale)
+        X = sweeps.pair().X.scaled(1 / scale)
         factors.update(V)
-        plain, point = factors.loadings @ factors.loadings.T, Split(X, factors.B, V + M)
+        plain = factors.loadings @ factors.loadings.T
+        point = Split(X, factors.B, V + M)
         M, squared = mixer.next(M, plain)
         goal = min(goal, _INNER * squared * sweeps.mean_schur / p**2)
         estimate = (squared / float(left.mean()) ** 2 + change) / sweeps.mean_schur**2
@@ -73,7 +84,9 @@ def iterate(
 
 
 def _afresh(problem: Latent, M: Array, settings: Settings) -> Sweeps | None:
-    if (left := 1 - M.diagonal()).min() <= _LEAST_VARIANCE:
+    """Return sweeps for S - M from a checked start, or None if that problem has no solution."""
+    left = 1 - M.diagonal()
+    if left.min() <= _LEAST_VARIANCE:
         return None
     scale = np.sqrt(np.outer(left, left))
     block = Block((problem.S - M) / scale, Weighted(problem.R / scale))

@@ -1,26 +1,28 @@
 """A sparse graph given hidden factors: the bare problem, and from data."""
 
 import math
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
-from ..._api import arguments, two_penalties
-from ..._api.options import FOR_THE_PLAIN_MODEL, Options, completed, takes
-from ..._api.solve import pose
-from ..._api.study import prepare
 from ..._arguments import number, whole
 from ..._data.variables import Variables
+from ..._engine import arguments, two_penalties
+from ..._engine.bare import bare_fit, pose
+from ..._engine.options import FOR_THE_PLAIN_MODEL, Options, completed, takes
+from ..._engine.prepare import prepare
 from ..._errors import InputError
+from ..._inputs import MatrixLike, PairsLike, PenaltyLike, TableLike
 from ..._problem.sparse import Symmetric
 from ..._references import cites
-from ..._results.details import FitDetails, bare_record
-from ..._results.fit import Fit, make_fit
+from ..._results.details import bare_record
+from ..._results.fit import Fit
 from ..._runtime import lapack
 from ..._runtime.progress import Progress
 from ..._runtime.workers import Workers
 from ..._selection.auto import Auto
-from ..._selection.criterion import Criterion
+from ..._selection.criterion import RhoLike, is_criterion
+from ..._selection.plane import Row
 from ..._selection.search import Search, Selection
 from ..._solvers.settings import settings
 from ..._types import Array
@@ -34,10 +36,18 @@ _METHOD = "latent-variable graphical lasso"
 
 @cites("chandrasekaran2012")
 def solve_latent(
-    S: Any, rho: Any, mu: float, penalize_diagonal: bool = False, *, zeros: Any = None,
-    tol: float = 1e-8, max_iter: int | None = None, max_time: float | None = None,
-    start: Any = None, n_jobs: int | None = None,
-) -> LatentFit:  # fmt: skip
+    S: MatrixLike,
+    rho: PenaltyLike,
+    mu: float,
+    penalize_diagonal: bool = False,
+    *,
+    zeros: PairsLike | None = None,
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    max_time: float | None = None,
+    start: LatentFit | Fit | MatrixLike | None = None,
+    n_jobs: int | None = None,
+) -> LatentFit:
     """Minimise <S, X - L> - log det (X - L) + sum(rho * |X|) + mu tr L, for a semidefinite L.
 
     Parameters
@@ -71,32 +81,33 @@ def solve_latent(
     """
     mu = number(mu, "mu", strict=True)
     problem, variables, notes = pose(S, rho, penalize_diagonal, zeros)
-    p, matrix = problem.size, problem.moments.dense()
+    p = problem.size
+    matrix = problem.moments.dense()
     how = settings(p, Workers(n_jobs).threads, "auto", tol, max_iter, max_time)
     R = problem.box(np.arange(p), np.ones(p))[1].limits()
     first = _start(start, variables, problem.units)
     solution, split = solver.solve_latent(matrix, R, mu, variables.names, how, first)
     arguments.warn_if_unconverged([solution], how)
-    details = FitDetails(
-        split.X,
-        problem.units,
-        variables,
-        solution.log_det,
-        how.tol,
-        problem.moments,
-        method=_METHOD,
-        record=bare_record(penalize_diagonal, zeros=zeros) | {"model": "latent"},
-    )
-    given = problem.rho if problem.weights is None else problem.weights
-    row = {"rho": math.nan if np.ndim(given) else given, "mu": mu, "edges": len(split.X.rows)}
-    rows = [row | {"rank": split.B.shape[1], "score": math.nan}]
-    return _result(make_fit(given, None, solution, notes, details), mu, split, rows)
+    record = bare_record(penalize_diagonal, zeros=zeros) | {"model": "latent"}
+    row = {
+        "rho": problem.rho if problem.weights is None else math.nan,
+        "mu": mu,
+        "edges": len(split.X.rows),
+        "rank": split.B.shape[1],
+        "score": math.nan,
+    }
+    fit = bare_fit(problem, variables, solution, how, notes, record, _METHOD)
+    return _result(fit, mu, split, [row])
 
 
-def _start(start: Any, variables: Variables, units: Array) -> Split | None:
+def _start(
+    start: LatentFit | Fit | MatrixLike | None, variables: Variables, units: Array
+) -> Split | None:
+    """Return the argument `start` on the scale that is solved, or None if it was not given."""
     if start is None:
         return None
-    B, first = np.empty((len(units), 0)), start
+    B = np.empty((len(units), 0))
+    first = start
     if isinstance(start, LatentFit):
         first = start._parts[0]
         if start.variables == variables.names:
@@ -107,7 +118,7 @@ def _start(start: Any, variables: Variables, units: Array) -> Split | None:
     return Split(X, B, lapack.inverse(X.dense() - B @ B.T))
 
 
-def _result(fit: Fit, mu: float, split: Split, rows: list[Any]) -> LatentFit:
+def _result(fit: Fit, mu: float, split: Split, rows: list[Row]) -> LatentFit:
     facts = {"model": "latent", "mu": mu, "scores": rows, "notes": fit.notes}
     return LatentFit([fit], facts, {"B": split.B})
 
@@ -115,7 +126,10 @@ def _result(fit: Fit, mu: float, split: Split, rows: list[Any]) -> LatentFit:
 @cites("chandrasekaran2012")
 @takes(refuses=FOR_THE_PLAIN_MODEL)
 def select_latent(
-    data: Any = None, rho: Any = "auto", rank: Any = "auto", **given: Unpack[Options]
+    data: TableLike | None = None,
+    rho: RhoLike = "auto",
+    rank: int | str = "auto",
+    **given: Unpack[Options],
 ) -> LatentFit:
     """Estimate the graph that is left once a few hidden factors are allowed for.
 
@@ -142,7 +156,8 @@ def select_latent(
     1
     """
     options = completed(given, "select_latent")
-    start, options["start"] = options["start"], None
+    start = options["start"]
+    options["start"] = None
     fixed = None if isinstance(rank, str) and rank == "auto" else whole(rank, "rank", 0)
     study = prepare(data, options, rho, stored=solver.MATRICES, expected={"common factor"})
     criterion, matrix = two_penalties.settle(study, rho)
@@ -152,19 +167,22 @@ def select_latent(
             f"{model.p} variables and {model.n:,} rows can identify a rank of at most {most}, "
             f"not {fixed}. Use a lower rank, or rank='auto'."
         )
-    searched, study.record["model"] = isinstance(rho, str | Criterion), "latent"
-    study.chooses(criterion, "rho" if searched else None, "rank" if fixed is None else None)
+    study.record["model"] = "latent"
+    study.chooses(criterion, rho=is_criterion(rho), rank=fixed is None)
+
     with Progress(study.progress, "choosing the rank and rho") as progress:
         search = Search(model, study.rhos, progress, study.seed)
         if isinstance(criterion, Auto):
-            found, rows, how, pilot = by_default(search, criterion, fixed)
+            chosen = by_default(search, criterion, fixed)
         else:
-            found, rows = by_criterion(
-                search, criterion, fixed, _start(start, study.variables, model.estimate.units)
-            )
-            how = two_penalties.how_chosen(rho, criterion, "the rank" * (fixed is None))
-            pilot = None
-    notes = study.told + two_penalties.told(study, study.notes + search.notes, [found.point])
-    choice = Selection(found.point, [], how, staged=isinstance(criterion, Auto), pilot=pilot)
-    fit = two_penalties.part(study, choice, _METHOD, notes, matrix)
-    return _result(fit, found.mu, found.solution.split, rows)
+            first = _start(start, study.variables, model.estimate.units)
+            how = two_penalties.how_chosen(rho, criterion, "the rank" if fixed is None else None)
+            chosen = by_criterion(search, criterion, fixed, first)._replace(how=how)
+
+    point = chosen.fit.point
+    notes = study.told + two_penalties.told(study, study.notes + search.notes, [point])
+    selection = Selection(
+        point, [], chosen.how, staged=isinstance(criterion, Auto), pilot=chosen.pilot
+    )
+    fit = two_penalties.part(study, selection, _METHOD, notes, matrix)
+    return _result(fit, chosen.fit.mu, chosen.fit.solution.split, chosen.rows)

@@ -27,17 +27,21 @@ _STEPS = 150
 
 
 def iterate(problem: Latent, start: Split, settings: Settings) -> Iterator[Stage[Split]]:
-    S, mu, p = problem.S, problem.mu, problem.size
+    """Yield one stage for each of Newton's steps, or none if there are too many pairs."""
+    S = problem.S
+    mu = problem.mu
+    p = problem.size
     i, j = np.nonzero(np.triu(problem.R, 1))
     if not 0 < len(i) <= _MOST_PAIRS:
         return
-    R, boxed = problem.R[i, j], np.isfinite(problem.R[i, j])
+    R = problem.R[i, j]
+    boxed = np.isfinite(problem.R[i, j])
 
     def matrix(d: Array) -> Array:
         return Symmetric(np.zeros(p), i, j, d).dense()
 
     def curvature(A: Array, B: Array) -> Array:
-        """The matrix of D -> A D B + B D A on the pairs, halved."""
+        """Return half the matrix of the map D -> A D B + B D A on the pairs."""
         part = A[np.ix_(i, i)] * B[np.ix_(j, j)] + A[np.ix_(j, j)] * B[np.ix_(i, i)]
         cross = A[np.ix_(i, j)] * B[np.ix_(j, i)]
         cross += B[np.ix_(i, j)] * A[np.ix_(j, i)]
@@ -45,11 +49,18 @@ def iterate(problem: Latent, start: Split, settings: Settings) -> Iterator[Stage
 
     d = -S[i, j] * _INSIDE * min(1.0, float((R / np.abs(S[i, j])).min()))
     d *= _room(np.diag(mu), matrix(d))
-    a, b, L = 1 / (R - d), 1 / (R + d), lapack.inverse(matrix(d) + np.diag(mu))
-    count, centring = p + 4 * int(boxed.sum()), 0.5
+    a = 1 / (R - d)
+    b = 1 / (R + d)
+    L = lapack.inverse(matrix(d) + np.diag(mu))
+    count = p + 4 * int(boxed.sum())
+    centring = 0.5
     for _ in range(_STEPS):
-        W, M = S + matrix(d), matrix(d) + np.diag(mu)
-        K, N, above, below = lapack.inverse(W), lapack.inverse(M), R - d, R + d
+        W = S + matrix(d)
+        M = matrix(d) + np.diag(mu)
+        K = lapack.inverse(W)
+        N = lapack.inverse(M)
+        above = R - d
+        below = R + d
         gap = lapack.inner(L, M) + 2 * float(a[boxed] @ above[boxed] + b[boxed] @ below[boxed])
         # An entry is an edge if its multiplier is large beside its slack, each on its own scale.
         size = np.sqrt(K[i, i] * K[j, j])
@@ -66,23 +77,30 @@ def iterate(problem: Latent, start: Split, settings: Settings) -> Iterator[Stage
         D = matrix(step)
         turn = L @ D @ N
         dL = t * N - L - (turn + turn.T) / 2
-        da, db = (t + a * step) / above - a, (t - b * step) / below - b
+        da = (t + a * step) / above - a
+        db = (t - b * step) / below - b
         falls = np.concatenate(
             [step / above, -step / below, -da[boxed] / a[boxed], -db[boxed] / b[boxed]]
         )
         length = min(_room(W, D), _room(M, D), _room(L, dL), _INSIDE / max(falls.max(), _INSIDE))
-        d, a, b, L = d + length * step, a + length * da, b + length * db, L + length * dL
+        d = d + length * step
+        a = a + length * da
+        b = b + length * db
+        L = L + length * dL
         centring = max((1 - length) ** 2, 0.15)
 
 
 def _room(A: Array, change: Array) -> float:
-    """The longest step, up to 1, that keeps a definite A well inside the cone."""
+    """Return the longest step, up to 1, that keeps a definite A well inside the cone."""
     least = float(scipy.linalg.eigh(change, A, eigvals_only=True, subset_by_index=(0, 0))[0])
     return _INSIDE / max(-least, _INSIDE)
 
 
 def _point(K: Array, L: Array, M: Array, W: Array, zeros: Array) -> Split:
-    """The factors are the directions in which L is large beside K, and M small beside W."""
+    """Return the sparse and low-rank parts that an interior point stands for.
+
+    The factors are the directions in which L is large beside K, and M small beside W.
+    """
     sizes, axes = scipy.linalg.eigh(L, K)
     B = K @ axes
     slack = np.einsum("ij,ij->j", B, M @ B)

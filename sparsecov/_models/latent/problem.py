@@ -29,6 +29,8 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True)
 class Latent:
+    """The problem with hidden factors, on the scale where S has a unit diagonal."""
+
     S: Array
     R: Array  # infinite at a known zero, and 0 on the diagonal
     mu: Array
@@ -38,13 +40,14 @@ class Latent:
         return len(self.S)
 
     def cold(self) -> Split:
-        """The empty graph, and a W as far towards the diagonal as the box allows."""
+        """Return the empty graph, with a W as far towards the diagonal as the box allows."""
         between = self.S - np.eye(self.size)
         with np.errstate(divide="ignore", invalid="ignore"):
             share = np.fmin.reduce((self.R / np.abs(between)).ravel(), initial=1.0)
         return Split(Symmetric(np.ones(self.size)), self.S[:, :0], self.S - share * between)
 
     def upper(self, point: Split) -> float:
+        """Return the objective at the point, which is infinite unless X - L is definite."""
         X, B, _ = point
         precision = X.dense() - B @ B.T
         value = lapack.inner(self.S, precision) + self.mu @ np.einsum("ij,ij->i", B, B)
@@ -52,7 +55,10 @@ class Latent:
         return float(value) if value < math.inf else math.inf
 
     def lower(self, point: Split, goal: float) -> float:
-        """The dual's value at a feasible point near W. About a tenth of `goal` may be given up."""
+        """Return the dual's value at a feasible point near W.
+
+        About a tenth of `goal` may be given up.
+        """
         X, B, W = point
         D = np.clip(W - self.S, -self.R, self.R)
         D[X.rows, X.cols] = D[X.cols, X.rows] = np.sign(X.values) * self.R[X.rows, X.cols]

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._errors import counted
 from ..._results import summary
 from ..._results.composite import Composite
-from ..._results.methods import Methods, counted
+from ..._results.methods import Methods
 from ..._results.prediction import Gaussian, Predicts
 from ..._runtime import lapack
 from ..._types import Array
@@ -114,7 +115,10 @@ class LatentFit(Composite, Predicts):
         total = np.trace(lapack.inverse(self._parts[0]._details.X.dense())) + np.sum(loadings**2)
         shares = ", ".join(f"{share:.1%}" for share in (loadings**2).sum(axis=0)[:8] / total)
         words = f"{self.rank}, at mu = {self.mu:.4g}"
-        words += f"; shares of the variance: {shares}{', ...' * (self.rank > 8)}" * (self.rank > 0)
+        if self.rank > 0:
+            words += f"; shares of the variance: {shares}"
+        if self.rank > 8:
+            words += ", ..."
         return summary.text(self._parts[0], [("Hidden factors", words)])
 
     def __repr__(self) -> str:
@@ -126,13 +130,21 @@ class LatentFit(Composite, Predicts):
         text.opening(fit, f"the network of {self.p:,} variables given hidden factors")
         text.data(fit)
         text.estimator(fit)
-        factors, edges = counted(self.rank, "factor"), counted(len(self.edges), "edge")
+        factors = counted(self.rank, "factor")
+        edges = counted(len(self.edges), "edge")
         text.closing(fit, f"The model had {factors} and {edges}.")
 
     def _gaussian(self) -> Gaussian:
-        details, precision = self._parts[0]._details, np.asarray(self.precision)
+        details = self._parts[0]._details
+        precision = np.asarray(self.precision)
         log_det = lapack.log_det(precision)
-        return Gaussian(details.mean, precision, log_det, details.variables, details.account)
+        return Gaussian(
+            mean=details.mean,
+            precision=precision,
+            log_det=log_det,
+            variables=details.variables,
+            account=details.account,
+        )
 
     @property
     def _factors(self) -> list[str]:
@@ -140,7 +152,7 @@ class LatentFit(Composite, Predicts):
 
     @cached_property
     def _standard_loadings(self) -> Array:
-        """On the scale that was solved."""
+        """The p x rank loadings on the scale that was solved, the largest factor first."""
         B = self._arrays["B"]
         slopes = np.linalg.solve(self._parts[0]._details.X.dense(), B)
         values, turn = np.linalg.eigh(np.eye(self.rank) - B.T @ slopes)

@@ -17,6 +17,7 @@ from ..._selection.cv import CV
 from ..._selection.evidence import Evidence
 from ..._selection.information import InformationCriterion
 from ..._selection.model import FitAtRho, Model
+from ..._selection.plane import Outcome, Training, Trial
 from ..._selection.search import Search
 from ..._selection.stages import Choice, Point
 from ..._solvers.solution import Solution
@@ -47,12 +48,15 @@ class LatentAt(NamedTuple):
 
 
 def parameters(edges: int, rank: int, p: int) -> int:
-    """Off the diagonal. A rotation of the factors changes nothing, so it does not count."""
+    """Return the number of free parameters off the diagonal.
+
+    A rotation of the factors changes nothing, so it does not count.
+    """
     return edges + p * rank - math.comb(rank, 2)
 
 
 def most_factors(p: int, n: float | None) -> int:
-    """Ledermann's bound, and fewer than the rows can span."""
+    """Return the highest rank that can be identified: Ledermann's bound, and below the rows."""
     return int(max(min((2 * p + 1 - math.sqrt(8 * p + 1)) / 2, (n or math.inf) - 3), 0))
 
 
@@ -60,36 +64,47 @@ class Fitter:
     """Fits one model again and again, each time from the last fit."""
 
     def __init__(self, model: Model, start: Split | None = None) -> None:
-        self.model, self._start, self._mu = model, start, math.nan
+        self.model = model
+        self._start = start
+        self._mu = math.nan
 
     def at(self, R: Array, rho: float, mu: float) -> LatentAt:
-        model, found = self.model, []
+        """Return the fit under the p x p penalties R, and this mu."""
+        model = self.model
+        solutions = []
 
         def solve(matrices: list[Array]) -> list[tuple[Solution, Array]]:
-            found.append(solve_latent(matrices[0], R, mu, model.names, model.settings, self._start))
-            self._start = found[-1].split
-            return [(found[-1].sparse, found[-1].precision)]
+            solutions.append(
+                solve_latent(matrices[0], R, mu, model.names, model.settings, self._start)
+            )
+            self._start = solutions[-1].split
+            return [(solutions[-1].sparse, solutions[-1].precision)]
 
-        return LatentAt(plane.fitted([model], rho, solve)[0], mu, found[-1])
+        return LatentAt(plane.fitted([model], rho, solve)[0], mu, solutions[-1])
 
     def with_rank(self, R: Array, rho: float, rank: int) -> LatentAt:
-        """The fit at about the least mu that gives this rank, which shrinks the factors least."""
+        """Return the fit at about the least mu that gives this rank, which shrinks them least."""
         S = self.model.estimate.moments.dense()
-        sizes, floor = np.linalg.eigvalsh(S)[::-1], _LEAST_MU * float(S.diagonal().mean())
+        sizes = np.linalg.eigvalsh(S)[::-1]
+        floor = _LEAST_MU * float(S.diagonal().mean())
         if rank == 0:
             return self.at(R, rho, 2 * float(sizes[0]))
-        low, high, best = 0.0, math.inf, None
+        low = 0.0
+        high = math.inf
+        best = None
         mu = self._mu if self._mu > 0 else max(float(sizes[rank]), floor)
         for _ in range(_TRIES):
             fit = self.at(R, rho, mu)
             if fit.rank > rank:
-                low, mu = mu, math.sqrt(mu * high) if high < math.inf else 1.5 * mu
+                low = mu
+                mu = math.sqrt(mu * high) if high < math.inf else 1.5 * mu
             else:
                 best = fit if fit.rank == rank else best
                 # The eigenvalues of S - W are mu for the factors, and less for the next ones.
                 fitted = S if fit.point.moments is None else fit.point.moments.dense()
                 rest = np.linalg.eigvalsh(fitted - lapack.inverse(fit.solution.precision))
-                high, mu = mu, max(_MARGIN * float(rest[-rank - 1]), floor)
+                high = mu
+                mu = max(_MARGIN * float(rest[-rank - 1]), floor)
                 if fit.rank < rank:
                     mu = max(min(mu, 0.85 * high), floor)
                 mu = mu if mu > low else math.sqrt(low * high)
@@ -106,22 +121,16 @@ class Fitter:
         return best
 
     def fit(self, rho: float, mu: float, rank: int | None) -> LatentAt:
+        """Return the fit at rho and mu. If a `rank` is given, mu is found to suit it instead."""
         R = plane.penalties(self.model, rho)
         return self.at(R, rho, mu) if rank is None else self.with_rank(R, rho, rank)
 
-
-def by_criterion(
-    search: Search, criterion: InformationCriterion | CV, rank: int | None, start: Split | None
-) -> tuple[LatentAt, list[dict[str, float]]]:
-    model, whole = search.model, Fitter(search.model, start)
-    folds = plane.folds_of(search, criterion) if isinstance(criterion, CV) else []
-    fitters = [Fitter(trained) for trained, _, _ in folds]
-
-    def score(rho: float, mu: float) -> tuple[dict[str, float], LatentAt]:
-        fit = whole.fit(rho, mu, rank)
-        if fit.rank > most_factors(model.p, model.estimate.n):
+    def trial(self, rho: float, mu: float, rank: int | None) -> Trial[LatentAt]:
+        """Return that fit, for a criterion to score."""
+        fit = self.fit(rho, mu, rank)
+        if fit.rank > most_factors(self.model.p, self.model.estimate.n):
             raise NoSolutionError("The data do not identify so many factors. Fix the rank.")
-        count = parameters(fit.point.edges, fit.rank, model.p)
+        count = parameters(fit.point.edges, fit.rank, self.model.p)
         row = {
             "rho": rho,
             "mu": fit.mu,
@@ -129,33 +138,52 @@ def by_criterion(
             "rank": fit.rank,
             "parameters": count,
         }
-        if not isinstance(criterion, CV):
-            return row | {
-                "score": fit.point.deviance + criterion._cost(count, model.n, model.p)
-            }, fit
-        trained = [fitter.fit(rho, mu, rank) for fitter in fitters]
-        deviances = [
-            judge(each.point, each.solution.precision)
-            for (_, judge, _), each in zip(folds, trained)
-        ]
-        return row | plane.held_out(deviances, [size for _, _, size in folds]), fit
+        return Trial(fit, row, fit.point.deviance, count)
 
+
+class _Fold:
+    """One fold, with the rank that the user gave, if any."""
+
+    def __init__(self, training: Training, rank: int | None) -> None:
+        self._training = training
+        self._fitter = Fitter(training.model)
+        self._rank = rank
+        self.size = training.size
+
+    def deviance(self, rho: float, other: float) -> float:
+        fit = self._fitter.fit(rho, other, self._rank)
+        return self._training.deviance(fit.point, fit.solution.precision)
+
+
+def by_criterion(
+    search: Search, criterion: InformationCriterion | CV, rank: int | None, start: Split | None
+) -> Outcome[LatentAt]:
+    """Find the rho and mu with the lowest score. With a given `rank`, only rho is searched."""
+    model = search.model
     S = model.estimate.moments.dense()
-    mu_max, floor = 1.01 * float(np.linalg.eigvalsh(S)[-1]), 20 * _LEAST_MU * S.diagonal().mean()
-    mus = [
-        mu_max * _RATIO**k
-        for k in range(int(math.log(floor / mu_max, _RATIO)) if rank is None else 1)
-    ]
-    rhos = search.rhos or plane.grid(model.rho_max, model.n <= model.p)
-    return plane.best_of_plane(search, rhos, mus, score, getattr(criterion, "one_se", False))
+    mu_max = 1.01 * float(np.linalg.eigvalsh(S)[-1])  # at which there is no factor
+    mu_min = 20 * _LEAST_MU * S.diagonal().mean()
+    count = int(math.log(mu_min / mu_max, _RATIO)) if rank is None else 1
+    return plane.choose(
+        search,
+        criterion,
+        rhos=search.rhos or plane.grid(model.rho_max, wide=model.n <= model.p),
+        others=[mu_max * _RATIO**k for k in range(count)],
+        trial=functools.partial(Fitter(model, start).trial, rank=rank),
+        folds=lambda cv: [_Fold(training, rank) for training in plane.trainings(search, cv)],
+        n=model.n,
+    )
 
 
 class _Factors:
     """The family of one rank. Its path holds the rank down, which is quick but not convex."""
 
     def __init__(self, evidence: Evidence, S: Array, rank: int) -> None:
-        self._evidence, self.graphs, self.n = evidence, [evidence], evidence.n
-        self._S, self.rank = S, rank
+        self._evidence = evidence
+        self.graphs = [evidence]
+        self.n = evidence.n
+        self._S = S
+        self.rank = rank
         self._start: Split | None = None
         # An edge's standard error follows the variances that the factors leave.
         left = 1 / (
@@ -164,7 +192,9 @@ class _Factors:
         self._scale = np.sqrt(left / left.mean())
 
     def _fit(self, R: Array) -> Split:
-        mu, settings = _WORKING_MU * float(self._S.diagonal().mean()), self._evidence.model.settings
+        """Return the rough fit under the penalties R, from the last one."""
+        mu = _WORKING_MU * float(self._S.diagonal().mean())
+        settings = self._evidence.model.settings
         self._start = with_rank_at_most(self._S, R, mu, self.rank, settings, self._start)
         if self._start is None:
             raise NoSolutionError(
@@ -173,47 +203,55 @@ class _Factors:
         return self._start
 
     def path(self, weights: list[Symmetric]) -> Callable[[float], Point]:
-        model, S = self._evidence.posed(weights[0].scaled(self._scale)), self._S
-        R, loadings = plane.penalties(model, 1.0), parameters(0, self.rank, model.p)
+        """Return the function from rho to the rough fit under these weights."""
+        model = self._evidence.posed(weights[0].scaled(self._scale))
+        S = self._S
+        R = plane.penalties(model, 1.0)
+        loadings = parameters(0, self.rank, model.p)
         solved: dict[float, Split] = {}
 
         def fit(rho: float) -> Point:
             self._start = plane.nearest(solved, rho) or self._start
-            found = solved[rho] = self._fit(plane.times(R, rho))
-            precision = found.X.dense() - found.B @ found.B.T
+            split = solved[rho] = self._fit(plane.times(R, rho))
+            precision = split.X.dense() - split.B @ split.B.T
             deviance = self.n * (lapack.inner(S, precision) - lapack.log_det(precision))
-            return Point([found.X.as_graph()], deviance, len(found.X.rows), found, loadings)
+            return Point(
+                graphs=[split.X.as_graph()],
+                deviance=deviance,
+                edges=len(split.X.rows),
+                fit=split,
+                others=loadings,
+            )
 
         return fit
 
     def solve(self, choice: Choice) -> LatentAt:
+        """Return the certified, convex fit of this rank, under the weights that were chosen."""
         rho = choice.best.rho
         model = self._evidence.final_for(choice.weights[0].scaled(self._scale), rho)
         fitter = Fitter(model, choice.best.point.fit)
         return fitter.with_rank(plane.penalties(model, rho), rho, self.rank)
 
 
-def by_default(
-    search: Search, auto: Auto, rank: int | None
-) -> tuple[LatentAt, list[dict[str, float]], str, str | None]:
-    """Find the rank whose stages end with the lowest EBIC.
-
-    Returns the fit, the scores, how it was chosen in words, and the pilot that ran.
-    """
+def by_default(search: Search, auto: Auto, rank: int | None) -> Outcome[LatentAt]:
+    """Find the rank whose stages end with the lowest EBIC, unless it is given."""
     auto._require_glasso_pilot("hidden factors")
-    model, evidence = search.model, Evidence(search.model)
+    model = search.model
+    evidence = Evidence(search.model)
     factors = functools.partial(_Factors, evidence, evidence.completed())
     contest = Contest(factors(rank or 0), auto, search)
     ranks = range(1, most_factors(model.p, model.n) + 1) if rank is None else range(0)
     while contest.open:
         limit = contest.leader.family.rank + _MORE_RANKS
-        if not (batch := [k for k in ranks[:_AT_ONCE] if k <= limit]):
+        batch = [k for k in ranks[:_AT_ONCE] if k <= limit]
+        if not batch:
             break
         contest.screen([functools.partial(factors, k) for k in batch])
         ranks = ranks[len(batch) :]
     while True:
         try:
-            family, choice = contest.winner().family, contest.winner().choice
+            family = contest.winner().family
+            choice = contest.winner().choice
             fit = family.solve(choice)
             break
         except NoSolutionError:  # no convex fit has this rank
@@ -226,4 +264,4 @@ def by_default(
         for k, best in tried
     ]
     how = auto._how(choice, family.n, model.n, ", with the rank," if rank is None else "")
-    return fit, rows, how, choice.pilot
+    return Outcome(fit, rows, how, choice.pilot)

@@ -28,6 +28,8 @@ _ROUGH, _ROUGH_STEPS = 1e-4, 40
 
 
 class LatentSolution(NamedTuple):
+    """A certified solution, as a `Solution` of its sparse part and as both parts."""
+
     sparse: Solution  # of X, but with the whole problem's objective, and log det (X - L)
     split: Split
 
@@ -37,14 +39,18 @@ class LatentSolution(NamedTuple):
 
 
 def _scaled(split: Split, factor: Array) -> Split:
+    """Return the point for variables that are divided by `factor`."""
     X, B, W = split
     return Split(X.scaled(factor), B * factor[:, None], W / np.outer(factor, factor))
 
 
 def _posed(S: Array, R: Array, mu: float, names: Sequence[Any]) -> tuple[Latent, Array]:
-    p, variances = len(S), S.diagonal() + R.diagonal()
+    """Return the problem scaled to a unit diagonal, and the factor by which each variable was."""
+    p = len(S)
+    variances = S.diagonal() + R.diagonal()
     memory.require(MATRICES, p, "The model with hidden factors", "Use fewer variables.")
-    if (flat := variances <= 0).any():
+    flat = variances <= 0
+    if flat.any():
         raise UnboundedError(
             f"The problem is unbounded: the variance of {listing(np.array(names, object)[flat])} "
             "is 0. Leave it out, or penalise the diagonal."
@@ -59,24 +65,39 @@ def _posed(S: Array, R: Array, mu: float, names: Sequence[Any]) -> tuple[Latent,
 
 
 def solve_latent(
-    S: Array, R: Array, mu: float, names: Sequence[Any], settings: Settings,
+    S: Array,
+    R: Array,
+    mu: float,
+    names: Sequence[Any],
+    settings: Settings,
     start: Split | None = None,
-) -> LatentSolution:  # fmt: skip
-    """R holds each entry's penalty, and is infinite at a known zero."""
-    (problem, factor), p = _posed(S, R, mu, names), len(S)
+) -> LatentSolution:
+    """Solve and certify the problem. R holds each entry's penalty, infinite at a known zero."""
+    problem, factor = _posed(S, R, mu, names)
+    p = len(S)
     best = certified(problem, _TURNS, start and _scaled(start, 1 / factor), settings)
-    split, shift = _scaled(best.point, factor), 2 * float(np.log(factor).sum())
+    split = _scaled(best.point, factor)
+    shift = 2 * float(np.log(factor).sum())
     solution = Solution(
-        split.X, best.objective - shift, lapack.log_det(split.X.dense() - split.B @ split.B.T),
-        best.gap, best.gap <= settings.tol * p, best.n_iter, best.solver, [],
-    )  # fmt: skip
+        X=split.X,
+        objective=best.objective - shift,
+        log_det=lapack.log_det(split.X.dense() - split.B @ split.B.T),
+        gap=best.gap,
+        converged=best.gap <= settings.tol * p,
+        n_iter=best.n_iter,
+        solver=best.solver,
+        history=[],
+    )
     return LatentSolution(solution, split)
 
 
 def with_rank_at_most(
     S: Array, R: Array, mu: float, rank: int, settings: Settings, start: Split | None
 ) -> Split | None:
-    """A rough local optimum with the rank held down, for comparing ranks: it has no certificate."""
+    """Return a rough local optimum with the rank held down, or None if the method broke down.
+
+    It serves to compare ranks, and has no certificate.
+    """
     with blas_limit(len(S), settings):
         return _held_down(*_posed(S, R, mu, range(len(S))), rank, settings, start)
 
@@ -84,7 +105,8 @@ def with_rank_at_most(
 def _held_down(
     problem: Latent, factor: Array, rank: int, settings: Settings, start: Split | None
 ) -> Split | None:
-    first, last = problem.cold() if start is None else _scaled(start, 1 / factor), None
+    first = problem.cold() if start is None else _scaled(start, 1 / factor)
+    last = None
     with np.errstate(all="ignore"):
         steps = until_breakdown(alternation.iterate(problem, first, settings, rank))
         for last in itertools.islice(steps, _ROUGH_STEPS):

@@ -1,6 +1,6 @@
 """Networks in time: the graphical vector autoregression of Abegaz and Wit."""
 
-from ..._api.models import Entry, Flag
+from ..._engine.entry import Entry, Flag
 from .api import MEANS, select_temporal
 from .result import TemporalFit
 
@@ -28,6 +28,9 @@ _FLAGS = {
     ),
 }
 ENTRY = Entry(
-    select_temporal, [], TemporalFit, _FLAGS,
+    select_temporal,
+    [],
+    TemporalFit,
+    _FLAGS,
     lambda rows, tol: select_temporal(rows, 0.2, 0.1, tol=tol),
-)  # fmt: skip
+)

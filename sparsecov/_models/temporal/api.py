@@ -1,31 +1,35 @@
 """The lagged and the contemporaneous network of one series, or of many subjects."""
 
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from ..._api import two_penalties
-from ..._api.options import FOR_THE_PLAIN_MODEL, WITHOUT_ROWS, Options, completed, takes
-from ..._api.select import criterion_of
-from ..._api.study import Study, prepare
 from ..._arguments import choice, flag, number, whole
-from ..._data.centring import Centring
-from ..._data.correlations import standardized
-from ..._data.preparation import Series, transformed
-from ..._data.rows import Rows
+from ..._data.correlations.centring import Centring
+from ..._data.correlations.scores import standardized
+from ..._data.preparation import transformed
+from ..._data.rows.design import Rows
+from ..._data.treatment import Series
+from ..._engine import two_penalties
+from ..._engine.options import FOR_THE_PLAIN_MODEL, WITHOUT_ROWS, Options, completed, takes
+from ..._engine.plan import criterion_of
+from ..._engine.prepare import prepare
+from ..._engine.study import Study
 from ..._errors import InputError
+from ..._inputs import ColumnsLike, TableLike
 from ..._problem.moments import Dense
 from ..._references import cites
 from ..._results.details import Deferred, FitDetails, method_name
 from ..._results.fit import Fit, make_fit
 from ..._runtime.progress import Progress
 from ..._selection.auto import Auto, is_default
-from ..._selection.criterion import Criterion
+from ..._selection.criterion import Criterion, RhoLike, is_criterion
 from ..._selection.cv import CV
 from ..._selection.information import BIC, InformationCriterion
 from ..._selection.model import FitAtRho, Model
+from ..._selection.plane import Outcome
 from ..._selection.search import Search
 from ..._types import Array
 from . import between, cautions, draws, series
@@ -33,7 +37,7 @@ from .correction import Correction
 from .errors import Errors
 from .problem import directed_correlations
 from .result import TemporalFit
-from .selection import Procedure
+from .selection import Procedure, TemporalAt
 
 MEANS = ("corrected", "centred", "pooled")
 
@@ -48,10 +52,17 @@ _REFUSED = (
 @cites("rothman2010", "wild2010", "abegaz2013")
 @takes(refuses=_REFUSED)
 def select_temporal(  # type: ignore[misc]
-    data: Any, rho: Any = "auto", rho_lagged: Any = "auto", *, subject: Any = None,
-    time: Any = None, lags: int = 1, means: str = "corrected", detrend: bool = False,
+    data: TableLike,
+    rho: str | Criterion | float = "auto",
+    rho_lagged: str | Criterion | float = "auto",
+    *,
+    subject: ColumnsLike = None,
+    time: ColumnsLike = None,
+    lags: int = 1,
+    means: str = "corrected",
+    detrend: bool = False,
     **given: Unpack[Options],
-) -> TemporalFit:  # fmt: skip
+) -> TemporalFit:
     """Estimate which variables predict which at the next step, and which move together.
 
     It fits x_t = B x_(t-1) + e_t on standardised columns. With S_B the covariance of the residuals
@@ -97,73 +108,109 @@ def select_temporal(  # type: ignore[misc]
     [[0, 2]]
     """
     options = completed({**given, "subject": subject, "time": time}, "select_temporal")
-    lags, means = whole(lags, "lags"), choice(means, "means", MEANS)
-    given_rho, given_lagged = (
-        None if isinstance(value, str | Criterion) else number(value, name)
-        for name, value in (("rho", rho), ("rho_lagged", rho_lagged))
-    )
-    named = rho if given_rho is None and given_lagged is None and is_default(rho_lagged) else "bic"
+    lags = whole(lags, "lags")
+    means = choice(means, "means", MEANS)
+    given_rho = None if is_criterion(rho) else number(rho, "rho")
+    given_lagged = None if is_criterion(rho_lagged) else number(rho_lagged, "rho_lagged")
+    # The default chooses the correlation only if it chooses both penalties.
     study = prepare(
-        data, options, named, stored=_MATRICES * lags**2, expected=["serial correlation"],
+        data,
+        options,
+        rho if given_rho is None and is_default(rho_lagged) else "bic",
+        stored=_MATRICES * lags**2,
+        expected=["serial correlation"],
         series=Series(lags, means, flag(detrend, "detrend")),
-    )  # fmt: skip
-    plain, table = study.model, study.table
-    assert plain.sample is not None and table is not None
+    )
+    assert study.table is not None
+    rows = study.table.rows
     criterion = _criterion(study, rho, rho_lagged)
-    model, past = series.with_lags(plain, table, lags)
-    if table.rows.centred:
-        study.notes += cautions.of(plain.sample, table.rows)
+    model, past = series.with_lags(study.model, study.table, lags)
+    study.notes += _notes_on_lags(study, model, past)
+
+    procedure = Procedure(study.model.estimate.units, criterion, given_rho, given_lagged)
+    within = None
+    if means == "corrected" and rows.centred_within_subjects:
+        procedure, within = _corrected(procedure, study, model, past)
+    if not study.standardize:
+        procedure = replace(procedure, scale=np.ones(study.model.p))
+    with Progress(study.progress, "choosing both penalties") as progress:
+        chosen = procedure.run(Search(model, None, progress, study.seed))
+    if not isinstance(criterion, Auto):
+        other = "rho_lagged" if given_lagged is None else None
+        chosen = chosen._replace(how=two_penalties.how_chosen(rho, criterion, other))
+
+    study.chooses(criterion, rho=given_rho is None, rho_lagged=given_lagged is None)
+    study.record |= {
+        "model": "temporal",
+        "lags": lags,
+        "repaired": model.repairable,
+        "pilot": chosen.pilot,
+        "step": rows.lags_in_words(lags),
+        "means": _means_in_effect(rows, means),
+    }
+    pair = chosen.fit.pair
+    errors = Errors(model, procedure)
+    contemporaneous = _contemporaneous(study, model, chosen, errors)
+    facts = {
+        "model": "temporal",
+        "rho_lagged": chosen.fit.rho_lagged,
+        "lags": lags,
+        "scores": chosen.rows,
+        "notes": contemporaneous.notes,
+    }
+    directed = directed_correlations(pair.B, pair.X, np.linalg.inv(pair.X).diagonal())
+    return TemporalFit(
+        [contemporaneous, *_between(study, criterion, options, within)],
+        facts,
+        {"B": pair.B, "directed": directed} | errors.of_lags(),
+        draws.Resampler(replace(study, model=model, table=None), procedure),
+    )
+
+
+def _notes_on_lags(study: Study, model: Model, past: Array) -> list[str]:
+    """Return notes on what could make false lagged effects. `model` is of the rows and lags."""
+    table = study.table
+    sample = study.model.sample
+    assert table is not None and sample is not None
+    notes = cautions.of(sample, table.rows) if table.rows.centred else []
     if 2 * len(past) < len(table.values):
-        study.notes.append(
+        notes.append(
             f"Only {len(past):,} of {len(table.values):,} rows have all their lags. If the times "
             "are irregular, give time as whole numbers that count the occasions."
         )
     if model.repairable:
-        study.notes.append(model.repaired()[1])
-    procedure, within = Procedure(plain.estimate.units, criterion, given_rho, given_lagged), None
-    if means == "corrected" and table.rows.centred_within_subjects:
-        procedure, within = _corrected(procedure, study, model, past)
-    if not study.standardize:
-        procedure = replace(procedure, scale=np.ones(plain.p))
-    with Progress(study.progress, "choosing both penalties") as progress:
-        pair, rho_found, lagged_found, rows, how = procedure.run(
-            Search(model, None, progress, study.seed)
-        )
-    if not isinstance(criterion, Auto):
-        how = two_penalties.how_chosen(rho, criterion, "rho_lagged" * (given_lagged is None))
-    point = FitAtRho(rho_found, pair.solution, model.n * pair.misfit)
+        notes.append(model.repaired()[1])
+    return notes
+
+
+def _contemporaneous(
+    study: Study, model: Model, chosen: Outcome[TemporalAt], errors: Errors
+) -> Fit:
+    """Tell the user the study's notes, and return the graph of the residuals as a `Fit`."""
+    pair, rho, _ = chosen.fit
+    point = FitAtRho(rho, pair.solution, model.n * pair.misfit)
     notes = study.told + two_penalties.told(study, study.notes, [point])
-    study.chooses(
-        criterion, "rho" if given_rho is None else None,
-        "rho_lagged" if given_lagged is None else None,
-    )  # fmt: skip
-    errors = Errors(model, procedure)
     details = FitDetails(
-        pair.solution.X, np.ones(plain.p), study.variables, pair.solution.log_det,
-        model.settings.tol, Dense(pair.residual), point.deviance, how=how,
-        standardized=study.standardize, correlation=study.correlation,
+        X=pair.solution.X,
+        units=np.ones(study.model.p),
+        variables=study.variables,
+        log_det=pair.solution.log_det,
+        tol=model.settings.tol,
+        moments=Dense(pair.residual),
+        deviance=point.deviance,
+        how=chosen.how,
+        standardized=study.standardize,
+        correlation=study.correlation,
         checks=[list(check) for check in study.checks if check.check != "serial correlation"],
-        method=method_name(_METHOD, False, False, isinstance(criterion, Auto)),
+        method=method_name(_METHOD, adaptive=False, refit=False, staged=chosen.pilot is not None),
         sampling=Deferred(errors.of_contemporaneous(pair)),
-        record=study.record | {
-            "model": "temporal",
-            "lags": lags,
-            "repaired": model.repairable,
-            "pilot": "glasso" if isinstance(criterion, Auto) else None,
-            "step": table.rows.lags_in_words(lags),
-            "means": _means_in_effect(table.rows, means),
-        },
-    )  # fmt: skip
-    parts = [make_fit(rho_found, model.n, pair.solution, notes, details)]
-    parts += _between(study, criterion, options, within)
-    facts = {"model": "temporal", "rho_lagged": lagged_found, "lags": lags}
-    directed = directed_correlations(pair.B, pair.X, np.linalg.inv(pair.X).diagonal())
-    redraw = draws.Resampler(replace(study, model=model, table=None), procedure)
-    arrays = {"B": pair.B, "directed": directed} | errors.of_lags()
-    return TemporalFit(parts, facts | {"scores": rows, "notes": notes}, arrays, redraw)
+        record=study.record,
+    )
+    return make_fit(rho, model.n, pair.solution, notes, details)
 
 
-def _criterion(study: Study, rho: Any, rho_lagged: Any) -> Auto | InformationCriterion | CV:
+def _criterion(study: Study, rho: RhoLike, rho_lagged: RhoLike) -> Auto | InformationCriterion | CV:
+    """Return the one criterion of both penalties. Beside a given one, "auto" means BIC."""
     first, second = (criterion_of(each, study) for each in (rho, rho_lagged))
     named = [each for each in (first, second) if each is not None and not isinstance(each, Auto)]
     if len(named) == 2 and first != second:
@@ -185,12 +232,14 @@ def _corrected(
     procedure = replace(
         procedure, correction=correction, inflation=correction.inflation(model.sample)
     )
-    lagged, centring = procedure.lagged(model), correction.centring
+    lagged = procedure.lagged(model)
+    centring = correction.centring
     variances = lagged.present.diagonal()
-    blur = variances * (correction.noise + correction.gaps * (1 + correction.noise))
+    blur = variances * (correction.noise + correction.missing_odds * (1 + correction.noise))
     within = centring.within_means(lagged.whole()) + 2 * centring.of_means[0] * np.diag(blur)
     within *= np.outer(procedure.scale, procedure.scale)
-    if (cost := procedure.inflation.cross) > _COSTLY:
+    cost = procedure.inflation.cross
+    if cost > _COSTLY:
         study.notes.append(
             "With so few rows a subject, removing the bias of centring is costly: the lagged "
             f"effects are only as certain as {max(model.n / cost, 3):,.0f} rows of one long series "
@@ -211,11 +260,13 @@ def _between(
     study: Study, criterion: Criterion, options: Options, within: between.Within | None
 ) -> list[Fit]:
     """Return the network of the subjects' means in a list, which is empty if there is none."""
-    table, sample = study.table, study.model.sample
+    table = study.table
+    sample = study.model.sample
     assert table is not None and sample is not None
     if table.rows.subject is None or not table.rows.centred:
         return []
-    subjects, values = table.rows.subject.values, table.values
+    subjects = table.rows.subject.values
+    values = table.values
     if within is not None:  # which is on the scale of the scores that were centred
         if np.median(np.unique(subjects, return_counts=True)[1]) < between.FEWEST_ROWS:
             return []

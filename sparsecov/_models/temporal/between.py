@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._api.options import Options, completed
-from ..._api.select import plan
-from ..._api.study import prepare
+from ..._engine.options import Options, completed
+from ..._engine.plan import plan
+from ..._engine.prepare import prepare
 from ..._errors import DataWarning, silenced
 from ..._results.fit import Fit
 from ..._selection.criterion import Criterion
@@ -32,25 +32,30 @@ class Within(NamedTuple):
 
 
 def network(
-    values: pd.DataFrame, subjects: Array, within: Within | None, criterion: Criterion,
+    values: pd.DataFrame,
+    subjects: Array,
+    within: Within | None,
+    criterion: Criterion,
     options: Options,
-) -> Fit | None:  # fmt: skip
+) -> Fit | None:
     """Fit the graph of the means, less the part from `within`. None if they are too few."""
     means = values.groupby(subjects).mean()
     varies = (means.std() > 1e-6 * values.std()).to_numpy()  # others were centred already
-    means, inflation = means.loc[:, varies], 1.0
+    means = means.loc[:, varies]
+    inflation = 1.0
     if len(means) < FEWEST_SUBJECTS or means.shape[1] < 2:
         return None
     if within is not None:
         means, inflation = _without(means, within.covariance[np.ix_(varies, varies)], within.error)
-    own = completed({name: options.get(name) for name in ("seed", "tol", "n_jobs")}, "select")
+    shared_options = completed(
+        {name: options.get(name) for name in ("seed", "tol", "n_jobs")}, "select"
+    )
     rho = replace(criterion, folds=5) if isinstance(criterion, CV) else criterion
     with silenced(DataWarning):  # its own notes have them
-        study = prepare(means, own, rho)
+        study = prepare(means, shared_options, rho)
         assert study.model.sample is not None
         study.model = replace(study.model, sample=replace(study.model.sample, inflation=inflation))
-        choice, search = study.run(plan(study, rho)[0])
-        return study.fits([choice], search)[0]
+        return plan(study, rho).fit(study)
 
 
 def _without(means: pd.DataFrame, within: Array, error: float) -> tuple[pd.DataFrame, float]:

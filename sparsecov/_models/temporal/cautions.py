@@ -10,14 +10,15 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..._data.correlations import standardized
-from ..._data.rows import Cycle, Rows
-from ..._data.sample import Sample
+from ..._data.correlations.sample import Sample
+from ..._data.correlations.scores import standardized
+from ..._data.rows.design import Cycle, Rows
 from ..._errors import listing
 from ..._types import Array
 
 # Dickey and Fuller's 5% point of T (1 - slope) is 14 for one series, and falls to 3 for many.
-_UNIT_ROOT, _PERSISTENT = (3.0, 11.0), 0.7
+_UNIT_ROOT = (3.0, 11.0)
+_PERSISTENT = 0.7
 _TREND, _TREND_LEVEL = 0.1, 0.01  # the share of the variance that matters, and the test's level
 _MATTERS, _LEAST_SHARE, _LEVEL = 1.5, 0.01, 0.001  # the same for cycles and personal trends
 _ROWS_FOR_TRENDS = 8  # for each subject; in fewer, a trend cannot be told from an own lag
@@ -28,7 +29,8 @@ class Series:
 
     def __init__(self, sample: Sample, rows: Rows) -> None:
         self.Z = np.nan_to_num(standardized(sample.values)[0])
-        self.names, self.rows = sample.variables.index, rows
+        self.names = sample.variables.index
+        self.rows = rows
         self.now, self.before = rows.past(1).T
         self.whose = np.zeros(len(self.Z), np.intp)
         if rows.subject is not None:
@@ -60,7 +62,9 @@ def _drifts(series: Series) -> tuple[list[str], Array]:
     """Return notes on the shared trends and unit roots, and a mark for each column with a trend."""
     from scipy.special import ndtri
 
-    Z, (n, p), names = series.Z, series.Z.shape, series.names
+    Z = series.Z
+    n, p = series.Z.shape
+    names = series.names
     place = pd.Series(np.arange(n)).groupby(series.whose).cumcount().to_numpy()
     clock = standardized(series.centred(place * 1.0)[:, None])[0][:, 0]
     trend = clock @ Z / np.sqrt(n * series.squares)
@@ -97,7 +101,8 @@ def _personal_trends(series: Series, trending: Array) -> list[str]:
     """Compare what each subject's own line explains with what an own lag would let it."""
     from scipy.special import chdtri
 
-    (n, p), subjects = series.Z.shape, series.subjects
+    n, p = series.Z.shape
+    subjects = series.subjects
     if n < _ROWS_FOR_TRENDS * subjects:
         return []
     assert series.rows.clock is not None
@@ -120,7 +125,8 @@ def _cycle(series: Series, cycle: Cycle) -> list[str]:
     """Test the phases' means on each column's residuals from its own lag, which have no memory."""
     from scipy.special import chdtri
 
-    Z, (n, p) = series.Z, series.Z.shape
+    Z = series.Z
+    n, p = series.Z.shape
     phases = np.unique(cycle.phases, return_inverse=True)[1]
     if not 2 <= (count := int(phases.max()) + 1) <= n / 10:
         return []

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._data.centring import Centring
-from ..._data.correlations import weighted
-from ..._data.sample import Sample
+from ..._data.correlations.centring import Centring
+from ..._data.correlations.sample import Sample
+from ..._data.correlations.scores import weighted
 from ..._types import Array
 
 # The jackknife's groups of subjects, and the variables on which it runs. Its ratios are pooled
@@ -31,11 +31,11 @@ class Correction:
 
     centring: Centring
     noise: Array  # each variable's measurement error, as a share of its latent variance
-    gaps: Array  # each variable's missing cells for one that is observed
+    missing_odds: Array  # each variable's missing cells for one that is observed
 
     @classmethod
     def of(cls, centring: Centring, sample: Sample) -> "Correction":
-        """`sample` has the rows before their lags are put beside them."""
+        """Return the correction for a `sample` of the rows without their lags beside them."""
         absent = np.isnan(sample.values).mean(axis=0)
         noise = np.zeros(len(absent)) if sample.latent is None else sample.scores.noise
         assert noise is not None
@@ -43,30 +43,33 @@ class Correction:
 
     def applied(self, S: Array) -> Array:
         """Return the covariances of the rows and their lags without the bias of centring."""
-        return self.centring.corrected(S, self.noise * S.diagonal()[: len(self.noise)], self.gaps)
+        noise = self.noise * S.diagonal()[: len(self.noise)]
+        return self.centring.corrected(S, noise, self.missing_odds)
 
     def inflation(self, stacked: Sample) -> Inflation:
         """Compare the jackknife variances of the corrected and the centred estimates."""
-        p, Z = len(self.noise), weighted(stacked.scores.Z * stacked.scores.scale, stacked.weights)
-        seen, Z = 1.0 * ~np.isnan(Z), np.nan_to_num(Z)
+        p = len(self.noise)
+        Z = weighted(stacked.scores.Z * stacked.scores.scale, stacked.weights)
+        seen = 1.0 * ~np.isnan(Z)
+        Z = np.nan_to_num(Z)
         Z /= np.resize(np.sqrt(np.mean(Z[:, :p] ** 2, axis=0)) + 1e-300, Z.shape[1])
         by_own_lag = np.argsort(np.einsum("ij,ij->j", Z[:, :p], Z[:, p : 2 * p]))
-        some = by_own_lag[np.linspace(0, p - 1, min(p, _VARIABLES)).round().astype(np.intp)]
-        columns = (some + np.arange(0, Z.shape[1], p)[:, None]).ravel()
+        spaced = by_own_lag[np.linspace(0, p - 1, min(p, _VARIABLES)).round().astype(np.intp)]
+        columns = (spaced + np.arange(0, Z.shape[1], p)[:, None]).ravel()
         Z, seen = Z[:, columns], seen[:, columns]
-        groups = _groups(stacked.layout.groups, np.einsum("ij,ij->i", Z, Z))
+        groups = _groups(stacked.scheme.groups, np.einsum("ij,ij->i", Z, Z))
         sums, counts = (
             np.array([each[rows].T @ each[rows] for rows in groups]) for each in (Z, seen)
         )
         left_out = (sums.sum(axis=0) - sums) / np.maximum(counts.sum(axis=0) - counts, 1)
-        corrected = self.centring.corrected(left_out, gaps=self.gaps[some])
+        corrected = self.centring.corrected(left_out, missing_odds=self.missing_odds[spaced])
         with np.errstate(all="ignore"):
-            ratios = _spread(corrected, len(some)) / _spread(left_out, len(some))
+            ratios = _spread(corrected, len(spaced)) / _spread(left_out, len(spaced))
             within = self.centring.within_means(corrected)
             variances = np.abs(within.mean(axis=0).diagonal())
             errors = (len(groups) - 1) * within.var(axis=0) / np.outer(variances, variances)
         factors = np.maximum(np.nan_to_num(ratios, nan=1.0, posinf=1.0), 1.0).tolist()
-        of_means = np.nan_to_num(np.triu(errors, 1)).sum() / max(math.comb(len(some), 2), 1)
+        of_means = np.nan_to_num(np.triu(errors, 1)).sum() / max(math.comb(len(spaced), 2), 1)
         return Inflation(*factors)._replace(of_means=float(of_means))
 
 

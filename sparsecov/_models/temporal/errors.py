@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from ..._data.correlations import unit, weighted
-from ..._data.sample import Sample
-from ..._data.sampling import Sampling, between_subjects
+from ..._data.correlations.sample import Sample
+from ..._data.correlations.scores import unit_weights, weighted
+from ..._data.sampling.variance import Sampling, between_subjects
 from ..._runtime import lapack
 from ..._selection.model import Model
 from ..._types import Array
@@ -26,7 +26,9 @@ class Errors:
 
     def __init__(self, model: Model, procedure: Procedure) -> None:
         assert model.sample is not None
-        self._sample, self._n, self._inflation = model.sample, model.n, procedure.inflation
+        self._sample = model.sample
+        self._n = model.n
+        self._inflation = procedure.inflation
         self._lagged = procedure.lagged(model)
         self._centred = procedure.lagged(model, False) if procedure.correction else self._lagged
         scores = self._sample.scores.Z
@@ -37,7 +39,8 @@ class Errors:
 
     def of_lags(self) -> dict[str, Array]:
         """Return the arrays that the tests of the lagged effects need; none if rows are too few."""
-        (p, q), n = self._lagged.cross.shape, self._n
+        p, q = self._lagged.cross.shape
+        n = self._n
         if n < q + _SPARE or any(_singular(each.past) for each in (self._lagged, self._centred)):
             return {}
         B, gaussian, _ = _regression(self._lagged)
@@ -62,6 +65,7 @@ class Errors:
 
 
 def _singular(S: Array) -> bool:
+    """Say whether S is too nearly singular for a regression on its variables."""
     return lapack.log_det(S - 1e-7 * np.diag(S.diagonal())) == -math.inf
 
 
@@ -76,6 +80,7 @@ def _regression(lagged: Lagged) -> tuple[Array, Array, Array]:
 def _of_products(U: Array, V: Array, sample: Sample) -> tuple[Array, float]:
     """Return the sandwich variance of each entry of U'V / n, and its degrees of freedom."""
     U, V, n = weighted(U, sample.weights), weighted(V, sample.weights), len(U)
-    if (subjects := sample.layout.subjects) is not None:
-        return between_subjects(U, subjects, unit(sample.weights, n), V)
+    subjects = sample.scheme.subjects
+    if subjects is not None:
+        return between_subjects(U, subjects, unit_weights(sample.weights, n), V)
     return ((U * U).T @ (V * V) / n - (U.T @ V / n) ** 2) / n, math.inf

@@ -11,7 +11,8 @@ def descend(X: Any, past: Any, L: Any, B: Any, M: Any, g: Any, goal: float, most
 
     M = B S_past - S_cross is kept up to date, and g is a row of X M, which is half the gradient.
     """
-    (p, q), whole = B.shape, 0.0
+    p, q = B.shape
+    whole = 0.0
     for _ in range(most):
         fall = 0.0
         for i in range(p):
@@ -26,7 +27,8 @@ def descend(X: Any, past: Any, L: Any, B: Any, M: Any, g: Any, goal: float, most
                 pull = curvature * B[i, j] - g[j]
                 step = (pull - min(max(pull, -L[i, j]), L[i, j])) / curvature - B[i, j]
                 if step != 0:
-                    B[i, j], fall = B[i, j] + step, fall + curvature * step * step
+                    B[i, j] = B[i, j] + step
+                    fall = fall + curvature * step * step
                     for k in range(q):
                         M[i, k] += step * past[j, k]
                         g[k] += step * X[i, i] * past[j, k]

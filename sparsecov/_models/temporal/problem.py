@@ -25,6 +25,7 @@ class Lagged(NamedTuple):
 
     @classmethod
     def of(cls, S: Array, p: int) -> "Lagged":
+        """Split the covariance matrix of p variables and their lags into its blocks."""
         return cls(*map(np.ascontiguousarray, (S[:p, :p], S[:p, p:], S[p:, p:])))
 
     def whole(self) -> Array:
@@ -38,21 +39,23 @@ class Lagged(NamedTuple):
         return S / np.outer(spread, spread)
 
     def residual(self, B: Array) -> Array:
-        """S_B."""
+        """Return S_B, the p x p covariance of the residuals under the p x q coefficients B."""
         half = (B @ self.past / 2 - self.cross) @ B.T
         return self.present + (half + half.T)
 
     def penalty(self, B: Array, L: Array) -> float:
+        """Return the objective's penalty on B."""
         return 2 * float(L[B != 0] @ np.abs(B[B != 0]))
 
     def gap(self, B: Array, X: Array, L: Array) -> float:
-        """How much lower the objective could be for any other B, given X.
+        """Return how much lower the objective could be for any other B, given X.
 
         It is the smaller of the gaps at two dual points. One is the residuals, shrunk until they
         are feasible. The other is the gradient moved into the box, and needs a definite S_past.
         """
         M = B @ self.past - self.cross
-        G, size = X @ M, np.abs(B)
+        G = X @ M
+        size = np.abs(B)
         share = float(np.min(L / np.maximum(np.abs(G), 1e-300), where=np.abs(G) > L, initial=1.0))
         shrunk = (1 - share) ** 2 * lapack.inner(X, self.residual(B)) + self.penalty(B, L)
         shrunk += 2 * share * lapack.inner(G, B)
@@ -64,6 +67,9 @@ class Lagged(NamedTuple):
 
 
 def directed_correlations(B: Array, X: Array, variances: Array) -> Array:
-    """Wild and others' partial directed correlations. `variances` are the residuals'."""
-    own = np.tile(X.diagonal(), B.shape[1] // len(X))
-    return B / np.sqrt(np.outer(variances, own) + B * B)
+    """Return Wild and others' p x q partial directed correlations.
+
+    `variances` are those of the residuals.
+    """
+    of_predictors = np.tile(X.diagonal(), B.shape[1] // len(X))
+    return B / np.sqrt(np.outer(variances, of_predictors) + B * B)

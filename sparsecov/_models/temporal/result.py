@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._errors import InputError, counted
 from ..._graphs.centralities import LAGGED, lagged_strengths
 from ..._problem.sparse import Symmetric
 from ..._results import evidence, summary
@@ -15,7 +15,7 @@ from ..._results.bootstrap import Bootstrap
 from ..._results.composite import Composite
 from ..._results.fit import Fit
 from ..._results.inference import Estimates
-from ..._results.methods import Methods, counted
+from ..._results.methods import Methods
 from ..._results.stability import Stability
 from ..._types import Array
 
@@ -27,8 +27,12 @@ _MEANS = {
 
 
 def directed_edges(names: pd.Index, kept: Array, **columns: Array) -> pd.DataFrame:
-    """The kept entries of p x (p lags) matrices, in which row i is the equation of variable i."""
-    (i, j), p = np.nonzero(kept), len(names)
+    """Return the `kept` entries of p x (p lags) matrices as a table, strongest first.
+
+    In each matrix, row i is the equation of variable i.
+    """
+    i, j = np.nonzero(kept)
+    p = len(names)
     ends = {"source": names[j % p], "target": names[i], "lag": j // p + 1}
     table = pd.DataFrame(ends | {name: values[i, j] for name, values in columns.items()})
     return table.sort_values(
@@ -104,7 +108,8 @@ class TemporalFit(Composite):
     @cached_property
     def coefficients(self) -> Any:
         """B, with an outcome in each row and a predictor in each column, lag by lag."""
-        variables, B = self._parts[0]._details.variables, self._arrays["B"].copy()
+        variables = self._parts[0]._details.variables
+        B = self._arrays["B"].copy()
         if self.lags == 1 or not variables.labelled:
             return variables.label(B)
         names = [f"{name} (lag {k + 1})" for k in range(self.lags) for name in variables.names]
@@ -116,7 +121,8 @@ class TemporalFit(Composite):
 
         The columns are source, target, lag, coefficient and partial_directed_correlation.
         """
-        names, B = self._parts[0]._details.variables.index.to_flat_index(), self._arrays["B"]
+        names = self._parts[0]._details.variables.index.to_flat_index()
+        B = self._arrays["B"]
         directed = self._arrays["directed"]
         return directed_edges(names, B != 0, coefficient=B, partial_directed_correlation=directed)
 
@@ -126,10 +132,8 @@ class TemporalFit(Composite):
         They sum the sizes of the partial directed correlations of the others' effects on it, and of
         its effects on them, over all lags. Its own lags do not count.
         """
-        values, index = (
-            lagged_strengths(self._arrays["directed"]),
-            self._parts[0]._details.variables.index,
-        )
+        values = lagged_strengths(self._arrays["directed"])
+        index = self._parts[0]._details.variables.index
         return pd.DataFrame(values.T, index.copy(), LAGGED)
 
     def inference(self, level: float = 0.95, adjust: str = "holm") -> pd.DataFrame:
@@ -167,7 +171,8 @@ class TemporalFit(Composite):
         DataFrame
             The columns of `inference`, with p_negligible and verdict.
         """
-        standard, estimates = evidence.Standard.of(negligible, level), self._estimates()
+        standard = evidence.Standard.of(negligible, level)
+        estimates = self._estimates()
         evidence.announce(self._cautions(estimates))
         return standard.described(standard.table(estimates, self._ends(estimates)), self, True)
 
@@ -175,6 +180,7 @@ class TemporalFit(Composite):
         return "df" in self._arrays
 
     def _estimates(self) -> Estimates:
+        """Return the unpenalised lagged effects, with predictors as rows, if they exist."""
         fit = self._parts[0]
         if not self._is_testable():
             raise InputError(
@@ -184,43 +190,53 @@ class TemporalFit(Composite):
                 else "This fit was saved by sparsecov 0.3 or earlier, whose files do not hold the "
                 "standard errors of the lagged effects. Fit the data again."
             )
-        B, errors = self._arrays["unpenalised"], self._arrays["errors"]
+        B = self._arrays["unpenalised"]
+        errors = self._arrays["errors"]
         X = fit._details.X.dense()
         scale = np.sqrt(np.outer(np.linalg.inv(X).diagonal(), np.tile(X.diagonal(), self.lags)))
         length = np.hypot(scale, B).ravel()
         targets, sources = np.indices(B.shape).reshape(2, -1)
         return Estimates(
-            sources, targets, self._arrays["B"].ravel() != 0, B.ravel(), errors.ravel(),
-            B.ravel() / length, errors.ravel() / length, float(self._arrays["df"]), B.size,
-        )  # fmt: skip
+            rows=sources,
+            cols=targets,
+            selected=self._arrays["B"].ravel() != 0,
+            estimate=B.ravel(),
+            error=errors.ravel(),
+            partial=B.ravel() / length,
+            fisher_error=errors.ravel() / length,
+            df=float(self._arrays["df"]),
+            family=B.size,
+        )
 
     def _ends(self, estimates: Estimates) -> dict[str, Any]:
+        """Return the columns source, target and lag of these estimates."""
         names = self._parts[0]._details.variables.index.to_flat_index()
         lags, sources = np.divmod(estimates.rows, self.p)
         return {"source": names[sources], "target": names[estimates.cols], "lag": lags + 1}
 
     def _cautions(self, estimates: Estimates) -> list[str]:
         fit = self._parts[0]
-        found, account = evidence.cautions(fit, estimates, self.p * self.lags), fit._details.account
+        notes = evidence.cautions(fit, estimates, self.p * self.lags)
+        account = fit._details.account
         means = fit._details.record.get("means")
         if means == "centred" and account is not None and account.subjects > 1:
-            found.append(
+            notes.append(
                 "means='centred' leaves a bias in the lags, which the tests take for an effect "
                 "once the subjects are many. Use means='corrected'."
             )
-        return found
+        return notes
 
     def _doubtful(self) -> list[Array]:
         """Return, for each of `_graphs`, the edges that are not present, as row * p + column."""
         estimates = self._estimates()
         evidence.announce(self._cautions(estimates))
         lags, keys = np.divmod(evidence.doubtful(estimates, self.p), self.p**2)
-        found = [*(keys[lags == k] for k in range(self.lags)), self.contemporaneous._doubtful()]
+        doubtful = [*(keys[lags == k] for k in range(self.lags)), self.contemporaneous._doubtful()]
         if self.between is not None:
             places = np.array(list(map(self.variables.index, self.between.variables)))
             rows, cols = np.divmod(self.between._doubtful(), self.between.p)
-            found.append(places[rows] * self.p + places[cols])
-        return found
+            doubtful.append(places[rows] * self.p + places[cols])
+        return doubtful
 
     def _describe(self, text: Methods) -> None:
         fit = self._parts[0]
@@ -246,11 +262,12 @@ class TemporalFit(Composite):
         return plot.temporal(self, axes, **options)
 
     def _graphs(self) -> dict[str, Symmetric]:
-        """By title. In those of the lags, an edge runs from its row to its column."""
-        none, graphs = np.zeros(self.p), {}
+        """Return each network by its title. In a lagged one, an edge runs from row to column."""
+        none = np.zeros(self.p)
+        graphs = {}
         for lag, matrix in enumerate(np.split(self._arrays["directed"], self.lags, axis=1), 1):
             targets, sources = np.nonzero(matrix)
-            title = "lagged" + f" by {lag}" * (self.lags > 1)
+            title = f"lagged by {lag}" if self.lags > 1 else "lagged"
             graphs[title] = Symmetric(none, sources, targets, matrix[targets, sources])
         graphs["contemporaneous"] = self.contemporaneous._graph()
         if self.between is not None:
@@ -262,7 +279,7 @@ class TemporalFit(Composite):
         return graphs
 
     def _together(self) -> Symmetric:
-        """The sizes of both networks' edges, for a layout."""
+        """Return the summed sizes of both networks' edges, from which one layout is made."""
         sizes = np.abs(self._arrays["directed"]).reshape(self.p, -1, self.p).sum(axis=1)
         return Symmetric.from_dense(sizes + sizes.T + np.abs(self._parts[0]._graph().dense()))
 
@@ -272,6 +289,7 @@ class TemporalFit(Composite):
         return f"{across}, {counted(own, 'self-loop')}"
 
     def _said(self) -> list[tuple[str, str]]:
+        """Return the lines of the summary, each as its heading and its words."""
         facts = dict(summary.facts(self._parts[0]))
         facts |= {
             "Observations": f"{facts['Observations']}, with lags up to {self.lags}",
@@ -287,21 +305,34 @@ class TemporalFit(Composite):
                 f"{dict(summary.facts(self.between))['Edges']}, from {self.between.n:,} subjects"
             )
         order = (
-            "Method", "Variables", "Observations", "Step", "Means", "Correlation", "Pilot", "rho",
-            "rho_lagged", "Lagged", "Contemporaneous", "Between", "Objective", "Duality gap",
-        )  # fmt: skip
+            "Method",
+            "Variables",
+            "Observations",
+            "Step",
+            "Means",
+            "Correlation",
+            "Pilot",
+            "rho",
+            "rho_lagged",
+            "Lagged",
+            "Contemporaneous",
+            "Between",
+            "Objective",
+            "Duality gap",
+        )
         return [(name, facts[name]) for name in order if name in facts]
 
     def summary(self) -> str:
         """The fit in words: the penalties, the certificate, the strongest lagged effects."""
-        rows = [
-            (str(source), str(target), f"{value:+.3f}" + f"  at lag {lag}" * (self.lags > 1))
-            for source, target, lag, _, value in self.temporal.head(10).itertuples(index=False)
-        ]
+        rows = []
+        for source, target, lag, _, value in self.temporal.head(10).itertuples(index=False):
+            at_lag = f"  at lag {lag}" if self.lags > 1 else ""
+            rows.append((str(source), str(target), f"{value:+.3f}{at_lag}"))
         title = "Strongest lagged effects (partial directed correlation)"
         return summary.laid_out(self._said(), title, rows, self.notes, "->")
 
     def __repr__(self) -> str:
-        edges, state = len(self._parts[0].edges), "converged" if self.converged else "NOT converged"
+        edges = len(self._parts[0].edges)
+        state = "converged" if self.converged else "NOT converged"
         size = f"{self.p} variables, {self._counts()}, {edges} contemporaneous edges"
         return f"<sparsecov.TemporalFit: {size}, gap {self.gap:.1e}, {state}>"

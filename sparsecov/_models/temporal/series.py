@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._data import compositions
-from ..._data.sample import Latent
-from ..._data.table import DataTable
+from ..._data.correlations import compositions
+from ..._data.correlations.sample import Latent
+from ..._data.data_table import DataTable
 from ..._data.variables import Variables
 from ..._errors import InputError
 from ..._problem.problem import Constraints
@@ -18,8 +18,10 @@ _SPARE = 5  # rows, beyond one for each lag
 
 
 def with_lags(model: Model, table: DataTable, lags: int) -> tuple[Model, Array]:
-    """The model of (lags + 1) p columns, and the positions of its rows and their lags."""
-    sample, past, count = model.sample, table.rows.past(lags), len(table.values)
+    """Return the model of the (lags + 1) p columns, and the positions of its rows and lags."""
+    sample = model.sample
+    past = table.rows.past(lags)
+    count = len(table.values)
     assert sample is not None and table.rows.series is not None
     if not len(table.rows.past(1)):
         raise InputError(
@@ -46,13 +48,23 @@ def with_lags(model: Model, table: DataTable, lags: int) -> tuple[Model, Array]:
         before = None if latent.before is None else beside(latent.before)
         latent = Latent(before, beside(latent.after), wider(latent.noise))
     stacked = replace(
-        sample.rows(past[:, 0]), values=beside(sample.values), ordinal=wider(sample.ordinal),
-        variables=Variables(names, np.arange(len(names)), True), scale=wider(sample.scale),
-        latent=latent, discrete=wider(sample.discrete), standardize=True,
+        sample.take(past[:, 0]),
+        values=beside(sample.values),
+        ordinal=wider(sample.ordinal),
+        variables=Variables(names, np.arange(len(names)), True),
+        scale=wider(sample.scale),
+        latent=latent,
+        discrete=wider(sample.discrete),
+        standardize=True,
         parts=np.where(parts == compositions.NO_PART, parts, parts + shifts),
-    )  # fmt: skip
+    )
     whole = replace(
-        model, sample=stacked, estimate=stacked.estimate(), names=names, constraints=Constraints(),
-        dependences=(), was_repaired=False,
-    )  # fmt: skip
+        model,
+        sample=stacked,
+        estimate=stacked.estimate(),
+        names=names,
+        constraints=Constraints(),
+        dependences=(),
+        was_repaired=False,
+    )
     return whole, past

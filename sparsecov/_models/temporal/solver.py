@@ -25,6 +25,8 @@ _EXPLAINED = 1e-9  # of a variance; with less left, the objective is on its way 
 
 
 class Pair(NamedTuple):
+    """The coefficients B and the residuals' precision X of one fit."""
+
     B: Array
     X: Array
     solution: Solution  # X's, but with the whole objective and, if certified, both gaps
@@ -33,43 +35,71 @@ class Pair(NamedTuple):
 
 
 def solve(
-    lagged: Lagged, R: Array, L: Array, names: Sequence[Any], settings: Settings,
-    start: Pair | None = None, certify: bool = True,
-) -> Pair:  # fmt: skip
-    """Without `certify`, it stops once B no longer moves, and the gap is X's alone."""
-    kernels, p = _native.load(f"{__package__}.kernels"), len(R)
+    lagged: Lagged,
+    R: Array,
+    L: Array,
+    names: Sequence[Any],
+    settings: Settings,
+    start: Pair | None = None,
+    certify: bool = True,
+) -> Pair:
+    """Return the fit under the penalties R on X and L on B.
+
+    Without `certify`, it stops once B no longer moves, and the gap is X's alone.
+    """
+    kernels = _native.load(f"{__package__}.kernels")
+    p = len(R)
     B = np.zeros(L.shape) if start is None else np.where(np.isinf(L), 0.0, start.B)
     X = np.diag(1 / lagged.present.diagonal()) if start is None else start.X
-    goal, inner = settings.tol * p / 2, replace(settings, tol=settings.tol / 2, max_iter=None)
-    M, g, aim, warm = B @ lagged.past - lagged.cross, np.empty(L.shape[1]), goal / 100, None
+    goal = settings.tol * p / 2
+    inner = replace(settings, tol=settings.tol / 2, max_iter=None)
+    M = B @ lagged.past - lagged.cross
+    g = np.empty(L.shape[1])
+    aim = goal / 100
+    warm = None
     with blas_limit(p, settings.threads):
         for turn in range(1, (settings.max_iter or _TURNS) + 1):
             fall = kernels.descend(X, lagged.past, L, B, M, g, aim, _SWEEPS)
             S = lagged.residual(B)
-            if (spent := S.diagonal() < _EXPLAINED * lagged.present.diagonal()).any():
+            spent = S.diagonal() < _EXPLAINED * lagged.present.diagonal()
+            if spent.any():
                 raise NoSolutionError(
                     f"The lags predict {listing(np.array(names, object)[spent])} exactly, so the "
                     "likelihood has no maximum. Leave that out, or raise rho_lagged."
                 )
-            found, warm = _precision(S, R, names, inner, warm)
-            X, gap = found.X.dense(), math.inf
+            solution, warm = _precision(S, R, names, inner, warm)
+            X = solution.X.dense()
+            gap = math.inf
             if (turn > 1 and fall <= goal) or turn == settings.max_iter or settings.expired():
                 gap = lagged.gap(B, X, L) if certify else 0.0
                 if gap <= goal or settings.expired():
                     break
                 aim /= 10
-        gap = found.gap + (lagged.gap(B, X, L) if gap == math.inf else gap)
+        gap = solution.gap + (lagged.gap(B, X, L) if gap == math.inf else gap)
     whole = replace(
-        found, objective=found.objective + lagged.penalty(B, L), gap=gap,
-        converged=gap <= 2 * goal, n_iter=turn, solver="alternation",
-    )  # fmt: skip
-    return Pair(B, X, whole, float(np.vdot(S, X)) - found.log_det, S)
+        solution,
+        objective=solution.objective + lagged.penalty(B, L),
+        gap=gap,
+        converged=gap <= 2 * goal,
+        n_iter=turn,
+        solver="alternation",
+    )
+    return Pair(
+        B=B, X=X, solution=whole, misfit=float(np.vdot(S, X)) - solution.log_det, residual=S
+    )
 
 
 def _precision(
     S: Array, R: Array, names: Sequence[Any], settings: Settings, warm: Warm | None
 ) -> tuple[Solution, Warm | None]:
-    """A small problem is quicker from a cold start."""
-    problem = Problem(Dense(S), names, np.ones(len(S)), 1.0, R, False)
-    found, warm = solve_problem(problem, settings, warm)
-    return found, None if len(S) <= workspace.LARGEST else warm
+    """Solve for X, and return the next warm start. A small problem is quicker without one."""
+    problem = Problem(
+        moments=Dense(S),
+        names=names,
+        units=np.ones(len(S)),
+        rho=1.0,
+        weights=R,
+        penalize_diagonal=False,
+    )
+    solution, warm = solve_problem(problem, settings, warm)
+    return solution, None if len(S) <= workspace.LARGEST else warm

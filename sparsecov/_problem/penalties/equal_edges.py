@@ -27,7 +27,9 @@ class EqualEdges(Penalty):
         return self.other.value(X)
 
     def admissible(self, X: Symmetric) -> Symmetric:
-        dense, i, j = X.dense(), self.rows, self.cols
+        dense = X.dense()
+        i = self.rows
+        j = self.cols
         level = np.bincount(self.group, self.slope * dense[i, j]) / np.bincount(
             self.group, self.slope**2
         )
@@ -36,7 +38,9 @@ class EqualEdges(Penalty):
         return Symmetric.from_dense(dense)
 
     def project(self, V: Array) -> Array:
-        U, i, j = self.other.project(V), self.rows, self.cols
+        U = self.other.project(V)
+        i = self.rows
+        j = self.cols
         pull = np.bincount(self.group, self.slope * V[i, j])
         bound = np.bincount(self.group, self.slope * self.limits()[i, j])
         level = (pull - np.clip(pull, -bound, bound)) / np.bincount(self.group, self.slope**2)

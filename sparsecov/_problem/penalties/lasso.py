@@ -43,7 +43,8 @@ class Lasso(Penalty):
         return _native.box.lasso(self.rows, self.diagonal(), *X)
 
     def project(self, V: Array) -> Array:
-        R, own = self.rows.astype(V.dtype, copy=False), self.diagonal()
+        R = self.rows.astype(V.dtype, copy=False)
+        own = self.diagonal()
         U = np.minimum(V, R)
         np.maximum(U, -R, out=U)
         np.fill_diagonal(U, np.maximum(np.minimum(V.diagonal(), own), -own))
@@ -69,7 +70,8 @@ class Lasso(Penalty):
 
     def room(self, S: Array) -> float:
         """The largest share, up to 1, by which all of S's covariances can shrink in the box."""
-        size, R = np.abs(S), self.limits()
+        size = np.abs(S)
+        R = self.limits()
         np.fill_diagonal(size, 0.0)
         binding = size > R
         return float(np.min(R[binding] / size[binding], initial=1.0))
@@ -84,8 +86,10 @@ class Uniform(Lasso):
     """One number off the diagonal, and one on it."""
 
     def __init__(self, size: int, rho: float, on_diagonal: float = 0.0) -> None:
-        self.size, self.rho = size, rho
-        self._rows, self._diagonal = np.full((1, size), rho), np.full(size, on_diagonal)
+        self.size = size
+        self.rho = rho
+        self._rows = np.full((1, size), rho)
+        self._diagonal = np.full(size, on_diagonal)
 
     def diagonal(self) -> Array:
         return self._diagonal
@@ -116,7 +120,9 @@ class Weighted(Lasso):
     """A stored R."""
 
     def __init__(self, R: Array) -> None:
-        self.size, self._R, self._diagonal = len(R), R, R.diagonal().copy()
+        self.size = len(R)
+        self._R = R
+        self._diagonal = R.diagonal().copy()
 
     def diagonal(self) -> Array:
         return self._diagonal
@@ -156,7 +162,8 @@ class OnGraph(Lasso):
     """Weights for some pairs. All the others are known zeros."""
 
     def __init__(self, R: Symmetric) -> None:
-        self.size, self._R = len(R.diagonal), R
+        self.size = len(R.diagonal)
+        self._R = R
 
     def diagonal(self) -> Array:
         return self._R.diagonal

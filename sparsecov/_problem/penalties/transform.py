@@ -36,8 +36,10 @@ class Transform(NamedTuple):
 
     def normalised(self) -> "Transform":
         """The same penalty with columns of unit length, so that one step size suits them all."""
-        a, b = np.linalg.norm(self.A, axis=0), np.linalg.norm(self.B, axis=0)
-        A, B = self.A / np.where(a > 0, a, 1), self.B / np.where(b > 0, b, 1)
+        a = np.linalg.norm(self.A, axis=0)
+        b = np.linalg.norm(self.B, axis=0)
+        A = self.A / np.where(a > 0, a, 1)
+        B = self.B / np.where(b > 0, b, 1)
         return Transform(A, B, self.weight * np.outer(a, b))
 
 

@@ -1,0 +1,1 @@
+"""Whether the data suit the model, and the advice if they do not."""

@@ -1,0 +1,1 @@
+"""From the values to S: transforming, adjusting and correlating the columns."""
