@@ -1,3 +1,5 @@
+"""Fixtures for the tests, and for the examples in the docstrings."""
+
 import os
 import sys
 
@@ -26,6 +28,13 @@ def close_figures():
     yield
     if "matplotlib.pyplot" in sys.modules:
         sys.modules["matplotlib.pyplot"].close("all")
+
+
+@pytest.fixture(autouse=True)
+def r_for_the_bridges_examples(request):
+    """The examples in the docstrings of `sparsecov.rbridge` need R, as its tests do."""
+    if request.node.name.startswith("sparsecov.rbridge."):
+        request.getfixturevalue("r")
 
 
 @pytest.fixture(scope="session")

@@ -14,15 +14,42 @@ _FILTERS = threading.RLock()
 
 
 class InputError(ValueError):
-    """The data or an argument cannot be used. The message names the cause and the way out."""
+    """The data or an argument cannot be used. The message names the cause and the way out.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> issubclass(sparsecov.InputError, ValueError)
+    True
+    """
 
 
 class DataWarning(UserWarning):
-    """Something was done to the data, or looks wrong in it. It is also in ``fit.notes``."""
+    """Something was done to the data, or looks wrong in it. It is also in ``fit.notes``.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=sparsecov.DataWarning):
+    ...     fit = sparsecov.select(sparsecov.datasets.marks().assign(year=1))
+    >>> fit.notes
+    ["Left out 'year': it holds a constant."]
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit stopped before its duality gap reached the tolerance."""
+    """A fit stopped before its duality gap reached the tolerance.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=sparsecov.ConvergenceWarning):
+    ...     fit = sparsecov.solve(sparsecov.datasets.marks().corr(), 0.01, max_iter=1)
+    >>> fit.converged
+    False
+    """
 
 
 class NoSolutionError(InputError):

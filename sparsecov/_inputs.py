@@ -30,5 +30,6 @@ CovarianceBounds: TypeAlias = Sequence[float | MatrixLike | None]  # (lower, upp
 EqualEdgesLike: TypeAlias = Sequence[PairsLike]
 TransformLike: TypeAlias = Sequence[MatrixLike]  # (A, B, weight)
 
-# A result's matrix: a frame if the input had labels, and else an array.
-Labelled: TypeAlias = pd.DataFrame | Array
+# A result's matrix: a frame if the input had labels, and else an array. The second is written as
+# Any, so that a user's type checker does not ask which it is at every use.
+Labelled: TypeAlias = pd.DataFrame | Any

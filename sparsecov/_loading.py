@@ -1,6 +1,5 @@
 """Reading back any kind of result."""
 
-import os
 from typing import Any
 
 from ._models import MODELS
@@ -12,6 +11,7 @@ from ._results.neighbourhoods import Neighbourhoods
 from ._results.sample_size import SampleSize
 from ._results.stability import Stability
 from ._results.stored import unpacked
+from ._types import FilePath
 
 _OTHERS = {
     kind.__name__.lower(): kind
@@ -19,12 +19,29 @@ _OTHERS = {
 }
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: FilePath) -> Any:
     """Read what a result's `save` wrote. The file holds no pickle, so no code is run.
 
     Parameters
     ----------
     path : str or path
+        A file from this or any earlier version.
+
+    Returns
+    -------
+    Fit, or another result
+        Of the kind that was saved.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> file = pathlib.Path(folder.name, "marks.sparsecov")
+    >>> sparsecov.select(sparsecov.datasets.marks()).save(file)
+    >>> len(sparsecov.load(file).edges)
+    6
+    >>> folder.cleanup()
     """
     return archive.restored(path, _built)
 

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from ._errors import joined
 from ._version import VERSION
 
 T = TypeVar("T")
@@ -29,9 +30,7 @@ class Reference(NamedTuple):
     def text(self) -> str:
         *first, last = self.authors.split("; ")
         where = ", ".join(filter(None, (self.source, self.volume, self.pages)))
-        return (
-            f"{', '.join(first)}{' and ' * bool(first)}{last} ({self.year}). {self.title}. {where}."
-        )
+        return f"{joined([*first, last])} ({self.year}). {self.title}. {where}."
 
     def bibtex(self, key: str) -> str:
         source = {"article": "journal", "inproceedings": "booktitle", "book": "publisher"}

@@ -4,7 +4,7 @@ The losses compare covariance matrices, and `edge_recovery` compares graphs. Eit
 argument may also be a fit or a `simulate.Truth`. Labelled arguments are aligned by label.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,12 @@ from ._types import Array
 
 __all__ = ["Recovery", "edge_recovery", "frobenius_loss", "kl_loss", "l2_loss", "spectral_loss"]
 
+# A matrix, or anything that has `covariance` and `precision`, such as a fit or a truth.
+Compared: TypeAlias = Any
 
-def _aligned(estimate: Any, truth: Any, view: str) -> tuple[Array, Array]:
+
+def _aligned(estimate: Compared, truth: Compared, view: str) -> tuple[Array, Array]:
+    """Return both arguments' attribute `view`, or themselves, as matrices in one order."""
     estimate = getattr(estimate, view, estimate)
     truth = getattr(truth, view, truth)
     labels = estimate.columns if isinstance(estimate, pd.DataFrame) else None
@@ -30,20 +34,25 @@ def _aligned(estimate: Any, truth: Any, view: str) -> tuple[Array, Array]:
     return pair
 
 
-def _relative(estimate: Any, truth: Any) -> Array:
-    """truth^-1 estimate."""
+def _relative(estimate: Compared, truth: Compared) -> Array:
+    """Return truth^-1 estimate, for the two covariance matrices."""
     estimate, truth = _aligned(estimate, truth, "covariance")
     if lapack.log_det(truth) == -np.inf:
         raise InputError("The truth must be a positive definite covariance matrix.")
     return lapack.inverse(truth) @ estimate
 
 
-def l2_loss(estimate: Any, truth: Any) -> float:
-    """The normalised L2 loss of Wang, Sun and Toh: ``|truth^-1 estimate - I|_F / p``.
+def l2_loss(estimate: Compared, truth: Compared) -> float:
+    """Give the normalised L2 loss of Wang, Sun and Toh: ``|truth^-1 estimate - I|_F / p``.
 
     Parameters
     ----------
     estimate, truth : covariance matrix, Fit or Truth
+        Of the same variables.
+
+    Returns
+    -------
+    float
 
     Examples
     --------
@@ -54,10 +63,26 @@ def l2_loss(estimate: Any, truth: Any) -> float:
     return float(np.linalg.norm(ratio - np.eye(len(ratio))) / len(ratio))
 
 
-def kl_loss(estimate: Any, truth: Any) -> float:
-    """The Kullback-Leibler divergence of the estimated model from the true one.
+def kl_loss(estimate: Compared, truth: Compared) -> float:
+    """Give the Kullback-Leibler divergence of the estimated model from the true one.
 
     With M = estimate^-1 truth, it is (trace M - log det M - p) / 2.
+
+    Parameters
+    ----------
+    estimate, truth : covariance matrix, Fit or Truth
+        Of the same variables.
+
+    Returns
+    -------
+    float
+        In nats for each row.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> round(sparsecov.kl_loss([[2, 0], [0, 1]], [[1, 0], [0, 1]]), 4)
+    0.0966
     """
     estimate, truth = _aligned(estimate, truth, "covariance")
     log_ratio = lapack.log_det(truth) - lapack.log_det(estimate)
@@ -66,18 +91,59 @@ def kl_loss(estimate: Any, truth: Any) -> float:
     return (lapack.inner(lapack.inverse(estimate), truth) - log_ratio - len(truth)) / 2
 
 
-def frobenius_loss(estimate: Any, truth: Any) -> float:
-    """The Frobenius norm of the difference. Pass precisions to compare those."""
+def frobenius_loss(estimate: Compared, truth: Compared) -> float:
+    """Give the Frobenius norm of the difference. Pass precisions to compare those.
+
+    Parameters
+    ----------
+    estimate, truth : covariance matrix, Fit or Truth
+        Of the same variables.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> sparsecov.frobenius_loss([[2, 0], [0, 1]], [[1, 0], [0, 1]])
+    1.0
+    """
     return float(np.linalg.norm(np.subtract(*_aligned(estimate, truth, "covariance"))))
 
 
-def spectral_loss(estimate: Any, truth: Any) -> float:
-    """The largest singular value of the difference. Pass precisions to compare those."""
+def spectral_loss(estimate: Compared, truth: Compared) -> float:
+    """Give the largest singular value of the difference. Pass precisions to compare those.
+
+    Parameters
+    ----------
+    estimate, truth : covariance matrix, Fit or Truth
+        Of the same variables.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> sparsecov.spectral_loss([[2, 0], [0, 1]], [[1, 0], [0, 1]])
+    1.0
+    """
     return float(np.linalg.norm(np.subtract(*_aligned(estimate, truth, "covariance")), 2))
 
 
 class Recovery(NamedTuple):
-    """Edges found and missed. A ratio with nothing to count is 1, and such an MCC is 0."""
+    """Edges found and missed. A ratio with nothing to count is 1, and such an MCC is 0.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> truth = sparsecov.simulate.chain(10)
+    >>> fit = sparsecov.select(truth.sample(500))
+    >>> sparsecov.edge_recovery(fit, truth).true_positives
+    9
+    """
 
     precision: float
     recall: float
@@ -88,18 +154,30 @@ class Recovery(NamedTuple):
     false_negatives: int
 
 
-def edge_recovery(estimate: Any, truth: Any) -> Recovery:
-    """Precision, recall, F1 and Matthews's correlation of the estimated edges.
+def edge_recovery(estimate: Compared, truth: Compared) -> Recovery:
+    """Score the estimated edges: their precision, recall, F1 and Matthews's correlation.
 
     Parameters
     ----------
     estimate, truth : precision matrix, adjacency matrix, Fit or Truth
         An edge is an entry off the diagonal that is not exactly zero.
+
+    Returns
+    -------
+    Recovery
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> truth = sparsecov.simulate.chain(10)
+    >>> fit = sparsecov.select(truth.sample(500))
+    >>> sparsecov.edge_recovery(fit, truth).recall
+    1.0
     """
     matrices = _aligned(estimate, truth, "precision")
     upper = np.triu_indices(len(matrices[0]), 1)
-    found, real = (((matrix != 0) | (matrix.T != 0))[upper] for matrix in matrices)
-    tp, fp, fn = (int(np.sum(mask)) for mask in (found & real, found & ~real, ~found & real))
+    fitted, real = (((matrix != 0) | (matrix.T != 0))[upper] for matrix in matrices)
+    tp, fp, fn = (int(np.sum(mask)) for mask in (fitted & real, fitted & ~real, ~fitted & real))
     tn = len(real) - tp - fp - fn
     margins = float((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn))
     return Recovery(

@@ -1,17 +1,28 @@
 """scikit-learn estimators. Needs the "sklearn" extra."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._arguments import choice, flag, number, whole
 from ._engine.options import completed
 from ._engine.plan import selected
 from ._errors import InputError, optional
+from ._inputs import (
+    CovarianceBounds,
+    EigenvalueBounds,
+    EqualEdgesLike,
+    MatrixLike,
+    PairsLike,
+    TransformLike,
+)
 from ._models.joint import subjects as group_sparse
 from ._references import cites
 from ._results.fit import Fit
+from ._selection.criterion import RhoLike
 from ._selection.cv import CV
 from ._types import Array
 
@@ -74,20 +85,20 @@ class SparseCovariance(EmpiricalCovariance):
 
     def __init__(
         self,
-        rho: Any = "auto",
+        rho: RhoLike = "auto",
         *,
         standardize: bool = True,
         penalize_diagonal: bool = False,
-        rhos: Any = None,
+        rhos: Iterable[float] | None = None,
         correlation: str = "auto",
         adaptive: bool = False,
         refit: bool = False,
-        weights: Any = None,
-        zeros: Any = None,
-        eig_bounds: Any = None,
-        cov_bounds: Any = None,
-        equal_edges: Any = None,
-        transform_penalty: Any = None,
+        weights: MatrixLike | None = None,
+        zeros: PairsLike | None = None,
+        eig_bounds: EigenvalueBounds | None = None,
+        cov_bounds: CovarianceBounds | None = None,
+        equal_edges: EqualEdgesLike | None = None,
+        transform_penalty: TransformLike | None = None,
         solver: str = "auto",
         tol: float = 1e-8,
         max_iter: int | None = None,
@@ -100,8 +111,28 @@ class SparseCovariance(EmpiricalCovariance):
             if name != "self":
                 setattr(self, name, value)
 
-    def fit(self, X: Any, y: Any = None) -> "SparseCovariance":
-        """Fit to the rows of X. `y` is ignored."""
+    def fit(self, X: ArrayLike, y: object = None) -> "SparseCovariance":
+        """Fit the model to the rows of X.
+
+        Parameters
+        ----------
+        X : (n, p) array or DataFrame
+            Complete observations.
+        y : None
+            Ignored. scikit-learn's pipelines pass it.
+
+        Returns
+        -------
+        SparseCovariance
+            This estimator.
+
+        Examples
+        --------
+        >>> from sparsecov.datasets import marks
+        >>> from sparsecov.sklearn import SparseCovariance
+        >>> SparseCovariance(0.1).fit(marks()).rho_
+        0.1
+        """
         import pandas as pd
 
         rows: Array = validate_data(self, X, ensure_min_samples=3, dtype=np.float64)
@@ -143,16 +174,24 @@ class SparseCovariance(EmpiricalCovariance):
         self.location_ = rows[0].copy() if centre else np.zeros(rows.shape[1])
         self.location_[kept] = fit._details.mean
 
-    def score_samples(self, X: Any) -> Array:
+    def score_samples(self, X: ArrayLike) -> Array:
         """Give each row's Gaussian log-density. `score` is their mean.
 
         Parameters
         ----------
         X : (n, p) array
+            Rows with the features that were fitted.
 
         Returns
         -------
         (n,) ndarray
+
+        Examples
+        --------
+        >>> from sparsecov.datasets import marks
+        >>> from sparsecov.sklearn import SparseCovariance
+        >>> SparseCovariance().fit(marks()).score_samples(marks()).shape
+        (88,)
         """
         check_is_fitted(self)
         centred = validate_data(self, X, reset=False, dtype=np.float64) - self.location_
@@ -161,7 +200,19 @@ class SparseCovariance(EmpiricalCovariance):
         return -(distances + constant) / 2
 
     def get_precision(self) -> Array:
-        """The precision matrix."""
+        """Give the fitted precision matrix.
+
+        Returns
+        -------
+        (p, p) ndarray
+
+        Examples
+        --------
+        >>> from sparsecov.datasets import marks
+        >>> from sparsecov.sklearn import SparseCovariance
+        >>> SparseCovariance().fit(marks()).get_precision().shape
+        (5, 5)
+        """
         check_is_fitted(self)
         return self.precision_
 
@@ -182,6 +233,7 @@ class GroupSparseCovariance(BaseEstimator):
     tol : float
         Stop when the duality gap is at most ``tol * p``.
     n_jobs : int
+        The most cores to use; by default all.
     max_iter : int
         The most iterations of the last fit. It warns if they leave the gap above the tolerance.
     verbose : int
@@ -206,7 +258,7 @@ class GroupSparseCovariance(BaseEstimator):
 
     def __init__(
         self,
-        alpha: Any = "cv",
+        alpha: float | str = "cv",
         *,
         cv: int = 5,
         tol: float = 1e-8,
@@ -221,8 +273,29 @@ class GroupSparseCovariance(BaseEstimator):
         self.max_iter = max_iter
         self.verbose = verbose
 
-    def fit(self, subjects: Any, y: Any = None) -> "GroupSparseCovariance":
-        """Fit to a list of arrays, each with one time point in a row. `y` is ignored."""
+    def fit(self, subjects: Sequence[ArrayLike], y: object = None) -> "GroupSparseCovariance":
+        """Fit the model to several subjects' series.
+
+        Parameters
+        ----------
+        subjects : list of (n, p) arrays
+            Each has one time point in a row. Their lengths may differ.
+        y : None
+            Ignored. scikit-learn's pipelines pass it.
+
+        Returns
+        -------
+        GroupSparseCovariance
+            This estimator.
+
+        Examples
+        --------
+        >>> from sparsecov.sklearn import GroupSparseCovariance
+        >>> from sparsecov.simulate import chain
+        >>> series = [chain(4).sample(60, seed) for seed in range(2)]
+        >>> GroupSparseCovariance(0.1).fit(series).alpha_
+        0.1
+        """
         series = group_sparse.checked(subjects)
         options = {"tol": self.tol, "n_jobs": self.n_jobs, "max_iter": self.max_iter}
         for name in ("cv_alphas_", "cv_scores_"):
@@ -244,7 +317,7 @@ class GroupSparseCovariance(BaseEstimator):
         return self
 
 
-def _criterion(rho: Any, cv: Any) -> Any:
+def _criterion(rho: RhoLike, cv: Any) -> Any:
     """Cross-validation gets scikit-learn's folds, unless it brings a splitter of its own."""
     name = rho.lower() if isinstance(rho, str) else None
     if name == "cv" or (name == "auto" and cv is not None):

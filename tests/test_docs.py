@@ -1,4 +1,6 @@
+import inspect
 import re
+import tomllib
 from decimal import Decimal
 from pathlib import Path
 
@@ -16,6 +18,30 @@ def test_the_public_names_and_signatures_are_the_promised_ones():
     """A line of public-api.txt may gain a parameter with a default, and must lose nothing."""
     found = [name + reference.signature(value) for name, value in reference.public()]
     assert found == Path(__file__).with_name("public-api.txt").read_text().splitlines()
+
+
+def documented_parameters(docstring):
+    section = re.search(r"Parameters\n-+\n(.*?)(\n\n\w+\n-|\Z)", docstring, re.DOTALL)
+    heads = re.findall(r"^\S[^:\n]*", section[1] if section else "", re.MULTILINE)
+    return set(re.findall(r"\w+", " ".join(heads)))
+
+
+def test_every_public_call_documents_its_parameters_its_result_and_an_example():
+    faults = []
+    for name, value in reference.public():
+        if not callable(value):
+            continue
+        docstring = inspect.getdoc(value)
+        if ">>>" not in docstring:
+            faults.append(f"{name} has no example")
+        if reference.signature(value).startswith("("):
+            signature = inspect.signature(value)
+            lacking = set(signature.parameters) - {"self"} - documented_parameters(docstring)
+            faults += [f"{name} does not explain {parameter}" for parameter in lacking]
+            returns = inspect.isfunction(value) and signature.return_annotation is not None
+            if returns and "Returns\n" not in docstring:
+                faults.append(f"{name} does not say what it returns")
+    assert faults == []
 
 
 def test_the_reference_is_up_to_date():
@@ -73,3 +99,13 @@ def test_every_link_leads_to_a_file():
 
 def test_no_benchmarks_table_is_empty():
     assert [page.name for page in PAGES if "-->\n<!-- end -->" in page.read_text()] == []
+
+
+def test_the_architecture_page_lists_the_layers_that_are_enforced():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    contracts = settings["tool"]["importlinter"]["contracts"]
+    page = (ROOT / "docs/architecture.md").read_text()
+    table = page.partition("| layer, from the top |")[2].partition("\n\n")[0]
+    listed = [re.findall(r"`(\w+)`", row.split("|")[1]) for row in table.splitlines()[2:]]
+    assert listed == [layer.split(" | ") for layer in contracts[0]["layers"]]
+    assert re.findall(r"^\d\. (.*)\.$", page, re.MULTILINE) == [each["name"] for each in contracts]

@@ -37,6 +37,7 @@ def compare(
     rho : str, criterion, float or (p, p) matrix
         The penalty, or how to choose it: "auto", "bic", "ebic", "aic", "cv", "stars" or "ttest".
     permutations : int
+        How many to draw. They run in parallel.
     paired : bool
         Row k of a and row k of b are of one subject, and only those two are ever swapped. A
         `subject` that is in both samples is paired by its label, with or without this.

@@ -33,6 +33,13 @@ class LogDetResult:
         Outer iterations.
     history : DataFrame
         One row per outer iteration.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> result = sparsecov.solve_logdet([[1, 0.5], [0.5, 1]], [[0, 1, 0, 0]], [0])
+    >>> result.converged, result.X.shape
+    (True, (2, 2))
     """
 
     X: Array
@@ -69,10 +76,12 @@ def solve_logdet(
     Parameters
     ----------
     C : (p, p) symmetric matrix
+        The linear term, such as a covariance matrix.
     A : (m, p * p) sparse matrix, array or LinearOperator, or a list of m (p, p) matrices
         ``A(X) = A @ X.ravel()``. Only the symmetric part of each row matters. An operator
         needs ``matvec`` and ``rmatvec``. No m x m matrix is formed.
     b : (m,) array
+        The right-hand side of the equalities.
     mu : float
         Above 0.
     B, c : (m, l) matrix and (l,) array
@@ -80,6 +89,7 @@ def solve_logdet(
     nu : float
         Above 0. The default stands for plain x >= 0.
     solver : {"anppa", "ppa"}
+        The proximal point method, with or without Newton's acceleration.
     tol : float
         Stop when max(R_P, R_D) <= tol, and X is optimal to about 100 tol in every direction,
         however large or small it is in that direction.

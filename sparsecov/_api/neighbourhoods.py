@@ -23,7 +23,7 @@ def neighbourhoods(
     rule: str = "and",
     **given: Unpack[Options],
 ) -> Neighbourhoods:
-    """The graph from a lasso of each variable on the rest. Wide data need no p x p matrix.
+    """Estimate a graph from a lasso of each variable on the rest, with no p x p matrix.
 
     Each lasso minimises half the mean squared residual plus ``rho * sum(|coefficients|)``, on
     standardised columns.

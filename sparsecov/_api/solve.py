@@ -64,6 +64,7 @@ def solve(
     rho : float or (p, p) matrix
         The penalty R. An infinite entry is a known zero.
     penalize_diagonal : bool
+        Whether the penalty covers the diagonal of the precision.
     zeros : (p, p) boolean mask, or list of pairs
         Entries of X known to be zero. Pairs hold labels or 0-based positions.
     eig_bounds : (low, high)
@@ -134,7 +135,15 @@ def solve(
 
 
 class Certificate(NamedTuple):
-    """An estimate's objective, and how much lower the optimum can at most be."""
+    """An estimate's objective, and how much lower the optimum can at most be.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> objective, gap = sparsecov.certify([[1, 0], [0, 1]], 0.0, [[1, 0], [0, 1]])
+    >>> round(objective, 6), round(gap, 6)
+    (2.0, 0.0)
+    """
 
     objective: float
     gap: float
@@ -153,7 +162,7 @@ def certify(
     equal_edges: EqualEdgesLike | None = None,
     transform: TransformLike | None = None,
 ) -> Certificate:
-    """The objective and duality gap of anybody's estimate, for the problem of `solve`.
+    """Give the objective and duality gap of anybody's estimate, for the problem of `solve`.
 
     The dual point starts at the estimate's inverse and is then improved, so the gap is
     close to the estimate's true distance from the optimum, at the cost of about one solve.
@@ -168,6 +177,7 @@ def certify(
         It is symmetrised first. If it is not positive definite or breaks a constraint,
         its objective and gap are infinite.
     penalize_diagonal : bool
+        Whether the penalty covers the diagonal of the precision.
     zeros, eig_bounds, cov_bounds, equal_edges, transform
         The problem's constraints: known zeros, bounds on the precision's eigenvalues and on the
         covariances, entries that are equal, and a penalty on A' X B.

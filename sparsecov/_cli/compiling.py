@@ -22,6 +22,7 @@ def _chain(n: int, p: int) -> Array:
 
 
 def _runs() -> Iterator[tuple[str, Callable[[], Any]]]:
+    """Yield named calls that together reach every kernel, in every signature that is used."""
     from scipy.sparse import random_array
 
     few = _chain(200, 8)
@@ -72,6 +73,7 @@ def _runs() -> Iterator[tuple[str, Callable[[], Any]]]:
 
 
 def run(*unused: object) -> None:
+    """Compile every kernel, and say how long each group took."""
     from .._native.jit import Notice
 
     Notice.said = True

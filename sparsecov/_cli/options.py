@@ -40,6 +40,7 @@ def input_files(given: Namespace) -> list[Path]:
 
 
 def for_select(given: Namespace) -> dict[str, Any]:
+    """Return the arguments of `select` that the flags ask for, with the files read."""
     options = {"rho": _rho(given)}
     reading = {name: getattr(given, name) for name in _READING}
     asked = (*_READING, *ROW_OPTIONS, "n", "columns", "exclude", "ordinal", "clr_parts", "group")
@@ -87,6 +88,7 @@ def fit_or_matrix(file: str) -> Any:
 
 
 def table_in(given: Namespace, file: str) -> pd.DataFrame:
+    """Read a file of observations, and keep the chosen columns and those that have a role."""
     reading = {name: getattr(given, name) for name in _READING}
     listed = {name: getattr(given, name, None) for name in (*ROW_OPTIONS, "group")}
     labels = named_in(listed.values())
@@ -117,7 +119,7 @@ def _covariance(given: Namespace, reading: dict[str, Any]) -> pd.DataFrame:
 
 
 def _matrix(file: str) -> Any:
-    """A file without names is matched by position."""
+    """Read a matrix. One from a file without names is matched by position."""
     table = read(file)
     unnamed = list(table.columns) == [f"V{k}" for k in range(1, table.shape[1] + 1)]
     return table.to_numpy() if unnamed else table
@@ -158,6 +160,7 @@ def _solver_option(text: str) -> tuple[str, Any]:
 
 
 def _rho(given: Namespace) -> Any:
+    """Return the argument rho: a criterion with its settings, a number, or a file's matrix."""
     text = given.rho or ("auto" if given.share is None else "density")
     chosen = WITH_SETTINGS.get(text.lower())
     settings = {}

@@ -28,7 +28,7 @@ class Targets(NamedTuple):
 
 
 def plan(given: Namespace, names: list[str], inputs: list[Path]) -> Targets:
-    """Where each output will go, checked before the work starts."""
+    """Return where each output will go, after checking that it can be written there."""
     targets = {}
     folder = None
     if given.out is not None:
@@ -52,8 +52,8 @@ def plan(given: Namespace, names: list[str], inputs: list[Path]) -> Targets:
     return Targets(targets, folder, inputs)
 
 
-def _as_text(cell: Any) -> Any:
-    """A spreadsheet takes a cell that starts like this for a formula; an apostrophe stops it."""
+def _as_text(cell: object) -> object:
+    """Put an apostrophe before a cell that a spreadsheet would take for a formula."""
     risky = isinstance(cell, str) and (
         cell[:1] in ("\t", "\r") or cell.lstrip()[:1] in ("=", "+", "-", "@")
     )
@@ -61,6 +61,8 @@ def _as_text(cell: Any) -> Any:
 
 
 def table(frame: pd.DataFrame, *, index: bool = False) -> Writer:
+    """Return the writer of a table as CSV, in which text stays text in a spreadsheet."""
+
     def write(path: Path) -> None:
         safe = frame.rename(index=_as_text, columns=_as_text)
         texts = [name for name, dtype in safe.dtypes.items() if dtype.kind not in "fiub"]
@@ -88,7 +90,7 @@ def record(given: Namespace, facts: dict[str, Any]) -> Record:
 
 
 def picture(draw: Callable[[Any], Any]) -> Writer:
-    """`draw` takes a figure."""
+    """Return the writer of a picture, which `draw` puts on the figure that it is given."""
 
     def write(path: Path) -> None:
         from matplotlib.figure import Figure
@@ -109,9 +111,9 @@ def write(targets: Targets, writers: dict[str, Writer]) -> None:
             chosen[name].parent.mkdir(parents=True, exist_ok=True)
             writer = writers[name]
             temporary = stack.enter_context(replacing(chosen[name]))
-            (Record(writer.facts | {"files": sizes}) if isinstance(writer, Record) else writer)(
-                temporary
-            )
+            if isinstance(writer, Record):
+                writer = Record(writer.facts | {"files": sizes})
+            writer(temporary)
             if chosen[name].parent == targets.folder:
                 sizes[chosen[name].name] = temporary.stat().st_size
     for file in stale:
@@ -121,16 +123,16 @@ def write(targets: Targets, writers: dict[str, Writer]) -> None:
 
 
 def _left_over(targets: Targets, written: Collection[Path]) -> list[Path]:
-    """The unchanged files of an earlier run whose edges this one replaces. Inputs stay."""
+    """Return the unchanged files of an earlier run whose edges this one replaces. Inputs stay."""
     folder = targets.folder
-    found = []
+    earlier = []
     if folder is None or folder / "edges.csv" not in written:
         return []
     for name in _RECORDS:
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
             sizes = json.loads((folder / name).read_text("utf-8"))["files"]
-            own = [file for file in folder.iterdir() if file.is_file()]
-            found += [file for file in own if sizes.get(file.name) == file.stat().st_size]
-            found.append(folder / name)
+            files = [file for file in folder.iterdir() if file.is_file()]
+            earlier += [file for file in files if sizes.get(file.name) == file.stat().st_size]
+            earlier.append(folder / name)
     spared = {file.resolve() for file in (*written, *targets.inputs)}
-    return [file for file in found if file.resolve() not in spared]
+    return [file for file in earlier if file.resolve() not in spared]

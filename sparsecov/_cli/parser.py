@@ -23,6 +23,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parser() -> argparse.ArgumentParser:
+    """Return the parser of every command and its flags."""
     whole = _Parser(
         prog="sparsecov", description="Sparse covariance selection.", allow_abbrev=False
     )

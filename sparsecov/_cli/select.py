@@ -12,6 +12,7 @@ from .._errors import InputError
 from .._models import MODELS
 from .._results import plain
 from .._results.evidence import Standard
+from .._results.fit import Fit
 from . import options, outputs
 from .outputs import Writer
 
@@ -29,6 +30,7 @@ _SERVED_BY = {"bootstrap": "_bootstrap", "inference": "inference", "evidence": "
 
 
 def run(given: Namespace) -> None:
+    """Fit the model that the flags choose, write its files, and print its summary."""
     model, extras = _model(given), _extras(given)
     tables = (
         _MATRICES
@@ -60,7 +62,7 @@ def _flag(name: str) -> str:
 
 
 def _model(given: Namespace) -> Entry | None:
-    """The one whose first flag is given."""
+    """Return the one whose first flag is given."""
     chosen = []
     for model in MODELS.values():
         first, *others = model.flags
@@ -77,7 +79,7 @@ def _model(given: Namespace) -> Entry | None:
 
 
 def _own(model: Entry, given: Namespace) -> dict[str, Any]:
-    """A column's name stays text, even if it is a number."""
+    """Return the arguments from the model's own flags. A column's name stays text."""
     return {
         flag.argument: text
         if flag.keywords.get("metavar") == "NAME" or text is True
@@ -103,7 +105,7 @@ def _extras(given: Namespace) -> list[str]:
     if given.pairs and given.temporal:
         raise InputError("--pairs does not go with --temporal, which tests every lag. Drop one.")
     if given.evidence is not None:
-        Standard.of(given.evidence, 0.05 if given.level is None else given.level)
+        _standard(given)  # refuses bad values before the work
     asked = _asked(given)
     if asked and given.out is None:
         raise InputError(f"{_flag(asked[0])} writes a file, so it needs --out.")
@@ -117,19 +119,25 @@ def _tables(fit: Any, names: tuple[str, ...], matrices: tuple[str, ...]) -> dict
     return writers
 
 
+def _standard(given: Namespace) -> Standard:
+    """Return the checked values of --evidence and --level."""
+    return Standard.of(given.evidence, Standard().level if given.level is None else given.level)
+
+
 def _tests(fit: Any, given: Namespace) -> dict[str, Writer]:
     tables = {}
     if given.inference:
         tables["inference.csv"] = fit.inference(**({"pairs": given.pairs} if given.pairs else {}))
     if given.evidence is not None:
-        standard = (given.evidence, 0.05 if given.level is None else given.level)
+        standard = _standard(given)
         tables["evidence.csv"] = fit.evidence(*standard)
         if given.temporal:
             tables["evidence_contemporaneous.csv"] = fit.contemporaneous.evidence(*standard)
     return {name: outputs.table(table) for name, table in tables.items()}
 
 
-def _plain(fit: Any, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writer]:
+def _plain(fit: Fit, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writer]:
+    """Return the writers of a plain fit's files by name, after any bootstrap that is asked for."""
     tables = {}
     if given.nodes is not None:
         bridges = fit.bridge(options.communities(given.nodes) if given.nodes else None)
@@ -152,6 +160,7 @@ def _plain(fit: Any, given: Namespace, chosen: dict[str, Any]) -> dict[str, Writ
 
 
 def _composite(fit: Any, given: Namespace) -> dict[str, Writer]:
+    """Return the writers of the files of a latent, joint or temporal fit, by name."""
     names = ("method", "rho", "p", "objective", "gap", "converged", "n_iter", "notes", "variables")
     facts = {name: getattr(fit, name) for name in names + fit._NUMBERS}
     writers = _tables(fit, fit._TABLES, fit._MATRICES)

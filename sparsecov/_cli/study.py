@@ -15,6 +15,7 @@ from . import options, outputs
 
 
 def stability(given: Namespace) -> None:
+    """Run the case-dropping bootstrap on a file, print its coefficients, and write its files."""
     targets = outputs.plan(given, ["cs.csv", "correlations.csv"], options.input_files(given))
     chosen = options.for_select(given)
     communities = given.communities
@@ -33,6 +34,7 @@ def stability(given: Namespace) -> None:
 
 
 def compare(given: Namespace) -> None:
+    """Compare two files, or two groups of one, print the tests, and write their files."""
     if (given.other is None) == (given.group is None):
         raise InputError("Name a second file, or the column of the two groups in --group.")
     names = ["edges.csv", "centrality.csv", "comparison.json"]

@@ -64,7 +64,7 @@ def bare_fit(
         method=method,
         record=record,
     )
-    rho = problem.rho if problem.weights is None else problem.weights
+    rho = problem.weights if isinstance(problem.weights, np.ndarray) else problem.rho
     return make_fit(rho, None, solution, notes, details)
 
 

@@ -15,7 +15,15 @@ if TYPE_CHECKING:
     from .._steps.proximal import LogDetProblem
 
 
-def pose_logdet(C: Any, A: Any, b: Any, B: Any, c: Any, mu: float, nu: float) -> "LogDetProblem":
+def pose_logdet(
+    C: ArrayLike,
+    A: Any,
+    b: ArrayLike,
+    B: SparseMatrix | None,
+    c: ArrayLike | None,
+    mu: float,
+    nu: float,
+) -> "LogDetProblem":
     """Return the problem in one vector of unknowns, which holds the entries of X and then x."""
     from scipy import sparse
     from scipy.sparse.linalg import aslinearoperator

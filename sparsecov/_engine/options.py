@@ -7,7 +7,7 @@ and the shell makes a flag of each.
 
 import inspect
 import textwrap
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Annotated, Any, NamedTuple, TypedDict, TypeVar, cast, get_type_hints
 
 import numpy as np
@@ -15,7 +15,19 @@ import numpy as np
 from .._arguments import flag
 from .._data.treatment import CORRELATIONS, MISSING
 from .._errors import DataWarning, InputError, listing, warn
+from .._inputs import (
+    ByGroup,
+    ColumnsLike,
+    CovarianceBounds,
+    EigenvalueBounds,
+    EqualEdgesLike,
+    MatrixLike,
+    PairsLike,
+    PenaltyLike,
+    TransformLike,
+)
 from .._solvers import METHODS
+from .._types import Seed
 from .meanings import MEANINGS
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -44,36 +56,43 @@ def _file(help: str) -> Option:
 class Options(TypedDict, total=False):
     """The options by name, each with its type and its `Option`. `MEANINGS` explains them."""
 
-    cov: Annotated[Any, Option(None, INPUT, shell=None)]
+    cov: Annotated[MatrixLike | ByGroup | None, Option(None, INPUT, shell=None)]
     n: Annotated[
         int | None,
         Option(None, INPUT, "the file is a covariance matrix of so many rows", {"type": int}),
     ]
     standardize: Annotated[bool, Option(True, MODEL, "solve on correlations (default: yes)")]
     penalize_diagonal: Annotated[bool, Option(False, MODEL, "(default: no)")]
-    rhos: Annotated[Any, Option(None, SEARCH, "a grid to search", {"nargs": "+", "metavar": "RHO"})]
+    rhos: Annotated[
+        Iterable[PenaltyLike] | None,
+        Option(None, SEARCH, "a grid to search", {"nargs": "+", "metavar": "RHO"}),
+    ]
     correlation: Annotated[str, Option("auto", MODEL, shell={"choices": CORRELATIONS})]
     missing: Annotated[str, Option("pairwise", MODEL, shell={"choices": MISSING})]
     adaptive: Annotated[bool, Option(False, MODEL, "weight the penalty by the BIC fit")]
     refit: Annotated[bool, Option(False, MODEL, "score and return unpenalised fits")]
-    seed: Annotated[Any, Option(0, SEARCH, shell={"type": int})]
+    seed: Annotated[Seed, Option(0, SEARCH, shell={"type": int})]
     n_jobs: Annotated[int | None, Option(None, SOLVER, "the most cores to use", {"type": int})]
     progress: Annotated[bool | None, Option(None, OUTPUT, "show a progress bar")]
-    weights: Annotated[Any, _file("a matrix that multiplies rho")]
-    zeros: Annotated[Any, _file("pairs under the header source,target, or a 0/1 matrix")]
+    weights: Annotated[MatrixLike | None, _file("a matrix that multiplies rho")]
+    zeros: Annotated[
+        PairsLike | None, _file("pairs under the header source,target, or a 0/1 matrix")
+    ]
     eig_bounds: Annotated[
-        Any,
+        EigenvalueBounds | None,
         Option(None, CONSTRAINTS, shell={"nargs": 2, "type": float, "metavar": ("LOW", "HIGH")}),
     ]
     cov_bounds: Annotated[
-        Any,
+        CovarianceBounds | None,
         Option(
             None, CONSTRAINTS, "numbers, files or 'none'", {"nargs": 2, "metavar": ("LOW", "HIGH")}
         ),
     ]
-    equal_edges: Annotated[Any, _file("rows under the header source,target,group")]
+    equal_edges: Annotated[
+        EqualEdgesLike | None, _file("rows under the header source,target,group")
+    ]
     transform: Annotated[
-        Any,
+        TransformLike | None,
         Option(
             None, CONSTRAINTS, "two files and a number", {"nargs": 3, "metavar": ("A", "B", "W")}
         ),
@@ -91,29 +110,32 @@ class Options(TypedDict, total=False):
     ]
     history: Annotated[bool, Option(False, OUTPUT, "record every iteration in the JSON record")]
     ordinal: Annotated[
-        Any, Option(None, MODEL, "the ordinal columns; with no name, all", _NAMES | {"nargs": "*"})
+        ColumnsLike,
+        Option(None, MODEL, "the ordinal columns; with no name, all", _NAMES | {"nargs": "*"}),
     ]
     covariates: Annotated[
-        Any, Option(None, MODEL, "columns to adjust for; factor(NAME) for groups", _NAMES)
+        ColumnsLike, Option(None, MODEL, "columns to adjust for; factor(NAME) for groups", _NAMES)
     ]
     row_weights: Annotated[
-        Any, Option(None, MODEL, "the column of survey weights", {"metavar": "NAME"})
+        ColumnsLike, Option(None, MODEL, "the column of survey weights", {"metavar": "NAME"})
     ]
     levels: Annotated[
-        Any,
+        Sequence[str] | Mapping[str, Sequence[str]] | None,
         Option(None, INPUT, "answers written as words, lowest first", _NAMES | {"metavar": "WORD"}),
     ]
     lags: Annotated[
         int, Option(0, MODEL, "remove each column's autoregression of this order", {"type": int})
     ]
     subject: Annotated[
-        Any, Option(None, MODEL, "the column that says whose row it is", {"metavar": "NAME"})
+        ColumnsLike,
+        Option(None, MODEL, "the column that says whose row it is", {"metavar": "NAME"}),
     ]
     time: Annotated[
-        Any, Option(None, MODEL, "the column of times, or two: the day and the beep", _NAMES)
+        ColumnsLike,
+        Option(None, MODEL, "the column of times, or two: the day and the beep", _NAMES),
     ]
     clr_parts: Annotated[
-        Any,
+        ColumnsLike,
         Option(
             None,
             MODEL,
@@ -141,6 +163,7 @@ def takes(refuses: Collection[str] = (), ignores: Collection[str] = ()) -> Calla
     """Show and document the options that a function honours, in place of its ``**given``."""
 
     def shown(function: F) -> F:
+        """Put the options into the function's signature and its docstring."""
         _NOT_HONOURED[function.__name__] = refuses, ignores
         signature = inspect.signature(function)
         *own, last = signature.parameters.values()

@@ -1,24 +1,27 @@
 """Reading tables from files, as people really save them."""
 
 import contextlib
-import os
-from collections.abc import Collection, Container
+from collections.abc import Collection, Container, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from .._arguments import choice, flag, whole
 from .._errors import DataWarning, InputError, listing, warn
+from .._types import FilePath
 from . import bulk, delimited, formats, grid, typed, workbooks
 from .attributes import NOTES
 from .levels import ordered
 from .packing import unpacked
 from .transposing import transposed
 
+# Columns by name: a list, or one text with commas between them.
+Names: TypeAlias = str | Sequence[str] | None
+
 
 def read(
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
     sep: str | None = None,
     decimal: str | None = None,
@@ -28,13 +31,13 @@ def read(
     row_names: bool | None = None,
     sheet: str | None = None,
     na: Any = None,
-    columns: Any = None,
-    exclude: Any = None,
+    columns: Names = None,
+    exclude: Names = None,
     transpose: bool = False,
     levels: Any = None,
     guess: bool = True,
 ) -> pd.DataFrame:
-    """Read a table from a text file, a workbook, or the file of a statistics package.
+    r"""Read a table from a text file, a workbook, or the file of a statistics package.
 
     docs/files.md lists the formats. Whatever is not given is worked out from the file. Where
     two readings are possible, the error names the option that settles it.
@@ -42,10 +45,13 @@ def read(
     Parameters
     ----------
     path : str or path
+        The file, which may be compressed, or a folder of Parquet files.
     sep : str
         The separator: one character, "tab" or "space".
     decimal : {".", ","}
+        The decimal mark.
     encoding : str
+        Of a text file, such as "utf-8" or "cp1250".
     header : bool
         Whether the first row holds the names.
     skip : int
@@ -71,6 +77,16 @@ def read(
     Returns
     -------
     DataFrame
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> file = pathlib.Path(folder.name, "answers.csv")
+    >>> _ = file.write_text("sleep;mood\n6.25;3\n7.75;-99\n8.5;5\n")
+    >>> read(file, na=[-99]).mean().to_dict()
+    {'sleep': 7.5, 'mood': 4.0}
+    >>> folder.cleanup()
     """
     return read_with_labels(
         path,
@@ -92,7 +108,7 @@ def read(
 
 
 def read_with_labels(
-    path: str | os.PathLike[str],
+    path: FilePath,
     labels: Collection[str],
     *,
     sep: str | None = None,
@@ -103,8 +119,8 @@ def read_with_labels(
     row_names: bool | None = None,
     sheet: str | None = None,
     na: Any = None,
-    columns: Any = None,
-    exclude: Any = None,
+    columns: Names = None,
+    exclude: Names = None,
     transpose: bool = False,
     levels: Any = None,
     guess: bool = True,
@@ -149,8 +165,14 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _read(
-    path: Path, sep: Any, encoding: Any, sheet: Any, options: grid.Options, notes: list[str]
+    path: Path,
+    sep: str | None,
+    encoding: str | None,
+    sheet: str | None,
+    options: grid.Options,
+    notes: list[str],
 ) -> pd.DataFrame:
+    """Find the file's kind, refuse the options that do not apply to it, and read it."""
     folder = path.is_dir()
     if folder and not any(path.rglob("*.parquet")) and not any(path.rglob("*.pq")):
         raise InputError(f"{path} is a folder with no Parquet files. Name one table in it.")
@@ -161,7 +183,9 @@ def _read(
         given = {"sep": sep, "encoding": encoding, "sheet": sheet} | options._asdict()
         idle = ["sheet"] if kind == "text" else ["sep", "encoding"]
         if kind != "text" and not sheets:
-            idle += ["decimal", "header", "skip"] + ["sheet"] * (kind not in ("RDS", "RData"))
+            idle += ["decimal", "header", "skip"]
+            if kind not in ("RDS", "RData"):
+                idle.append("sheet")
         if unusable := [name for name in idle if given[name] is not None]:
             raise InputError(
                 f"{path} is a {kind} file, to which {listing(unusable)} does not apply."
@@ -180,7 +204,12 @@ def _read(
 
 
 def _text(
-    file: Path, sep: Any, encoding: Any, options: grid.Options, path: Path, notes: list[str]
+    file: Path,
+    sep: str | None,
+    encoding: str | None,
+    options: grid.Options,
+    path: Path,
+    notes: list[str],
 ) -> pd.DataFrame:
     large = file.stat().st_size >= bulk.FROM
     if large and (frame := bulk.table(file, sep, encoding, options, path, notes)) is not None:
@@ -196,7 +225,8 @@ def split_names(names: Any, known: Container[str]) -> list[str]:
     return [name for text in texts for name in ([text] if text in known else text.split(","))]
 
 
-def picked(frame: pd.DataFrame, columns: Any, exclude: Any) -> pd.DataFrame:
+def picked(frame: pd.DataFrame, columns: Names, exclude: Names) -> pd.DataFrame:
+    """Return the frame with only the named `columns`, if any are named, less those to `exclude`."""
     if not (_listed(columns) or _listed(exclude)):
         return frame
     label = {str(name): name for name in frame.columns}

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._errors import listing, optional, silenced
 from .._runtime import memory
+from .._types import SparseMatrix
 from .formats import blaming
 
 _CELLS = 2**22  # of a block
@@ -48,7 +49,7 @@ def _with_missing(block: Any) -> Any:
 
 
 class Sparse(Blocks):
-    def __init__(self, matrix: Any, labels: Any = None) -> None:
+    def __init__(self, matrix: SparseMatrix, labels: Any = None) -> None:
         from scipy.sparse import csr_array
 
         self.matrix = _with_missing(csr_array(matrix))
@@ -194,14 +195,15 @@ def _floats(column: Any) -> Any:
 
 
 def tall(data: Any) -> Blocks | None:
-    """The blocks of a large table that has more rows than columns, if it has any."""
-    found = _blocks(data)
-    if found is None or found.shape[0] <= found.shape[1]:
+    """Return the blocks of a large table that has more rows than columns, if it has any."""
+    blocks = _blocks(data)
+    if blocks is None or blocks.shape[0] <= blocks.shape[1]:
         return None
-    return found if found.shape[0] * found.shape[1] >= TALL_FROM else None
+    return blocks if blocks.shape[0] * blocks.shape[1] >= TALL_FROM else None
 
 
 def _blocks(data: Any) -> Blocks | None:
+    """Return the data as blocks of rows, or None if they cannot be read that way."""
     if isinstance(data, Blocks):
         return data
     if hasattr(data, "var_names") and hasattr(data, "isbacked"):

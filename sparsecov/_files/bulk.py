@@ -6,7 +6,7 @@ then read cell by cell, which is slow and says what is wrong.
 
 import codecs
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,8 +33,14 @@ class _Census(NamedTuple):
 
 
 def table(
-    file: Path, sep: Any, encoding: Any, options: grid.Options, path: Path, notes: list[str]
+    file: Path,
+    sep: str | None,
+    encoding: str | None,
+    options: grid.Options,
+    path: Path,
+    notes: list[str],
 ) -> pd.DataFrame | None:
+    """Read a large text file with a fast parser, or return None if it needs the careful one."""
     own: list[str] = []
     try:
         with file.open("rb") as stream:
@@ -47,8 +53,14 @@ def table(
 
 
 def _table(
-    stream: IO[bytes], sep: Any, encoding: Any, options: grid.Options, path: Path, notes: list[str]
+    stream: IO[bytes],
+    sep: str | None,
+    encoding: str | None,
+    options: grid.Options,
+    path: Path,
+    notes: list[str],
 ) -> pd.DataFrame | None:
+    """Work out the layout from the file's two ends, and parse the rest at once if it agrees."""
     encoding = codecs.lookup(encoding or "utf-8").name.removesuffix("-sig")
     head, tail = _ends(stream, options.skip or 0)
     if not tail or b"\0" in head[0] or encoding.startswith(("utf-16", "utf-32")):
@@ -60,31 +72,37 @@ def _table(
     mark = separator.encode(encoding)
     census = _census(stream, mark, encoding)
     numbers = [*range(1, len(head) + 1), *range(census.lines - len(tail) + 1, census.lines + 1)]
-    found = grid.layout(
+    arrangement = grid.layout(
         grid.tidy_rows(list(zip(numbers, cells)), options), options, separator, path, notes
     )
-    first, last = found.lines[0], found.lines[-1]
+    first, last = arrangement.lines[0], arrangement.lines[-1]
     inside = {k: len(row) for k, row in zip(numbers, cells) if first <= k <= last and row}
     widths = set(inside.values())
     count = last - first + 1 - census.blank
     count += sum(not row for k, row in zip(numbers, cells) if not first <= k <= last)
-    if found.lines != [*inside] or not first <= len(head) - 3 < len(head) < last or len(widths) > 1:
+    if (
+        arrangement.lines != [*inside]
+        or not first <= len(head) - 3 < len(head) < last
+        or len(widths) > 1
+    ):
         return None
     (width,) = widths
-    columns = found.columns[found.by_name :]
+    columns = arrangement.columns[arrangement.by_name :]
     if (
         separator == ";"
         and census.marks
         and not any("," in c or "." in c for each in columns for c in each)
     ):
         return None  # the decimal mark has yet to show itself
-    decimal = grid.decimal_of(columns, found.lines, options, separator, path, notes)
+    decimal = grid.decimal_of(columns, arrangement.lines, options, separator, path, notes)
     absent = {*MISSING, *(str(code).lower() for code in options.na)}
     absent = {spell(word) for word in absent for spell in (str, str.upper, str.title)} | {"NaN"}
-    names = found.names or [""] * len(found.used)
+    names = arrangement.names or [""] * len(arrangement.used)
     plain = {
         place
-        for place, name, column in zip(found.used[found.by_name :], names[found.by_name :], columns)
+        for place, name, column in zip(
+            arrangement.used[arrangement.by_name :], names[arrangement.by_name :], columns
+        )
         if any(column)
         and name not in options.labels
         and not any(len(c) > 15 and c.lstrip("-").isdigit() for c in column)
@@ -121,20 +139,20 @@ def _table(
     quoted = sum("".join(column).count(separator) for column in texts.values())
     if census.separators != around + quoted + (width - 1) * len(body):
         return None
-    labels = list(map(tidied, texts.pop(found.used[0]))) if found.by_name else []
+    labels = list(map(tidied, texts.pop(arrangement.used[0]))) if arrangement.by_name else []
     for k, column in texts.items():
-        if k in found.used:
+        if k in arrangement.used:
             cells = list(map(tidied, column))
-            named = names[found.used.index(k)] in options.labels
+            named = names[arrangement.used.index(k)] in options.labels
             values = grid.exact(cells, grid.parsed(cells, decimal, options.na), named)
             body.insert(int((body.columns < k).sum()), k, values)
         elif any(map(tidied, column)):
             return None
-    return grid.finished(body, found, labels, options, notes)
+    return grid.finished(body, arrangement, labels, options, notes)
 
 
 def _ends(stream: IO[bytes], skip: int) -> tuple[list[bytes], list[bytes]]:
-    """The first and the last lines; no last ones if they would meet."""
+    """Return the first and the last lines; no last ones if they would meet."""
     head: list[bytes] = []
     size = count = 0
     while (count < _HEAD_LINES or size < _HEAD) and (line := stream.readline(_CHUNK)):
@@ -152,6 +170,7 @@ def _ends(stream: IO[bytes], skip: int) -> tuple[list[bytes], list[bytes]]:
 
 
 def _census(stream: IO[bytes], mark: bytes, encoding: str) -> _Census:
+    """Count the whole file's lines and separators, to hold the fast parser's result against."""
     stream.seek(0)
     decoder = codecs.getincrementaldecoder(encoding)()
     before = b"\n"
@@ -175,7 +194,7 @@ def _census(stream: IO[bytes], mark: bytes, encoding: str) -> _Census:
 
 
 def _has_long_number(codes: Array, mark: bytes) -> bool:
-    """Whether 17 digits and decimal marks stand in a row."""
+    """Say whether 17 digits and decimal marks stand in a row."""
     run = (codes - np.uint8(44) <= 13) & (codes != mark[0]) & (codes != 45)
     for shift in (1, 2, 4, 8, 1):
         run = run[shift:] & run[:-shift]

@@ -1,6 +1,6 @@
 """What a cell or a row of a table looks like."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 from . import numbers
 from .text import MISSING, NEARLY, TRUTH, tidy
@@ -8,7 +8,11 @@ from .text import MISSING, NEARLY, TRUTH, tidy
 Row = tuple[int, list[Any]]  # numbered from 1, as in the file
 
 
-def tidied(cell: Any) -> Any:
+# What a reader gives for one cell: text, a number, a date, or "" for a blank.
+Cell: TypeAlias = Any
+
+
+def tidied(cell: Cell) -> Any:
     return tidy(cell) if isinstance(cell, str) else "" if cell is None else cell
 
 
@@ -20,12 +24,12 @@ def has_number(cells: list[Any]) -> bool:
     return any(map(numbers.looks_numeric, cells))
 
 
-def is_text(cell: Any) -> bool:
+def is_text(cell: Cell) -> bool:
     known = isinstance(cell, str) and (cell.lower() in MISSING or cell.lower() in TRUTH)
     return not (known or isinstance(cell, bool) or numbers.looks_numeric(cell))
 
 
-def is_word(cell: Any) -> bool:
+def is_word(cell: Cell) -> bool:
     """Text that is no number with a qualifier either, as "<0.1" is."""
     return isinstance(cell, str) and is_text(cell) and not NEARLY.fullmatch(cell)
 

@@ -28,7 +28,8 @@ _SAMPLE_LENGTH = 2_000_000  # characters
 _SAMPLE = 200  # lines that the separator is judged on
 
 
-def decoded(content: bytes, encoding: Any, path: Path, notes: list[str]) -> str:
+def decoded(content: bytes, encoding: str | None, path: Path, notes: list[str]) -> str:
+    """Return a file's text, in the given encoding or the one that its bytes suggest."""
     name = encoding or next(
         (name for mark, name in _MARKS.items() if content.startswith(mark)), None
     )
@@ -70,7 +71,7 @@ def _split(text: str, separator: str, strict: bool = False) -> Any:
 
 
 def _merit(text: str, separator: str) -> tuple[float, int]:
-    """The share of cells that are numbers or missing, in rows of the usual width; that width."""
+    """Return the share of cells that are numbers or missing, and the rows' usual width."""
     try:
         rows = [row for row in itertools.islice(_split(text, separator), _SAMPLE) if any(row)]
     except csv.Error:
@@ -103,9 +104,9 @@ def _merit(text: str, separator: str) -> tuple[float, int]:
 
 
 def cells(
-    text: str, sep: Any, skip: int | None, path: Path, notes: list[str]
+    text: str, sep: str | None, skip: int | None, path: Path, notes: list[str]
 ) -> tuple[list[list[Any]], str]:
-    """The rows, blank ones too, and the separator."""
+    """Return the rows, blank ones too, and the separator."""
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         sep = sep or declared[1]
         text = text[declared.end() :]
@@ -139,7 +140,7 @@ def cells(
 def _check_quotes(
     text: str, separator: str, broken: list[tuple[int, list[str]]], path: Path, notes: list[str]
 ) -> None:
-    """An unclosed quote swallows the lines after it, and two stray ones those between them."""
+    """Look for stray quotes, which would swallow the lines after or between them."""
     number = 0
     try:
         for number, _ in enumerate(_split(text, separator, strict=True), 1):  # noqa: B007

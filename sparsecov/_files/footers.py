@@ -40,12 +40,14 @@ def names_statistic(label: Any) -> bool:
 
 
 def without_footer(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Return the frame without any totals or means that stand below the observations."""
     kinds = np.array([dtype.kind for dtype in frame.dtypes])
     if not (kinds == "f").any() or len(frame) < 3:
         return frame
     values = frame.iloc[:, np.flatnonzero(kinds == "f")[:200][-_COLUMNS:]].to_numpy()
     labels = [frame.iloc[:, k] for k in np.flatnonzero(kinds == "O")[:2]]
-    labels += [frame.index.to_series()] * (frame.index.dtype.kind == "O")
+    if frame.index.dtype.kind == "O":
+        labels.append(frame.index.to_series())
     last = np.flatnonzero(~np.isnan(values).all(axis=1))[-_LONGEST:]
     if len(last) < 3:
         return frame
@@ -66,7 +68,7 @@ def without_footer(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def _labelled(values: Array, labels: pd.Series, last: Array, notes: list[str]) -> int | None:
-    """Where the footer starts. A label that several rows share is that of a group."""
+    """Return where a labelled footer starts. A label that several rows share is a group's."""
     footer: list[int] = []
     for k in last[::-1].tolist():
         if not names_statistic(labels.iloc[k]) or (labels == labels.iloc[k]).sum() > 1:
@@ -95,7 +97,10 @@ def _labelled(values: Array, labels: pd.Series, last: Array, notes: list[str]) -
 
 
 def _unlabelled(values: Array, last: int, labels: list[pd.Series], notes: list[str]) -> int | None:
-    """An observation may happen to equal the means, but no observation lies as far out as a sum."""
+    """Look for a footer without labels, by its sums.
+
+    An observation may happen to equal the means, but none lies as far out as a sum.
+    """
     row, body = values[last], values[:last]
     named = any(
         isinstance(each.iloc[last], str) and not each.iloc[last].isdigit() for each in labels
@@ -134,11 +139,14 @@ class _Statistics(dict[str, Array]):
 
 
 def _equals(row: Array, statistic: Array, spread: Array, rounded: bool = True) -> bool:
-    """In every column that varies. A labelled row may be `rounded` to one or two decimals."""
+    """Say whether a row equals the statistic in every column that varies.
+
+    A labelled row may be `rounded` to one or two decimals.
+    """
     used = ~np.isnan(row) & (spread > 0)
     row = row[used]
     statistic = statistic[used]
     near = np.abs(row - statistic) <= _NEAR * spread[used]
-    for digits in (1, 2) * rounded:
+    for digits in (1, 2) if rounded else ():
         near |= row == statistic.round(digits)
     return bool(used.any() and near.all())

@@ -64,6 +64,7 @@ _DOCUMENTS = {
 
 
 def kind(file: Path, suffix: str, path: Path) -> str:
+    """Name a file's format from its first bytes, or else from its suffix."""
     with file.open("rb") as stream:
         start = stream.read(300)
     other = "a tar archive" if start[257:262] == b"ustar" else None
@@ -85,8 +86,8 @@ def kind(file: Path, suffix: str, path: Path) -> str:
         raise unreadable(path, other)
     if b"SPSS PORT FILE" in start[:200]:
         return "SPSS portable"
-    found = (name for magic, name in _MAGIC.items() if start.startswith(magic))
-    return next(found, _SUFFIXES.get(suffix, "text"))
+    matches = (name for magic, name in _MAGIC.items() if start.startswith(magic))
+    return next(matches, _SUFFIXES.get(suffix, "text"))
 
 
 def unreadable(path: Path, what: str) -> InputError:

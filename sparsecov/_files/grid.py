@@ -47,7 +47,10 @@ class Layout(NamedTuple):
 
 
 def tidy_rows(cells: Sequence[Row], options: Options) -> list[Row]:
-    """A blank line is no row, but one of empty cells is, unless they only double the spacing."""
+    """Return the numbered rows with their cells tidied.
+
+    A blank line is no row, but one of empty cells is, unless such rows only double the spacing.
+    """
     rows = [(k, [tidied(cell) for cell in row]) for k, row in cells if k > (options.skip or 0)]
     width = max((len(row) for _, row in rows[:50]), default=0)
     rows = [(k, row) for k, row in rows if filled(row) or len(row) > (width > 1)]
@@ -59,26 +62,28 @@ def tidy_rows(cells: Sequence[Row], options: Options) -> list[Row]:
 def table(
     cells: Sequence[Row], options: Options, separator: str | None, path: Path, notes: list[str]
 ) -> pd.DataFrame:
+    """Turn a grid of cells into a frame: a printed matrix if it is one, and else observations."""
     rows = tidy_rows(cells, options)
     if options.guess and options.header is not False and options.row_names is not False:
         matrix = printed.matrix([row for _, row in rows if filled(row)], separator == " ", notes)
         if matrix is not None:
             return matrix
-    found = layout(rows, options, separator, path, notes)
-    columns = found.columns[found.by_name :]
-    decimal = decimal_of(columns, found.lines, options, separator, path, notes)
-    names = (found.names or [""] * len(found.columns))[found.by_name :]
+    arrangement = layout(rows, options, separator, path, notes)
+    columns = arrangement.columns[arrangement.by_name :]
+    decimal = decimal_of(columns, arrangement.lines, options, separator, path, notes)
+    names = (arrangement.names or [""] * len(arrangement.columns))[arrangement.by_name :]
     data = [
         exact(column, parsed(column, decimal, options.na), name in options.labels)
         for name, column in zip(names, columns)
     ]
-    frame = pd.DataFrame(dict(enumerate(data)), index=range(len(found.lines)))
-    return finished(frame, found, found.columns[0], options, notes)
+    frame = pd.DataFrame(dict(enumerate(data)), index=range(len(arrangement.lines)))
+    return finished(frame, arrangement, arrangement.columns[0], options, notes)
 
 
 def layout(
     rows: list[Row], options: Options, separator: str | None, path: Path, notes: list[str]
 ) -> Layout:
+    """Find the header and the columns among the rows, without their margins."""
     padded = separator is not None
     if options.guess or not rows:
         rows = margins.without_preamble(rows, options.skip, path, notes)
@@ -93,23 +98,29 @@ def layout(
         by_name = names is not None and len(columns) > 1 and _names_rows(names, columns)
         by_name = by_name and options.guess
         if options.transpose and len(columns) > 1:
-            by_name = by_name or names_variables(names and names[0], columns[0])
+            by_name = by_name or names_variables(names[0] if names else None, columns[0])
     return Layout(
         names=names, lines=[k for k, _ in rows], columns=columns, used=used, by_name=by_name
     )
 
 
 def finished(
-    frame: pd.DataFrame, found: Layout, first: Sequence[Any], options: Options, notes: list[str]
+    frame: pd.DataFrame,
+    arrangement: Layout,
+    first: Sequence[Any],
+    options: Options,
+    notes: list[str],
 ) -> pd.DataFrame:
-    """The parsed columns with their names and, from the `first` column, those of the rows."""
-    names = (found.names or [""] * len(found.columns))[found.by_name :]
+    """Give the parsed columns their names, and the rows theirs from the `first` column."""
+    names = (arrangement.names or [""] * len(arrangement.columns))[arrangement.by_name :]
     frame = frame.set_axis([name or f"V{k}" for k, name in enumerate(names, 1)], axis=1)
-    if found.by_name:
+    if arrangement.by_name:
         frame.index = pd.Index([f"{c:.15g}" if isinstance(c, float) else str(c) for c in first])
-    elif found.lines[-1] - found.lines[0] == len(frame) - 1:
-        frame.attrs[FIRST_ROW] = found.lines[0]
-    firsts = list(zip(frame.columns, found.columns[found.by_name :], frame.dtypes))[:_LABEL_COLUMNS]
+    elif arrangement.lines[-1] - arrangement.lines[0] == len(frame) - 1:
+        frame.attrs[FIRST_ROW] = arrangement.lines[0]
+    firsts = list(zip(frame.columns, arrangement.columns[arrangement.by_name :], frame.dtypes))[
+        :_LABEL_COLUMNS
+    ]
     merged = {name: _merged(column) for name, column, dtype in firsts if dtype.kind == "f"}
     if any(merged.values()):
         frame.attrs[MERGED] = {name: pair for name, pair in merged.items() if pair}
@@ -125,7 +136,7 @@ def _columns(
     path: Path,
     notes: list[str],
 ) -> tuple[list[str] | None, list[tuple[Any, ...]], list[int]]:
-    """The names and columns, less, under `guess`, those that are blank throughout."""
+    """Return the names and the columns. Under `guess`, wholly blank ones are left out."""
     lengths = collections.Counter(
         len(row) for _, row in rows if filled(row)
     ) or collections.Counter([len(rows[0][1])])
@@ -170,7 +181,7 @@ def _columns(
 
 
 def _ends_early(row: list[Any], separator: str | None) -> bool:
-    """Whether a short row merely ends early, and has no cell of numbers with another separator."""
+    """Say whether a short row merely ends early, with no numbers under another separator."""
     cells = (cell for cell in row if isinstance(cell, str) and not numbers.looks_numeric(cell))
     return not any(
         sum(map(numbers.looks_numeric, cell.split(other))) > 1
@@ -181,7 +192,7 @@ def _ends_early(row: list[Any], separator: str | None) -> bool:
 
 
 def _names_rows(names: list[str], columns: list[tuple[Any, ...]]) -> bool:
-    """Whether the first column is R's or pandas's row names, or the labels of a matrix."""
+    """Say whether the first column is R's or pandas's row names, or the labels of a matrix."""
     first = [str(cell) for cell in columns[0]]
     whole = all(
         not numbers.looks_numeric(cell) or cell.removesuffix(".0").isdigit() for cell in first
@@ -198,6 +209,7 @@ def decimal_of(
     path: Path,
     notes: list[str],
 ) -> str:
+    """Return the decimal mark: the one given, or the one under which the cells make sense."""
     if options.decimal is not None:
         return options.decimal
     if separator != ";" and not any(
@@ -226,7 +238,7 @@ def decimal_of(
 
 
 def _ticked(column: Sequence[Any]) -> bool:
-    """Whether it holds lists such as "1,3", and otherwise only single boxes."""
+    """Say whether it holds lists such as "1,3", and otherwise only single boxes."""
     cells = (
         cell for cell in column if str(cell).lower() not in MISSING and not str(cell).isdigit()
     )
@@ -297,6 +309,6 @@ def _merged(column: Sequence[Any]) -> tuple[str, str] | None:
 
 
 def without_codes(frame: pd.DataFrame, codes: tuple[Any, ...]) -> pd.DataFrame:
-    """With the user's codes for a missing value made missing."""
+    """Return the frame with the user's codes for a missing value made missing."""
     numeric = [number for code in codes if (number := numbers.parse(str(code), ".")) is not None]
     return frame.mask(frame.isin([*codes, *numeric])) if codes else frame

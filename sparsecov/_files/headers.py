@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import InputError, listing
 from . import numbers
-from .cells import Row, filled, has_number, is_text, is_word
+from .cells import Cell, Row, filled, has_number, is_text, is_word
 
 _MOST_ROWS = 3  # below the first: question texts, import ids, units, tickers
 
@@ -16,6 +16,7 @@ _MOST_ROWS = 3  # below the first: question texts, import ids, units, tickers
 def header(
     rows: list[Row], given: bool | None, guess: bool, path: Path, notes: list[str]
 ) -> tuple[list[str] | None, list[Row]]:
+    """Return the columns' names, or None if there is no header, and the rows below it."""
     first = rows[0][1]
     if given is False:
         return None, rows
@@ -39,7 +40,7 @@ def _as_names(cells: list[Any]) -> list[str]:
 
 
 def _further_rows(rows: list[Row]) -> int:
-    """How many rows of words stand above columns that then hold numbers."""
+    """Return how many rows of words stand above columns that then hold numbers."""
     count = next((k for k, (_, row) in enumerate(rows) if has_number(row)), 0)
     if not 0 < count <= _MOST_ROWS:
         return 0
@@ -57,7 +58,7 @@ def _further_rows(rows: list[Row]) -> int:
 
 
 def _merged(rows: list[list[str]]) -> list[str]:
-    """The first row whose names are distinct, or else the rows joined."""
+    """Return the first row whose names are distinct, or else the rows joined."""
     index = rows.pop()[0] if len(rows) > 2 and filled(rows[-1]) == 1 and rows[-1][0] else None
     distinct = [row for row in rows if len({*row} - {""}) == filled(row) >= filled(rows[0])]
     names = (
@@ -69,6 +70,7 @@ def _merged(rows: list[list[str]]) -> list[str]:
 
 
 def _is_header(first: list[Any], below: list[list[Any]], path: Path) -> bool:
+    """Say whether the first row holds names, and raise if that cannot be told."""
     numeric = [
         k for k in range(len(first)) if has_number([row[k] for row in below if k < len(row)])
     ]
@@ -101,7 +103,7 @@ def _could_be_names(cells: list[Any], below: list[list[Any]]) -> bool:
         steps = np.diff([value for value in values if value is not None])
         return steps if len(steps) and (steps > 0).all() else None
 
-    def whole(cell: Any) -> bool:
+    def whole(cell: Cell) -> bool:
         return bool(re.fullmatch(r"\d+", f"{cell:.15g}" if isinstance(cell, float) else str(cell)))
 
     # Long codes above columns of fractions.

@@ -1,24 +1,28 @@
 """Answers written as words, put in the order that the user gives."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from .._errors import InputError, listing
+from .cells import Cell
 from .text import MISSING, tidy
 
 
-def _key(cell: Any) -> str:
+def _key(cell: Cell) -> str:
     return " ".join(tidy(f"{cell:g}" if isinstance(cell, float) else str(cell)).casefold().split())
 
 
 def ordered(frame: pd.DataFrame, levels: Any) -> pd.DataFrame:
-    """A list serves every column of words that it fits, and a mapping names its columns."""
+    """Return the frame with its answers in words as ordered categories.
+
+    A list of levels serves every column that it fits, and a mapping names its columns.
+    """
     if levels is None:
         return frame
     frame = frame.copy(deep=False)
-    found = False
+    any_fitted = False
     if isinstance(levels, Mapping):
         if absent := [name for name in levels if name not in frame]:
             raise InputError(f"levels refers to {listing(absent)}, which is not a column.")
@@ -32,8 +36,8 @@ def ordered(frame: pd.DataFrame, levels: Any) -> pd.DataFrame:
             and (column := _column(frame.iloc[:, k], order, name, False)) is not None
         ):
             frame.isetitem(k, column)
-            found = True
-    if not found:
+            any_fitted = True
+    if not any_fitted:
         raise InputError(f"No column holds the levels {listing(order)}. Spell them as the data do.")
     return frame
 
@@ -45,8 +49,8 @@ def _order(levels: Any) -> list[str]:
     return [f"{word:g}" if isinstance(word, float) else str(word) for word in words]
 
 
-def _column(column: pd.Series, order: list[str], name: Any, named: bool) -> Any:
-    """None if the column is about something else."""
+def _column(column: pd.Series, order: list[str], name: Hashable, named: bool) -> Any:
+    """Return one column on these levels, or None if it is about something else."""
     places = {_key(word): k for k, word in enumerate(order)}
     counts = column.value_counts()
     codes = {cell: places.get(_key(cell), -1) for cell in counts.index[counts > 0]}

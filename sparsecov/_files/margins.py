@@ -42,11 +42,11 @@ class _Body(NamedTuple):
         return cls(width, used, numeric)
 
     def words(self, row: list[Any]) -> list[Any]:
-        """Those that stand where the table has numbers."""
+        """Return the row's words that stand where the table has numbers."""
         return [row[k] for k in self.numeric if k < len(row) and is_word(row[k])]
 
     def foreign(self, row: list[Any]) -> bool:
-        """Whether the row cannot be an observation."""
+        """Say whether the row cannot be an observation."""
         ragged = self.width is not None and len(row) != self.width
         stray = self.width is None and filled(row[self.used[-1] + 1 :]) == filled(row)
         return ragged or stray or bool(self.words(row))
@@ -98,12 +98,12 @@ def without_margins(
 
 
 def _comment(row: list[Any], body: _Body) -> bool:
-    """A second row of names, such as QIIME's #q2:types, is none."""
+    """Say whether a row is a comment. A second row of names, such as #q2:types, is not."""
     return body.foreign(row) and (len(row) != body.width or 2 * filled(row) <= len(row) + 1)
 
 
 def _header_row(rows: list[Row], body: _Body) -> int:
-    """The header is the first of the fullest rows of words that stand above the numbers."""
+    """Find the header: the first of the fullest rows of words that stand above the numbers."""
     full = len(body.used)
     lead: list[int] = []
     sizes: list[int] = []
@@ -137,7 +137,7 @@ def _header_row(rows: list[Row], body: _Body) -> int:
 
 
 def _foot(rows: list[Row], body: _Body) -> int:
-    """Where the remarks start, and the statistics whose names stand in a column of numbers."""
+    """Return where the remarks start, and the statistics named in a column of numbers."""
     end, last = len(rows), len(rows)
     for place in range(len(rows) - 1, 0, -1):
         row = rows[place][1]
@@ -158,7 +158,7 @@ def _foot(rows: list[Row], body: _Body) -> int:
 def first_table(
     rows: list[Row], names: list[Any] | None, padded: bool, path: Path, notes: list[str]
 ) -> list[Row]:
-    """The rows before a second table, less any repeats of the header.
+    """Return the rows before a second table, less any repeats of the header.
 
     Another table starts after a title or a gap, with distinct words above the columns of numbers.
     The same header above rows that carry on as before is only a new page.

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from .._errors import InputError
+from .cells import Cell
 from .text import NUMBER, tidy
 
 _MONEY = "$\u20ac\u00a3\u00a5"
@@ -27,20 +27,20 @@ _DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
 
 
 def parse(text: str, decimal: str) -> float | None:
-    """The number in a tidied cell, or None."""
+    """Return the number in a tidied cell, or None."""
     if NUMBER.fullmatch(text) and (decimal == "." or "." not in text):
         return float(text)
-    found = _DRESSED.fullmatch(text)
-    if found is None or not _DIGITS[decimal].fullmatch(found["digits"]):
+    match = _DRESSED.fullmatch(text)
+    if match is None or not _DIGITS[decimal].fullmatch(match["digits"]):
         return None
-    value = float(re.sub(rf"[^\d{decimal}eE+-]", "", found["digits"]).replace(",", "."))
-    negatives = [found["open"], found["sign"] == "-", found["late"], found["last"]]
+    value = float(re.sub(rf"[^\d{decimal}eE+-]", "", match["digits"]).replace(",", "."))
+    negatives = [match["open"], match["sign"] == "-", match["late"], match["last"]]
     if sum(map(bool, negatives)) > 1:
         return None
-    return (-value if any(negatives) else value) / (100 if found["after"] == "%" else 1)
+    return (-value if any(negatives) else value) / (100 if match["after"] == "%" else 1)
 
 
-def looks_numeric(cell: Any) -> bool:
+def looks_numeric(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, int | float) and not isinstance(cell, bool)
     text = tidy(cell)
@@ -48,7 +48,7 @@ def looks_numeric(cell: Any) -> bool:
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], separator: str | None, path: Path) -> str:
-    """The one mark under which the numbered cells make sense. 1,234 alone could be either."""
+    """Return the one mark under which the cells make sense. 1,234 alone could be either."""
     proof: dict[str, tuple[int, str]] = {}
     votes = {".": 0, ",": 0}
     ambiguous = None

@@ -24,10 +24,11 @@ _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open} | 
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
-def require_size(unpacked: int, packed: int, path: Any, *, so_far: bool = False) -> None:
+def require_size(unpacked: int, packed: int, path: Path | str, *, so_far: bool = False) -> None:
     if unpacked > _MOST or (unpacked > _ALWAYS and unpacked > _MOST_RATIO * packed):
+        over = "over " if so_far else ""
         raise InputError(
-            f"{path} unpacks to {'over ' * so_far}{unpacked / 1e9:,.2f} GB from "
+            f"{path} unpacks to {over}{unpacked / 1e9:,.2f} GB from "
             f"{packed / 1e6:,.1f} MB. The limit is {_MOST / 2**30:.0f} GiB, and {_MOST_RATIO} "
             "times the packed size. If the file is sound, unpack it yourself, or save it as CSV."
         )
@@ -51,7 +52,7 @@ def one_of(tables: dict[str, Any], wanted: Any, path: Path, what: str) -> Any:
 
 
 def _members(file: Path) -> dict[str, zipfile.ZipInfo] | None:
-    """The files in a plain ZIP archive; None for a document or anything else."""
+    """Return the files in a plain ZIP archive; None for a document or anything else."""
     with contextlib.suppress(zipfile.BadZipFile), zipfile.ZipFile(file) as archive:
         names = set(archive.namelist())
         if not names & {"[Content_Types].xml", "mimetype", "xl/workbook.xml", "diagonal.npy"}:
@@ -68,7 +69,7 @@ def _members(file: Path) -> dict[str, zipfile.ZipInfo] | None:
 
 @contextlib.contextmanager
 def unpacked(path: Path, sheet: Any) -> Iterator[tuple[Path, str, Any]]:
-    """A plain file with the content, the suffix of its name, and `sheet` unless that was used."""
+    """Yield a plain file with the content, its suffix, and `sheet` unless that was used."""
     with path.open("rb") as file:
         start = file.read(10)
     opener = next((each for magic, each in _STREAMS.items() if start.startswith(magic)), None)

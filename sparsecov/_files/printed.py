@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import listing
-from .cells import filled
+from .cells import Cell, filled
 
 _ENTRY = re.compile(r"([(\[]?)([+-]?)\s*(\d+[.,]?\d*|[.,]\d+)[)\]]?\s*([*\u2020\u2021+]*|[a-c]|ns)")
 _NUMBERING = re.compile(r"\(?(\d+)(\.0|[.):])?")
@@ -16,30 +16,30 @@ _BLANKS = {"", "na", "nan", "."} | _DASHES
 _LARGEST = 500  # variables
 
 
-def _entry(cell: Any) -> float | None:
+def _entry(cell: Cell) -> float | None:
     """NaN for a blank, and None for anything that is no entry."""
     if isinstance(cell, int | float):
         return float(cell)
     text = str(cell)
     if text.lower() in _BLANKS:
         return np.nan
-    found = _ENTRY.fullmatch(text.replace("\u2013", "-"))
-    return None if found is None else float(found[2] + found[3].replace(",", "."))
+    match = _ENTRY.fullmatch(text.replace("\u2013", "-"))
+    return None if match is None else float(match[2] + match[3].replace(",", "."))
 
 
-def _number(cell: Any) -> int | None:
-    found = _NUMBERING.fullmatch(str(cell))
-    return None if found is None else int(found[1])
+def _number(cell: Cell) -> int | None:
+    match = _NUMBERING.fullmatch(str(cell))
+    return None if match is None else int(match[1])
 
 
 def matrix(rows: list[list[Any]], spaced: bool, notes: list[str]) -> pd.DataFrame | None:
-    """The whole matrix, or None if these rows are not such a table."""
+    """Return the whole matrix, or None if these rows are not such a table."""
     if not 3 <= len(rows) <= _LARGEST + 20:
         return None
     for heading in range(min(6, len(rows) - 3)):
-        found = _below(rows[heading], rows[heading + 1 :], spaced, notes)
-        if found is not None:
-            return found
+        square = _below(rows[heading], rows[heading + 1 :], spaced, notes)
+        if square is not None:
+            return square
     ragged = [[_entry(cell) for cell in row if cell != ""] for row in rows]
     if [len(row) for row in ragged] == list(range(1, len(rows) + 1)):  # as for LISREL and Mplus
         names = [f"V{k + 1}" for k in range(len(rows))]
@@ -48,7 +48,7 @@ def matrix(rows: list[list[Any]], spaced: bool, notes: list[str]) -> pd.DataFram
 
 
 def of_frame(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame | None:
-    """The same for a table that another program has read."""
+    """Return the same for a table that another program has read."""
     if len(frame) > _LARGEST or abs(frame.shape[0] - frame.shape[1]) > 8:
         return None
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
@@ -70,6 +70,7 @@ def of_frame(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame | None:
 def _below(
     header: list[Any], rows: list[list[Any]], spaced: bool, notes: list[str]
 ) -> pd.DataFrame | None:
+    """Return the matrix that stands below this header, or None if there is none."""
     header = header[: max((k + 1 for k, cell in enumerate(header) if cell != ""), default=0)]
     counted = [k for k, cell in enumerate(header) if _number(cell) is not None]
     numbered = len(counted) > 1 and [_number(header[k]) for k in counted] == list(
@@ -92,10 +93,10 @@ def _below(
         for k, cell in enumerate(header)
         if k not in places and k and _entry(body[0][k] if k < len(body[0]) else "") is not None
     ]
-    found = _whole(cells, labels, numbered, notes)
-    if found is not None and beside:
+    square = _whole(cells, labels, numbered, notes)
+    if square is not None and beside:
         notes.append(f"Left out {listing(beside)}, which stood beside the correlations.")
-    return found
+    return square
 
 
 def _spaced(
@@ -124,6 +125,7 @@ def _spaced(
 def _whole(
     cells: list[list[Any]], labels: list[Any], numbered: bool, notes: list[str]
 ) -> pd.DataFrame | None:
+    """Return the labelled matrix from one or both of its triangles, or None if they are none."""
     p = len(cells)
     entries = []
     for row in cells:

@@ -43,6 +43,7 @@ def _integer64(values: Any, _: Any) -> Any:
 
 
 def _data_frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd.DataFrame:
+    """Convert one of R's data frames. A matrix within it becomes several columns."""
     names = pd.Index(attributes["names"])
     if not names.is_unique:
         twice = listing(names[names.duplicated()].unique())
@@ -77,6 +78,7 @@ def _objects(workspace: Any) -> Iterator[tuple[str, Any]]:
 
 
 def frame(file: Path, kind: str, name: Any, path: Path) -> pd.DataFrame:
+    """Return the table in an RDS or RData file; `name` says which, if there are several."""
     rdata = optional("rdata", "files")
     parsed = rdata.parser.parse_file(file, extension=".rds" if kind == "RDS" else ".rda")
     classes = {key: rdata.conversion.DEFAULT_CLASS_MAP[key] for key in ("factor", "ordered")} | {
@@ -125,7 +127,10 @@ def frame(file: Path, kind: str, name: Any, path: Path) -> pd.DataFrame:
 
 
 def _of_matrix_package(matrix: Any, path: Path) -> pd.DataFrame:
-    """The second letter of its class says whether it is general, and the third how it is stored."""
+    """Convert a matrix of R's Matrix package.
+
+    The second letter of its class says whether it is general, and the third how it is stored.
+    """
     from scipy import sparse
 
     kind = str(np.ravel(getattr(matrix, "class"))[0])

@@ -40,7 +40,7 @@ _PLAIN = str.maketrans({"\u2212": "-", "\u200b": None, "\ufeff": None}) | _FULL_
 
 
 def ticks(text: str) -> bool:
-    """Whether this could list the ticked boxes of a question, as "1,3" or "2,4,5" does."""
+    """Say whether this could list the ticked boxes of a question, as "1,3" or "2,4,5" does."""
     boxes = list(map(int, text.split(","))) if _BOXES.fullmatch(text) else []
     return bool(boxes) and boxes == sorted(set(boxes))
 
@@ -80,10 +80,10 @@ def _way_out(texts: Sequence[str]) -> str:
 
 
 def numbers_in(cells: Sequence[Any], column: Any, row_name: Callable[[int], str]) -> Array | str:
-    """The column as floats, or else what it holds: "labels" or "dates".
+    """Return the column as floats, or else what it holds: "labels" or "dates".
 
-    A column of numbers with some text in it is neither, and raises an error. Identifiers, free
-    text and ticked boxes are labels, though some of them may be numbers.
+    A column of numbers with some text in it is neither, and raises an error. Identifiers, free text
+    and ticked boxes are labels, though some of them may be numbers.
     """
     parsed = [_as_number(cell) for cell in cells]
     stray = [k for k, value in enumerate(parsed) if value is None]

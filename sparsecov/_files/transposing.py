@@ -1,7 +1,7 @@
 """Tables with a variable in each row, and the columns that describe those variables."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,15 +30,15 @@ _MAY_DESCRIBE = re.compile(
 )
 
 
-def names_variables(name: Any, column: Sequence[Any]) -> bool:
-    """Whether a first column holds the variables' names: words, or numbers under such a name."""
+def names_variables(name: Hashable, column: Sequence[Any]) -> bool:
+    """Say whether a first column names the variables, by words or by its own heading."""
     return any(map(is_text, column[:50])) or bool(name and _IDENTIFIES.fullmatch(str(name)))
 
 
 def transposed(
     frame: pd.DataFrame, row_names: bool | None, exclude: list[str], guess: bool, notes: list[str]
 ) -> pd.DataFrame:
-    """`exclude` may name the file's own columns, which become observations."""
+    """Turn a table with a variable in each row. `exclude` may name the file's own columns."""
     if row_names is None and isinstance(frame.index, pd.RangeIndex) and frame.shape[1] > 1:
         name = frame.columns[0]
         first = frame.iloc[:, 0]
@@ -68,6 +68,7 @@ def transposed(
 
 
 def _annotation(frame: pd.DataFrame, kinds: Array, unwanted: Array, notes: list[str]) -> Array:
+    """Mark the columns that describe the variables, and so are no observations."""
     words = np.array(
         [not plain and _mostly_words(frame.iloc[:, k]) for k, plain in enumerate(kinds)]
     )
@@ -76,23 +77,23 @@ def _annotation(frame: pd.DataFrame, kinds: Array, unwanted: Array, notes: list[
         [bool(n and (_DESCRIBES.fullmatch(n) or _IDENTIFIES.fullmatch(n))) for n in names]
     )
     # Among samples that are all called "Gene", such a name says nothing.
-    found = words | (named & (2 * named.sum() <= len(named) or (~named).sum() > 2))
+    describing = words | (named & (2 * named.sum() <= len(named) or (~named).sum() > 2))
     doubtful = np.array([bool(_MAY_DESCRIBE.fullmatch(n)) for n in names]) & kinds & ~unwanted
-    if doubtful.any() and (samples := kinds & ~found & ~doubtful & ~unwanted).any():
+    if doubtful.any() and (samples := kinds & ~describing & ~doubtful & ~unwanted).any():
         rest = frame.iloc[:1000, samples].to_numpy(float)
         for k in np.flatnonzero(doubtful):
-            found[k] = _unlike(frame.iloc[:1000, k].to_numpy(float), rest)
-        kept = doubtful & ~found
+            describing[k] = _unlike(frame.iloc[:1000, k].to_numpy(float), rest)
+        kept = doubtful & ~describing
         if kept.any():
             notes.append(
                 f"{listing(frame.columns[kept])} was kept as an observation, since its values are "
                 "like the others'. If it describes the variables, name it in exclude."
             )
-    return found
+    return describing
 
 
 def _unlike(column: Array, samples: Array) -> bool:
-    """Whether it holds fractions beside counts, is of another size, or sums the samples up."""
+    """Say whether it holds fractions beside counts, is of another size, or sums the samples up."""
     column, samples = np.nan_to_num(column), np.nan_to_num(samples)
     fractions = (column % 1).any() and not (samples % 1).any()
     middle = np.median(column)

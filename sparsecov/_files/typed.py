@@ -46,7 +46,7 @@ def frame(kind: str, file: Path, name: Any, path: Path) -> pd.DataFrame:
 
 
 def with_labels(table: pd.DataFrame, labels: dict[Any, Any]) -> pd.DataFrame:
-    """A report names its groups by them."""
+    """Put a column's value labels in place of its codes, as a report names its groups by them."""
     if few := {name: each for name, each in labels.items() if each and len(each) <= _FEW_LABELS}:
         table.attrs[VALUE_LABELS] = few
     return table
@@ -59,7 +59,7 @@ def from_anndata(data: Any) -> pd.DataFrame:
 
 
 def annotations(source: Any) -> pd.DataFrame | None:
-    """The obs of an AnnData object or file; None of anything else."""
+    """Return the obs of an AnnData object or file; None of anything else."""
     if hasattr(source, "obs") and hasattr(source, "var_names"):
         return source.obs
     if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() != ".h5ad":

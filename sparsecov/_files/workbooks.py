@@ -23,7 +23,7 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 
 def worksheet(file: Path, kind: str, sheet: Any, path: Path) -> list[Row]:
-    """The named sheet, or the only visible one that holds a table."""
+    """Return the named sheet, or the only visible one that holds a table."""
     with reading(path, f"an {kind} workbook"):
         content = file.read_bytes()
         if content.startswith(b"PK"):
@@ -52,14 +52,14 @@ def _require_extent(cells: int, row: int, column: int, path: Path) -> None:
 
 
 def _numbered(rows: Iterable[Any], path: Path) -> list[Row]:
-    found = []
+    numbered = []
     cells = 0
     for number, row in enumerate(rows, 1):
         if row and row.count(None) < len(row):
             cells += len(row)
             _require_extent(cells, number, len(row), path)
-            found.append((number, list(row)))
-    return found
+            numbered.append((number, list(row)))
+    return numbered
 
 
 def _xlsx(content: bytes, path: Path) -> Sheets:
@@ -90,6 +90,7 @@ def _is_formula(cell: Any) -> bool:
 
 
 def _xls(content: bytes, path: Path) -> Sheets:
+    """Return the sheets of a workbook in Excel's old format."""
     xlrd = optional("xlrd", "files")
     book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
 
@@ -137,7 +138,7 @@ def _ods(archive: zipfile.ZipFile, path: Path) -> Sheets:
 
 
 def _ods_cells(row: ElementTree.Element) -> Iterator[tuple[int, int, Any]]:
-    """Each run of equal cells that are not empty: its first column, its length and its value."""
+    """Yield each run of equal cells that are not empty: its first column, length and value."""
     column = 0
     for cell in row:
         count = int(cell.get(f"{_TABLE}number-columns-repeated", 1))

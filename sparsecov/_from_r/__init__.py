@@ -6,7 +6,7 @@ from .. import _imports, _native
 
 
 def start(name: str) -> ModuleType:
-    """One of this folder's modules, with numba ready for its first call."""
+    """Return one of this folder's modules, with numba ready for its first call."""
     with _imports.uncollected():
         module = _imports.load(f"{__name__}.{name}")
         relaxation = _native.relaxation

@@ -33,6 +33,7 @@ class _Folds:
 
 
 def translated(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Return R's arguments as Python's, with positions as labels and a criterion as an object."""
     given = {name: value for name, value in arguments.items() if value is not None}
     for name in ("cov_bounds", "eig_bounds", "transform", "equal_edges", "zeros"):
         if isinstance(given.get(name), dict):  # a named list
@@ -102,7 +103,7 @@ def _loaded(saved: bytes) -> Any:
 
 
 def _with_criterion(given: dict[str, Any]) -> dict[str, Any]:
-    """A criterion's settings come from `sparsecov_criterion`, or stand beside its name."""
+    """Return a criterion's settings come from `sparsecov_criterion`, or stand beside its name."""
     rho = given.get("rho")
     beside = [name for name in given if name in SETTINGS]
     if isinstance(rho, dict):

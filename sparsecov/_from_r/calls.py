@@ -56,12 +56,13 @@ _ELSEWHERE = {
 
 
 def respond(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
-    """The value or the error, and the warnings, for R to raise as its own conditions."""
+    """Return the value or the error, and the warnings, for R to raise as its own conditions."""
     with speaking("R"):
         return _reply(name, arguments)
 
 
 def _reply(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    """Call the named function, and return its value or error with the warnings that it gave."""
     reply: dict[str, Any] = {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
@@ -109,16 +110,14 @@ def _applied(what: str, data: Any, saved: Any = None, **moments: Any) -> Any:
         precision = np.atleast_2d(moments["precision"])
         names = Variables.of(pd.Index(np.ravel(moments["variables"])), len(precision))
         gaussian = Gaussian(np.ravel(moments["mean"]), precision, lapack.log_det(precision), names)
-    found = getattr(gaussian, what)(data)
-    return numbers_of(found, gaussian.variables, [])[0] if what == "impute" else found.to_numpy()
+    result = getattr(gaussian, what)(data)
+    return numbers_of(result, gaussian.variables, [])[0] if what == "impute" else result.to_numpy()
 
 
 def _doubtful(saved: Any) -> Any:
     """Return the edges that are not present, as (i - 1) p + j - 1; a list for several graphs."""
-    found = saved._doubtful()
-    return (
-        [each.astype(float) for each in found] if isinstance(found, list) else found.astype(float)
-    )
+    keys = saved._doubtful()
+    return [each.astype(float) for each in keys] if isinstance(keys, list) else keys.astype(float)
 
 
 def _bridge(partial: dict[str, Any], labels: Any) -> pd.DataFrame:
@@ -137,7 +136,10 @@ def _draws(draws: dict[str, Any]) -> Draws:
 
 
 def _of_model(function: Callable[..., Any], redraw: Any = None, **options: Any) -> dict[str, Any]:
-    """`redraw` asks for a resampling study of the fit in its place; R cannot hold its rows."""
+    """Fit a model for R.
+
+    `redraw` asks for a resampling study of the fit instead, as R cannot hold its rows.
+    """
     if redraw is None:
         return results.composite(function(**options))
     if redraw.pop("study") == "stability":
@@ -146,7 +148,7 @@ def _of_model(function: Callable[..., Any], redraw: Any = None, **options: Any) 
 
 
 def _compared(a: Any, b: Any, labels: Any = None, **options: Any) -> dict[str, Any]:
-    """`labels` names the two samples."""
+    """Run `compare` for R. `labels` names the two samples."""
     result = compare(a, b, **options)
     fits = dict(zip(labels or result.fits, result.fits.values()))
     return results.comparison(dataclasses.replace(result, fits=fits))
@@ -177,15 +179,15 @@ def _layout(partial: dict[str, Any]) -> Any:
 
 
 def _unknown(error: Exception) -> Exception:
-    """Python's complaint about an argument, as advice."""
-    found = re.search(r"unexpected keyword argument '([^']+)'", str(error))
-    if not isinstance(error, TypeError) or found is None:
+    """Turn Python's complaint about an unknown argument into advice."""
+    match = re.search(r"unexpected keyword argument '([^']+)'", str(error))
+    if not isinstance(error, TypeError) or match is None:
         return error
-    near = _ELSEWHERE.get(found[1]) or " or ".join(
-        difflib.get_close_matches(found[1], OPTIONS, 1, 0.75)
+    near = _ELSEWHERE.get(match[1]) or " or ".join(
+        difflib.get_close_matches(match[1], OPTIONS, 1, 0.75)
     )
     advice = f"Pass {near} in its place." if near else "See ?sparsecov for the options."
-    return InputError(f"There is no option '{found[1]}' here. {advice}")
+    return InputError(f"There is no option '{match[1]}' here. {advice}")
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {

@@ -23,6 +23,10 @@ _AS_QGRAPH = ("partial_correlation",)  # which R gets with a zero diagonal
 
 
 def fit(fit: Fit, sparse: Any = None, dense_up_to: int = _DENSE_UP_TO) -> dict[str, Any]:
+    """Return a fit as the fields of R's list.
+
+    Its matrices are sparse if it is large, or on request.
+    """
     partial = fit._graph()  # its zero diagonal is what qgraph and igraph expect
     matrices: dict[str, Any] = {"precision": fit._precision(), "covariance": None}
     matrices["partial_correlation"] = partial
@@ -99,7 +103,7 @@ def _saved(result: Fit | Composite) -> dict[str, bytes]:
 
 
 def kept(result: Fit, sparse: Any = None) -> dict[str, Any]:
-    """A fit that Python can take back."""
+    """Return a fit that Python can take back."""
     return fit(result, sparse) | _saved(result)
 
 
@@ -112,25 +116,27 @@ def _groups(fits: dict[Any, Fit]) -> dict[str, Any]:
 
 
 def composite(result: Composite) -> dict[str, Any]:
+    """Return a latent, joint or temporal fit as the fields of R's list."""
     if result._IS_ONE_GRAPH:
-        found = fit(result._parts[0], False)
+        fields = fit(result._parts[0], False)
     else:
-        found = _fields(result, "method rho objective gap converged n_iter")
-    found |= {name: getattr(result, name) for name in result._NUMBERS}
-    found |= {name: getattr(result, name).rename(columns=str) for name in result._TABLES}
-    found |= {
+        fields = _fields(result, "method rho objective gap converged n_iter")
+    fields |= {name: getattr(result, name) for name in result._NUMBERS}
+    fields |= {name: getattr(result, name).rename(columns=str) for name in result._TABLES}
+    fields |= {
         name: np.asarray(getattr(result, name))
         for name in result._MATRICES
         if name not in _AS_QGRAPH
     }
     for name in result._FITS:
         part = getattr(result, name)
-        found[name] = _groups(part) if isinstance(part, dict) else part and kept(part)
+        fields[name] = _groups(part) if isinstance(part, dict) else part and kept(part)
     words = {"notes": _notes(result), "summary": str(result.summary())}
-    return found | words | _references(result) | _saved(result)
+    return fields | words | _references(result) | _saved(result)
 
 
 def bootstrap(result: Bootstrap) -> dict[str, Any]:
+    """Return a bootstrap as the fields of R's list, with every draw's edges."""
     graphs = [result._draws.graph, *result._draws.graphs]
     _, i, j, x = map(np.concatenate, zip(*graphs))
     number = np.repeat(np.arange(len(graphs)), [len(each.rows) for each in graphs])

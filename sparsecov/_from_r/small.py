@@ -30,7 +30,11 @@ def _covariance(numbers: Array, p: int) -> Array | None:
 
 
 def glasso(request: bytearray) -> Reply:
-    """From p, tol, whether the diagonal is penalised, S and rho; to W, X, and three numbers."""
+    """Solve one problem.
+
+    The request holds p, tol, whether the diagonal is penalised, S and rho. The reply holds W, X,
+    and the objective, gap and sweeps.
+    """
     numbers = np.frombuffer(request)
     size, tol, on_diagonal = numbers[:3].tolist()
     S = _covariance(numbers[3:], p := int(size))
@@ -41,10 +45,10 @@ def glasso(request: bytearray) -> Reply:
     if S is None or not sound:
         return ()
     workspace = Workspace(S, R, S.diagonal() + on_diagonal * own, in_single(p, tol))
-    found = workspace.solve(1.0, tol)
-    if found is None:
+    solved = workspace.solve(1.0, tol)
+    if solved is None:
         return ()
-    solution = found[0]
+    solution = solved[0]
     W = bytearray(8 * p * p)
     X = bytearray(8 * p * p)
     workspace.write_inverse(np.ndarray((p, p), buffer=W))
@@ -57,7 +61,11 @@ def _is_a_penalty(R: Array) -> bool:
 
 
 def ebicglasso(request: bytearray) -> Reply:
-    """From p, n, gamma, the grid's size and ratio, and S; to partial correlations."""
+    """Choose a graph by EBIC.
+
+    The request holds p, n, gamma, the grid's size and ratio, and S. The reply holds the partial
+    correlations.
+    """
     numbers = np.frombuffer(request)
     size, n, gamma, count, ratio = numbers[:5].tolist()
     sound = 3 <= n < math.inf and 0 <= gamma < math.inf and 0 < ratio < 1
@@ -73,10 +81,10 @@ def ebicglasso(request: bytearray) -> Reply:
     lowest = math.inf
     best = Symmetric(C[0])
     for rho in shortlist(C, rhos, n, price):
-        found = workspace.solve(rho, Settings.tol)
-        if found is None:
+        solved = workspace.solve(rho, Settings.tol)
+        if solved is None:
             return ()
-        solution, trace = found
+        solution, trace = solved
         score = n * (trace - solution.log_det) + price * len(solution.X.values)
         if score < lowest:
             lowest = score

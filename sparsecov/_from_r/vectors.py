@@ -11,7 +11,7 @@ MISSING_CODES = ("na_values", "na_range")  # haven's attributes for SPSS's user-
 
 
 def numbers(stored: Array, integer64: bool, na_values: Any, na_range: Any) -> Array:
-    """The numbers that a vector of doubles stands for."""
+    """Return the numbers that a vector of doubles stands for."""
     if integer64:
         whole = stored.view(np.int64)
         absent = whole == np.iinfo(np.int64).min
@@ -30,7 +30,7 @@ def numbers(stored: Array, integer64: bool, na_values: Any, na_range: Any) -> Ar
 
 
 def as_groups(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """The columns that a tibble is grouped by as labels, which never become variables."""
+    """Return the columns that a tibble is grouped by as labels, which never become variables."""
     for name in set(names) & set(frame.columns):
         frame[name] = pd.Categorical(frame[name], ordered=False)
     return frame

@@ -23,6 +23,7 @@ def call(name: str, arguments: Any) -> dict[str, Any]:
 
 
 def decode(value: Any) -> Any:
+    """Return the Python value of what R sent, in which ".type" marks all but plain lists."""
     if isinstance(value, list):
         return [decode(item) for item in value]
     if not isinstance(value, dict):
@@ -87,6 +88,7 @@ def _labelled(array: Any, value: dict[str, Any]) -> Any:
 
 
 def encode(value: Any) -> Any:
+    """Return a value in the form that R decodes, with arrays as raw doubles."""
     if isinstance(value, Symmetric):
         return {".type": "sparse", **{key: encode(part) for key, part in value._asdict().items()}}
     if isinstance(value, pd.DataFrame):

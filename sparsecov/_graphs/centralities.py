@@ -18,13 +18,17 @@ _STEPS = 2_000_000  # of the searches between looks at Ctrl-C
 
 
 def _directed(graph: Symmetric) -> tuple[Array, Array, Array]:
+    """Return every edge in both directions: its sources, its ends and its values."""
     sources = np.concatenate([graph.rows, graph.cols])
     ends = np.concatenate([graph.cols, graph.rows])
     return sources, ends, np.concatenate([graph.values, graph.values])
 
 
 def _paths(graph: Symmetric, kinds: Array) -> Array:
-    """How many variables of other kinds each reaches, their total distance, and the betweenness."""
+    """Return three rows of p values, from the shortest paths to variables of other `kinds`.
+
+    They are how many such variables each reaches, their total distance, and each one's betweenness.
+    """
     sources, ends, values = _directed(graph)
     p = len(kinds)
     order = np.argsort(sources, kind="stable")
@@ -42,7 +46,7 @@ def _paths(graph: Symmetric, kinds: Array) -> Array:
 
 
 def measures(graph: Symmetric) -> Array:
-    """One row for each of MEASURES."""
+    """Return one row of p values for each of `MEASURES`."""
     sources, _, values = _directed(graph)
     p = len(graph.diagonal)
     reached, far, between = _paths(graph, np.arange(p))
@@ -57,7 +61,7 @@ def table(graph: Symmetric) -> pd.DataFrame:
 
 
 def bridge_measures(graph: Symmetric, communities: Array) -> Array:
-    """The same measures, of the edges and paths to other communities alone."""
+    """Return a row for each of `BRIDGES`, from the edges and paths between communities."""
     sources, ends, values = _directed(graph)
     p = len(communities)
     across = values * (communities[sources] != communities[ends])

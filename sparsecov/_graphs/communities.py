@@ -9,13 +9,16 @@ import pandas as pd
 from .._arguments import generator, number
 from .._errors import InputError, listing
 from .._problem.sparse import Symmetric
-from .._types import Array
+from .._types import Array, Seed
 
 _ONE_START_FROM = 5000  # edges
 
 
-def found(graph: Symmetric, resolution: float = 1.0, seed: Any = 0, starts: int = 10) -> Array:
-    """Numbers from 1, largest first. Signs are ignored, as an item can be worded either way."""
+def found(graph: Symmetric, resolution: float = 1.0, seed: Seed = 0, starts: int = 10) -> Array:
+    """Return each variable's community by Louvain's method, numbered from 1 by size.
+
+    Signs are ignored, as an item can be worded either way.
+    """
     import networkx
 
     resolution = number(resolution, "resolution", strict=True)
@@ -42,7 +45,7 @@ def found(graph: Symmetric, resolution: float = 1.0, seed: Any = 0, starts: int 
 
 
 def given(communities: Any, names: list[Any]) -> pd.Series:
-    """Each variable's label: from labels by name or in order, or from lists of members."""
+    """Return each variable's label: from labels by name or in order, or from lists of members."""
     keyed = isinstance(communities, Mapping | pd.Series)
     if not keyed and (isinstance(communities, str) or not hasattr(communities, "__len__")):
         raise InputError("communities must give a label for each variable, or list their members.")

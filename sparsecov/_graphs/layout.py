@@ -18,7 +18,7 @@ _EMBEDDED_FROM = 100  # variables; springs pull more than that into a ball
 
 
 def layout(graph: Symmetric, all_up_to: float = math.inf) -> Array:
-    """Each component by itself, largest first, in rows.
+    """Return the p x 2 places of the variables: each component by itself, largest first.
 
     Beyond `all_up_to` variables, those without an edge get NaN, unless no variable has one.
     """
@@ -44,7 +44,7 @@ def layout(graph: Symmetric, all_up_to: float = math.inf) -> Array:
 
 
 def _connected(graph: Symmetric) -> Array:
-    """A connected graph's force-directed layout within the square from -1 to 1."""
+    """Return a connected graph's force-directed layout within the square from -1 to 1."""
     p = len(graph.diagonal)
     size = np.abs(graph.values)
     # Stressing the strong edges keeps many weak ones from pulling all into one ball.
@@ -80,12 +80,15 @@ def _by_springs(pulls: Symmetric) -> Array:
     p = len(pulls.diagonal)
     edges = networkx.empty_graph(p)
     edges.add_weighted_edges_from(zip(pulls.rows.tolist(), pulls.cols.tolist(), pulls.values))
-    found = networkx.spring_layout(edges, k=1.5 / math.sqrt(p), iterations=_ROUNDS, seed=0)
-    return np.array([found[i] for i in range(p)])
+    places = networkx.spring_layout(edges, k=1.5 / math.sqrt(p), iterations=_ROUNDS, seed=0)
+    return np.array([places[i] for i in range(p)])
 
 
 def _by_neighbours(pulls: Symmetric) -> Array:
-    """As in t-SNE, both forces fade with distance, so clusters come apart and keep their room."""
+    """Return a layout in which both forces fade with distance, as in t-SNE.
+
+    Clusters then come apart and keep their room.
+    """
     p = len(pulls.diagonal)
     _, rows, cols, pull = pulls
     labels = communities.found(pulls, starts=1)

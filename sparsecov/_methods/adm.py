@@ -38,7 +38,7 @@ def iterate(
     epsilon: float | None = None,
     gamma: float | None = None,
 ) -> Iterator[Step]:
-    """A given `beta` stays fixed. `epsilon` also stops by the paper's rule (2.14)."""
+    """Yield the iterates. A given `beta` stays fixed, and `epsilon` also stops by rule (2.14)."""
     S = block.S
     p = len(block.S)
     W = interior(block, start, settings).dual(block)

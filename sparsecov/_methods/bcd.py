@@ -28,6 +28,7 @@ _UNCHECKED_SWEEPS = 40  # well-posed problems are done by then; others may have 
 
 
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
+    """Yield one step for each sweep: optimistic ones first, and safer ones if those fail."""
     goal = first_goal(block.lasso.width())
     if not settings.paper:
         if start.share == 0:  # W would be S itself, which is often singular
@@ -46,13 +47,13 @@ def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
 
 
 def exact(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
-    """The method as published, which starts at S + rho I: each lasso is solved to rounding."""
+    """Run the method as published, from S + rho I, with each lasso solved to rounding."""
     start = interior(block, start, settings)
     yield from sweep(Sweeps(block, start, np.float64), 0.0, settings, relaxed=False)
 
 
 def first_goal(width: float) -> float:
-    """The squared residual that a lasso may keep at first: on the scale of the box."""
+    """Return the squared residual that a lasso may keep at first: on the scale of the box."""
     return min(width, 0.3) ** 2 if 0 < width < math.inf else 1e-2
 
 

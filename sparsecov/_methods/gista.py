@@ -24,6 +24,7 @@ _HALVINGS = 80
 
 
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
+    """Yield one step for each proximal gradient iteration."""
     interior(block, start, settings)  # or X would grow without end
     S = block.S
     p = len(block.S)

@@ -69,7 +69,7 @@ class _State(NamedTuple):
         return bounds + lapack.inner(self.parts, self.margins)
 
     def reach(self, change: "_State") -> float:
-        """The longest step, up to 1, that keeps everything well inside its cone."""
+        """Return the longest step, up to 1, that keeps everything well inside its cone."""
         falls = [np.max(-by / now, initial=0) for now, by in zip(self[3:], change[3:])]
         for now, by in zip(np.concatenate(self[1:3]), np.concatenate(change[1:3])):
             falls.append(-scipy.linalg.eigvalsh(by, now, check_finite=False)[0])
@@ -100,7 +100,7 @@ class _Path:
         )
 
     def follow(self) -> Iterator[tuple[_State, _State, _State]]:
-        """Each point, its predictor and the next point, until rounding stops the progress."""
+        """Yield each point, its predictor and the next point, until rounding stops progress."""
         state = self.start
         gaps = [math.inf] * _PATIENCE
         while _ROUNDING < state.gap < gaps[-_PATIENCE] / 2:
@@ -138,6 +138,7 @@ class _Path:
     def _direction(
         self, state: _State, inverses: Array, factor: Any, mu: float, guess: _State | None
     ) -> _State:
+        """Return Newton's direction towards the central path at mu, corrected for a `guess`."""
         aims = mu * inverses
         products = np.full(state.parts.shape, mu)
         aims[0] = inverses[0]
@@ -168,13 +169,16 @@ class _Path:
         return self.S + self.unknowns.nearest(W - self.S, u)
 
     def lopsided(self, state: _State) -> Array:
-        """The entries that may be edges."""
+        """Return the entries that may be edges."""
         kept = np.ones(len(state.x), bool)
         kept[self.penalised] = state.parts.max(axis=0) > _LOPSIDED * state.parts.min(axis=0)
         return kept
 
     def pair(self, before: _State, guess: _State, after: _State) -> Candidate:
-        """A sparse X. In the limit an entry or its margin is 0, and the predictor shows which."""
+        """Return a sparse X.
+
+        In the limit an entry or its margin is 0, and the predictor shows which.
+        """
         kept = self.lopsided(after)
         larger = before.parts.argmax(axis=0)[None]
         stays = guess.parts / before.parts > guess.margins / before.margins
@@ -187,7 +191,7 @@ class _Path:
 
 
 def _without(block: Block, dropped: Array) -> Block:
-    """The block with more known zeros."""
+    """Return the block with more known zeros."""
     lasso = Weighted(np.where(dropped, np.inf, block.penalty.limits()))
     equal = block.penalty
     return replace(
@@ -201,11 +205,12 @@ def suits(block: Block) -> bool:
 
 
 def size(block: Block) -> int:
-    """The order of Newton's matrix."""
+    """Return the order of Newton's matrix."""
     return int(np.count_nonzero(np.isfinite(block.penalty.limits())) + len(block.S)) // 2
 
 
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
+    """Yield the points of the central path, and then those on the face of the likely edges."""
     interior(block, start, settings)  # or X would grow without end
     path = _Path(block)
     best = path.start

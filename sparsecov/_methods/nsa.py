@@ -31,7 +31,7 @@ _FIRST_WIDTH, _CUT = 0.05, 4.0  # of the smoothed kink, relative to X's diagonal
 def iterate(
     block: Block, start: Start, settings: Settings, *, epsilon: float | None = None
 ) -> Iterator[Step]:
-    """`epsilon` sets the paper's mu and also stops by its rule: the gap of the dense pair."""
+    """Yield the iterates. `epsilon` sets the paper's mu, and also stops at that dense gap."""
     S = block.S
     R = block.penalty.limits()
     p = len(block.S)

@@ -26,7 +26,7 @@ def iterate(
     epsilon: float | None = None,
     newton: bool = False,
 ) -> Iterator[Step]:
-    """`epsilon` also stops by the paper's rule: max(R_P, R_D) <= epsilon."""
+    """Yield the outer iterates. `epsilon` also stops once max(R_P, R_D) is that small."""
     S = block.S
     R = block.penalty.limits()
     p = len(block.S)

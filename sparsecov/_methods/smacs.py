@@ -38,7 +38,7 @@ def iterate(
     epsilon: float | None = None,
     variant: bool = False,
 ) -> Iterator[Step]:
-    """`epsilon` also stops by the paper's rule: the gap of the dense pair."""
+    """Yield the iterates. `epsilon` also stops by the paper's rule, at that dense gap."""
     S = block.S
     name = "vsmacs" if variant else "smacs"
     W = interior(block, start, settings).dual(block)
@@ -91,7 +91,7 @@ def variant(
 
 
 def _clipped(gamma: Array, alpha: float, beta: float) -> tuple[Array, float]:
-    """The eigenvalues of X(U), and f(U), from the eigenvalues of S + U."""
+    """Return the eigenvalues of X(U), and f(U), from the eigenvalues of S + U."""
     lam = np.maximum(1 / np.maximum(gamma, 1 / beta), alpha)
     return lam, float(np.log(lam).sum() - gamma @ lam)
 

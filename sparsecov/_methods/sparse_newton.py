@@ -37,7 +37,7 @@ class Working(NamedTuple):
         return Symmetric(vector[:p], self.rows, self.cols, vector[p:])
 
     def twice(self) -> Array:
-        """How often each entry stands in the matrix."""
+        """Return how often each entry stands in the matrix."""
         return np.repeat([1.0, 2.0], [len(self.pattern.place), len(self.rows)])
 
     def objective(self, x: Array, factor: Factor) -> float:
@@ -52,6 +52,7 @@ class Iterate(NamedTuple):
 
 
 def iterate(working: Working, x: Array, factor: Factor) -> Iterator[Iterate]:
+    """Yield the iterates on a working set of pairs, from x and its sparse factor."""
     twice = working.twice()
     R = working.R
     value = working.objective(x, factor)
@@ -95,18 +96,18 @@ def iterate(working: Working, x: Array, factor: Factor) -> Iterator[Iterate]:
         for _ in range(_HALVINGS):
             trial = x - step * direction
             trial[(trial * side < 0) & (R > 0)] = 0.0
-            found = working.pattern.factor(trial)
-            reached = math.inf if found is None else working.objective(trial, found)
+            trial_factor = working.pattern.factor(trial)
+            reached = math.inf if trial_factor is None else working.objective(trial, trial_factor)
             enough = value + 1e-4 * min(dot(twice * G, trial - x), 0) + 1e-15 * abs(value)
             # The first definite point may lie at the edge of the cone, where the method jams.
             if reached <= enough and not outside:
                 break
             step = step / 2
-            outside = found is None
+            outside = trial_factor is None
         else:
             return
-        assert found is not None
+        assert trial_factor is not None
         before = (x, slope)
         x = trial
-        factor = found
+        factor = trial_factor
         value = reached

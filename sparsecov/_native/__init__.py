@@ -47,5 +47,5 @@ def __getattr__(name: str) -> ModuleType:
 
 
 def load(module: str) -> ModuleType:
-    """The kernels that a model keeps in its own folder."""
+    """Return the kernels that a model keeps in its own folder."""
     return importlib.import_module(module)

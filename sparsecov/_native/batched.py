@@ -6,6 +6,7 @@ Matrices are p x p x 8, in float32. No step branches on a lane, so all lanes tak
 import math
 from typing import Any
 
+from .._types import Array
 from .jit import kernel, subroutine
 from .simd import bits, clamp, eight, get, put, splat, total
 
@@ -13,8 +14,8 @@ LANES = 8
 
 
 @subroutine
-def _dot(A: Any, a: int, B: Any, b: int, count: int) -> Any:
-    """In each lane. Four sums run side by side, so that none waits for the one before."""
+def _dot(A: Array, a: int, B: Array, b: int, count: int) -> Any:
+    """Return the inner product in each lane. Four sums run side by side, so that none waits."""
     first = second = third = fourth = splat(eight(A, 0), 0.0)
     k = 0
     end = count * LANES
@@ -31,7 +32,7 @@ def _dot(A: Any, a: int, B: Any, b: int, count: int) -> Any:
 
 
 @subroutine
-def _add(out: Any, W: Any, i: int, factor: Any, row: int) -> None:
+def _add(out: Array, W: Array, i: int, factor: Array, row: int) -> None:
     k = 0
     while k < row:
         put(out, k, eight(out, k) + factor * eight(W, i * row + k))
@@ -39,8 +40,8 @@ def _add(out: Any, W: Any, i: int, factor: Any, row: int) -> None:
 
 
 @subroutine
-def _product(out: Any, W: Any, betas: Any, j: int, p: int, near: Any) -> None:
-    """W times column j's coefficients, over those that any lane has, four at a time."""
+def _product(out: Array, W: Array, betas: Array, j: int, p: int, near: Array) -> None:
+    """Multiply W by column j's coefficients, over those that any lane has, four at a time."""
     row = p * LANES
     zero = splat(eight(W, 0), 0.0)
     m = 0
@@ -68,9 +69,18 @@ def _product(out: Any, W: Any, betas: Any, j: int, p: int, near: Any) -> None:
 
 @kernel
 def solve(
-    S: Any, rhos: Any, most: int, held: Any, batch: int, above: Any, below: Any, shares: Any,
-    product: Any, near: Any, out: Any,
-) -> bool:  # fmt: skip
+    S: Array,
+    rhos: Array,
+    most: int,
+    held: Array,
+    batch: int,
+    above: Array,
+    below: Array,
+    shares: Array,
+    product: Array,
+    near: Array,
+    out: Array,
+) -> bool:
     """Write each lane's edge count and <S, X> - log det X. S has a unit diagonal.
 
     `held[batch]` takes W, the coefficients, X and its factor. A lane starts between two earlier

@@ -1,8 +1,8 @@
 """Loops over p x p matrices. R has one row if all off-diagonal entries are alike."""
 
 import math
-from typing import Any
 
+from .._types import Array
 from .jit import kernel
 from .simd import turn
 
@@ -11,7 +11,7 @@ _SPARSE = 0.25  # share of nonzeros in a row from which LAPACK eliminates it fas
 
 
 @kernel
-def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
+def symmetrize(A: Array, inverse_scale: Array, out: Array) -> float:
     """Write (A + A') / 2, and the factors that scale it to correlations.
 
     Returns the largest |A - A'| on that scale, or NaN if A is not finite.
@@ -48,7 +48,7 @@ def symmetrize(A: Any, inverse_scale: Any, out: Any) -> float:
 
 
 @kernel
-def extract(S: Any, members: Any, factor: Any, out: Any) -> None:
+def extract(S: Array, members: Array, factor: Array, out: Array) -> None:
     """Write the members' rows and columns of S, each times its factor."""
     for a in range(len(members)):
         row = S[members[a]]
@@ -57,7 +57,7 @@ def extract(S: Any, members: Any, factor: Any, out: Any) -> None:
 
 
 @kernel
-def inner(S: Any, diagonal: Any, rows: Any, cols: Any, values: Any) -> float:
+def inner(S: Array, diagonal: Array, rows: Array, cols: Array, values: Array) -> float:
     """<S, X> for a sparse X."""
     trace = 0.0
     for i in range(len(diagonal)):
@@ -68,7 +68,7 @@ def inner(S: Any, diagonal: Any, rows: Any, cols: Any, values: Any) -> float:
 
 
 @kernel
-def fill(diagonal: Any, rows: Any, cols: Any, values: Any, out: Any) -> None:
+def fill(diagonal: Array, rows: Array, cols: Array, values: Array, out: Array) -> None:
     """Write the lower triangle of a sparse X."""
     for i in range(len(diagonal)):
         for j in range(i):
@@ -79,7 +79,7 @@ def fill(diagonal: Any, rows: Any, cols: Any, values: Any, out: Any) -> None:
 
 
 @kernel
-def both_triangles(diagonal: Any, rows: Any, cols: Any, values: Any, out: Any) -> None:
+def both_triangles(diagonal: Array, rows: Array, cols: Array, values: Array, out: Array) -> None:
     """Write a sparse X into zeros."""
     for i in range(len(diagonal)):
         out[i, i] = diagonal[i]
@@ -88,7 +88,7 @@ def both_triangles(diagonal: Any, rows: Any, cols: Any, values: Any, out: Any) -
 
 
 @kernel
-def lasso(R: Any, own: Any, diagonal: Any, rows: Any, cols: Any, values: Any) -> float:
+def lasso(R: Array, own: Array, diagonal: Array, rows: Array, cols: Array, values: Array) -> float:
     """sum R |X|, where `own` is R's diagonal."""
     penalty = 0.0
     for i in range(len(diagonal)):
@@ -100,7 +100,7 @@ def lasso(R: Any, own: Any, diagonal: Any, rows: Any, cols: Any, values: Any) ->
 
 @kernel
 def dual_point(
-    S: Any, R: Any, own: Any, W: Any, rows: Any, cols: Any, values: Any, out: Any
+    S: Array, R: Array, own: Array, W: Array, rows: Array, cols: Array, values: Array, out: Array
 ) -> None:
     """Write the lower triangle of W moved into the box, and onto its faces where X is not 0."""
     for i in range(len(S)):
@@ -115,8 +115,8 @@ def dual_point(
 
 
 @kernel
-def factor(A: Any) -> float:
-    """Cholesky's method on the lower triangle, in place. Returns log det, or -inf."""
+def factor(A: Array) -> float:
+    """Factor the lower triangle in place by Cholesky's method, and return log det or -inf."""
     log_det = 0.0
     for j in range(len(A)):
         inverse = 0.0
@@ -134,7 +134,7 @@ def factor(A: Any) -> float:
 
 
 @kernel
-def peel(A: Any, near: Any) -> tuple[int, float]:
+def peel(A: Array, near: Array) -> tuple[int, float]:
     """Eliminate the lower triangle's last rows for as long as they are sparse.
 
     Returns the order of the Schur complement that is left, and the pivots' log det, or -inf.
@@ -159,7 +159,7 @@ def peel(A: Any, near: Any) -> tuple[int, float]:
 
 
 @kernel
-def repose(S: Any, M: Any, R: Any, factor: Any, centre: Any, width: Any) -> None:
+def repose(S: Array, M: Array, R: Array, factor: Array, centre: Array, width: Array) -> None:
     """Write S - M and R, rows and columns times their factors, into their padded copies."""
     for i in range(len(S)):
         for j in range(len(S)):
@@ -168,7 +168,7 @@ def repose(S: Any, M: Any, R: Any, factor: Any, centre: Any, width: Any) -> None
 
 
 @kernel
-def clip(S: Any, R: Any, W: Any) -> None:
+def clip(S: Array, R: Array, W: Array) -> None:
     """Move W into the box."""
     for i in range(len(S)):
         limits = R[i if len(R) > 1 else 0]

@@ -6,15 +6,17 @@ the rest in its lower triangle.
 """
 
 import math
-from typing import Any
 
+from .._types import Array
 from .jit import kernel
 
 _NEGLIGIBLE = 1e-20  # far below the rounding of an inverse whose diagonal is about 1
 
 
 @kernel
-def count(at: Any, cols: Any, parent: Any, seen: Any, counts: Any, first: int, last: int) -> None:
+def count(
+    at: Array, cols: Array, parent: Array, seen: Array, counts: Array, first: int, last: int
+) -> None:
     """Grow the elimination tree, and L's column counts, by these rows of the lower triangle."""
     for i in range(first, last):
         parent[i] = -1
@@ -32,7 +34,14 @@ def count(at: Any, cols: Any, parent: Any, seen: Any, counts: Any, first: int, l
 
 @kernel
 def pattern(
-    at: Any, cols: Any, parent: Any, seen: Any, fill: Any, index: Any, row_at: Any, row_cols: Any
+    at: Array,
+    cols: Array,
+    parent: Array,
+    seen: Array,
+    fill: Array,
+    index: Array,
+    row_at: Array,
+    row_cols: Array,
 ) -> None:
     """Write the rows of the first len(fill) columns, and the same entries by row."""
     s = len(fill)
@@ -56,9 +65,20 @@ def pattern(
 
 @kernel
 def eliminate(
-    at: Any, rows: Any, values: Any, starts: Any, index: Any, row_at: Any, row_cols: Any, L: Any,
-    T: Any, place: Any, work: Any, first: int, last: int,
-) -> bool:  # fmt: skip
+    at: Array,
+    rows: Array,
+    values: Array,
+    starts: Array,
+    index: Array,
+    row_at: Array,
+    row_cols: Array,
+    L: Array,
+    T: Array,
+    place: Array,
+    work: Array,
+    first: int,
+    last: int,
+) -> bool:
     """Write these columns of L or, from s on, of the Schur complement. `work` is zero."""
     s = len(starts) - 1
     for j in range(first, last):
@@ -89,9 +109,9 @@ def eliminate(
 
 @kernel
 def invert(
-    starts: Any, index: Any, L: Any, T: Any, Z: Any, work: Any, first: int, last: int
+    starts: Array, index: Array, L: Array, T: Array, Z: Array, work: Array, first: int, last: int
 ) -> None:
-    """Takahashi's equations: the inverse on L's pattern, for columns last - 1 down to first.
+    """Write the inverse on L's pattern by Takahashi's equations, from column last - 1 to first.
 
     T is the inverse's dense corner. `work` is 2 x p, and its first row is zero.
     """
@@ -128,7 +148,7 @@ def invert(
 
 
 @kernel
-def forward(starts: Any, index: Any, L: Any, first: int, Y: Any, live: Any) -> None:
+def forward(starts: Array, index: Array, L: Array, first: int, Y: Array, live: Array) -> None:
     """Y = L^-1 times the identity's columns from `first`, as far as the dense corner.
 
     Only the rows that `live` marks are written; the others stand for zeros.
@@ -157,7 +177,7 @@ def forward(starts: Any, index: Any, L: Any, first: int, Y: Any, live: Any) -> N
 
 
 @kernel
-def backward(starts: Any, index: Any, L: Any, first: int, Y: Any, live: Any) -> None:
+def backward(starts: Array, index: Array, L: Array, first: int, Y: Array, live: Array) -> None:
     """Finish the solve, from the dense corner up to row `first`."""
     width = Y.shape[1]
     for j in range(len(starts) - 2, first - 1, -1):

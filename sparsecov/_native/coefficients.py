@@ -1,15 +1,20 @@
 """Between a precision matrix and each column's coefficients, as `columns.py` stores them."""
 
-from typing import Any
-
 import numpy as np
 
+from .._types import Array
 from .jit import kernel
 
 
 @kernel
 def from_precision(
-    diagonal: Any, rows: Any, cols: Any, values: Any, members: Any, betas: Any, counts: Any
+    diagonal: Array,
+    rows: Array,
+    cols: Array,
+    values: Array,
+    members: Array,
+    betas: Array,
+    counts: Array,
 ) -> None:
     """Set each column's coefficients to -X[:, j] / X[j, j]."""
     for e in range(len(rows)):
@@ -21,7 +26,14 @@ def from_precision(
 
 @kernel
 def to_precision(
-    members: Any, betas: Any, counts: Any, schur: Any, links: Any, rows: Any, cols: Any, values: Any
+    members: Array,
+    betas: Array,
+    counts: Array,
+    schur: Array,
+    links: Array,
+    rows: Array,
+    cols: Array,
+    values: Array,
 ) -> int:
     """Write X's upper triangle, averaging each entry's two columns. Returns the entry count.
 
@@ -47,7 +59,7 @@ def to_precision(
                 rows[entries] = min(i, j)
                 cols[entries] = max(i, j)
                 values[entries] = half
-                links[2 * p + entries] = links[max(i, j)]
-                links[max(i, j)] = entries
+                links[2 * p + entries] = links[cols[entries]]
+                links[cols[entries]] = entries
                 entries += 1
     return entries

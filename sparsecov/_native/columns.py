@@ -22,6 +22,7 @@ from typing import Any
 
 import numpy as np
 
+from .._types import Array
 from . import lasso
 from .atomics import exchange, observe, publish
 from .jit import inlined, kernel, subroutine
@@ -63,41 +64,55 @@ ALONE, LEADER, ASSISTANT = 0, 1, 2
 
 @inlined
 def _spacing(ld: int, room: int) -> tuple[int, int]:
-    """Of the vectors in `work`, and of G's rows, which an odd multiple spreads over the cache."""
+    """Return the spacing of the vectors in `work`, and of G's rows.
+
+    An odd multiple spreads the rows over the cache.
+    """
     return ld + BATCH, (room + BATCH - 1) // BATCH * BATCH | BATCH
 
 
 def scratch_sizes(ld: int, room: int) -> tuple[int, int]:
-    """Of `work` and `index`, for working sets of up to `room`. Both start as zeros."""
+    """Return the sizes of `work` and `index`, for working sets of up to `room`.
+
+    Both must start as zeros.
+    """
     n, stride = _spacing.py_func(ld, room)  # type: ignore[attr-defined]
     return VECTORS * n + stride * stride, 2 * n
 
 
 @inlined
-def _excess(S: Any, s: int, work: Any, column: int, limits: int) -> Any:
-    """How far one line of a column lies outside the box."""
+def _excess(S: Array, s: int, work: Array, column: int, limits: int) -> Any:
+    """Return how far one line of a column lies outside the box."""
     return signed(line(work, column) - line(S, s), 1) - line(work, limits)
 
 
 @inlined
 def _admit(
-    S: Any, s: int, work: Any, index: Any, n: int, column: int, above: float, k: int, most: int
+    S: Array,
+    s: int,
+    work: Array,
+    index: Array,
+    n: int,
+    column: int,
+    above: float,
+    k: int,
+    most: int,
 ) -> int:
     """Add the entries whose excess is above that to the k members, up to `most`. Returns k."""
     c = 0
     while c < n - BATCH:
-        found = bits(_excess(S, s + c, work, column + c, _OPEN * n + c) > above)
-        while found and k < most:
-            put(index, k, c + trailing_zeros(found))
-            found = found & (found - 1)
+        outside = bits(_excess(S, s + c, work, column + c, _OPEN * n + c) > above)
+        while outside and k < most:
+            put(index, k, c + trailing_zeros(outside))
+            outside = outside & (outside - 1)
             k = k + 1
         c += lanes(work)
     return k
 
 
 @inlined
-def _cutoff(S: Any, s: int, work: Any, n: int, allowed: int) -> float:
-    """An excess that at most so many entries are above, unless they tie."""
+def _cutoff(S: Array, s: int, work: Array, n: int, allowed: int) -> float:
+    """Return an excess that at most so many entries are above, unless they tie."""
     above, last = 0.0, 0.0
     while True:
         sums = splat(work, 0.0)
@@ -117,7 +132,7 @@ def _cutoff(S: Any, s: int, work: Any, n: int, allowed: int) -> float:
 
 
 @inlined
-def _gather(W: Any, work: Any, index: Any, n: int, stride: int, old: int, k: int) -> None:
+def _gather(W: Array, work: Array, index: Array, n: int, stride: int, old: int, k: int) -> None:
     """Extend G from the first `old` members to all k, eight rows and columns at a time."""
     G = VECTORS * n
     for a in range(old // 8 * 8, k, 8):
@@ -131,7 +146,9 @@ def _gather(W: Any, work: Any, index: Any, n: int, stride: int, old: int, k: int
 
 
 @inlined
-def _gather_staged(W: Any, work: Any, index: Any, n: int, stride: int, old: int, k: int) -> None:
+def _gather_staged(
+    W: Array, work: Array, index: Array, n: int, stride: int, old: int, k: int
+) -> None:
     """Mend G where a member is staged, since the other rows of W do not yet have its column."""
     G = VECTORS * n
     for a in range(k):
@@ -143,8 +160,8 @@ def _gather_staged(W: Any, work: Any, index: Any, n: int, stride: int, old: int,
 
 
 @inlined
-def _combine(W: Any, work: Any, index: Any, n: int, k: int) -> None:
-    """The new column, as the members' rows times their coefficients."""
+def _combine(W: Array, work: Array, index: Array, n: int, k: int) -> None:
+    """Form the new column, as the members' rows times their coefficients."""
     beta = BETA * n
     new = _NEW * n
     ld = n - BATCH
@@ -167,8 +184,8 @@ def _combine(W: Any, work: Any, index: Any, n: int, k: int) -> None:
 
 
 @inlined
-def _dot(source: Any, row: int, work: Any, index: Any, n: int, k: int) -> float:
-    """The coefficients times a row's entries at the members."""
+def _dot(source: Array, row: int, work: Array, index: Array, n: int, k: int) -> float:
+    """Return the coefficients times a row's entries at the members."""
     sums = splat(eight(work, 0), 0.0)
     a = 0
     while a < k:
@@ -179,9 +196,23 @@ def _dot(source: Any, row: int, work: Any, index: Any, n: int, k: int) -> float:
 
 @inlined
 def _column(
-    W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, schur: Any, changes: Any,
-    work: Any, index: Any, j: int, first: int, seen: int, goal: float, floor: float, relax: float,
-) -> int:  # fmt: skip
+    W: Array,
+    S: Array,
+    R: Array,
+    members: Array,
+    betas: Array,
+    counts: Array,
+    schur: Array,
+    changes: Array,
+    work: Array,
+    index: Array,
+    j: int,
+    first: int,
+    seen: int,
+    goal: float,
+    floor: float,
+    relax: float,
+) -> int:
     """Solve and stage column j of the batch from `first`, seeing the columns before `seen`.
 
     The working set starts as the column's last one, with some of the entries that other columns
@@ -282,17 +313,25 @@ def _column(
 
 
 @subroutine
-def _depends(members: Any, counts: Any, j: int, first: int) -> bool:
-    """Whether column j's working set holds an earlier column of its batch."""
-    found = False
+def _depends(members: Array, counts: Array, j: int, first: int) -> bool:
+    """Say whether column j's working set holds an earlier column of its batch."""
+    depends = False
     for a in range(counts[j]):
-        found |= first <= members[j, a] < j
-    return found
+        depends |= first <= members[j, a] < j
+    return depends
 
 
 @subroutine
 def _patch(
-    W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, j: int, first: int, relax: float
+    W: Array,
+    S: Array,
+    R: Array,
+    members: Array,
+    betas: Array,
+    counts: Array,
+    j: int,
+    first: int,
+    relax: float,
 ) -> bool:
     """Bring a column that was solved ahead up to date. False if it must be solved again."""
     ld = W.shape[1]
@@ -309,7 +348,7 @@ def _patch(
 
 
 @inlined
-def _commit(W: Any, first: int, last: int) -> None:
+def _commit(W: Array, first: int, last: int) -> None:
     """Copy a batch's staged rows to their rows and columns. Beyond `last` they are padding."""
     ld = W.shape[1]
     height = len(W) - BATCH
@@ -330,10 +369,25 @@ def _commit(W: Any, first: int, last: int) -> None:
 
 @kernel
 def update(
-    W: Any, S: Any, R: Any, members: Any, betas: Any, counts: Any, schur: Any, changes: Any,
-    board: Any, report: Any, start: int, stop: int, goal: float, floor: float, relax: float,
-    work: Any, index: Any, role: int,
-) -> None:  # fmt: skip
+    W: Array,
+    S: Array,
+    R: Array,
+    members: Array,
+    betas: Array,
+    counts: Array,
+    schur: Array,
+    changes: Array,
+    board: Array,
+    report: Array,
+    start: int,
+    stop: int,
+    goal: float,
+    floor: float,
+    relax: float,
+    work: Array,
+    index: Array,
+    role: int,
+) -> None:
     """Update columns start..stop, or assist the leader who does. The board starts as zeros.
 
     The leader takes any column that is still free, so it never waits for a late assistant.

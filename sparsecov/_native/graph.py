@@ -1,12 +1,11 @@
 """Connected components by union-find. `root[i]` leads, step by step, to i's least companion."""
 
-from typing import Any
-
+from .._types import Array
 from .jit import kernel, subroutine
 
 
 @subroutine
-def _join(root: Any, i: int, j: int) -> bool:
+def _join(root: Array, i: int, j: int) -> bool:
     while root[i] != i:
         root[i] = root[root[i]]
         i = root[i]
@@ -18,7 +17,7 @@ def _join(root: Any, i: int, j: int) -> bool:
 
 
 @subroutine
-def _flatten(root: Any) -> int:
+def _flatten(root: Array) -> int:
     components = 0
     for i in range(len(root)):
         root[i] = root[root[i]]
@@ -27,7 +26,7 @@ def _flatten(root: Any) -> int:
 
 
 @kernel
-def link_dense(root: Any, S: Any, R: Any) -> int:
+def link_dense(root: Array, S: Array, R: Array) -> int:
     """Join the pairs with |S| > R (one row if all are alike). Returns the component count."""
     for i in range(len(S)):
         limits = R[i if len(R) > 1 else 0]
@@ -38,7 +37,7 @@ def link_dense(root: Any, S: Any, R: Any) -> int:
 
 
 @kernel
-def link_pairs(root: Any, rows: Any, cols: Any, needed: Any) -> int:
+def link_pairs(root: Array, rows: Array, cols: Array, needed: Array) -> int:
     """Join the pairs, marking those that joined two components. Returns the component count."""
     for e in range(len(rows)):
         needed[e] = _join(root, rows[e], cols[e])

@@ -14,7 +14,7 @@ from .cache import Cache
 
 
 def _known(**options: Any) -> dict[str, Any]:
-    """Those of numba's undocumented options that it still has. They only save time."""
+    """Return those of numba's undocumented options that it still has. They only save time."""
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
@@ -42,7 +42,10 @@ def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A subroutine so short that a call, which passes each array in seven pieces, would show."""
+    """Compile a subroutine into its callers.
+
+    It is for one so short that a call, which passes each array in seven pieces, would show.
+    """
     return numba.njit(**_known(no_cpython_wrapper=True, forceinline=True), **_OPTIONS)(function)
 
 

@@ -7,6 +7,7 @@ entries whose coefficient is 0 and whose limit is `NEVER`.
 
 from typing import Any
 
+from .._types import Array
 from .jit import inlined
 from .simd import bits, clamp, get, lanes, least, line, put, signed, splat, total, where
 
@@ -19,8 +20,11 @@ _MAX_ROUNDS = 100  # plus four an entry; two or three are usual
 
 
 @inlined
-def weighted_rows(A: Any, row: int, stride: int, weights: Any, at: int, k: int) -> Any:
-    """One line of a weighted sum of A's k rows from `row` on. The weights end with three zeros."""
+def weighted_rows(A: Array, row: int, stride: int, weights: Array, at: int, k: int) -> Any:
+    """Return one line of a weighted sum of A's k rows from `row` on.
+
+    The weights end with three zeros.
+    """
     first = second = third = fourth = splat(A, 0.0)
     end = at + k
     while at < end:
@@ -34,7 +38,7 @@ def weighted_rows(A: Any, row: int, stride: int, weights: Any, at: int, k: int) 
 
 
 @inlined
-def _face_step(work: Any, n: int, stride: int, k: int, squared: float, goal: float) -> bool:
+def _face_step(work: Array, n: int, stride: int, k: int, squared: float, goal: float) -> bool:
     """Conjugate gradients for G step = residual, over the entries whose face is not 0."""
     residual = _RESIDUAL * n
     direction = _DIRECTION * n
@@ -74,9 +78,10 @@ def _face_step(work: Any, n: int, stride: int, k: int, squared: float, goal: flo
 
 
 @inlined
-def _assess(work: Any, n: int, stride: int, k: int) -> tuple[float, float, float]:
-    """The squared residual of the optimality conditions, the objective's rise since the saved
-    point, and 1 + |beta|^2."""
+def _assess(work: Array, n: int, stride: int, k: int) -> tuple[float, float, float]:
+    """Return the squared residual of the optimality conditions, the objective's rise since the
+    saved point, and 1 + |beta|^2.
+    """
     squared = rise = length = splat(work, 0.0)
     a = 0
     while a < k:
@@ -96,7 +101,7 @@ def _assess(work: Any, n: int, stride: int, k: int) -> tuple[float, float, float
 
 
 @inlined
-def _choose_face(work: Any, n: int, k: int, narrow: bool) -> tuple[float, bool]:
+def _choose_face(work: Array, n: int, k: int, narrow: bool) -> tuple[float, bool]:
     """Set up the step. Returns its squared residual, and whether it leaves any member out."""
     squared = splat(work, 0.0)
     left_out = 0
@@ -122,7 +127,7 @@ def _choose_face(work: Any, n: int, k: int, narrow: bool) -> tuple[float, bool]:
 
 
 @inlined
-def _take_step(work: Any, n: int, k: int, careful: bool) -> bool:
+def _take_step(work: Array, n: int, k: int, careful: bool) -> bool:
     """Move, and zero the entries that cross zero. Returns whether any did."""
     reach = work.dtype.type(1)
     crossed = 0
@@ -149,7 +154,7 @@ def _take_step(work: Any, n: int, k: int, careful: bool) -> bool:
 
 @inlined
 def solve(
-    work: Any, n: int, stride: int, k: int, goal: float, shrink: float, floor: float
+    work: Array, n: int, stride: int, k: int, goal: float, shrink: float, floor: float
 ) -> float:
     """Minimise beta' G beta / 2 - target' beta + limit' |beta| from the present beta.
 

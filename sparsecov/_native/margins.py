@@ -1,8 +1,8 @@
 """Each column by itself, in a few passes over an n x p table with NaN for what is missing."""
 
 import math
-from typing import Any
 
+from .._types import Array
 from .jit import kernel
 
 _EPSILON = 2.0**-52
@@ -10,7 +10,7 @@ _EPSILON = 2.0**-52
 
 @kernel
 def standardize(
-    values: Any, weights: Any, centre: bool, Z: Any, mean: Any, scale: Any, count: Any
+    values: Array, weights: Array, centre: bool, Z: Array, mean: Array, scale: Array, count: Array
 ) -> None:
     """Write z-scores, means and standard deviations. A constant has the scale 0."""
     n, p = values.shape
@@ -51,7 +51,7 @@ def standardize(
 
 
 @kernel
-def powers(Z: Any, factors: Any, out: Any) -> None:
+def powers(Z: Array, factors: Array, out: Array) -> None:
     """Write 1, Z and Z^2, each row times its factor, with zeros for what is missing."""
     for t in range(len(Z)):
         for j in range(Z.shape[1]):
@@ -62,7 +62,7 @@ def powers(Z: Any, factors: Any, out: Any) -> None:
 
 
 @kernel
-def distinct(values: Any, seen: Any, levels: Any) -> None:
+def distinct(values: Array, seen: Array, levels: Array) -> None:
     """Count each column's distinct values, up to the length of the scratch array `seen`."""
     for j in range(values.shape[1]):
         count = 0
@@ -80,8 +80,8 @@ def distinct(values: Any, seen: Any, levels: Any) -> None:
 
 
 @kernel
-def scales_of_t(d: Any, k: Any, shares: Any, nus: Any, levels: Any) -> None:
-    """For each nu, EM's steps on the scale of squared distances d in k dimensions."""
+def scales_of_t(d: Array, k: Array, shares: Array, nus: Array, levels: Array) -> None:
+    """Take EM's steps, for each nu, on the scale of squared distances d in k dimensions."""
     dimension = 0.0
     for t in range(len(d)):
         dimension += shares[t] * k[t]

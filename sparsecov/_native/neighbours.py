@@ -5,14 +5,16 @@ for each variable, with S = A A'.
 """
 
 import math
-from typing import Any
 
+from .._types import Array
 from .jit import kernel, subroutine
 
 
 @kernel
-def sandwich(at: Any, ends: Any, slots: Any, x: Any, g: Any, work: Any, out: Any) -> None:
-    """X G X at the graph's entries. Each entry's value is in its slot, and `work` is zero."""
+def sandwich(
+    at: Array, ends: Array, slots: Array, x: Array, g: Array, work: Array, out: Array
+) -> None:
+    """Write X G X at the graph's entries, each in its slot. `work` must be zero."""
     row = work[0]
     for i in range(len(at) - 1):
         for a in range(at[i], at[i + 1]):
@@ -34,7 +36,7 @@ def sandwich(at: Any, ends: Any, slots: Any, x: Any, g: Any, work: Any, out: Any
 
 
 @subroutine
-def _entry(A: Any, stored: bool, i: int, j: int) -> float:
+def _entry(A: Array, stored: bool, i: int, j: int) -> float:
     if stored:
         return A[i, j]
     total = 0.0
@@ -47,9 +49,22 @@ def _entry(A: Any, stored: bool, i: int, j: int) -> float:
 
 @kernel
 def lassos(
-    A: Any, stored: bool, targets: Any, pulls: Any, R: Any, margin: float, ridge: float,
-    goal: float, members: Any, betas: Any, counts: Any, added: Any, G: Any, work: Any, excess: Any,
-) -> None:  # fmt: skip
+    A: Array,
+    stored: bool,
+    targets: Array,
+    pulls: Array,
+    R: Array,
+    margin: float,
+    ridge: float,
+    goal: float,
+    members: Array,
+    betas: Array,
+    counts: Array,
+    added: Array,
+    G: Array,
+    work: Array,
+    excess: Array,
+) -> None:
     """Admit each target's worst violators to its working set, and solve its lasso there.
 
     `pulls` holds each residual's covariance with every variable, to within `margin`. `added`
@@ -67,7 +82,7 @@ def lassos(
         for a in range(k):
             pulls[t, own[a]] = math.nan
         pulls[t, j] = math.nan
-        found = 0
+        violators = 0
         most = max(8, min(k, 32))
         if k + most > len(own) < p - 1:
             added[t] = -1
@@ -76,19 +91,19 @@ def lassos(
         for i in range(p):
             over = abs(pulls[t, i]) - bounds[i]
             if over > least:  # an insertion into the few largest so far
-                a, found = min(found, most - 1), min(found + 1, most)
+                a, violators = min(violators, most - 1), min(violators + 1, most)
                 while a > 0 and excess[a - 1] < over:
                     excess[a] = excess[a - 1]
                     own[k + a] = own[k + a - 1]
                     a = a - 1
                 excess[a] = over
                 own[k + a] = i
-                least = excess[most - 1] if found == most else least
-        added[t] = found
-        counts[t] = k + found
-        for a in range(k, k + found):
+                least = excess[most - 1] if violators == most else least
+        added[t] = violators
+        counts[t] = k + violators
+        for a in range(k, k + violators):
             beta[a] = 0.0
-        k = k + found if found else 0
+        k = k + violators if violators else 0
         for a in range(k):
             for b in range(a + 1):
                 G[a * k + b] = G[b * k + a] = _entry(A, stored, own[a], own[b]) + ridge * (a == b)

@@ -1,14 +1,13 @@
 """Shortest paths in a weighted graph: Dijkstra's search, with Brandes's counting."""
 
-from typing import Any
-
 import numpy as np
 
+from .._types import Array
 from .jit import kernel, subroutine
 
 
 @subroutine
-def _push(keys: Any, nodes: Any, size: int, key: float, node: int) -> None:
+def _push(keys: Array, nodes: Array, size: int, key: float, node: int) -> None:
     while size > 0 and keys[(size - 1) // 2] > key:
         keys[size] = keys[(size - 1) // 2]
         nodes[size] = nodes[(size - 1) // 2]
@@ -18,7 +17,8 @@ def _push(keys: Any, nodes: Any, size: int, key: float, node: int) -> None:
 
 
 @subroutine
-def _pop(keys: Any, nodes: Any, last: int) -> None:
+def _pop(keys: Array, nodes: Array, last: int) -> None:
+    """Remove the least key from a binary heap, whose last entry is at `last`."""
     key = keys[last]
     node = nodes[last]
     at = 0
@@ -37,10 +37,21 @@ def _pop(keys: Any, nodes: Any, last: int) -> None:
 
 @kernel
 def search(
-    starts: Any, ends: Any, lengths: Any, kinds: Any, first: int, last: int, work: Any, order: Any,
-    keys: Any, nodes: Any, reached: Any, far: Any, between: Any,
-) -> None:  # fmt: skip
-    """From each source in a range: how many it reaches, at what total distance, and through whom.
+    starts: Array,
+    ends: Array,
+    lengths: Array,
+    kinds: Array,
+    first: int,
+    last: int,
+    work: Array,
+    order: Array,
+    keys: Array,
+    nodes: Array,
+    reached: Array,
+    far: Array,
+    between: Array,
+) -> None:
+    """Search from each source in a range: how many it reaches, how far, and through whom.
 
     Only targets of another kind than the source count. The graph is in CSR form.
     `work` has three rows, the first all infinite and the others 0.

@@ -6,15 +6,15 @@ undefined correlation is NaN.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
+from .._types import Array
 from .jit import kernel
 
 
 @kernel
-def number(columns: Any, order: Any, codes: Any, levels: Any) -> None:
+def number(columns: Array, order: Array, codes: Array, levels: Array) -> None:
     """Write the codes and levels, given the order that sorts each row of `columns`."""
     for i in range(len(columns)):
         level = 0
@@ -31,7 +31,7 @@ def number(columns: Any, order: Any, codes: Any, levels: Any) -> None:
 
 
 @kernel
-def spearman(codes: Any, levels: Any, weights: Any, i: int, work: Any, out: Any) -> None:
+def spearman(codes: Array, levels: Array, weights: Array, i: int, work: Array, out: Array) -> None:
     """Ranks are taken afresh for each pair, as R's cor does. `work` is 2 x n."""
     x = codes[i]
     for j in range(i):
@@ -64,7 +64,9 @@ def spearman(codes: Any, levels: Any, weights: Any, i: int, work: Any, out: Any)
 
 
 @kernel
-def kendall(codes: Any, levels: Any, weights: Any, i: int, order: Any, work: Any, out: Any) -> None:
+def kendall(
+    codes: Array, levels: Array, weights: Array, i: int, order: Array, work: Array, out: Array
+) -> None:
     """Tau-b in n log n. `order` sorts variable i, and `work` is 2 x (n + 1).
 
     Rows are taken in that order, and a Fenwick tree weighs the earlier ones with lower y.
@@ -109,8 +111,8 @@ def kendall(codes: Any, levels: Any, weights: Any, i: int, order: Any, work: Any
 
 
 @kernel
-def number_whole(values: Any, slots: Any, codes: Any, levels: Any) -> bool:
-    """The codes and levels without sorting, if all values are small whole numbers.
+def number_whole(values: Array, slots: Array, codes: Array, levels: Array) -> bool:
+    """Return the codes and levels without sorting, if all values are small whole numbers.
 
     `values` is n x p. `slots` is p x m and zero, where m - 1 is the largest value allowed.
     """
@@ -138,7 +140,7 @@ def number_whole(values: Any, slots: Any, codes: Any, levels: Any) -> bool:
 
 
 @kernel
-def tabulate(codes: Any, weights: Any, i: int, out: Any) -> None:
+def tabulate(codes: Array, weights: Array, i: int, out: Array) -> None:
     """Add to variable i's table with each earlier one. Row and column 0 count the missing."""
     x = codes[i]
     j = 0

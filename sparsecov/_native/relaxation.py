@@ -18,7 +18,7 @@ START: Pace = (1.0, math.inf, math.inf, 0.0)
 
 @kernel
 def following(pace: Pace, change: float, p: int) -> tuple[Pace, bool]:
-    """The pace after a sweep with this squared change, and whether the sweeps have stalled.
+    """Return the pace after a sweep with this squared change, and whether the sweeps have stalled.
 
     The over-relaxation is Young's optimal one, for the rate at which errors fell under the present.
     """

@@ -100,7 +100,7 @@ _define(operator.ne, lambda builder, a, b: builder.fcmp_unordered("!=", a, b), T
 
 
 def address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """A pointer to ``args[0].flat[args[1]]``."""
+    """Return a pointer to ``args[0].flat[args[1]]``."""
     # Or LLVM unrolls the function's short loops, whose time then goes into choosing a remainder.
     builder.function.attributes.add("optsize")
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
@@ -148,19 +148,19 @@ def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @intrinsic
 def line(_: Any, array: Any, index: Any) -> Any:
-    """The cache line's worth that starts at ``array.flat[index]``."""
+    """Return the cache line's worth that starts at ``array.flat[index]``."""
     return _line(array)(array, index), _load
 
 
 @intrinsic
 def eight(_: Any, array: Any, index: Any) -> Any:
-    """The eight entries from ``array.flat[index]`` on."""
+    """Return the eight entries from ``array.flat[index]`` on."""
     return _Vector(array.dtype, 8)(array, index), _load
 
 
 @intrinsic
 def lanes(_: Any, array: Any) -> Any:
-    """How many of the array's entries make a line."""
+    """Return how many of the array's entries make a line."""
     return types.intp(array), lambda context, *unused: context.get_constant(
         types.intp, _line(array).count
     )
@@ -216,7 +216,7 @@ def turn(_: Any, source: Any, at: Any, target: Any, to: Any, stride: Any) -> Any
 
 @intrinsic
 def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
-    """`a` in the lanes where the mask holds, and `b` in the others."""
+    """Return `a` in the lanes where the mask holds, and `b` in the others."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.select(args[0], *_as_vectors(context, builder, (a, b), args[1:]))
@@ -226,7 +226,7 @@ def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def clamp(_: Any, a: Any, limit: Any) -> Any:
-    """`a` held within plus or minus `limit`, in each lane."""
+    """Return `a` held within plus or minus `limit`, in each lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         value, high = _as_vectors(context, builder, signature.args, args)
@@ -237,7 +237,7 @@ def clamp(_: Any, a: Any, limit: Any) -> Any:
 
 @intrinsic
 def signed(_: Any, size: Any, sign: Any) -> Any:
-    """`size` with the sign of `sign`, in each lane. So ``signed(a, 1)`` is |a|."""
+    """Return `size` with the sign of `sign`, in each lane. So ``signed(a, 1)`` is |a|."""
     vector = size if isinstance(size, _Vector) else sign
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -253,7 +253,7 @@ def signed(_: Any, size: Any, sign: Any) -> Any:
 
 @intrinsic
 def bits(_: Any, mask: Any) -> Any:
-    """One bit for each lane in which the mask holds."""
+    """Return one bit for each lane in which the mask holds."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         packed = builder.bitcast(args[0], ir.IntType(mask.count))
@@ -275,19 +275,19 @@ def _folding(emit: Callable[..., Any]) -> Callable[..., Any]:
 
 @intrinsic
 def total(_: Any, a: Any) -> Any:
-    """The sum of the lanes."""
+    """Return the sum of the lanes."""
     return a.dtype(a), _folding(_sum)
 
 
 @intrinsic
 def least(_: Any, a: Any) -> Any:
-    """The least of the lanes."""
+    """Return the least of the lanes."""
     return a.dtype(a), _folding(_least)
 
 
 @intrinsic
 def trailing_zeros(_: Any, word: Any) -> Any:
-    """The place of the lowest set bit."""
+    """Return the place of the lowest set bit."""
     return word(word), lambda context, builder, signature, args: builder.cttz(
         args[0], cgutils.true_bit
     )

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from .._types import Array
 from . import box, coefficients, columns, lasso, relaxation
 from .columns import BATCH, CHANGE, FAILED, SCHUR, SIZE
 from .jit import inlined, kernel, subroutine
@@ -39,7 +40,7 @@ def shapes(p: int) -> tuple[tuple[int, int], int, int, int]:
 
 
 @inlined
-def _for_sweeps(numbers: Any, skip: int, p: int, ld: int) -> tuple[Any, ...]:
+def _for_sweeps(numbers: Array, skip: int, p: int, ld: int) -> tuple[Any, ...]:
     """S, R, W, the lassos' space, and the coefficients."""
     height = 2 * p + ld + BATCH
     first = skip + height * ld
@@ -50,7 +51,9 @@ def _for_sweeps(numbers: Any, skip: int, p: int, ld: int) -> tuple[Any, ...]:
 
 
 @subroutine
-def _pose(given: Any, weights: Any, factor: Any, rho: float, centre: Any, width: Any) -> None:
+def _pose(
+    given: Array, weights: Array, factor: Array, rho: float, centre: Array, width: Array
+) -> None:
     """Scale S and the penalty to a unit diagonal."""
     for i in range(len(given)):
         own = weights[i if len(weights) > 1 else 0]
@@ -62,7 +65,9 @@ def _pose(given: Any, weights: Any, factor: Any, rho: float, centre: Any, width:
 
 
 @subroutine
-def _move(centre: Any, width: Any, share: float, cold: bool, S: Any, R: Any, W: Any) -> None:
+def _move(
+    centre: Array, width: Array, share: float, cold: bool, S: Array, R: Array, W: Array
+) -> None:
     """Copy the box, and shrink W - S into it. W starts as near the identity as the box allows."""
     for i in range(len(S) if cold else 0):
         W[i, i] = 1.0
@@ -77,8 +82,10 @@ def _move(centre: Any, width: Any, share: float, cold: bool, S: Any, R: Any, W: 
 
 
 @subroutine
-def _settled(S: Any, R: Any, W: Any, rows: Any, cols: Any, x: Any, error: float) -> bool:
-    """Whether no edge is within the error of zero, nor any other pair of the box's face."""
+def _settled(
+    S: Array, R: Array, W: Array, rows: Array, cols: Array, x: Array, error: float
+) -> bool:
+    """Say whether no edge is within the error of zero, nor any other pair of the box's face."""
     doubts = 0
     for i in range(len(S)):
         for j in range(i):
@@ -91,9 +98,21 @@ def _settled(S: Any, R: Any, W: Any, rows: Any, cols: Any, x: Any, error: float)
 
 @kernel
 def solve(
-    given: Any, weights: Any, variances: Any, rho: float, before: float, tol: float, most: int,
-    floor: float, exact: Any, numbers: Any, members: Any, places: Any, entries: Any, values: Any,
-) -> tuple[int, int, float, float, float, float]:  # fmt: skip
+    given: Array,
+    weights: Array,
+    variances: Array,
+    rho: float,
+    before: float,
+    tol: float,
+    most: int,
+    floor: float,
+    exact: Array,
+    numbers: Array,
+    members: Array,
+    places: Array,
+    entries: Array,
+    values: Array,
+) -> tuple[int, int, float, float, float, float]:
     """Solve with the penalty rho times the weights, from the solution at `before` unless that is 0.
 
     Returns the sweeps, of which it takes `most` at most, or 0 if it broke down; X's entry count;
@@ -177,7 +196,7 @@ def solve(
 
 
 @kernel
-def inverse(exact: Any, out: Any) -> None:
+def inverse(exact: Array, out: Array) -> None:
     """Write the inverse of the last solution, from the factor L that certified it.
 
     From the last row up, each is a sum of those below, weighted by a column of L.

@@ -1,14 +1,15 @@
 """Sums over the rows of a sparse table."""
 
-from typing import Any
-
 import numpy as np
 
+from .._types import Array
 from .jit import kernel
 
 
 @kernel
-def add_products(columns: Any, values: Any, firsts: Any, places: Any, ends: Any, out: Any) -> None:
+def add_products(
+    columns: Array, values: Array, firsts: Array, places: Array, ends: Array, out: Array
+) -> None:
     """Add to out[i, j, k], for j >= i, the products of columns i and j in each of two tables.
 
     The tables share one pattern, in rows with sorted `columns`, and `values` holds a pair for each

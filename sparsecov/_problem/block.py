@@ -32,22 +32,22 @@ class Block:
 
     @property
     def lasso(self) -> Lasso:
-        found = self.penalty.term(Lasso)  # type: ignore[type-abstract]
-        assert found is not None
-        return found
+        term = self.penalty.term(Lasso)  # type: ignore[type-abstract]
+        assert term is not None
+        return term
 
     def variances(self) -> Array:
-        """The top of the dual set on the diagonal, where W always lies."""
+        """Return the top of the dual set on the diagonal, where W always lies."""
         return self.S.diagonal() + self.lasso.diagonal()
 
     def with_unit_diagonal(self, factor: Array) -> "Block":
-        """The block for X / outer(factor, factor), less its bounds, and with variances of 1."""
+        """Return the block for X / outer(factor, factor), with variances of 1 and no bounds."""
         S = self.S * np.outer(factor, factor)
         np.fill_diagonal(S, 1.0)
         return Block(S, self.penalty.scaled(factor))
 
     def covariance(self, W: Array, Y: Array | None) -> Array:
-        """The feasible dual point nearest to W, with the transform's part added."""
+        """Return the feasible dual point nearest to W, with the transform's part added."""
         return self.penalty.dual_point(self.S, W, Y)
 
 

@@ -34,7 +34,10 @@ def _log_det(work: Array) -> float:
 
 
 def _sparse_log_det(X: Symmetric) -> float:
-    """The variables with the fewest edges are eliminated first, which leaves LAPACK only a core."""
+    """Return log det X, after eliminating the variables with the fewest edges.
+
+    That leaves LAPACK only a core.
+    """
     p = len(X.diagonal)
     work = memory.empty(p, p)
     if p < _LAPACK_FROM:
@@ -49,7 +52,7 @@ def _sparse_log_det(X: Symmetric) -> float:
 
 
 def primal(block: Block, X: Symmetric) -> UpperBound:
-    """The objective at X."""
+    """Return the objective at X."""
     trace = _native.box.inner(block.S, *X)
     penalty = block.penalty.value(X)
     log_det = _sparse_log_det(X)
@@ -58,7 +61,7 @@ def primal(block: Block, X: Symmetric) -> UpperBound:
 
 
 def dual(block: Block, W: Array, Y: Array | None = None, X: Symmetric | None = None) -> float:
-    """A lower bound on the objective, from a feasible point near W, or -inf."""
+    """Return a lower bound on the objective, from a feasible point near W, or -inf."""
     if block.spectrum is not None:
         return block.spectrum.minimiser(block.covariance(W, Y))[0]
     signs = Symmetric(block.S[0]) if X is None else X
@@ -72,7 +75,7 @@ def feasible(block: Block, X: Symmetric) -> Symmetric:
 
 
 def certify(block: Block, pair: Candidate, threads: int = 1) -> tuple[UpperBound, float]:
-    """The primal point, made feasible, and a lower bound."""
+    """Return the primal point, made feasible, and a lower bound."""
     X = feasible(block, pair.X)
     if threads == 1 or len(block.S) < _TWO_THREADS_FROM:
         return primal(block, X), dual(block, pair.W, pair.Y, X)
@@ -83,7 +86,7 @@ def certify(block: Block, pair: Candidate, threads: int = 1) -> tuple[UpperBound
 
 
 def make_definite(block: Block, X: Symmetric) -> UpperBound:
-    """The best of X's blends with a diagonal matrix, for a run that stopped early."""
+    """Return the best of X's blends with a diagonal matrix, for a run that stopped early."""
     variances = block.variances()
     diagonal = 1 / np.where(variances > 0, variances, 1.0)
     if not (np.isfinite(X.values).all() and np.isfinite(X.diagonal).all()):
@@ -92,9 +95,9 @@ def make_definite(block: Block, X: Symmetric) -> UpperBound:
     for share in (0.9, 0.7, 0.4, 0.1, 0.0):
         blend = Symmetric(share * X.diagonal + (1 - share) * diagonal, *X[1:3], share * X.values)
         blend = blend.only(blend.values != 0)
-        found = primal(block, feasible(block, blend))
-        if best is not None and found.objective >= best.objective < math.inf:
+        blended = primal(block, feasible(block, blend))
+        if best is not None and blended.objective >= best.objective < math.inf:
             break
-        best = found
+        best = blended
     assert best is not None
     return best

@@ -33,7 +33,10 @@ def _checked(slices: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
 
 
 def _minimum_degree(size: int, rows: Array, cols: Array) -> Array:
-    """Each variable's place. SciPy only orders for a factor, so this asks for an empty one."""
+    """Return each variable's place.
+
+    SciPy only orders for a factor, so this asks for an empty one.
+    """
     from scipy.sparse.linalg import spilu
 
     matrix = Symmetric(np.ones(size), rows, cols, np.full(len(rows), 1e-12)).csr().tocsc()
@@ -110,7 +113,7 @@ class Pattern:
         self._entries = keys.searchsorted((low * size + high)[self._sparse])
 
     def factor(self, values: Array) -> "Factor | None":
-        """Of the matrix with this diagonal and then these pairs' entries; None if not definite."""
+        """Factor the matrix of this diagonal and then these pairs' entries, if it is definite."""
         size = len(self.place)
         s = self.split
         at, rows, order = self._columns
@@ -143,7 +146,7 @@ class Factor:
         return self.T
 
     def inverse(self) -> Array:
-        """The inverse's diagonal, and then its entries at the pattern's pairs."""
+        """Return the inverse's diagonal, and then its entries at the pattern's pairs."""
         own = self.pattern
         Z = np.empty(len(self.L))
         given = (own.starts, own.index, self.L, self.corner(), Z, np.zeros((2, len(own.place))))
@@ -175,16 +178,16 @@ class Factor:
 
 
 def variances(X: Symmetric) -> Array:
-    """The diagonal of the inverse."""
+    """Return the diagonal of the inverse."""
     out = 1 / X.diagonal
     for members in screening.split(screening.components(len(out), X.rows, X.cols))[1]:
         part = X.within(members)
         if len(members) < _DENSE_BELOW:
             out[members] = lapack.inverse(part.dense()).diagonal()
         else:
-            found = Pattern(len(members), part.rows, part.cols).factor(
+            factored = Pattern(len(members), part.rows, part.cols).factor(
                 np.append(part.diagonal, part.values)
             )
-            assert found is not None
-            out[members] = found.inverse()[: len(members)]
+            assert factored is not None
+            out[members] = factored.inverse()[: len(members)]
     return out

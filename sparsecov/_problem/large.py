@@ -39,13 +39,13 @@ class Large:
         return self.rho * self.factor[rows] * self.factor[cols]
 
     def crude_bound(self) -> float:
-        """The dual's value at (1 - s) S + s I, whose eigenvalues are at least s."""
+        """Return the dual's value at (1 - s) S + s I, whose eigenvalues are at least s."""
         least = self.rho * self.factor.min() ** 2 if self.graph is None else self.graph.values.min()
         return self.size * (1 + math.log(min(least, 1.0))) if least > 0 else -math.inf
 
 
 def bound(X: Symmetric, G: Symmetric) -> float:
-    """The most that the gap can be."""
+    """Return the most that the gap can be."""
     left = X.csr()
     right = G.csr()
     squared = 0.0
@@ -59,7 +59,7 @@ def bound(X: Symmetric, G: Symmetric) -> float:
 def violations(
     problem: Large, factor: Factor, X: Symmetric, suspects: Any, workers: Workers
 ) -> Symmetric | None:
-    """G at every pair; None if it is not sparse.
+    """Return G at every pair, or None if it is not sparse.
 
     `suspects` is a sparse matrix with all pairs at which |S| exceeds the penalty. Given those, S
     is only computed where W is not zero.
@@ -69,10 +69,10 @@ def violations(
     order = factor.pattern.order
     marks = None if suspects is None else (suspects + abs(signs))[order][:, order]
     shared = (problem, factor, signs[order][:, order], marks)
-    found = workers.map(_check, shared, range(0, problem.size, _TILE * _TILES), size=problem.size)
-    if any(each is None for each in found):
+    by_tile = workers.map(_check, shared, range(0, problem.size, _TILE * _TILES), size=problem.size)
+    if any(each is None for each in by_tile):
         return None
-    i, j, values = (np.concatenate(column) for column in zip(*found))
+    i, j, values = (np.concatenate(column) for column in zip(*by_tile))
     diagonal = np.zeros(problem.size)
     between = i != j
     diagonal[order[i[~between]]] = values[~between]
@@ -81,10 +81,11 @@ def violations(
 
 
 def _check(shared: tuple[Large, Factor, Any, Any], start: int) -> Any:
+    """Return the pairs of some tiles at which X's inverse leaves the box; None if too many do."""
     problem, factor, signs, marks = shared
     order = shared[1].pattern.order
     p = problem.size
-    found = [(NO_INDEX, NO_INDEX, NO_VALUES)]
+    by_tile = [(NO_INDEX, NO_INDEX, NO_VALUES)]
     Y, live = np.empty((p, _TILE)), np.empty(p, bool)
     for first in range(start, min(start + _TILE * _TILES, p), _TILE):
         checkpoint()
@@ -113,5 +114,5 @@ def _check(shared: tuple[Large, Factor, Any, Any], start: int) -> Any:
         away[i, j] = face
         if len(a) > edges.nnz + _MOST_VIOLATIONS * _TILE * _TILES:
             return None
-        found.append((rows[a], first + b, away[a, b]))
-    return tuple(np.concatenate(column) for column in zip(*found))
+        by_tile.append((rows[a], first + b, away[a, b]))
+    return tuple(np.concatenate(column) for column in zip(*by_tile))

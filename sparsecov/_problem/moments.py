@@ -30,7 +30,7 @@ class Dense:
         self.diagonal = matrix.diagonal().copy()
 
     def block(self, members: Array, factor: Array) -> Array:
-        """A new array of the members' rows and columns, each times its factor."""
+        """Return a new array of the members' rows and columns, each times its factor."""
         out = memory.empty(len(members), len(members))
         _native.box.extract(self.matrix, members, factor, out)
         return out
@@ -55,7 +55,10 @@ class Dense:
 
 
 def symmetrised(matrix: Array) -> tuple[Array, float]:
-    """A new array, and the asymmetry on the scale of correlations: NaN if a value is not finite."""
+    """Return a new, symmetric array, and the asymmetry on the scale of correlations.
+
+    That is NaN if a value is not finite.
+    """
     source = (matrix.T if matrix.flags.f_contiguous else np.ascontiguousarray(matrix)).view()
     source.flags.writeable = False  # one compiled kernel then serves read-only input too
     S = memory.empty(*matrix.shape)
@@ -159,8 +162,8 @@ class Table:
     def _scan(self, floor: float) -> tuple[Array, Array, Array]:
         p = len(self.Z)
         self._complete = self._guess_of_pairs(floor) < max(_PAIRS_HELD, _PAIRS_PER_VARIABLE * p)
-        found = _joined(self._strips(floor, math.inf if self._complete else _PAIRS_HELD + p))
-        return found if self._complete else _forest(found, p)
+        pairs = _joined(self._strips(floor, math.inf if self._complete else _PAIRS_HELD + p))
+        return pairs if self._complete else _forest(pairs, p)
 
     def _strips(self, floor: float, most: float) -> list[Pairs]:
         unit = float(self.diagonal.max())
@@ -170,7 +173,7 @@ class Table:
 
 
 def _strip(shared: tuple[Array, float, float, float], top: int) -> Pairs:
-    """The pairs of some rows that may exceed the floor, each with an upper bound on its |S|.
+    """Return the pairs of some rows that may exceed the floor, each with an upper bound on its |S|.
 
     Beyond `most`, they are thinned to a spanning forest.
     """

@@ -92,7 +92,7 @@ class Problem:
         return shape.times(self.rho, self.penalize_diagonal)
 
     def components(self) -> Array:
-        """For each variable, the least variable of its independent problem."""
+        """Return, for each variable, the least variable of its independent problem."""
         root, ones = np.arange(self.size), np.ones(self.size)
         moments = self.moments
         lasso = self.lasso
@@ -106,7 +106,7 @@ class Problem:
         return root
 
     def needs(self) -> set[str]:
-        """The names of the constraints that are present."""
+        """Return the names of the constraints that are present."""
         names = ("eig_bounds", "cov_bounds", "equal_edges", "transform")
         present = {name for name in names if getattr(self.constraints, name) is not None}
         infinite = isinstance(self.weights, np.ndarray) and np.isinf(self.weights).any()
@@ -115,7 +115,7 @@ class Problem:
         return present
 
     def diagonal(self, members: Array) -> Array:
-        """The top of the dual's box on the diagonal, where W always lies."""
+        """Return the top of the dual's box on the diagonal, where W always lies."""
         variances = self.moments.diagonal[members] + self.lasso.diagonal()[members]
         if self.constraints.cov_bounds is not None:
             upper = self.constraints.cov_bounds[1][members, members]
@@ -123,7 +123,7 @@ class Problem:
         return variances
 
     def box(self, members: Array, factor: Array, diagonal: bool = True) -> tuple[Array, Weighted]:
-        """The centre and half-widths of the dual's box, rows and columns times their factors."""
+        """Return the centre and half-widths of the dual's box, scaled by the factors."""
         centre = self.moments.block(members, factor)
         width = self.lasso.among(members)
         if len(self.constraints.zeros[0]):
@@ -180,7 +180,7 @@ class Problem:
         return far if limits.transform is None else far + math.inf
 
     def block(self, members: Array, scaling: "Scaling") -> tuple[Block, Array]:
-        """The members' block, and the factors f for which the problem's X is f X f."""
+        """Return the members' block, and the factors f for which the problem's X is f X f."""
         variances = self.diagonal(members)
         factor = scaling(
             np.where(variances > 0, variances, max(variances.max(), 0.0) or 1.0),
@@ -204,7 +204,7 @@ class Problem:
         return block, factor
 
     def _penalty(self, penalty: Penalty, members: Array, factor: Array) -> Penalty:
-        """The members' lasso, with the terms that the constraints add."""
+        """Return the members' lasso, with the terms that the constraints add."""
         limits = self.constraints
         if limits.equal_edges is not None:
             entries, i, j = pairs_within(members, *limits.equal_edges[:2])
@@ -227,12 +227,12 @@ def unit_diagonal(variances: Array, units: Array) -> Array:
 
 
 def under_ceiling(high: float, variances: Array, units: Array) -> Array:
-    """A unit diagonal, but for the variances that a bound on the precision will raise."""
+    """Return a unit diagonal, but for the variances that a bound on the precision will raise."""
     return 1 / np.sqrt(np.maximum(variances, 1 / (high * units**2)))
 
 
 def one_number(variances: Array, units: Array) -> Array:
-    """The data's units up to one common factor, so that eigenvalue bounds stay plain."""
+    """Return the data's units up to one common factor, so that eigenvalue bounds stay plain."""
     return units / np.exp(np.log(variances * units**2).mean() / 2)
 
 

@@ -24,14 +24,14 @@ def link(root: Array, rows: Array, cols: Array) -> None:
 
 
 def components(size: int, rows: Array, cols: Array) -> Array:
-    """For each variable, the least variable that the pairs connect it with."""
+    """Return, for each variable, the least variable that the pairs connect it with."""
     root = np.arange(size)
     link(root, rows, cols)
     return root
 
 
 def split(root: Array, pack: int = _PACK) -> tuple[Array, list[Array]]:
-    """The isolated variables, and sorted sets of whole components, largest first."""
+    """Return the isolated variables, and sorted sets of whole components, largest first."""
     if not root.any() and len(root) > 1:
         return NO_INDEX, [np.arange(len(root))]
     sizes = np.bincount(root)[root]

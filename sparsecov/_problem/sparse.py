@@ -12,13 +12,13 @@ NO_VALUES = np.empty(0)
 
 
 def locate(members: Array, wanted: Array) -> Array:
-    """Where each wanted index stands among the sorted members, or -1."""
+    """Return where each wanted index stands among the sorted members, or -1."""
     place = np.minimum(members.searchsorted(wanted), len(members) - 1)
     return np.where(members[place] == wanted, place, -1)
 
 
 def pairs_within(members: Array, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
-    """The pairs that lie among the sorted members: their numbers, and their places there."""
+    """Return the pairs that lie among the sorted members: their numbers, and their places there."""
     near = np.flatnonzero((rows >= members[0]) & (cols <= members[-1]))
     i = locate(members, rows[near])
     j = locate(members, cols[near])
@@ -42,7 +42,7 @@ class Symmetric(NamedTuple):
 
     @classmethod
     def assemble(cls, size: int, parts: Sequence[tuple[Array, "Symmetric"]]) -> "Symmetric":
-        """The block-diagonal matrix of (sorted members, block) pairs."""
+        """Return the block-diagonal matrix of (sorted members, block) pairs."""
         if len(parts) == 1 and len(parts[0][0]) == size:
             return parts[0][1]
         diagonal = np.ones(size)
@@ -72,12 +72,12 @@ class Symmetric(NamedTuple):
         return csr_array((values, (rows, cols)), shape=(size, size))
 
     def scaled(self, factor: Array) -> "Symmetric":
-        """D X D, for the diagonal matrix D of the factors."""
+        """Return D X D, for the diagonal matrix D of the factors."""
         values = self.values * (factor[self.rows] * factor[self.cols])
         return Symmetric(self.diagonal * (factor * factor), self.rows, self.cols, values)
 
     def only(self, keep: Array) -> "Symmetric":
-        """With the off-diagonal entries that an index or mask picks."""
+        """Return the matrix with just the off-diagonal entries that an index or mask picks."""
         return Symmetric(self.diagonal, self.rows[keep], self.cols[keep], self.values[keep])
 
     def without(self, rows: Array, cols: Array) -> "Symmetric":
@@ -85,23 +85,23 @@ class Symmetric(NamedTuple):
         return self.only(~np.isin(self.keys(), rows * len(self.diagonal) + cols))
 
     def within(self, members: Array) -> "Symmetric":
-        """The rows and columns of the sorted members."""
+        """Return the rows and columns of the sorted members."""
         if len(members) == len(self.diagonal):
             return self
         entries, rows, cols = pairs_within(members, self.rows, self.cols)
         return Symmetric(self.diagonal[members], rows, cols, self.values[entries])
 
     def keys(self) -> Array:
-        """One whole number for each off-diagonal position."""
+        """Return one whole number for each off-diagonal position."""
         return self.rows * len(self.diagonal) + self.cols
 
     def partial_correlations(self) -> Array:
-        """Those of the off-diagonal entries, if this is a precision matrix."""
+        """Return those of the off-diagonal entries, if this is a precision matrix."""
         root = np.sqrt(self.diagonal)
         return -self.values / (root[self.rows] * root[self.cols])
 
     def as_graph(self) -> "Symmetric":
-        """The partial correlations, with a zero diagonal."""
+        """Return the partial correlations, with a zero diagonal."""
         return Symmetric(
             np.zeros(len(self.diagonal)), self.rows, self.cols, self.partial_correlations()
         )
@@ -112,7 +112,7 @@ def stacked_partial_correlations(precisions: Sequence[Symmetric]) -> tuple[Array
 
 
 def stacked(graphs: Sequence[Symmetric]) -> tuple[Array, Array]:
-    """The keys of the pairs that are an edge in any, and one row of their values for each."""
+    """Return the keys of the pairs that any graph has, and a row of their values for each."""
     keys = np.unique(np.concatenate([graph.keys() for graph in graphs]))
     values = np.zeros((len(graphs), len(keys)))
     for row, graph in zip(values, graphs):

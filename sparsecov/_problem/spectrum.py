@@ -25,7 +25,7 @@ class Spectrum(NamedTuple):
     units: Array
 
     def minimiser(self, W: Array) -> tuple[float, Array]:
-        """The least value of -log det X + <W, X> within the bounds, and its X."""
+        """Return the least value of -log det X + <W, X> within the bounds, and its X."""
         outer = np.outer(self.units, self.units)
         gamma, Q = _eigh(W * outer)
         if gamma[0] <= 0 and self.high == math.inf:
@@ -35,14 +35,14 @@ class Spectrum(NamedTuple):
         return float(value), compose(Q, lam) * outer
 
     def holds(self, X: Array) -> bool:
-        """Whether X lies strictly within the bounds."""
+        """Say whether X lies strictly within the bounds."""
         squares = np.diag(self.units**2)
         return lapack.log_det(X - self.low * squares) > -math.inf and (
             self.high == math.inf or lapack.log_det(self.high * squares - X) > -math.inf
         )
 
     def levels(self, variances: Array) -> tuple[Array, Array, Array]:
-        """The bounds as diagonals, and between them how far X_ii can rise at a cost of about 1."""
+        """Return the bounds as diagonals, and between them how far X_ii rises at a cost of 1."""
         floor = self.low * self.units**2
         ceiling = self.high * self.units**2
         room = np.minimum(1 / np.maximum(variances, 1 / ceiling), (ceiling - floor) / 2)
@@ -65,13 +65,16 @@ class Spectrum(NamedTuple):
 
 
 def _least(matrix: Array, diagonal: Array) -> float:
-    """The least eigenvalue relative to a diagonal matrix."""
+    """Return the least eigenvalue relative to a diagonal matrix."""
     factor = diagonal**-0.5
     return lapack.least_eigenvalue(matrix * np.outer(factor, factor))
 
 
 def _eigh(matrix: Array) -> tuple[Array, Array]:
-    """With the largest entries first, the QR algorithm finds small eigenvalues accurately too."""
+    """Decompose a matrix with its largest entries first.
+
+    The QR algorithm then finds small eigenvalues accurately too.
+    """
     size = np.abs(matrix.diagonal())
     if size.max() <= _GRADED * size.min():
         return np.linalg.eigh(matrix)
@@ -83,11 +86,11 @@ def _eigh(matrix: Array) -> tuple[Array, Array]:
 
 
 def compose(Q: Array, lam: Array) -> Array:
-    """Q diag(lam) Q' for lam >= 0, exactly symmetric."""
+    """Return Q diag(lam) Q' for lam >= 0, exactly symmetric."""
     return lapack.gram(Q * np.sqrt(lam))
 
 
 def positive_root(a: Array, c: float) -> Array:
-    """The positive x with x - c / x = a, without cancellation."""
+    """Return the positive x with x - c / x = a, without cancellation."""
     larger = (np.hypot(a, 2 * math.sqrt(c)) + np.abs(a)) / 2
     return np.where(a > 0, larger, c / larger)

@@ -21,8 +21,11 @@ from .._engine.prepare import prepare
 from .._engine.stability import case_dropping
 from .._errors import ConvergenceWarning, DataWarning, InputError, listing, warn
 from .._files.attributes import FIRST_ROW, VALUE_LABELS
+from .._inputs import ColumnsLike, TableLike
 from .._models.temporal.api import select_temporal
 from .._runtime.files import replacing
+from .._selection.criterion import RhoLike
+from .._types import FilePath
 from .content import sections
 from .findings import STANDARD, Findings
 from .page import page
@@ -33,10 +36,10 @@ _MOST_VARIABLES, _MOST_GROUPS = 3000, 5
 
 @takes(ignores=["history"])
 def report(
-    data: Any,
-    path: str | os.PathLike[str],
-    rho: Any = "auto",
-    group: Any = None,
+    data: TableLike | None,
+    path: FilePath,
+    rho: RhoLike = "auto",
+    group: ColumnsLike = None,
     *,
     draws: int | None = None,
     permutations: int | None = None,
@@ -54,6 +57,7 @@ def report(
     data : DataFrame, array or path
         One observation in each row. With cov=, nothing is resampled.
     path : str or path
+        The HTML file to write.
     rho : str, criterion, float or (p, p) matrix
         The penalty, or how to choose it: "auto", "bic", "ebic", "aic", "cv", "stars" or "ttest".
     group : column, or one label for each row
@@ -64,11 +68,22 @@ def report(
     permutations : int
         For `compare`; by default as many.
     title : str
+        Of the page.
 
     Returns
     -------
     Path
         Of the file.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> file = pathlib.Path(folder.name, "marks.html")
+    >>> sparsecov.report(sparsecov.datasets.marks(), file, draws=0).name
+    'marks.html'
+    >>> folder.cleanup()
     """
     options = completed(given, "report")
     target = _target(path, data)
@@ -100,28 +115,28 @@ def report(
     permutations = whole((draws or usual) if permutations is None else permutations, "permutations")
     fit, refit = fit_of(study, rho)
     notes = [f"For the comparison: {note}" for note in notes]
-    found = Findings(
+    findings = Findings(
         fit, options["seed"], None if data is None else len(data), notes, str(column), first_row
     )
     if fit.n is not None:
-        with _heard(found, "Findings"):
-            found.evidence = fit.evidence(*STANDARD)
+        with _heard(findings, "Findings"):
+            findings.evidence = fit.evidence(*STANDARD)
     if options["lags"]:
-        with _heard(found, "In time"):
-            _in_time(found, data, rho, options, draws)
+        with _heard(findings, "In time"):
+            _in_time(findings, data, rho, options, draws)
     if draws and study.model.sample is not None:
-        with _heard(found, "Stability"):
-            found.bootstrap = bootstrapped(fit, refit, draws, 0.95)
-            found.stability = case_dropping(fit, refit, draws)
+        with _heard(findings, "Stability"):
+            findings.bootstrap = bootstrapped(fit, refit, draws, 0.95)
+            findings.stability = case_dropping(fit, refit, draws)
     for pair in itertools.combinations(members, 2):
         tables, own = groups.by_group(data, {name: members[name] for name in pair}, options)
-        with _heard(found, "Groups"):
+        with _heard(findings, "Groups"):
             result = compared(
                 tables, None, rho, own, permutations, normal_scores=study.normal_scores
             )
-        found.comparisons.append(result)
+        findings.comparisons.append(result)
     with replacing(target) as temporary:
-        Path(temporary).write_text(page(title, sections(found)), "utf-8")
+        Path(temporary).write_text(page(title, sections(findings)), "utf-8")
     return target
 
 
@@ -153,7 +168,7 @@ def _numbered(data: Any, group: Any, options: Options) -> tuple[Any, Any, int | 
 
 
 @contextlib.contextmanager
-def _heard(found: Findings, section: str) -> Iterator[None]:
+def _heard(findings: Findings, section: str) -> Iterator[None]:
     """Our warnings go into that section of the page, and then on to the user."""
     with warnings.catch_warnings(record=True) as caught:
         for category in (DataWarning, ConvergenceWarning):
@@ -162,21 +177,21 @@ def _heard(found: Findings, section: str) -> Iterator[None]:
     for each in caught:
         if not issubclass(each.category, DataWarning | ConvergenceWarning):
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-        elif (words := str(each.message)) not in found.fit.notes:
-            found.warnings.setdefault(section, []).append(words)
+        elif (words := str(each.message)) not in findings.fit.notes:
+            findings.warnings.setdefault(section, []).append(words)
             warn(words, each.category)
 
 
-def _in_time(found: Findings, data: Any, rho: Any, options: Options, draws: int) -> None:
+def _in_time(findings: Findings, data: Any, rho: Any, options: Options, draws: int) -> None:
     """Options that this model lacks leave the rest of the report as it is."""
     try:
-        found.temporal = select_temporal(data, rho, **options)
-        found.contemporaneous_evidence = found.temporal.contemporaneous._evidence(STANDARD)[0]
-        if found.temporal._is_testable():
-            found.temporal_evidence = found.temporal.evidence(*STANDARD)
-        found.temporal_bootstrap = found.temporal._bootstrap(draws, 0.95) if draws else None
+        findings.temporal = select_temporal(data, rho, **options)
+        findings.contemporaneous_evidence = findings.temporal.contemporaneous._evidence(STANDARD)[0]
+        if findings.temporal._is_testable():
+            findings.temporal_evidence = findings.temporal.evidence(*STANDARD)
+        findings.temporal_bootstrap = findings.temporal._bootstrap(draws, 0.95) if draws else None
     except InputError as error:
-        found.notes.append(note := f"The lagged network was left out: {error}")
+        findings.notes.append(note := f"The lagged network was left out: {error}")
         warn(note, DataWarning)
 
 

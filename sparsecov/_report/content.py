@@ -29,41 +29,42 @@ _CHARTED, _MOST_OTHERS = 30, 50
 _TESTED = {"verdict": "verdict", "partial_lower": "CI_lower", "partial_upper": "CI_upper"}
 
 
-def sections(found: Findings) -> list[tuple[str, list[str]]]:
+def sections(findings: Findings) -> list[tuple[str, list[str]]]:
     """Return each section's title and its pieces of HTML."""
-    fit = found.fit
-    said = summary.facts(found.fit)
+    fit = findings.fit
+    said = summary.facts(findings.fit)
     nodes = pd.concat([fit.bridge().iloc[:, :3], fit.predictability(), fit.centrality()], axis=1)
-    given = [] if found.rows is None else [("Rows given", f"{found.rows:,}")]
+    given = [] if findings.rows is None else [("Rows given", f"{findings.rows:,}")]
     data = [facts(given + [fact for fact in said if fact[0] in _OF_THE_DATA])]
-    notes = fit.notes + found.notes
+    notes = fit.notes + findings.notes
     data.append(bullets(notes) if notes else paragraph("No row or column was left out."))
-    if found.first_row is not None:
+    if findings.first_row is not None:
         data.append(
             caption(
-                f"Rows are numbered as in a spreadsheet, whose data start in row {found.first_row}."
+                "Rows are numbered as in a spreadsheet, whose data start in row "
+                f"{findings.first_row}."
             )
         )
     checks = table(fit.checks, "Checks") if len(fit.checks) else paragraph("There are no rows.")
     points = layout(fit._graph(), ALL_DRAWN_UP_TO)
     network = [
-        _network(fit._graph(), fit, points, "The network", nodes, evidence=found.evidence),
+        _network(fit._graph(), fit, points, "The network", nodes, evidence=findings.evidence),
         caption(glossary.NETWORK),
         cautions([factor.caution(fit, nodes.community.to_numpy())]),
     ]
     variables = nodes.reset_index(drop=True).assign(variable=_names(fit))[["variable", *nodes]]
     parts = {
         "Network": network,
-        **_edges(found),
+        **_edges(findings),
         "Variables": [table(variables, "Variables")],
     }
-    if found.temporal is not None:
-        parts["In time"] = _in_time(found.temporal, found)
-    if found.bootstrap is not None and found.stability is not None:
-        parts["Stability"] = _stability(found.bootstrap, found.stability)
-    for each in found.comparisons:
-        parts.setdefault("Groups", []).extend(_comparison(each, found.group))
-    text = methods(found)
+    if findings.temporal is not None:
+        parts["In time"] = _in_time(findings.temporal, findings)
+    if findings.bootstrap is not None and findings.stability is not None:
+        parts["Stability"] = _stability(findings.bootstrap, findings.stability)
+    for each in findings.comparisons:
+        parts.setdefault("Groups", []).extend(_comparison(each, findings.group))
+    text = methods(findings)
     parts |= {"Data": data, "Checks": [checks]}
     parts["Methods"] = [
         *map(paragraph, text.paragraphs),
@@ -74,16 +75,18 @@ def sections(found: Findings) -> list[tuple[str, list[str]]]:
         bullets(formatted(text.keys, "text").splitlines()),
         widget("file", label="BibTeX", name="references.bib", text=formatted(text.keys, "bibtex")),
     ]
-    rest = [(name, [cautions(found.warnings.get(name, ())), *own]) for name, own in parts.items()]
-    return [("Findings", in_plain_words(found)), *rest]
+    rest = [
+        (name, [cautions(findings.warnings.get(name, ())), *own]) for name, own in parts.items()
+    ]
+    return [("Findings", in_plain_words(findings)), *rest]
 
 
-def _edges(found: Findings) -> dict[str, list[str]]:
+def _edges(findings: Findings) -> dict[str, list[str]]:
     """Return the section of the edges and, if there are any, that of other notable pairs."""
-    edges = found.fit.edges
-    evidence = found.evidence
-    if found.bootstrap is not None:
-        edges = found.bootstrap.edges[found.bootstrap.edges.partial_correlation != 0]
+    edges = findings.fit.edges
+    evidence = findings.evidence
+    if findings.bootstrap is not None:
+        edges = findings.bootstrap.edges[findings.bootstrap.edges.partial_correlation != 0]
     parts = {"Edges": [table(_judged(edges, evidence), "Edges")]}
     if evidence is None:
         return parts
@@ -125,7 +128,10 @@ def _network(
     evidence: pd.DataFrame | None = None,
     **more: Any,
 ) -> str:
-    """A variable whose place is NaN is not drawn. `evidence` has the verdicts of this graph."""
+    """Return a variable whose place is NaN is not drawn.
+
+    `evidence` has the verdicts of this graph.
+    """
     drawn = ~np.isnan(points[:, 0])
     order = np.argsort(np.abs(graph.values))
     ends = ((drawn.cumsum() - 1)[each[order]].tolist() for each in (graph.rows, graph.cols))
@@ -148,14 +154,15 @@ def _network(
     )
 
 
-def _in_time(fit: TemporalFit, found: Findings) -> list[str]:
+def _in_time(fit: TemporalFit, findings: Findings) -> list[str]:
+    """Return the parts of the section on the lagged and contemporaneous networks."""
     whole = fit.contemporaneous
     points = layout(fit._together(), ALL_DRAWN_UP_TO)
-    tested = found.temporal_evidence
-    drawn = found.temporal_bootstrap
+    tested = findings.temporal_evidence
+    drawn = findings.temporal_bootstrap
     pictures = []
     evidence = [None if tested is None else tested[tested.lag == k + 1] for k in range(fit.lags)]
-    evidence += [found.contemporaneous_evidence, None]
+    evidence += [findings.contemporaneous_evidence, None]
     for k, (title, graph) in enumerate(fit._graphs().items()):
         alone = np.isnan(points[:, 0])
         graph = graph.only(~(alone[graph.rows] | alone[graph.cols]))
@@ -176,7 +183,7 @@ def _in_time(fit: TemporalFit, found: Findings) -> list[str]:
         together = drawn.edges[drawn.edges.partial_correlation != 0]
     tables = {
         "Lagged effects": _judged(lagged, tested),
-        "Contemporaneous edges": _judged(together, found.contemporaneous_evidence),
+        "Contemporaneous edges": _judged(together, findings.contemporaneous_evidence),
     }
     tables |= {"Edges between subjects": fit.between.edges} if fit.between else {}
     return [
@@ -192,6 +199,7 @@ def _titled(title: str, frame: pd.DataFrame) -> list[str]:
 
 
 def _stability(bootstrap: Bootstrap, stability: Stability) -> list[str]:
+    """Return the parts of the section on what the resampling studies showed."""
     by_share = stability.correlations.fillna(0).groupby("dropped")
     curves = {
         name: [
@@ -247,6 +255,7 @@ def _stability(bootstrap: Bootstrap, stability: Stability) -> list[str]:
 
 
 def _comparison(result: Comparison, group: str) -> list[str]:
+    """Return the parts of the section that compares one pair of groups."""
     (a, first), (b, second) = result.fits.items()
     keys, values = stacked([first._graph(), second._graph()])
     both = Symmetric(np.zeros(first.p), *np.divmod(keys, first.p), np.abs(values).mean(axis=0))

@@ -41,9 +41,9 @@ class Findings:
     warnings: dict[str, list[str]] = field(default_factory=dict)  # by section
 
 
-def in_plain_words(found: Findings) -> list[str]:
+def in_plain_words(findings: Findings) -> list[str]:
     """Return the pieces of the first section."""
-    fit = found.fit
+    fit = findings.fit
     pieces = [
         paragraph(
             f"This study has {counted(fit.p, 'variable')} and {rows_of(fit)}. For each of the "
@@ -52,21 +52,24 @@ def in_plain_words(found: Findings) -> list[str]:
             "which runs from -1 to 1."
         )
     ]
-    if found.evidence is not None:
-        pieces += [bullets(_verdicts(found.evidence, "pair")), paragraph(_drawn(found.evidence))]
-        if strongest := _strongest(found.evidence, "{} and {}"):
+    if findings.evidence is not None:
+        pieces += [
+            bullets(_verdicts(findings.evidence, "pair")),
+            paragraph(_drawn(findings.evidence)),
+        ]
+        if strongest := _strongest(findings.evidence, "{} and {}"):
             pieces += [heading("The strongest links"), bullets(strongest)]
-    lagged = found.temporal_evidence
+    lagged = findings.temporal_evidence
     if lagged is not None:
         across = lagged[lagged.source != lagged.target]
         pieces += [
             heading("Which variable predicts another at a later time?"),
             bullets(_verdicts(across, "effect") + _strongest(across, "{} predicts {}")),
         ]
-    if found.comparisons:
+    if findings.comparisons:
         pieces.append(heading("Do the groups differ?"))
-        pieces += [paragraph(_difference(each, found)) for each in found.comparisons]
-    return [*pieces, heading("What to be careful of"), bullets(_cautions(found))]
+        pieces += [paragraph(_difference(each, findings)) for each in findings.comparisons]
+    return [*pieces, heading("What to be careful of"), bullets(_cautions(findings))]
 
 
 def _verdicts(table: pd.DataFrame, noun: str) -> list[str]:
@@ -107,14 +110,17 @@ def _strongest(table: pd.DataFrame, pattern: str) -> list[str]:
     ]
 
 
-def _difference(result: Comparison, found: Findings) -> str:
-    """Each pair of groups has two overall tests, and the level is divided among them all."""
-    level = STANDARD.level / (2 * len(found.comparisons))
-    groups = f"By {found.group}, the networks of {joined(list(map(str, result.fits)))}"
+def _difference(result: Comparison, findings: Findings) -> str:
+    """Say in a sentence whether two groups differ.
+
+    Each pair of groups has two overall tests, and the level is divided among them all.
+    """
+    level = STANDARD.level / (2 * len(findings.comparisons))
+    groups = f"By {findings.group}, the networks of {joined(list(map(str, result.fits)))}"
     tests = (
         f"p = {result.p_max:.2g} for the largest difference of an edge, and p = "
         f"{result.p_strength:.2g} for the total strength; {level:.2g} is the limit for "
-        f"{2 * len(found.comparisons)} tests"
+        f"{2 * len(findings.comparisons)} tests"
     )
     if 1 / (result.permutations + 1) > level:
         return (
@@ -133,14 +139,15 @@ def _difference(result: Comparison, found: Findings) -> str:
     return f"{groups} differ ({tests}). {which}"
 
 
-def _cautions(found: Findings) -> list[str]:
+def _cautions(findings: Findings) -> list[str]:
+    """Return the sentences on what the reader should not conclude."""
     words = [
         "A link is not a cause. Something that was not measured may drive both variables, and "
         "adding or removing a variable can change every link."
     ]
-    words += found.warnings.get("Findings", [])
-    words += [check[3] for check in found.fit._details.checks if check[3] in found.fit.notes]
-    stability = found.stability
+    words += findings.warnings.get("Findings", [])
+    words += [check[3] for check in findings.fit._details.checks if check[3] in findings.fit.notes]
+    stability = findings.stability
     if stability is not None and stability.draws >= ENOUGH_DRAWS:
         usual = stability.cs[["strength", "closeness", "betweenness"]]
         if shaky := usual.index[usual < LEAST_CS].tolist():
@@ -148,9 +155,9 @@ def _cautions(found: Findings) -> list[str]:
                 f"Do not rank the variables by {joined(shaky)}: the order changes too much when "
                 "some rows are left out."
             )
-    if not found.fit.converged:
+    if not findings.fit.converged:
         words.append("The solver stopped early, so the numbers are not as exact as was asked.")
-    if other := len([note for note in found.fit.notes + found.notes if note not in words]):
+    if other := len([note for note in findings.fit.notes + findings.notes if note not in words]):
         words.append(
             f"See Data for {counted(other, 'note')} on how the table was read and treated."
         )

@@ -41,7 +41,7 @@ def facts(pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def widget(kind: str, **data: Any) -> str:
-    """A place that the scripts fill from the data."""
+    """Return a place that the scripts fill from the data."""
     text = json.dumps(plain(data), allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
     return f'<div data-widget="{kind}"><script type="application/json">{text}</script></div>'
 
@@ -66,6 +66,7 @@ def caption(text: str) -> str:
 
 
 def page(title: str, sections: list[tuple[str, list[str]]]) -> str:
+    """Return the whole page, with its style and scripts inside it and no other source allowed."""
     style, *scripts = (
         (resources.files(__package__) / name).read_text("utf-8")
         for name in ("page.css", "widgets.js", "network.js", "page.js")

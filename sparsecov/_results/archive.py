@@ -3,7 +3,6 @@
 import io
 import json
 import math
-import os
 import zipfile
 import zlib
 from collections.abc import Callable, Sequence
@@ -16,9 +15,10 @@ import pandas as pd
 from .._data.sampling.variance import Sampling
 from .._data.variables import Variables
 from .._errors import InputError
-from .._problem.moments import Dense, Table
+from .._problem.moments import Dense, Moments, Table
 from .._problem.sparse import Symmetric
 from .._runtime.files import replacing
+from .._types import FilePath
 from .._version import VERSION
 from .details import LASSO, Deferred, FitDetails, Fitted, method_name
 
@@ -33,7 +33,7 @@ _SAMPLING = ("memory", "overlap", "noise", "S", "subjects", "entries", "partials
 
 
 def _encode(value: Any) -> Any:
-    """JSON for what it lacks: tuples and times among labels, and numbers that are not finite."""
+    """Return a value as JSON can hold it, with tags for tuples, times and infinite numbers."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, dict):
@@ -59,10 +59,8 @@ def _decode(entry: dict[str, Any]) -> Any:
 Contents = tuple[dict[str, Any], dict[str, Any]]  # facts for JSON, and arrays
 
 
-def save(
-    fits: Sequence[Fitted], path: str | os.PathLike[str], whole: Contents | None = None
-) -> None:
-    """One plain fit; or the parts of a larger model, each in a folder, and what joins them."""
+def save(fits: Sequence[Fitted], path: FilePath, whole: Contents | None = None) -> None:
+    """Write one plain fit, or the parts of a larger model in folders with what joins them."""
     with replacing(path) as temporary:
         _write(temporary, fits, whole, table=False, indent=1)
 
@@ -80,6 +78,7 @@ def _write(
     table: bool,
     indent: int | None,
 ) -> None:
+    """Write the ZIP file. With `table`, a wide fit keeps its standardised rows."""
     if whole is None:
         facts, arrays = _contents(fits[0], table)
     else:
@@ -99,6 +98,7 @@ def _write(
 
 
 def _contents(fit: Fitted, table: bool = False) -> Contents:
+    """Return what is saved of one fit: its facts for JSON, and its arrays."""
     details, variables = fit._details, fit._details.variables
     facts = {name: getattr(fit, name) for name in _PUBLIC}
     facts |= {name: getattr(details, name) for name in (*_DETAILS, *_SINCE_2, "method", "record")}
@@ -124,10 +124,8 @@ def _contents(fit: Fitted, table: bool = False) -> Contents:
     return facts, arrays
 
 
-def restored(
-    path: str | os.PathLike[str], build: Callable[[list[dict[str, Any]], Contents | None], T]
-) -> T:
-    """What `build` makes of the fields of each fit that a file holds, and of what joins them."""
+def restored(path: FilePath, build: Callable[[list[dict[str, Any]], Contents | None], T]) -> T:
+    """Read a file, and return what `build` makes of each fit's fields and of what joins them."""
     file = Path(path).expanduser()
     if not file.is_file():
         raise InputError(f"There is no file {path}. Check the name and the folder.")
@@ -184,7 +182,7 @@ def restored(
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> Any:
-    """NumPy allocates what a header declares before it reads."""
+    """Read one array, after checking its header, since NumPy allocates what that declares."""
     with archive.open(name) as member:
         first = np.lib.format.read_magic(member) == (1, 0)
         header = (
@@ -197,13 +195,14 @@ def _array(archive: zipfile.ZipFile, name: str) -> Any:
 
 
 def _earlier_method(how: str, model: str) -> str:
-    """Formats 1 and 2 did not name it, and their default was another estimator."""
+    """Name the estimator of a file in format 1 or 2, which did not store it."""
     if "'auto'" in how:
         return f"the default of sparsecov 0.1, which tested the edges of a {model}"
     return method_name(model, "adaptive weights" in how, "refitted without" in how)
 
 
 def _fields(facts: dict[str, Any], arrays: dict[str, Any], model: str = LASSO) -> dict[str, Any]:
+    """Check one saved fit, and return the arguments that rebuild it as a `Fit`."""
     labels = facts["labels"]
     p = len(arrays["units"])
     given = range(facts["columns"]) if labels is None else labels
@@ -221,15 +220,16 @@ def _fields(facts: dict[str, Any], arrays: dict[str, Any], model: str = LASSO) -
         if any(part is not None and len(part) != p for part in parts.values()):
             raise ValueError("its sampling variances have the wrong shape")
         sampling = Sampling(**facts["sampling"], **parts)
+    moments: Moments | None = None
+    if "S" in arrays:
+        moments = Dense(arrays["S"])
+    elif "table" in arrays:
+        moments = Table(arrays["table"])
     details = FitDetails(
         X,
         arrays["units"],
         Variables(given, kept, labels is not None),
-        moments=Dense(arrays["S"])
-        if "S" in arrays
-        else Table(arrays["table"])
-        if "table" in arrays
-        else None,
+        moments=moments,
         mean=arrays.get("mean"),
         counts=arrays.get("counts"),
         sampling=Deferred(sampling),

@@ -12,18 +12,21 @@ from .._arguments import choice, whole
 from .._errors import InputError
 from .._graphs import communities
 from .._graphs.centralities import BRIDGES, MEASURES, bridge_measures, measures
+from .._inputs import CommunitiesLike
 from .._problem.sparse import Symmetric, stacked
 from .._references import cites
 from .._runtime.threads import checkpoint
-from .._types import Array
+from .._types import Array, Axes
 from .fit import Fit
 from .methods import Methods, with_failures
-from .stored import Stored
+from .stored import Stored, without_a_fit
 
 _MOST_COMPARED = 1500
 
 
 class Recurrence(NamedTuple):
+    """How often the communities recur; `Bootstrap.communities` describes both fields."""
+
     variables: pd.DataFrame
     counts: pd.Series
 
@@ -53,10 +56,12 @@ class Draws:
         return values
 
     def _ends(self, values: Array) -> dict[str, Array]:
+        """Return the draws' lower and upper percentiles, from values whose row 0 is the fit's."""
         lower, upper = np.quantile(values[1:], [(1 - self.level) / 2, (1 + self.level) / 2], axis=0)
         return {"lower": lower, "upper": upper}
 
     def edges(self) -> pd.DataFrame:
+        """Return the table of `Bootstrap.edges`."""
         keys, values = stacked([self.graph, *self.graphs])
         p = len(self.names)
         frequency = (values[1:] != 0).mean(axis=0)
@@ -83,13 +88,14 @@ class Draws:
     def centrality(self) -> pd.DataFrame:
         return self.intervals(self._centralities, MEASURES)
 
-    def bridge(self, given: Any = None) -> pd.DataFrame:
+    def bridge(self, given: CommunitiesLike | None = None) -> pd.DataFrame:
         """Tabulate bridge strength and expected influence, with the same communities throughout."""
         labels = communities.codes(given, self.graph, list(self.names))
         values = [bridge_measures(graph, labels)[:2] for graph in [self.graph, *self.graphs]]
         return self.intervals(np.array(values), BRIDGES[:2])
 
     def communities(self) -> Recurrence:
+        """Match each draw's communities to the fit's, and count how often each variable stays."""
         from scipy.optimize import linear_sum_assignment
 
         labels = communities.found(self.graph)
@@ -107,6 +113,7 @@ class Draws:
         return Recurrence(table, shares.sort_index().rename("share"))
 
     def differences(self, what: str, top: int | None = None) -> pd.DataFrame:
+        """Return the table of `Bootstrap.differences`."""
         if choice("edge" if what == "edges" else what, "what", ("edge", *MEASURES)) == "edge":
             keys, values = stacked([self.graph, *self.graphs])
             p = len(self.names)
@@ -160,6 +167,13 @@ class Bootstrap(Stored):
         then those of the contemporaneous network.
     temporal_centrality : DataFrame or None
         Of a `TemporalFit`, the intervals of in_strength and out_strength, as in `centrality`.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> result = sparsecov.bootstrap(sparsecov.datasets.marks(), draws=20)
+    >>> result.edges.columns.tolist()
+    ['source', 'target', 'partial_correlation', 'frequency', 'lower', 'upper']
     """
 
     fit: Fit
@@ -202,7 +216,7 @@ class Bootstrap(Stored):
         return self._draws.centrality()
 
     @cites("jones2021")
-    def bridge(self, communities: Any = None) -> pd.DataFrame:
+    def bridge(self, communities: CommunitiesLike | None = None) -> pd.DataFrame:
         """Give the intervals of each variable's bridge strength and bridge expected influence.
 
         Parameters
@@ -214,11 +228,18 @@ class Bootstrap(Stored):
         -------
         DataFrame
             The columns of `centrality`.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> result = sparsecov.bootstrap(sparsecov.datasets.marks(), draws=20)
+        >>> result.bridge(["closed", "closed", "open", "open", "open"]).shape
+        (10, 5)
         """
         return self._draws.bridge(communities)
 
     def differences(self, what: str = "edge", top: int | None = None) -> pd.DataFrame:
-        """Which edges, or which variables' centralities, differ from each other.
+        """Say which edges, or which variables' centralities, differ from each other.
 
         Two differ if the interval of their difference excludes zero. As in bootnet, there is no
         adjustment for multiplicity.
@@ -234,11 +255,36 @@ class Bootstrap(Stored):
         -------
         DataFrame
             first, second, difference, lower, upper and differs. The first is the larger.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> result = sparsecov.bootstrap(sparsecov.datasets.marks(), draws=20)
+        >>> len(result.differences("strength"))
+        10
         """
         return self._draws.differences(what, top)
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw the intervals; see `sparsecov.plot.intervals`."""
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw the intervals; see `sparsecov.plot.intervals`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default a new figure.
+        **options
+            Those of `sparsecov.plot.intervals`.
+
+        Returns
+        -------
+        matplotlib Axes
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> result = sparsecov.bootstrap(sparsecov.datasets.marks(), draws=20)
+        >>> ax = result.plot(top=5)
+        """
         from .. import plot
 
         return plot.intervals(self, ax, **options)
@@ -263,7 +309,7 @@ class Bootstrap(Stored):
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
         head = f"Bootstrap of {self.draws} draws, with {100 * self.level:g}% intervals"
-        head += f"; {self.failed} more had no fit" * bool(self.failed)
+        head += without_a_fit(self.failed)
         if self.temporal is None:
             return [head], self.edges
         return [head, "Lagged effects; the contemporaneous edges are in edges"], self.temporal

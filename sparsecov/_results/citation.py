@@ -45,13 +45,14 @@ def formatted(keys: Iterable[str], format: str) -> str:
 
 
 def citation(result: Any = None, format: str = "text") -> str:
-    """The references for what was run: the package, the estimator, the correlation, the tests.
+    """Give the references for what was run: the package, the estimator and the tests.
 
     Parameters
     ----------
     result : any result, or a list of them
         Without one, the references of the package and its default.
     format : {"text", "bibtex"}
+        Plain text with one reference in a line, or entries for BibTeX.
 
     Returns
     -------

@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 
 from .._errors import joined
+from .._types import Axes, AxesLike
 from .fit import Fit
 from .methods import Methods, rows_of, with_failures
-from .stored import Stored
+from .stored import Stored, without_a_fit
 from .summary import observations
 
 _ADJUSTMENTS = {
@@ -45,6 +46,14 @@ class Comparison(Stored):
     paired : bool
     adjust : str or None
         How the p-values were adjusted; None in a file from sparsecov 0.3 or earlier.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> marks = sparsecov.datasets.marks()
+    >>> result = sparsecov.compare(marks[::2], marks[1::2], "bic", permutations=19)
+    >>> list(result.fits), result.permutations
+    (['a', 'b'], 19)
     """
 
     fits: dict[Any, Fit]
@@ -62,8 +71,28 @@ class Comparison(Stored):
 
     _REFERENCES = ("borkulo2023", "westfall1993")
 
-    def plot(self, axes: Any = None, **options: Any) -> Any:
-        """Draw both networks and their difference; see `sparsecov.plot.side_by_side`."""
+    def plot(self, axes: AxesLike = None, **options: Any) -> list[Axes]:
+        """Draw both networks and their difference; see `sparsecov.plot.side_by_side`.
+
+        Parameters
+        ----------
+        axes : list of matplotlib Axes, or Figure, optional
+            One for each panel; by default a new figure.
+        **options
+            Those of `sparsecov.plot.side_by_side`.
+
+        Returns
+        -------
+        list of matplotlib Axes
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> marks = sparsecov.datasets.marks()
+        >>> result = sparsecov.compare(marks[::2], marks[1::2], "bic", permutations=19)
+        >>> len(result.plot())
+        3
+        """
         from .. import plot
 
         return plot.side_by_side(self.fits, axes, **options)
@@ -97,9 +126,9 @@ class Comparison(Stored):
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
         sizes = " and ".join(f"{name} (n = {observations(fit)})" for name, fit in self.fits.items())
-        failed = f"; {self.failed} more had no fit" * bool(self.failed)
+        within = " within pairs" if self.paired else ""
         lines = [
-            f"{sizes}, by {self.permutations} permutations{' within pairs' * self.paired}{failed}",
+            f"{sizes}, by {self.permutations} permutations{within}{without_a_fit(self.failed)}",
             f"Largest difference of an edge: {self.max_difference:.4f}, p = {self.p_max:.3g}",
             f"Global strength: {self.strengths[0]:.4f} and {self.strengths[1]:.4f}, "
             f"p = {self.p_strength:.3g}",

@@ -1,12 +1,12 @@
 """What the results of the models in `_models` share."""
 
-import os
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
 import pandas as pd
 
+from .._types import FilePath
 from . import archive, summary
 from .fit import Fit
 
@@ -27,7 +27,7 @@ class Composite:
     _IS_ONE_GRAPH: ClassVar[bool] = False  # whether it has all that its first part has
 
     def _is_whole(self) -> bool:
-        """Whether the parts that a file held fit together."""
+        """Say whether the parts that a file held fit together."""
         raise NotImplementedError
 
     def summary(self) -> str:
@@ -86,6 +86,23 @@ class Composite:
         """One row per fit tried. Lower scores are better."""
         return pd.DataFrame(self._facts["scores"])
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one file that `sparsecov.load` reads, in this and every later version."""
+    def save(self, path: FilePath) -> None:
+        """Write one file that `sparsecov.load` reads, in this and every later version.
+
+        Parameters
+        ----------
+        path : str or path
+            By custom it ends in .sparsecov. An existing file is replaced.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> import pathlib, tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> file = pathlib.Path(folder.name, "latent.sparsecov")
+        >>> sparsecov.select_latent(sparsecov.datasets.marks(), 0.1, rank=1).save(file)
+        >>> sparsecov.load(file).rank
+        1
+        >>> folder.cleanup()
+        """
         archive.save(self._parts, path, (self._facts, self._arrays))

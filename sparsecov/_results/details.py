@@ -12,19 +12,21 @@ from .._data.sampling.variance import Sampling
 from .._data.variables import Variables
 from .._problem.moments import Moments
 from .._problem.sparse import Symmetric
-from .._types import Array
+from .._types import Array, Record
 from .._version import VERSION
 
 LASSO = "graphical lasso"
 
 
 def method_name(model: str, adaptive: bool, refit: bool, staged: bool = False) -> str:
+    """Name an estimator in a few words. It is `staged` if the default's stages chose it."""
     if staged:
         return f"thresholded adaptive {model}"
-    return "adaptive " * adaptive + model + ", refitted by maximum likelihood" * refit
+    name = f"adaptive {model}" if adaptive else model
+    return f"{name}, refitted by maximum likelihood" if refit else name
 
 
-def bare_record(penalize_diagonal: bool, **constraints: Any) -> dict[str, Any]:
+def bare_record(penalize_diagonal: bool, **constraints: object) -> Record:
     """Return what every fit's record starts with: the version, the diagonal and the constraints."""
     named = [name for name, value in constraints.items() if value is not None]
     return {"version": VERSION, "penalize_diagonal": bool(penalize_diagonal), "constraints": named}
@@ -37,7 +39,7 @@ class Deferred:
         self._source = source
 
     def get(self) -> Sampling | None:
-        """None where the variances of Gaussian theory serve."""
+        """Return the variance, or None where the variances of Gaussian theory serve."""
         if callable(self._source):
             self._source = self._source()
         return self._source
@@ -76,6 +78,10 @@ class FitDetails:
     def account(self) -> Account | None:
         """What was done to the rows; None for a fit of a matrix, or from before format 4."""
         return Account(**self.record["data"]) if self.record.get("data") else None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a pickle. One from sparsecov 0.3, as of a fitted estimator, has no record."""
+        self.__dict__.update({"record": {}} | state)
 
 
 class Fitted(Protocol):

@@ -28,7 +28,7 @@ class Standard(NamedTuple):
     level: float = 0.05
 
     @classmethod
-    def of(cls, negligible: Any, level: Any) -> "Standard":
+    def of(cls, negligible: float, level: float) -> "Standard":
         """Check the user's arguments."""
         level = number(level, "level, the false discovery rate such as 0.05,", 0, 0.5, strict=True)
         return cls(number(negligible, "negligible", 0, 1, strict=True), level)
@@ -42,19 +42,19 @@ class Standard(NamedTuple):
         """Mark the pairs whose test of zero rejects."""
         return adjusted(estimates.p_value, "fdr_bh", estimates.family) <= self.level
 
-    def verdicts(self, estimates: Estimates) -> Array:
-        """Return each pair's verdict."""
-        small = self.p_negligible(estimates) <= self.level
+    def verdicts(self, estimates: Estimates, p_negligible: Array | None = None) -> Array:
+        """Return each pair's verdict. `p_negligible` may be given if it is already at hand."""
+        if p_negligible is None:
+            p_negligible = self.p_negligible(estimates)
+        small = p_negligible <= self.level
         return np.select([self.present(estimates), small], [PRESENT, NEGLIGIBLE], UNDECIDED)
 
     def table(self, estimates: Estimates, ends: dict[str, Any]) -> pd.DataFrame:
         """Return the table of tests, with the verdicts."""
+        p_negligible = self.p_negligible(estimates)
+        verdicts = self.verdicts(estimates, p_negligible).astype(object)
         return estimates.table(
-            ends,
-            1 - self.level,
-            "fdr_bh",
-            p_negligible=self.p_negligible(estimates),
-            verdict=self.verdicts(estimates).astype(object),
+            ends, 1 - self.level, "fdr_bh", p_negligible=p_negligible, verdict=verdicts
         )
 
     def describe(self, text: Methods, lagged: bool = False) -> None:
@@ -98,27 +98,27 @@ def cautions(fit: Fitted, estimates: Estimates, predictors: int | None = None) -
     predictors = predictors or fit.p
     account = fit._details.account
     failed = {name for name, _, passed, *_ in fit._details.checks if not passed}
-    found = []
+    notes = []
     if n < _ROWS_A_VARIABLE * predictors:
-        found.append(
+        notes.append(
             f"{n:,} rows are fewer than {_ROWS_A_VARIABLE} for each of {predictors:,} variables. "
             "The intervals of edges are then too short, so some verdicts are too sure. Read them "
             "as hints, or use fewer variables."
         )
     if "common factor" in failed:
-        found.append(
+        notes.append(
             "Something common drives most of the variables. A pair can then be present only "
             "because both measure it, and many such pairs make the intervals too short. If it was "
             "measured, name it in covariates=."
         )
     if "serial correlation" in failed and account is not None and not account.serial:
-        found.append(
+        notes.append(
             "Each row resembles the one before, but the verdicts take the rows as independent, so "
             "they may be too sure. Give time= or subject=, unless the rows were merely sorted."
         )
     if len(estimates.rows) < estimates.family:
-        found.append("All pairs would not fit in memory, so only the edges have a verdict.")
-    return found
+        notes.append("All pairs would not fit in memory, so only the edges have a verdict.")
+    return notes
 
 
 def announce(words: list[str]) -> None:

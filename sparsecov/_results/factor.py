@@ -14,7 +14,7 @@ _CLOSE, _LEVEL = 0.05, 0.01  # the usual RMSEA of a close fit, and the level of 
 
 
 def caution(fit: Fitted, communities: Array) -> str:
-    """Empty unless there are several communities, and the one-factor model fits."""
+    """Return a warning if there are several communities but one factor fits, and else ""."""
     from scipy.special import chdtrc
 
     moments = fit._details.moments

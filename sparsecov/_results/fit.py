@@ -1,7 +1,6 @@
 """The result of `solve`, `path` and `select`."""
 
 import math
-import os
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +13,7 @@ from .._errors import DataWarning, InputError, warn
 from .._graphs import centralities, communities
 from .._graphs.communities import found as louvain
 from .._graphs.communities import given as given_communities
+from .._inputs import CommunitiesLike, Labelled
 from .._problem import screening
 from .._problem.factor import variances
 from .._problem.moments import Moments
@@ -21,7 +21,7 @@ from .._problem.sparse import Symmetric
 from .._references import cites
 from .._runtime import lapack, memory
 from .._solvers.solution import Solution
-from .._types import Array
+from .._types import Array, Axes, FilePath, Seed, SparseMatrix
 from . import archive, factor, plain, summary
 from .details import FitDetails
 from .methods import Methods
@@ -52,9 +52,16 @@ class Fit(Predicts):
         The method that finished the largest block.
     notes : list of str
         What was done to the data, and anything that cut the search short.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks())
+    >>> fit.p, fit.n, len(fit.edges), fit.converged
+    (5, 88, 6, True)
     """
 
-    rho: Any
+    rho: float | Any  # or a p x p array
     n: int | None
     objective: float
     gap: float
@@ -80,7 +87,7 @@ class Fit(Predicts):
         return len(self._details.units)
 
     @property
-    def mean(self) -> Any:
+    def mean(self) -> pd.Series | Any:
         """Each variable's mean, in the data's units; None for the fit of a covariance matrix."""
         mean = self._details.mean
         variables = self._details.variables
@@ -93,23 +100,23 @@ class Fit(Predicts):
         )
 
     @cached_property
-    def precision(self) -> Any:
+    def precision(self) -> Labelled:
         """The inverse covariance matrix, in the data's units, with exact zeros."""
         return self._dense(self._precision())
 
     @cached_property
-    def precision_sparse(self) -> Any:
+    def precision_sparse(self) -> SparseMatrix:
         """The precision as a SciPy CSR array."""
         return self._precision().csr()
 
     @cached_property
-    def partial_correlation(self) -> Any:
+    def partial_correlation(self) -> Labelled:
         """Each pair's correlation given all other variables, with 1 on the diagonal."""
         X = self._details.X
         return self._dense(Symmetric(np.ones(self.p), X.rows, X.cols, X.partial_correlations()))
 
     @cached_property
-    def covariance(self) -> Any:
+    def covariance(self) -> Labelled:
         """The inverse of the precision."""
         self._require_dense(2)
         X, units = self._details.X, self._details.units
@@ -120,7 +127,7 @@ class Fit(Predicts):
         return self._details.variables.label(W)
 
     @cached_property
-    def sample_covariance(self) -> Any:
+    def sample_covariance(self) -> Labelled:
         """The matrix S that was fitted, in the data's units."""
         units = self._details.units
         return self._details.variables.label(self._moments().dense() * np.outer(units, units))
@@ -181,7 +188,7 @@ class Fit(Predicts):
         return inference.deviance(self, self._details.deviance)
 
     def deviance_test(self) -> Any:
-        """The likelihood-ratio test of this graph against the complete one.
+        """Test this graph against the complete one, by their likelihood ratio.
 
         The graph is refitted without a penalty. The chi-squared p-value is for large n,
         and for a graph that was not chosen on the same data.
@@ -190,6 +197,13 @@ class Fit(Predicts):
         -------
         named tuple
             deviance, df, p_value, log_likelihood
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select(sparsecov.datasets.marks())
+        >>> fit.deviance_test().df
+        4
         """
         from . import inference
 
@@ -199,7 +213,7 @@ class Fit(Predicts):
     def inference(
         self, level: float = 0.95, adjust: str = "holm", pairs: str | None = None
     ) -> pd.DataFrame:
-        """De-biased estimates of every pair's precision entry, with intervals and p-values.
+        """Estimate every pair's precision entry without bias, with an interval and a p-value.
 
         The intervals are for one pair at a time, and for large n. They allow for heavy tails,
         serial correlation, weights, missing values and ordinal columns.
@@ -220,6 +234,13 @@ class Fit(Predicts):
             source, target and selected; the precision entry's estimate, std_error, lower and
             upper; p_value and p_adjusted; and the de-biased partial_correlation, of the opposite
             sign, with partial_lower and partial_upper. The most significant come first.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select(sparsecov.datasets.marks())
+        >>> fit.inference().loc[0, ["source", "target"]].tolist()
+        ['algebra', 'analysis']
         """
         from . import inference
 
@@ -279,16 +300,29 @@ class Fit(Predicts):
         return evidence.doubtful(estimates, self.p)
 
     def centrality(self) -> pd.DataFrame:
-        """Each variable's degree, strength, expected influence, closeness and betweenness.
+        """Measure how central each variable is in the graph.
 
         An edge's length is 1 / |partial correlation|.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable, with its degree, strength, expected_influence, closeness and
+            betweenness.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select(sparsecov.datasets.marks())
+        >>> fit.centrality().strength.idxmax()
+        'algebra'
         """
         table = centralities.table(self._graph())
         return table.set_axis(self._details.variables.index.copy())
 
     @cites("blondel2008")
-    def communities(self, resolution: float = 1.0, seed: Any = 0) -> pd.Series:
-        """Each variable's community, numbered from 1 by size, by networkx's Louvain method.
+    def communities(self, resolution: float = 1.0, seed: Seed = 0) -> pd.Series:
+        """Find each variable's community, by networkx's Louvain method.
 
         It uses absolute partial correlations, and keeps the best of ten starts. It finds some in
         any graph, so it warns if one common factor explains the variables.
@@ -298,6 +332,19 @@ class Fit(Predicts):
         resolution : float
             A larger one gives smaller communities.
         seed : int
+            Of the starts.
+
+        Returns
+        -------
+        Series
+            The communities, numbered from 1 by size.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> rows = sparsecov.simulate.cluster(8, size=4, share=1).sample(500)
+        >>> sparsecov.select(rows).communities().tolist()
+        [1, 1, 1, 1, 2, 2, 2, 2]
         """
         labels = communities.found(self._graph(), resolution, seed)
         if caution := factor.caution(self, labels):
@@ -305,8 +352,8 @@ class Fit(Predicts):
         return pd.Series(labels, self._details.variables.index.copy(), name="community")
 
     @cites("jones2021")
-    def bridge(self, communities: Any = None) -> pd.DataFrame:
-        """How much each variable links its community to the others.
+    def bridge(self, communities: CommunitiesLike | None = None) -> pd.DataFrame:
+        """Measure how much each variable links its community to the others.
 
         Parameters
         ----------
@@ -318,6 +365,13 @@ class Fit(Predicts):
         DataFrame
             community, bridge_strength (the sum of absolute weights to other communities),
             bridge_expected_influence (of signed ones), bridge_closeness and bridge_betweenness.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select(sparsecov.datasets.marks())
+        >>> fit.bridge(["closed", "closed", "open", "open", "open"]).bridge_strength.idxmax()
+        'algebra'
         """
         labels = given_communities(
             louvain(self._graph()) if communities is None else communities, self.variables
@@ -326,16 +380,40 @@ class Fit(Predicts):
         return pd.concat([labels, table], axis=1).set_axis(self._details.variables.index.copy())
 
     def predictability(self) -> pd.Series:
-        """Each variable's R^2 given its neighbours, under this fit: 1 - 1 / (X_ii W_ii).
+        """Give each variable's R^2 given its neighbours, under this fit: 1 - 1 / (X_ii W_ii).
 
         A penalty shrinks it, as it shrinks the edges.
+
+        Returns
+        -------
+        Series
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select(sparsecov.datasets.marks())
+        >>> fit.predictability().idxmax()
+        'algebra'
         """
         X = self._details.X
         explained = np.maximum(1 - 1 / (X.diagonal * variances(X)), 0.0)
         return pd.Series(explained, self._details.variables.index.copy(), name="predictability")
 
     def to_networkx(self) -> Any:
-        """The graph. Edges have partial_correlation, weight (its size) and distance."""
+        """Give the graph as an object of networkx.
+
+        Returns
+        -------
+        networkx.Graph
+            Its edges have partial_correlation, weight (the size of that) and distance.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select(sparsecov.datasets.marks())
+        >>> fit.to_networkx().degree["algebra"]
+        4
+        """
         import networkx
 
         graph = networkx.Graph()
@@ -347,22 +425,84 @@ class Fit(Predicts):
             )
         return graph
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw the network; see `sparsecov.plot.network`."""
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw the network; see `sparsecov.plot.network`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default a new figure.
+        **options
+            Those of `sparsecov.plot.network`.
+
+        Returns
+        -------
+        matplotlib Axes
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select(sparsecov.datasets.marks())
+        >>> ax = fit.plot(edge_labels=True)
+        """
         from .. import plot
 
         return plot.network(self, ax, **options)
 
     def summary(self) -> str:
-        """The fit in words: how rho was chosen, the certificate, the strongest edges."""
+        """Describe the fit: how rho was chosen, its certificate and its strongest edges.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select(sparsecov.datasets.marks())
+        >>> print(fit.summary().splitlines()[2])
+        Method          thresholded adaptive graphical lasso
+        """
         return summary.text(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """The fit as plain lists and numbers, fit for JSON. Wide data get no dense matrices."""
+        """Give the fit as plain lists and numbers, fit for JSON.
+
+        Wide data get no dense matrices.
+
+        Returns
+        -------
+        dict
+            Above 1,000 variables it has the edges and the diagonal, and no dense matrix.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select(sparsecov.datasets.marks())
+        >>> fit.to_dict()["variables"]
+        ['mechanics', 'vectors', 'algebra', 'analysis', 'statistics']
+        """
         return plain.to_dict(self)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one file that `sparsecov.load` reads, in this and every later version."""
+    def save(self, path: FilePath) -> None:
+        """Write one file that `sparsecov.load` reads, in this and every later version.
+
+        Parameters
+        ----------
+        path : str or path
+            By custom it ends in .sparsecov. An existing file is replaced.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> import pathlib, tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> file = pathlib.Path(folder.name, "marks.sparsecov")
+        >>> sparsecov.select(sparsecov.datasets.marks()).save(file)
+        >>> sparsecov.load(file).p
+        5
+        >>> folder.cleanup()
+        """
         archive.save([self], path)
 
     def __repr__(self) -> str:
@@ -393,7 +533,7 @@ class Fit(Predicts):
     def _precision(self) -> Symmetric:
         return self._details.X.scaled(1 / self._details.units)
 
-    def _dense(self, matrix: Symmetric) -> Any:
+    def _dense(self, matrix: Symmetric) -> Labelled:
         self._require_dense(1)
         return self._details.variables.label(matrix.dense())
 
@@ -412,8 +552,9 @@ class Fit(Predicts):
 
 
 def make_fit(
-    rho: Any, n: int | None, solution: Solution, notes: list[str], details: FitDetails
+    rho: float | Array, n: int | None, solution: Solution, notes: list[str], details: FitDetails
 ) -> Fit:
+    """Return a solution as a `Fit`."""
     return Fit(
         rho=rho,
         n=n,

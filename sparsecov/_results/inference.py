@@ -4,7 +4,7 @@ The de-biased estimate of Jankova and van de Geer is one Newton step from X towa
 unpenalised optimum: T = 2 X - X S X. Its error is X (S - Sigma) X, which is asymptotically
 normal, plus a term quadratic in X's error. A penalised X is shrunk, which makes that term
 large, so the step starts from the maximum-likelihood fit on X's graph where that exists.
-`_data/sampling.py` has the variance of X S X.
+`_data/sampling/variance.py` has the variance of X S X.
 """
 
 import math
@@ -25,13 +25,15 @@ from .._solvers.driver import solve_problem
 from .._solvers.solution import Solution
 from .._solvers.warm import Warm
 from .._steps.protocol import Settings
-from .._types import Array
+from .._types import Array, SparseMatrix
 from .details import Fitted
 
 _PADDED_UP_TO = 10**6  # tests
 
 
 class DevianceTest(NamedTuple):
+    """The result of `Fit.deviance_test`."""
+
     deviance: float
     df: int
     p_value: float
@@ -39,12 +41,14 @@ class DevianceTest(NamedTuple):
 
 
 def _maximum_likelihood(fit: Fitted, moments: Moments) -> Solution:
+    """Return the unpenalised fit to these moments on the fit's graph."""
     details = fit._details
     problem = Problem(moments, details.variables.names, details.units).on_graph(details.X)
     return solve_problem(problem, Settings(tol=1e-10), Warm(details.X))[0]
 
 
 def deviance(fit: Fitted, misfit: float) -> float:
+    """Return `misfit`, which is n (<S, X> - log det X), less that of the complete graph."""
     n = fit._require_n()
     details = fit._details
     if details.counts is not None:
@@ -62,6 +66,7 @@ def deviance(fit: Fitted, misfit: float) -> float:
 
 
 def deviance_test(fit: Fitted) -> DevianceTest:
+    """Do the work of `Fit.deviance_test`."""
     details = fit._details
     before = deviance(fit, details.deviance)
     best = _maximum_likelihood(fit, fit._moments())
@@ -100,7 +105,7 @@ class Estimates(NamedTuple):
         """Return the probability of a smaller test statistic under the null hypothesis."""
         return special.stdtr(self.df, statistic) if self.df < math.inf else special.ndtr(statistic)
 
-    def table(self, ends: dict[str, Any], level: float, adjust: str, **more: Any) -> pd.DataFrame:
+    def table(self, ends: dict[str, Any], level: float, adjust: str, **more: Array) -> pd.DataFrame:
         """Return the tests, the most significant first, between the columns `ends` and `more`."""
         share = (1 + number(level, "level", 0, 1, strict=True)) / 2
         quantile = special.stdtrit(self.df, share) if self.df < math.inf else special.ndtri(share)
@@ -175,17 +180,17 @@ def debiased(fit: Fitted, pairs: str | None = None) -> Estimates:
     )
 
 
-def _entries(X: Any, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+def _entries(X: SparseMatrix, i: np.ndarray, j: np.ndarray) -> np.ndarray:
     return np.ravel(X[i, j]) if len(i) else np.empty(0)
 
 
-def _sandwich(X: Any, moments: Moments) -> Moments:
-    """X S X."""
+def _sandwich(X: SparseMatrix, moments: Moments) -> Moments:
+    """Return X S X, which for a wide table is never formed."""
     return Table(X @ moments.Z) if isinstance(moments, Table) else Dense(X @ (X @ moments.matrix).T)
 
 
 def adjusted(p_values: np.ndarray, method: str, family: int = 0) -> np.ndarray:
-    """Tests of the family that are not among the values count as having p = 1."""
+    """Return the adjusted p-values. Tests of the `family` that are not among them count as 1."""
     count = len(p_values)
     family = max(family, len(p_values))
     if method == "none" or not count:

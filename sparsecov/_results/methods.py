@@ -12,6 +12,7 @@ import pandas as pd
 from .._data.account import Account
 from .._errors import InputError, counted, joined
 from .._references import REFERENCES
+from .._types import Record
 from .details import Fitted
 
 ATTRIBUTE = "sparsecov_methods"  # of a table of tests: its paragraphs, and their references' keys
@@ -151,10 +152,14 @@ class Methods:
             )
         if accounts and not fits[0]._details.standardized:
             self.add("The variables kept their own units, so covariances were fitted.")
-        if lags := fits[0]._details.record.get("lags"):
+        self._lags(fits[0]._details.record)
+
+    def _lags(self, record: Record) -> None:
+        """Say what a temporal model predicts from, and what it did about the subjects' means."""
+        if lags := record.get("lags"):
             past = "the one before" if lags == 1 else f"the {lags} before"
             self.add(f"Each observation was predicted from {past}.")
-        if means := fits[0]._details.record.get("means"):
+        if means := record.get("means"):
             self.add(_MEANS[means])
 
     def treatment(self, accounts: list[Account], p: int, temporal: bool = False) -> None:
@@ -178,13 +183,13 @@ class Methods:
         self.add(f"We used {words}.")
 
     def _missing(self, accounts: list[Account]) -> None:
-        gappy = [account for account in accounts if account.missing]
-        if not gappy:
+        incomplete = [account for account in accounts if account.missing]
+        if not incomplete:
             return
-        cells = counted(sum(account.missing_cells for account in gappy), "missing value")
-        if gappy[0].missing == "em":
+        cells = counted(sum(account.missing_cells for account in incomplete), "missing value")
+        if incomplete[0].missing == "em":
             how = f"which the EM algorithm allowed for{self.cited('stadler2012')}"
-        elif gappy[0].missing == "drop":
+        elif incomplete[0].missing == "drop":
             how = "and the rows that had any were left out"
         else:
             how = "and each correlation used the rows in which both variables were observed"
@@ -234,29 +239,35 @@ class Methods:
             self._stages(criterion, record["pilot"], what)
         else:
             self.add(f"The estimator was the {model}.")
-            if record.get("adaptive"):
-                self.add(
-                    f"Its penalty had adaptive weights{self.cited('fan2009')}, from a first fit "
-                    f"that was chosen by BIC{self.cited('schwarz1978')}."
-                )
-            if "rho" not in chosen:
-                fixed = "for each pair" if np.ndim(fit.rho) else f"at {fit.rho:.4g}"
-                self.add(f"The penalty was fixed {fixed}.")
-            if criterion and chosen:
-                rule = self.rule(criterion, record.get("folds"))
-                self.add(f"We chose {what} {rule}.")
-                if fallback := record.get("fallback"):
-                    self.add(f"As that score had no minimum, {_FALLBACKS[fallback]}.")
-                if value and "rho" in chosen:
-                    self.add(f"The penalty was {fit.rho:.3g}.")
-            if record.get("refit"):
-                self.add("The edges' weights were then refitted by maximum likelihood.")
+            self._penalty(fit, what, value)
         if record["penalize_diagonal"]:
             self.add("The diagonal of the precision matrix was penalised too.")
         for name in record["constraints"]:
             self.add(_CONSTRAINTS[name])
 
+    def _penalty(self, fit: Fitted, what: str, value: bool) -> None:
+        """Add the sentences on a penalty that was given, or chosen by a named criterion."""
+        record = fit._details.record
+        chosen = record.get("chosen", [])
+        if record.get("adaptive"):
+            self.add(
+                f"Its penalty had adaptive weights{self.cited('fan2009')}, from a first fit "
+                f"that was chosen by BIC{self.cited('schwarz1978')}."
+            )
+        if "rho" not in chosen:
+            fixed = "for each pair" if np.ndim(fit.rho) else f"at {fit.rho:.4g}"
+            self.add(f"The penalty was fixed {fixed}.")
+        if record.get("criterion") and chosen:
+            self.add(f"We chose {what} {self.rule(record['criterion'], record.get('folds'))}.")
+            if fallback := record.get("fallback"):
+                self.add(f"As that score had no minimum, {_FALLBACKS[fallback]}.")
+            if value and "rho" in chosen:
+                self.add(f"The penalty was {fit.rho:.3g}.")
+        if record.get("refit"):
+            self.add("The edges' weights were then refitted by maximum likelihood.")
+
     def _stages(self, settings: dict[str, Any], pilot: str | None, what: str) -> None:
+        """Add the sentences on the default's stages. Without a pilot, the first one ended them."""
         if pilot is None:
             self.add(
                 "It keeps no edge unless some correlation is significant at 5% after Bonferroni's "
@@ -298,7 +309,8 @@ class Methods:
                     f"and an instability of at most {criterion['threshold']:g}"
                 )
             case "TTest":
-                corrected = " after Bonferroni's correction" * (criterion["correction"] != "none")
+                bonferroni = criterion["correction"] != "none"
+                corrected = " after Bonferroni's correction" if bonferroni else ""
                 return (
                     "from the smallest correlation that a t-test finds significant at "
                     f"{100 * criterion['alpha']:g}%{corrected}{self.cited('banerjee2008')}"

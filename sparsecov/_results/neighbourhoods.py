@@ -29,6 +29,12 @@ class Neighbourhoods(Stored):
         The sum of the lassos' duality gaps.
     converged : bool
         Whether ``gap <= tol * p``.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> sparsecov.neighbourhoods(sparsecov.datasets.marks()).coefficients.shape
+    (5, 5)
     """
 
     edges: pd.DataFrame

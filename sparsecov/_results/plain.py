@@ -11,7 +11,7 @@ DENSE_UP_TO = 1000  # variables; beyond, exports hold the edges and the diagonal
 
 
 def plain(value: Any) -> Any:
-    """What JSON can hold: None for a number that is not finite, and text for other objects."""
+    """Return what JSON can hold: None for a number that is not finite, and text for an object."""
     if isinstance(value, np.ndarray | np.generic):
         finite = value.dtype.kind in "iub" or (value.dtype.kind == "f" and np.isfinite(value).all())
         return value.tolist() if finite else plain(value.tolist())
@@ -25,6 +25,7 @@ def plain(value: Any) -> Any:
 
 
 def to_dict(fit: Fitted, matrices: bool = True) -> dict[str, Any]:
+    """Do the work of `Fit.to_dict`, with or without the dense `matrices`."""
     names = (
         "method",
         "rho",

@@ -11,6 +11,7 @@ from .._data.account import Account
 from .._data.columns.new_rows import new_rows
 from .._data.variables import Variables
 from .._errors import DataWarning, InputError, joined, warn
+from .._inputs import Labelled, TableLike
 from .._runtime.threads import checkpoint
 from .._types import Array
 
@@ -32,7 +33,7 @@ class Gaussian:
     variables: Variables
     account: Account | None = None
 
-    def predict(self, data: Any) -> Any:
+    def predict(self, data: TableLike) -> Labelled:
         """Return each cell's expectation given the other observed cells of its row."""
         frame, _, values = self._read(data)
         expected = self._conditional(values).expected
@@ -44,10 +45,10 @@ class Gaussian:
         """Return a copy of the data in which the variables' missing cells are filled."""
         frame, columns, values = self._read(data)
         absent = np.isnan(values)
-        gappy = absent.any(axis=1)
+        incomplete = absent.any(axis=1)
         filled = values.copy()
-        filled[gappy] = np.where(
-            absent[gappy], self._conditional(values[gappy]).expected, values[gappy]
+        filled[incomplete] = np.where(
+            absent[incomplete], self._conditional(values[incomplete]).expected, values[incomplete]
         )
         if frame is None:
             whole = np.array(
@@ -60,13 +61,14 @@ class Gaussian:
             frame.isetitem(int(columns[k]), filled[:, k])
         return frame
 
-    def score_samples(self, data: Any) -> Any:
+    def score_samples(self, data: TableLike) -> pd.Series | Array:
         """Return the log-density of each row's observed cells."""
         frame, _, values = self._read(data)
         scores = self._conditional(values).log_density
         return scores if frame is None else pd.Series(scores, frame.index, name="log_density")
 
-    def _read(self, data: Any) -> tuple[pd.DataFrame | None, Array, Array]:
+    def _read(self, data: TableLike) -> tuple[pd.DataFrame | None, Array, Array]:
+        """Return what `new_rows` does, after checking that this fit can predict."""
         if self.mean is None:
             raise InputError(
                 "This fit holds no means, since it is of a covariance matrix or of the residuals "
@@ -81,7 +83,7 @@ class Gaussian:
         return new_rows(data, self.variables, dict(self.account.levels) if self.account else {})
 
     def _conditional(self, values: Array) -> _Conditional:
-        """Work out both, once for each pattern of gaps.
+        """Return the cells' expectations and the rows' densities, once for each missing pattern.
 
         With K the precision, the missing part m has the mean -K_mm^-1 K_mo z_o, and the observed
         part o has the precision K_oo - K_om K_mm^-1 K_mo.
@@ -97,12 +99,12 @@ class Gaussian:
             patterns.setdefault(absent[row].tobytes(), []).append(row)
         for rows in patterns.values():
             checkpoint()
-            gaps = np.flatnonzero(absent[rows[0]])
-            own = K[gaps] if isinstance(K, np.ndarray) else K[gaps].toarray()
-            slopes = np.linalg.solve(own[:, gaps], own)
-            Z[np.array(rows)[:, None], gaps] = -Z[rows] @ slopes.T
-            diagonals[rows] -= (own * slopes).sum(axis=0)
-            log_dets[rows] -= np.linalg.slogdet(own[:, gaps])[1]
+            missing = np.flatnonzero(absent[rows[0]])
+            of_missing = K[missing] if isinstance(K, np.ndarray) else K[missing].toarray()
+            slopes = np.linalg.solve(of_missing[:, missing], of_missing)
+            Z[np.array(rows)[:, None], missing] = -Z[rows] @ slopes.T
+            diagonals[rows] -= (of_missing * slopes).sum(axis=0)
+            log_dets[rows] -= np.linalg.slogdet(of_missing[:, missing])[1]
         pull = (K @ Z.T).T
         expected = Z - np.divide(pull, diagonals, out=np.zeros_like(Z), where=~absent)
         constants = (p - absent.sum(axis=1)) * math.log(2 * math.pi)
@@ -116,7 +118,7 @@ class Predicts:
     def _gaussian(self) -> Gaussian:
         raise NotImplementedError
 
-    def predict(self, data: Any) -> Any:
+    def predict(self, data: TableLike) -> Labelled:
         """Give each cell's expected value, given the other observed cells of its row.
 
         A cell's own value is not used, so the differences from the data are honest errors of
@@ -141,7 +143,7 @@ class Predicts:
         """
         return self._gaussian().predict(data)
 
-    def impute(self, data: Any) -> Any:
+    def impute(self, data: TableLike) -> Labelled:
         """Fill each missing cell with its expected value, given the rest of its row.
 
         The filled values have no noise, so they make correlations look stronger and surer than they
@@ -166,7 +168,7 @@ class Predicts:
         """
         return self._gaussian().impute(data)
 
-    def score_samples(self, data: Any) -> Any:
+    def score_samples(self, data: TableLike) -> pd.Series | Any:
         """Give each row's Gaussian log-density, which is low for a row that the fit finds unusual.
 
         A row with missing cells gets the density of its observed ones.

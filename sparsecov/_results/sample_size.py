@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .._errors import counted
+from .._types import Axes
 from . import summary
 from .methods import Methods
 from .stored import Stored
@@ -29,6 +30,13 @@ class SampleSize(Stored):
         As they were given.
     notes : list of str
         What to be careful of.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> plan = sparsecov.sample_size([[0, 0.3], [0.3, 0]], n=[30, 300], draws=20)
+    >>> plan.n
+    300
     """
 
     n: int | None
@@ -42,13 +50,41 @@ class SampleSize(Stored):
     _record: dict[str, Any]  # a fit's, with the network's "variables", "edges" and "pilot_rows"
 
     def summary(self) -> str:
-        """The plan in words, with the table and the notes."""
+        """Describe the plan, with its table and its notes.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> plan = sparsecov.sample_size([[0, 0.3], [0.3, 0]], n=[30, 300], draws=20)
+        >>> plan.summary()[:13]
+        'With 300 rows'
+        """
         notes = ["", "Notes", *(f"  - {note}" for note in self.notes)] if self.notes else []
         lines = [*self._shown()[0], self.table.round(3).to_string(index=False), *notes]
         return summary.as_text(lines)
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the measures against the number of rows; see `sparsecov.plot.sample_size`."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the measures against the number of rows; see `sparsecov.plot.sample_size`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        matplotlib Axes
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> plan = sparsecov.sample_size([[0, 0.3], [0.3, 0]], n=[30, 300], draws=20)
+        >>> ax = plan.plot()
+        """
         from .. import plot
 
         return plot.sample_size(self, ax)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._types import Axes
 from .fit import Fit
 from .methods import Methods, with_failures
-from .stored import Stored
+from .stored import Stored, without_a_fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +29,13 @@ class Stability(Stored):
         One row for each draw: the share dropped, and each measure's correlation.
     draws, failed : int
         How many draws had a fit, and how many had none.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> result = sparsecov.stability(sparsecov.datasets.marks(), 0.2, draws=200)
+    >>> result.cs.index[-1]
+    'edge'
     """
 
     fit: Fit
@@ -38,8 +46,26 @@ class Stability(Stored):
 
     _REFERENCES = ("epskamp2018",)
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw the correlations against the share dropped; see `sparsecov.plot.stability`."""
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw the correlations against the share dropped; see `sparsecov.plot.stability`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default a new figure.
+        **options
+            Those of `sparsecov.plot.stability`.
+
+        Returns
+        -------
+        matplotlib Axes
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> result = sparsecov.stability(sparsecov.datasets.marks(), 0.2, draws=200)
+        >>> ax = result.plot()
+        """
         from .. import plot
 
         return plot.stability(self, ax, **options)
@@ -59,7 +85,7 @@ class Stability(Stored):
         )
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
-        failed = f"; {self.failed} more had no fit" * bool(self.failed)
+        failed = without_a_fit(self.failed)
         table = self.cs.round(2).rename_axis("measure").reset_index()
         return [f"CS coefficients from {self.draws} draws{failed}"], table
 

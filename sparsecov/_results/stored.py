@@ -1,7 +1,6 @@
 """Results that are no fit, but hold some beside their tables: how they are saved and shown."""
 
 import dataclasses
-import os
 from html import escape
 from typing import Any, ClassVar
 
@@ -9,8 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .._problem.sparse import Symmetric
+from .._types import FilePath
 from . import archive
 from .fit import Fit
+
+
+def without_a_fit(failed: int) -> str:
+    """Return the clause that counts the draws which had no fit, or "" if all had one."""
+    return f"; {failed} more had no fit" if failed else ""
 
 
 class Stored:
@@ -19,7 +24,7 @@ class Stored:
     _REFERENCES: ClassVar[tuple[str, ...]] = ()  # for a file that has no record of what was run
 
     def _shown(self) -> tuple[list[str], pd.DataFrame]:
-        """Some lines, and the table that goes below them."""
+        """Return some lines about the result, and the table that goes below them."""
         raise NotImplementedError
 
     @property
@@ -27,16 +32,35 @@ class Stored:
         fits = getattr(self, "fits", None) or {"": getattr(self, "fit", None)}
         return [fit for fit in fits.values() if fit is not None]
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one file that `sparsecov.load` reads, in this and every later version."""
+    def save(self, path: FilePath) -> None:
+        """Write one file that `sparsecov.load` reads, in this and every later version.
+
+        Parameters
+        ----------
+        path : str or path
+            By custom it ends in .sparsecov. An existing file is replaced.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> import pathlib, tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> file = pathlib.Path(folder.name, "draws.sparsecov")
+        >>> sparsecov.bootstrap(sparsecov.datasets.marks(), draws=20).save(file)
+        >>> sparsecov.load(file).draws
+        20
+        >>> folder.cleanup()
+        """
         packer = _Packer()
         fields = packer.fields(self)
         facts = {"model": type(self).__name__.lower(), "fields": fields}
         archive.save(packer.fits, path, (facts, packer.arrays))
 
     def _head(self) -> tuple[list[str], pd.DataFrame, str]:
+        """Return those lines, the table's first ten rows, and the words for the rest."""
         lines, table = self._shown()
-        return lines, table.head(10).round(3), f"and {len(table) - 10:,} more" * (len(table) > 10)
+        more = f"and {len(table) - 10:,} more" if len(table) > 10 else ""
+        return lines, table.head(10).round(3), more
 
     def _as_text(self) -> str:
         lines, table, more = self._head()
@@ -52,7 +76,10 @@ class Stored:
 
 
 class _Packer:
-    """To JSON, in which a pair [kind, content] stands for what is stored beside it."""
+    """Turns a result into JSON, in which a pair [kind, content] stands for each value.
+
+    Fits and arrays are collected here, to be stored beside it.
+    """
 
     def __init__(self) -> None:
         self.fits: list[Fit] = []
@@ -91,15 +118,15 @@ class _Packer:
 
 
 def unpacked(packed: list[Any], fits: list[Fit], arrays: dict[str, Any]) -> Any:
-    """A dataclass comes back as the dictionary of its fields."""
+    """Undo `_Packer.packed`. A dataclass comes back as the dictionary of its fields."""
     kind, content = packed
 
     def inner(value: list[Any]) -> Any:
         return unpacked(value, fits, arrays)
 
     if kind in ("dict", "frame", "fields"):
-        found = {key: inner(item) for key, item in dict(content).items()}
-        return pd.DataFrame(found) if kind == "frame" else found
+        items = {key: inner(item) for key, item in dict(content).items()}
+        return pd.DataFrame(items) if kind == "frame" else items
     if kind in ("graph", "graphs"):
         p = content[0]
         sizes, rows, cols, values = map(inner, content[1:])

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._advice import worded
+from .._errors import counted
 from .._problem import screening
 from .details import Fitted
 
@@ -33,6 +34,7 @@ def _rho(fit: Fitted) -> str:
 
 
 def line(fit: Fitted) -> str:
+    """Return the one line that is a fit's repr."""
     state = "converged" if fit.converged else "NOT converged"
     edges = len(fit._details.X.values)
     size = f"{fit.p} variables, {edges} edges"
@@ -52,53 +54,48 @@ def observations(fit: Fitted) -> str:
 
 
 def facts(fit: Fitted) -> list[tuple[str, str]]:
+    """Return the lines of a fit's summary, each as its heading and its words."""
     details = fit._details
+    edges = len(details.X.values)
     pairs = math.comb(fit.p, 2)
-    X = details.X
-    sizes = np.bincount(screening.components(fit.p, X.rows, X.cols))
+    sizes = np.bincount(screening.components(fit.p, details.X.rows, details.X.cols))
     tried = len(details.scores.get("rho", ()))
     search = f" ({tried} values tried)" if tried > 1 else ""
-    scale = "the correlation matrix" if details.standardized else "S in its own units"
     verdict = "converged" if fit.converged else "NOT converged"
-    found = [
-        ("Variables", f"{fit.p:,}"),
-        ("Observations", observations(fit)),
-        ("rho", f"{_rho(fit)}, {details.how}{search}"),
-        ("Solved on", scale),
-        (
-            "Edges",
-            f"{len(X.values):,} of {pairs:,} pairs ({100 * len(X.values) / max(pairs, 1):.3g}%)",
-        ),
-        ("Components", f"{np.count_nonzero(sizes):,} (the largest has {sizes.max():,} variables)"),
-        ("Objective", f"{fit.objective:.8g}"),
-        ("Duality gap", f"{fit.gap:.1e}, {verdict} (tolerance {details.tol * fit.p:.1e})"),
-        ("Solver", f"{fit.solver}, {fit.n_iter:,} iteration{'' if fit.n_iter == 1 else 's'}"),
-    ]
-    if fit.n is not None:
-        found.insert(6, ("Log-likelihood", f"{fit.log_likelihood:.8g}"))
-    if pilot := details.record.get("pilot"):
-        found.insert(2, ("Pilot", _PILOTS[pilot]))
-    if step := details.record.get("step"):
-        found.insert(2, ("Step", step))
-    if checks := _checks(details.checks):
-        found.insert(2, ("Checks", checks))
-    if details.correlation:
-        found.insert(2, ("Correlation", details.correlation))
-    return [("Method", fit.method), *found]
+    lines = {
+        "Method": fit.method,
+        "Variables": f"{fit.p:,}",
+        "Observations": observations(fit),
+        "Correlation": details.correlation,
+        "Checks": _checks(details.checks),
+        "Step": details.record.get("step"),
+        "Pilot": _PILOTS.get(details.record.get("pilot", "")),
+        "rho": f"{_rho(fit)}, {details.how}{search}",
+        "Solved on": "the correlation matrix" if details.standardized else "S in its own units",
+        "Edges": f"{edges:,} of {pairs:,} pairs ({100 * edges / max(pairs, 1):.3g}%)",
+        "Components": f"{np.count_nonzero(sizes):,} (the largest has {sizes.max():,} variables)",
+        "Log-likelihood": None if fit.n is None else f"{fit.log_likelihood:.8g}",
+        "Objective": f"{fit.objective:.8g}",
+        "Duality gap": f"{fit.gap:.1e}, {verdict} (tolerance {details.tol * fit.p:.1e})",
+        "Solver": f"{fit.solver}, {counted(fit.n_iter, 'iteration')}",
+    }
+    return [(heading, words) for heading, words in lines.items() if words]
 
 
 def _checks(rows: list[list[Any]]) -> str:
-    """Those that failed, with the value if it is beyond the limit."""
-    words = []
-    for name, value, passed, _, *limits in rows:
-        beyond = limits and limits[0] and (value < limits[0]) == (name == "pair counts")
-        words += [name + (f" ({value:.3g}, limit {limits[0]:.3g})" if beyond else "")] * (
-            not passed
-        )
-    return "failed: " + "; ".join(words) if words else "all passed" * bool(rows)
+    """Name the checks that failed, with each value that is beyond its limit; "" if none ran."""
+    failed = []
+    for name, value, passed, _, *limits in rows:  # files of format 2 have no limits
+        if not passed:
+            beyond = limits and limits[0] and (value < limits[0]) == (name == "pair counts")
+            failed.append(f"{name} ({value:.3g}, limit {limits[0]:.3g})" if beyond else name)
+    if failed:
+        return "failed: " + "; ".join(failed)
+    return "all passed" if rows else ""
 
 
 def _remarks(fit: Fitted) -> list[str]:
+    """Return the fit's notes, after any remark on an empty, dense or unfinished graph."""
     edges = len(fit._details.X.values)
     pairs = math.comb(fit.p, 2)
     how = fit._details.how
@@ -139,26 +136,29 @@ def _remarks(fit: Fitted) -> list[str]:
 
 
 def _strongest(fit: Fitted) -> list[tuple[str, str, str]]:
+    """Return the source, target and printed value of each of the strongest edges."""
     rows = zip(*(column.to_numpy()[:_SHOWN] for _, column in fit.edges.items()))
     return [(str(source), str(target), f"{value:+.3f}") for source, target, value in rows]
 
 
 def text(fit: Fitted, more: Sequence[tuple[str, str]] = ()) -> str:
-    found = facts(fit)
-    place = [name for name, _ in found].index("Edges")
-    found[place:place] = more
-    return laid_out(found, "Strongest edges (partial correlation)", _strongest(fit), _remarks(fit))
+    """Return a fit's summary, with `more` lines above that on its edges."""
+    lines = facts(fit)
+    place = [name for name, _ in lines].index("Edges")
+    lines[place:place] = more
+    return laid_out(lines, "Strongest edges (partial correlation)", _strongest(fit), _remarks(fit))
 
 
 def laid_out(
-    found: list[tuple[str, str]],
+    headed: list[tuple[str, str]],
     title: str,
     edges: list[tuple[str, str, str]],
     remarks: list[str],
     link: str = "--",
 ) -> str:
+    """Lay a summary out: its headed facts, its edges under a title, and its remarks."""
     lines = ["Sparse covariance selection", "=" * 27]
-    for name, value in found:
+    for name, value in headed:
         lines += textwrap.wrap(value, 88, initial_indent=f"{name:<16}", subsequent_indent=" " * 16)
     if edges:
         left, right = (max(len(edge[side]) for edge in edges) for side in (0, 1))
@@ -179,6 +179,8 @@ def as_text(lines: list[str]) -> str:
 
 
 def html(fit: Fitted) -> str:
+    """Return a fit's summary as a notebook shows it."""
+
     def table(rows: list[tuple[str, ...]]) -> str:
         cells = (
             "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row)

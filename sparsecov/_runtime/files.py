@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .._errors import InputError
+from .._types import FilePath
 
 
 @contextlib.contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A temporary path beside `path`, which takes its place if the block succeeds."""
+def replacing(path: FilePath) -> Iterator[Path]:
+    """Yield a temporary path beside `path`, which takes its place if the block succeeds."""
     target = Path(path).expanduser().resolve()
     temporary = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
     try:

@@ -66,12 +66,12 @@ def invert_factor(matrix: Array) -> Array:
 
 
 def log_det(matrix: Array) -> float:
-    """The log determinant, or -inf if the matrix is not positive definite."""
+    """Return the log determinant, or -inf if the matrix is not positive definite."""
     return factor(np.array(matrix, dtype=np.float64, order="C"))
 
 
 def inverse(matrix: Array) -> Array:
-    """The inverse of a positive definite matrix."""
+    """Return the inverse of a positive definite matrix."""
     work = np.array(matrix, dtype=np.float64, order="C")
     if factor(work) == -math.inf:
         raise np.linalg.LinAlgError("the matrix is not positive definite")

@@ -4,9 +4,9 @@ import contextlib
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._errors import TooLargeError
 from .._types import Array
@@ -19,8 +19,8 @@ _HUGE_PAGE = 2**21
 _ALIGNED_FROM = 2**15  # bytes; below, finding the address costs more than it saves
 
 
-def empty(rows: int, length: int, dtype: Any = np.float64) -> Array:
-    """A matrix that starts on a cache line, or on a huge page if it would fill half of one.
+def empty(rows: int, length: int, dtype: DTypeLike = np.float64) -> Array:
+    """Return a matrix that starts on a cache line, or on a huge page if it would fill half of one.
 
     Touching a fresh matrix of small pages can take longer than a sweep over it. NumPy asks Linux
     for huge ones from two of them on, and the part that is never touched takes no memory.
@@ -48,7 +48,7 @@ def _limit_files() -> Iterator[Path]:
 
 
 def capacity() -> float:
-    """The most bytes that this process could have."""
+    """Return the most bytes that this process could have."""
     import psutil
 
     limits = [psutil.virtual_memory().total]

@@ -33,6 +33,7 @@ class Progress:
         self._lock = threading.Lock()
 
     def step(self, count: int = 1) -> None:
+        """Count some steps, and open the bar once the work has gone on long enough."""
         if not self._wanted:
             return
         with self._lock:

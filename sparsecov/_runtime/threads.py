@@ -62,11 +62,11 @@ class BlasLimit:
 
     @classmethod
     def _apply(cls) -> None:
-        for library, found in zip(_blas_libraries(), cls._found):
+        for library, original in zip(_blas_libraries(), cls._found):
             # threadpoolctl 3.8 lets only one thread set a limit, and ignores the others. The
             # lock here already orders them, and the last to leave must be able to restore.
             set_limit = getattr(library, "_real_set_num_threads", library.set_num_threads)
-            set_limit(min([found, *cls._limits]))
+            set_limit(min([original, *cls._limits]))
 
     @classmethod
     def _after_fork(cls) -> None:
@@ -86,7 +86,10 @@ def safe_for(order: int) -> contextlib.AbstractContextManager[None]:
 
 
 def alone_for(multiplications: float) -> contextlib.AbstractContextManager[None]:
-    """One BLAS thread for small work, as idle ones would spin beside the kernels that follow."""
+    """Return the context that gives small work one BLAS thread.
+
+    Idle ones would spin beside the kernels that follow.
+    """
     return BlasLimit(1) if multiplications < _THREADS_PAY_FROM else contextlib.nullcontext()
 
 

@@ -37,7 +37,7 @@ def _cores() -> int:
 
 
 def _chosen_by_user() -> tuple[Any, int | None]:
-    """The backend and n_jobs of an enclosing ``joblib.parallel_config``, or Nones."""
+    """Return the backend and n_jobs of an enclosing ``joblib.parallel_config``, or Nones."""
     if "joblib" not in sys.modules:
         return None, None
     from joblib.parallel import get_active_backend
@@ -149,6 +149,7 @@ class Workers:
         n_jobs: int,
         done: Callable[[], None],
     ) -> list[T]:
+        """Run the tasks on joblib's processes, or on the backend that the user chose."""
         from joblib import Parallel, delayed
         from joblib.parallel import get_active_backend
 
@@ -169,15 +170,18 @@ class Workers:
 
 
 def _processes_start() -> bool:
-    """On Windows, worker processes hang under a reticulate before 1.32."""
+    """Say whether worker processes can start.
+
+    On Windows they hang under a reticulate before 1.32.
+    """
     if sys.platform != "win32" or "rpytools" not in sys.modules:
         return True
     try:  # rpytools is in the folder python of the R package
         package = Path(next(iter(sys.modules["rpytools"].__path__))).parents[1]
-        found = re.search(r"^Version: (\d+)\.(\d+)", (package / "DESCRIPTION").read_text(), re.M)
+        version = re.search(r"^Version: (\d+)\.(\d+)", (package / "DESCRIPTION").read_text(), re.M)
     except (AttributeError, OSError, StopIteration, UnicodeError):
         return False
-    return found is not None and (int(found[1]), int(found[2])) >= (1, 32)
+    return version is not None and (int(version[1]), int(version[2])) >= (1, 32)
 
 
 def _stop_processes() -> None:

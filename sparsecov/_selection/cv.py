@@ -38,6 +38,13 @@ class CV(Criterion):
         out whole, and so are ten or more groups among the `covariates`.
     one_se : bool
         Take the largest rho whose score is within one standard error of the best.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks(), sparsecov.CV(folds=10, one_se=True))
+    >>> len(fit.edges)
+    10
     """
 
     folds: Any = 5

@@ -19,6 +19,13 @@ class Density(Criterion):
     ----------
     share : float
         From 0 to 1. The score of a fit is its distance from that share.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks(), sparsecov.Density(0.5))
+    >>> len(fit.edges)
+    5
     """
 
     share: float

@@ -104,7 +104,15 @@ def _largest_correlation(search: Search) -> float:
 @cites("akaike1974")
 @dataclass(frozen=True)
 class AIC(InformationCriterion):
-    """Akaike's criterion: n (<S, X> - log det X) + 2 E, for a fit with E edges."""
+    """Akaike's criterion: n (<S, X> - log det X) + 2 E, for a fit with E edges.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks(), sparsecov.AIC())
+    >>> len(fit.edges)
+    9
+    """
 
     def _cost(self, edges: int, n: int, p: int) -> float:
         return 2.0 * edges
@@ -113,7 +121,15 @@ class AIC(InformationCriterion):
 @cites("schwarz1978")
 @dataclass(frozen=True)
 class BIC(InformationCriterion):
-    """Schwarz's criterion: n (<S, X> - log det X) + E log n, for a fit with E edges."""
+    """Schwarz's criterion: n (<S, X> - log det X) + E log n, for a fit with E edges.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks(), sparsecov.BIC())
+    >>> len(fit.edges)
+    9
+    """
 
     def _cost(self, edges: int, n: int, p: int) -> float:
         return edges * edge_price(n, p, gamma=0.0)
@@ -128,6 +144,13 @@ class EBIC(InformationCriterion):
     ----------
     gamma : float
         0 gives BIC, and larger values give sparser graphs.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks(), sparsecov.EBIC(gamma=0.25))
+    >>> len(fit.edges)
+    9
     """
 
     gamma: float = 0.5

@@ -39,6 +39,14 @@ class StARS(Criterion):
     threshold : float
         The most instability allowed. huge doubles the scale, so its 0.1 is 0.05 here.
     subsamples : int
+        How many to draw.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks(), sparsecov.StARS(threshold=0.1))
+    >>> len(fit.edges)
+    2
     """
 
     threshold: float = 0.05

@@ -36,6 +36,7 @@ class _Turn(NamedTuple):
 
 
 def iterate(block: Block, start: Start, settings: Settings) -> Iterator[Step]:
+    """Yield the steps of the methods that suit this block, each from where the last stopped."""
     p = len(block.S)
     if not block.plain:
         turns = _constrained(block)
@@ -92,7 +93,7 @@ def _after(step: Step) -> Start:
 
 
 def _density(block: Block, start: Start, settings: Settings) -> float:
-    """The solution's share of nonzeros, guessed from a warm start or from a few columns."""
+    """Return the solution's share of nonzeros, guessed from a warm start or from a few columns."""
     p = len(block.S)
     if start.X is not None:
         return 2 * len(start.X.values) / p**2

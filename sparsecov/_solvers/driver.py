@@ -47,7 +47,7 @@ def check_solver(problem: Problem, solver: str, also: Set[str] = frozenset()) ->
 def solve_problem(
     problem: Problem, settings: Settings, warm: Warm | None = None, workers: Workers = ALONE
 ) -> tuple[Solution, Warm]:
-    """The solution, and what a nearby problem can start from."""
+    """Return the solution, and what a nearby problem can start from."""
     small = warm is None and problem.rho > 0 and workspace.suits(problem, settings)
     if small and (quick := workspace.solve(problem, settings)) is not None:
         return quick, Warm(quick.X, problem.rho)
@@ -62,10 +62,10 @@ def solve_problem(
         isolated, blocks = screening.split(problem.components())
     solved = []
     while blocks and large.suits(problem, blocks[0], settings):
-        found = large.solve(problem, blocks[0], settings, warm, workers)
-        if found is None:
+        sparse = large.solve(problem, blocks[0], settings, warm, workers)
+        if sparse is None:
             break
-        solved.append(_Solved(blocks.pop(0), *found))
+        solved.append(_Solved(blocks.pop(0), *sparse))
     if blocks:
         memory.require(
             METHODS[settings.solver].matrices + 2 * (not problem.uniform),
@@ -86,6 +86,8 @@ def solve_problem(
 def _solve_blocks(
     problem: Problem, blocks: list[Array], settings: Settings, warm: Warm | None, workers: Workers
 ) -> list[_Solved]:
+    """Scale and solve each block, side by side where there are cores for that."""
+
     def pose(members: Array) -> tuple[Array, tuple[Any, Start]]:
         block, factor = problem.block(members, _scaling(problem, members, settings))
         start = warm.start(block, members, factor, problem.rho) if warm else Start.cold(block)
@@ -127,6 +129,7 @@ def _scaling(problem: Problem, members: Array, settings: Settings) -> Scaling:
 def _assemble(
     problem: Problem, isolated: Array, solved: list[_Solved], settings: Settings
 ) -> Solution:
+    """Put the blocks' solutions and the isolated variables together, in the problem's units."""
     parts, history = [], []
     objective = log_det = gap = 0.0
     for number, (members, factor, outcome) in enumerate(solved):
@@ -161,7 +164,7 @@ def _assemble(
 
 
 def _isolated(problem: Problem, isolated: Array) -> tuple[Array, Array]:
-    """The variances of variables with no edge, and their precisions in closed form."""
+    """Return the variances of variables with no edge, and their precisions in closed form."""
     variances = problem.diagonal(isolated)
     low, high = problem.constraints.eig_bounds or (0.0, math.inf)
     if high == math.inf and (variances <= 0).any():
@@ -177,7 +180,7 @@ def _isolated(problem: Problem, isolated: Array) -> tuple[Array, Array]:
 def _if_bounds_are_idle(
     problem: Problem, settings: Settings, warm: Warm | None, workers: Workers
 ) -> tuple[Solution, Warm] | None:
-    """The solution without eigenvalue bounds, if it obeys them: it is far cheaper to find."""
+    """Return the solution without eigenvalue bounds if it obeys them, as it is far cheaper."""
     assert problem.constraints.eig_bounds is not None
     low, high = problem.constraints.eig_bounds
     free = replace(problem, constraints=replace(problem.constraints, eig_bounds=None))
@@ -208,7 +211,7 @@ def _outside_bounds(problem: Problem, X: Symmetric, tol: float, where: Array) ->
 
 
 def _check_zeros_against_bounds(problem: Problem, X: Symmetric, tol: float) -> None:
-    """A known zero leaves its covariance free, so a bound there can only be checked."""
+    """Check cov_bounds at the known zeros, whose covariances the solver leaves free."""
     free = np.isinf(problem.box(np.arange(problem.size), np.ones(problem.size))[1].limits())
     if free.any() and (words := _outside_bounds(problem, X, tol, free)):
         raise NoSolutionError(
@@ -218,7 +221,7 @@ def _check_zeros_against_bounds(problem: Problem, X: Symmetric, tol: float) -> N
 
 
 def broken_bounds(problem: Problem, solution: Solution, tol: float) -> list[str]:
-    """A note if another constraint has moved the covariance out of the dual's narrowed box."""
+    """Return a note if another constraint has moved the covariance out of cov_bounds."""
     if problem.constraints.cov_bounds is None or not solution.converged:
         return []
     others = problem.needs() & {"eig_bounds", "equal_edges", "transform"}

@@ -31,7 +31,7 @@ _GRADED = 1e3  # a range of C's diagonal from which to scale it at the start
 def run(
     problem: LogDetProblem, newton: bool, tol: float, max_iter: int, deadline: float
 ) -> tuple[Iterate, list[dict[str, Any]], bool]:
-    """The last iterate, the history, and whether it converged."""
+    """Return the last iterate, the history, and whether it converged."""
 
     def expired() -> bool:
         checkpoint()
@@ -80,7 +80,7 @@ def _root(X: Array) -> Array:
 
 
 def _misses(problem: LogDetProblem, last: Iterate) -> tuple[float, float]:
-    """What the unmet equalities cost, and the miss of X Z = mu I: both free of any scale."""
+    """Return what the unmet equalities cost, and the miss of X Z = mu I, free of any scale."""
     X = problem.parts(last.v)[0]
     Z = problem.parts(problem.q - problem.adjoint(last.y))[0]
     unmet = abs(float(last.y @ (problem.b - problem.apply(last.v)))) / (problem.mu * problem.p)
@@ -89,7 +89,7 @@ def _misses(problem: LogDetProblem, last: Iterate) -> tuple[float, float]:
 
 
 def _is_dual_point(problem: LogDetProblem, y: Array) -> bool:
-    """Whether y proves that the objective is bounded below."""
+    """Say whether y proves that the objective is bounded below."""
     Z, z = problem.parts(problem.q - problem.adjoint(y))
     return bool(lapack.log_det(Z - np.diag(1e-14 * Z.diagonal())) > -math.inf and (z > 0).all())
 
@@ -107,7 +107,7 @@ def _congruent(problem: LogDetProblem, v: Array, T: Array) -> Array:
 
 
 def _transformed(problem: LogDetProblem, T: Array) -> LogDetProblem:
-    """The problem for the matrix U with X = T U T'."""
+    """Return the problem for the matrix U with X = T U T'."""
     p = problem.p
     cut = problem.p**2
 
@@ -129,7 +129,7 @@ def _transformed(problem: LogDetProblem, T: Array) -> LogDetProblem:
 
 
 def row_lengths(apply: Any, p: int) -> Array:
-    """An estimate of the squared length of each row of a map of symmetric matrices."""
+    """Return an estimate of the squared length of each row of a map of symmetric matrices."""
     draw = np.random.default_rng(0)
     noises = (draw.standard_normal((p, p)) for _ in range(_PROBES))
     return np.asarray(sum(apply(((each + each.T) / 2).ravel()) ** 2 for each in noises)) / _PROBES
@@ -141,8 +141,8 @@ def _restored(problem: LogDetProblem, inner: Iterate, T: Array) -> Iterate:
     shift = 2 * problem.mu * float(np.linalg.slogdet(T)[1])
     primal, dual = inner.primal - shift, inner.dual - shift
     miss = z - problem.q + problem.adjoint(inner.y)
-    found = residuals(problem, v, miss, primal, dual)
-    return Iterate(v, inner.y, z, primal, dual, *found, inner.newton_steps, inner.cg_steps)
+    measured = residuals(problem, v, miss, primal, dual)
+    return Iterate(v, inner.y, z, primal, dual, *measured, inner.newton_steps, inner.cg_steps)
 
 
 _INFEASIBLE = (

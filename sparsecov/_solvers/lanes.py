@@ -38,6 +38,7 @@ class Lanes:
         self._batch = 0
 
     def solve(self, rhos: Sequence[float]) -> None:
+        """Solve these rhos in batches of eight, and add them to `found`."""
         for first in range(0, len(rhos), LANES):
             lanes = [*rhos[first : first + LANES], *[rhos[first]] * LANES][:LANES]
             given = (self.S, np.array(lanes, np.float32), _SWEEPS, self.held, self._batch)
@@ -61,7 +62,7 @@ class Lanes:
 
 
 def shortlist(S: Array, rhos: list[float], n: float, price: float) -> list[float]:
-    """Those of the rhos at which n (<S, X> - log det X) + price * edges may be least."""
+    """Return the rhos at which n (<S, X> - log det X) + price * edges may be least."""
     if not is_small(len(S), n):
         return rhos
     lanes = Lanes(S, -(-len(rhos) // LANES))

@@ -4,7 +4,6 @@ Quasi-Newton steps on a sparse factor do that. But expression data have a core i
 slow and the factor is dense, so if W fits in float32, block coordinate descent goes first.
 """
 
-import contextlib
 import itertools
 import math
 import time
@@ -57,7 +56,7 @@ def suits(problem: Problem, members: Array, settings: Settings) -> bool:
 def solve(
     problem: Problem, members: Array, settings: Settings, warm: Warm | None, workers: Workers
 ) -> tuple[Array, BlockSolution] | None:
-    """The factors f for which the problem's X is f X f, and that X with its certificate.
+    """Return the factors f for which the problem's X is f X f, and that X with its certificate.
 
     None if the dense methods would fit, and are either the faster or needed for their safeguards.
     """
@@ -95,7 +94,7 @@ def solve(
 
 
 def _fits(size: int) -> bool:
-    """Whether W does, in float32."""
+    """Say whether W does, in float32."""
     return 4.0 * size * size < 0.5 * memory.capacity()
 
 
@@ -121,6 +120,7 @@ class _Run:
             self.suspects = Symmetric(np.ones(p), pairs[0], pairs[1], np.ones(len(pairs[0]))).csr()
 
     def solve(self, start: Symmetric | None) -> BlockSolution:
+        """Solve by sweeps or by Newton's method on a sparse factor, whichever costs less."""
         problem = self.problem
         p = self.problem.size
         working = None
@@ -132,8 +132,11 @@ class _Run:
                 "covariance would fit in memory. Raise rho, or use fewer variables."
             )
         if self.pairs is not None:
-            with contextlib.suppress(*[TooLargeError] * fits):
+            try:
                 working = self.on(*self.pairs)
+            except TooLargeError:
+                if not fits:  # else the sweeps can still do it
+                    raise
         # A factor's multiplication and a byte that a sweep reads cost about alike over a solve.
         reads = 4.0 * p * (4 * p + 2 * len(working.rows)) if working else 0.0
         if fits and (working is None or working.pattern.multiplications > reads):
@@ -177,13 +180,13 @@ class _Run:
         X = X.only(X.values != 0)
         objective = working.objective(x, factor)
         if self.problem.graph is None:
-            found = large.violations(self.problem, factor, X, self.suspects, self.workers)
+            outside = large.violations(self.problem, factor, X, self.suspects, self.workers)
         else:
-            found = working.matrix(
+            outside = working.matrix(
                 next(sparse_newton.iterate(working, x, factor)).G if G is None else G
             )
         best = self.best
-        gap = math.inf if found is None else large.bound(X, found)
+        gap = math.inf if outside is None else large.bound(X, outside)
         assert best.primal is not None
         if objective <= best.primal.objective + 1e-14 * abs(objective):
             best.primal = UpperBound(
@@ -198,7 +201,7 @@ class _Run:
                 "gap": gap,
             }
             best.history.append(row | {"time": time.perf_counter() - self.began})
-        return found
+        return outside
 
     def sweep(self) -> Symmetric | None:
         """Block coordinate descent, until its estimate says that it is done. W is then let go."""
@@ -276,7 +279,7 @@ def _vector(working: Working, X: Symmetric) -> Array:
 
 
 def _first_point(working: Working, start: Symmetric | None) -> tuple[Array, Factor]:
-    """The start or else the closed form for a tree, moved towards the identity until definite."""
+    """Return the start, or the closed form for a tree, moved towards I until definite."""
     p = len(working.pattern.place)
     S = working.S
     R = working.R

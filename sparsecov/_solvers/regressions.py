@@ -15,7 +15,7 @@ from .._problem.sparse import Symmetric
 from .._runtime.threads import checkpoint
 from .._runtime.workers import Workers
 from .._steps.protocol import Settings
-from .._types import Array
+from .._types import Array, SparseMatrix
 
 _TILE = 256
 
@@ -33,19 +33,22 @@ def lassos(
     ridge: float = 0.0,
     certify: bool = True,
 ) -> Lassos:
-    """R has one row if all pairs are alike. Without `certify` the gap is NaN."""
+    """Return each variable's lasso on the rest, and the summed gap.
+
+    R has one row if all pairs are alike. Without `certify` the gap is NaN.
+    """
     from scipy.sparse import vstack
 
     A = moments.Z if isinstance(moments, Table) else moments.dense()
     p = len(moments.diagonal)
     single = A.astype(np.float32) if isinstance(moments, Table) else None
     shared = (A, single, moments.diagonal, R, ridge, settings, certify)
-    found = workers.map(_tile, shared, range(0, p, _TILE), size=p)
-    return Lassos(vstack([each[0] for each in found], "csr"), sum(each[1] for each in found))
+    tiles = workers.map(_tile, shared, range(0, p, _TILE), size=p)
+    return Lassos(vstack([each[0] for each in tiles], "csr"), sum(each[1] for each in tiles))
 
 
-def pairs_of(B: Any) -> tuple[Symmetric, Array]:
-    """Each pair's mean coefficient, and whether both of its regressions have it."""
+def pairs_of(B: SparseMatrix) -> tuple[Symmetric, Array]:
+    """Return each pair's mean coefficient, and whether both of its regressions have it."""
     entries = B.tocoo()
     p = B.shape[0]
     low, high = np.sort([entries.row, entries.col], axis=0).astype(np.intp)
@@ -64,6 +67,7 @@ def _matrix(members: Array, betas: Array, counts: Array, p: int) -> Any:
 
 
 def _tile(shared: tuple[Any, ...], first: int) -> tuple[Any, float]:
+    """Solve the lassos of one tile of variables, and return their coefficients and their gap."""
     A, single, variances, R, ridge, settings, certify = shared
     p = len(A)
     scale = float(variances.max())

@@ -21,13 +21,14 @@ def in_single(size: int, tol: float) -> bool:
 def settings(
     size: int,
     threads: int,
-    solver: Any = "auto",
-    tol: Any = 1e-8,
-    max_iter: Any = None,
-    max_time: Any = None,
-    solver_options: Any = None,
-    history: Any = False,
+    solver: str = "auto",
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    max_time: float | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    history: bool = False,
 ) -> Settings:
+    """Check the solver's arguments, and return them as `Settings` for `size` variables."""
     solver = choice(solver, "solver", METHODS)
     tol = number(tol, "tol", strict=True)
     if not isinstance(solver_options, Mapping | None):

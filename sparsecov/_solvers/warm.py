@@ -45,6 +45,7 @@ class Warm:
     def _covariance(
         self, members: Array, factor: Array, X: Symmetric
     ) -> tuple[Array | None, Array | None]:
+        """Return the last dual point for these members on the new scale, and its multipliers."""
         if not self.duals:
             W = X.dense()
             return (lapack.invert_factor(W) if lapack.factor(W) > -math.inf else None), None

@@ -40,7 +40,7 @@ class Workspace:
         self._X = np.empty((2, p * p // 2), np.intp), np.empty(p + p * p // 2)
         self._start(np.float32 if single else np.float64)
 
-    def _start(self, dtype: Any) -> None:
+    def _start(self, dtype: type[np.floating]) -> None:
         exact, numbers, members, places = _native.small.shapes(len(self._given[0]))
         self._rho = 0.0
         self._dtype = dtype
@@ -53,7 +53,7 @@ class Workspace:
 
     @classmethod
     def of(cls, problem: Problem, single: bool) -> "Workspace":
-        """For the problem's own rho, and for any other if its diagonal is not penalised."""
+        """Set up for the problem's own rho, and for any other if its diagonal is not penalised."""
         p, moments = problem.size, problem.moments
         if problem.uniform:
             weights = np.ones((1, p))
@@ -68,7 +68,7 @@ class Workspace:
         return cls(moments.dense(), weights, variances, single)
 
     def solve(self, rho: float, tol: float) -> tuple[Solution, float] | None:
-        """The solution, and <S, X> with the diagonal's penalty in S.
+        """Return the solution, and <S, X> with the diagonal's penalty in S.
 
         None if the gap did not reach the tolerance, and this object is then spent.
         """
@@ -94,7 +94,7 @@ class Workspace:
         ), trace
 
     def write_inverse(self, out: Array) -> None:
-        """Of the last solution. This object is then spent."""
+        """Write the inverse of the last solution. This object is then spent."""
         _native.small.inverse(self._arrays[0], out)
 
     def _run(self, rho: float, tol: float, most: int) -> tuple[Any, ...]:
@@ -103,12 +103,15 @@ class Workspace:
 
 
 def solve(problem: Problem, settings: Settings) -> Solution | None:
-    """From a cold start. A history is of the same run, repeated up to each of its sweeps."""
+    """Solve from a cold start, or return None.
+
+    A history is of the same run, repeated up to each of its sweeps.
+    """
     workspace = Workspace.of(problem, settings.single)
-    found = workspace.solve(problem.rho, settings.tol)
-    if found is None:
+    solved = workspace.solve(problem.rho, settings.tol)
+    if solved is None:
         return None
-    solution = found[0]
+    solution = solved[0]
     seconds = 0.0
     for sweeps in range(1, solution.n_iter + 1) if settings.history else ():
         began = time.perf_counter()

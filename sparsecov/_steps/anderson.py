@@ -22,7 +22,7 @@ class Anderson:
         self._best = np.inf
 
     def next(self, point: Array, image: Array) -> tuple[Array, float]:
-        """The next point, and the squared residual of this one."""
+        """Return the next point, and the squared residual of this one."""
         depth = len(self._gram)
         slot = self._count % depth
         held = min(self._count + 1, depth)

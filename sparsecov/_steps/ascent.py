@@ -4,7 +4,6 @@ import collections
 import functools
 import math
 from collections.abc import Generator
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +22,7 @@ _NEGLIGIBLE = (1e-5, 1e-7)  # partial correlations that are dropped if the objec
 
 
 def ascend(
-    block: Block, start: Start, settings: Settings, dtype: Any = np.float64
+    block: Block, start: Start, settings: Settings, dtype: type[np.floating] = np.float64
 ) -> Generator[Step, None, Start]:
     """Iterate until rounding stops the progress. Returns a start at the last point."""
     p = len(block.S)
@@ -82,7 +81,7 @@ def ascend(
 
 
 def _evaluate(block: Block, S: Array, U: Array, Y: Array | None) -> tuple[float, Array]:
-    """The dual's value up to a constant, and what `_inverse` turns into its gradient."""
+    """Return the dual's value up to a constant, and what `_inverse` turns into its gradient."""
     W = S + U
     transform = transform_of(block.penalty)
     if transform is not None and Y is not None:

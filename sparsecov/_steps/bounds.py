@@ -13,7 +13,7 @@ from .._types import Array
 
 
 def proposition_3_1(S: Array, rho: float) -> tuple[float, float]:
-    """Lu's bounds, for a semidefinite S and the penalty rho on every entry."""
+    """Return Lu's bounds, for a semidefinite S and the penalty rho on every entry."""
     p = len(S)
     gamma = scipy.linalg.eigvalsh(S)
     alpha = 1 / (gamma[-1] + p * rho)
@@ -27,7 +27,10 @@ def proposition_3_1(S: Array, rho: float) -> tuple[float, float]:
 
 
 def spectrum_bounds(block: Block, W: Array, paper: bool) -> tuple[float, float]:
-    """The user's bounds where given, and derived ones elsewhere. W is a definite dual point."""
+    """Return the user's bounds where given, and derived ones elsewhere.
+
+    W is a definite dual point.
+    """
     S = block.S
     R = block.penalty.limits()
     p = len(W)

@@ -37,7 +37,7 @@ UNBOUNDED = (
 
 
 def interior(block: Block, start: Start, settings: Settings) -> Start:
-    """A start whose dual point is feasible and definite, as near the given one as is cheap."""
+    """Return a start with a feasible, definite dual point, as near the given one as is cheap."""
     if block.spectrum is not None and block.spectrum.high < math.inf:
         return Start(1.0, block.covariance(start.dual(block), None), start.X, start.Y)
     variances = block.variances()
@@ -59,6 +59,10 @@ def interior(block: Block, start: Start, settings: Settings) -> Start:
 
 
 def _lower_the_diagonal(block: Block, settings: Settings) -> tuple[Array, Array | None]:
+    """Find a definite dual point by raising the diagonal and lowering it in stages.
+
+    It raises if that shows the problem to be unbounded.
+    """
     p = len(block.S)
     W = Start.cold(block).dual(block)
     X = None
@@ -79,14 +83,14 @@ def _lower_the_diagonal(block: Block, settings: Settings) -> tuple[Array, Array 
             break
         X, Y = pair.X, pair.Y
         W = block.covariance(pair.W[:p, :p] * (1 + delta), None)
-        found = certificate.primal(block, X)
-        if found.objective < math.inf and found.objective + found.log_det < 0:
+        upper = certificate.primal(block, X)
+        if upper.objective < math.inf and upper.objective + upper.log_det < 0:
             break
     raise UnboundedError(UNBOUNDED)
 
 
 def _centre(block: Block, start: Start, room: float, settings: Settings) -> Candidate | None:
-    """A few iterations on a problem whose start has least eigenvalue `room`."""
+    """Return a few iterations on a problem whose start has least eigenvalue `room`."""
     if not block.plain:
         *_, step = itertools.islice(ascend(block, start, settings), _STEPS)
         return step.pair()

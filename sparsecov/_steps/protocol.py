@@ -55,7 +55,7 @@ class Stage(NamedTuple, Generic[T]):
 
 
 def until_breakdown(steps: Iterator[T]) -> Iterator[T]:
-    """A method whose numbers leave the range of floating point just ends, like one that stalls."""
+    """Yield a method's steps, and just end if its numbers leave the range of floating point."""
     with contextlib.suppress(ArithmeticError, np.linalg.LinAlgError):
         yield from steps
 
@@ -70,7 +70,7 @@ class Start(NamedTuple):
 
     @classmethod
     def cold(cls, block: Block, X: Symmetric | None = None) -> "Start":
-        """As far towards the diagonal as the box allows: definite if S is semidefinite."""
+        """Start as near the diagonal as the box allows, which is definite if S is semidefinite."""
         return cls(block.lasso.room(block.S), None, X)
 
     def write(self, block: Block, out: Array) -> Array:

@@ -166,7 +166,10 @@ class _Scaled:
         return y, prox
 
     def newton(self, v: Array, prox: _Prox) -> Array:
-        """The step of (36): the envelope's Hessian is (I - phi' + phi' K' M^-1 K phi') / lam."""
+        """Return the step of (36).
+
+        The envelope's Hessian is (I - phi' + phi' K' M^-1 K phi') / lam.
+        """
         solve = self.solver(prox, 1e-12)
 
         def hessian(h: Array) -> Array:
@@ -179,7 +182,7 @@ class _Scaled:
         return cg(operator, prox.v - v, rtol=_OUTER_CG, maxiter=_OUTER_CG_STEPS)[0]
 
     def report(self, v: Array, y: Array, lam: float, prox: _Prox) -> Iterate:
-        """The iterate and its residuals (30), in the problem's own units."""
+        """Return the iterate and its residuals (30), in the problem's own units."""
         problem, p = self.problem, self.problem.p
         change = (prox.v - v) * (self.q_norm / lam)
         v = prox.v * self.b_norm
@@ -190,8 +193,8 @@ class _Scaled:
         primal = float(problem.q @ v) - barrier
         dual = float(problem.b @ y) - barrier + problem.mu * p + problem.nu * len(prox.x)
         z = problem.q - problem.adjoint(y) + change
-        found = residuals(problem, v, change, primal, dual)
-        return Iterate(v, y, z, primal, dual, *found, self.newton_steps, self.cg_steps)
+        measured = residuals(problem, v, change, primal, dual)
+        return Iterate(v, y, z, primal, dual, *measured, self.newton_steps, self.cg_steps)
 
 
 def residuals(
@@ -211,7 +214,7 @@ def iterates(
     expired: Callable[[], bool],
     start: tuple[Array, Array] | None = None,
 ) -> Iterator[Iterate]:
-    """The outer iterations, from (v, y) or else from X = I and lam = 1 after scaling."""
+    """Yield the outer iterations, from (v, y) or else from X = I and lam = 1 after scaling."""
     scaled = _Scaled(problem)
     if start is None:
         v = np.append(np.eye(problem.p), np.zeros(len(problem.q) - problem.p**2))

@@ -44,6 +44,7 @@ class StreamedSweeps(Sweeps):
         np.matmul(self._Z[top + part], self._Z.T, out=self.S[part[0] : part[-1] + 1, : self.p])
 
     def _next_slice(self, first: int, last: int) -> int:
+        """Return where the next slice of columns ends, after forming its rows of S and R."""
         top = first - first % _WINDOW
         rows = np.arange(top, min(top + _WINDOW, self.p))
         p = self.p

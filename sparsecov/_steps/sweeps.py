@@ -4,6 +4,7 @@ import threading
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .. import _native
 from .._problem.block import Block, Candidate
@@ -21,21 +22,23 @@ _SLICE = 4e8  # multiplications (some 60 ms) between looks at the clock and at C
 _DIVERGED = 1e30  # a change; a definite W with a unit diagonal cannot move nearly so far
 
 
-def _zeros(rows: int, length: int, dtype: Any) -> Array:
+def _zeros(rows: int, length: int, dtype: DTypeLike) -> Array:
     matrix = memory.empty(rows, length, dtype)
     matrix.fill(0)
     return matrix
 
 
 def _room_for(p: int, most: int) -> tuple[Array, ...]:
-    """The arrays that `to_precision` needs to write at most so many entries."""
+    """Return the arrays that `to_precision` needs to write at most so many entries."""
     return np.empty(2 * p + most, np.intp), *np.empty((2, most), np.intp), np.empty(most)
 
 
 class Sweeps:
     """W and each column's coefficients, for a plain block with a unit diagonal."""
 
-    def __init__(self, block: Block, start: Start, dtype: Any, threads: int = 1) -> None:
+    def __init__(
+        self, block: Block, start: Start, dtype: type[np.floating], threads: int = 1
+    ) -> None:
         p = len(block.S)
         R = block.lasso.rows
         self._set_up(p, p, len(R), dtype, threads)
@@ -53,7 +56,10 @@ class Sweeps:
             _native.coefficients.from_precision(*X, self.members, self.betas, self.counts)
             self.schur = 1 / X.diagonal
 
-    def _set_up(self, p: int, rows_of_s: int, rows_of_r: int, dtype: Any, threads: int) -> None:
+    def _set_up(
+        self, p: int, rows_of_s: int, rows_of_r: int, dtype: type[np.floating], threads: int
+    ) -> None:
+        """Allocate W, the box and the lassos' space, with rows that spread over the cache."""
         length = -(-p // 16) * 16
         if length % 512 == 0:
             length += 16  # or every row would compete for the same cache sets
@@ -138,6 +144,7 @@ class Sweeps:
         return min(last, first + batch * max(1, int(batches)))
 
     def _with_assistants(self, arguments: tuple[Any, ...]) -> None:
+        """Update a slice of columns on this thread, with others solving lassos ahead of it."""
         columns = _native.columns
         self._board.fill(0)
         crew = [

@@ -38,12 +38,12 @@ class Unknowns:
         return (G[self._at] + G.T[self._at]) @ self._basis
 
     def nearest(self, G: Array, u: Array) -> Array:
-        """The matrix nearest to G whose adjoint is u."""
+        """Return the matrix nearest to G whose adjoint is u."""
         lengths = self.adjoint(self.matrix(np.ones(len(u))))
         return G + self.matrix((u - self.adjoint(G)) / lengths)
 
     def hessian(self, F: Array, G: Array) -> Array:
-        """The matrix of x -> adjoint(sum_k F[k] matrix(x) G[k]), for symmetric F[k] and G[k]."""
+        """Return the matrix of x -> adjoint(sum_k F[k] matrix(x) G[k]), for symmetric F and G."""
         rows, cols = self._at
         p = self._p
         left = np.concatenate([F, G]).T

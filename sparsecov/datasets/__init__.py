@@ -13,7 +13,12 @@ def _load(name: str) -> pd.DataFrame:
 
 
 def marks() -> pd.DataFrame:
-    """The marks of 88 students in five mathematics examinations (Mardia, Kent and Bibby, 1979).
+    """Load the marks of 88 students in five examinations (Mardia, Kent and Bibby, 1979).
+
+    Returns
+    -------
+    DataFrame
+        Mechanics and vectors were examined with closed books, and the other three with open ones.
 
     Examples
     --------
@@ -24,9 +29,19 @@ def marks() -> pd.DataFrame:
 
 
 def breast_cancer() -> pd.DataFrame:
-    """Thirty measurements of cell nuclei in 569 biopsy images, many of them nearly collinear.
+    """Load thirty measurements of cell nuclei in 569 images, many of them nearly collinear.
 
     This is the Wisconsin diagnostic breast cancer data of Wolberg, Mangasarian, Street and
     Street (UCI Machine Learning Repository, CC BY 4.0), without the diagnosis.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> sparsecov.datasets.breast_cancer().shape
+    (569, 30)
     """
     return _load("breast_cancer")

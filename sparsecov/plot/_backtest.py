@@ -4,6 +4,7 @@ from typing import Any
 
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from .._types import Axes
 from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, open_frame, short
 
 _COLOURS = (POSITIVE, NEGATIVE, "#009E73", "#E69F00", "#CC79A7", INK, "#56B4E9", "#999999")
@@ -17,7 +18,7 @@ _TITLES = {
 }
 
 
-def draw(result: Any, what: str, ax: Any) -> Any:
+def draw(result: Any, what: str, ax: Axes) -> Axes:
     """Draw a `sparsecov.portfolio.Backtest`."""
     ax = open_frame(axes(ax, (7.5, 4.2)))
     table = result.table

@@ -13,6 +13,7 @@ from .._arguments import choice, whole
 from .._errors import InputError
 from .._graphs import communities
 from .._problem.sparse import stacked_partial_correlations
+from .._types import Axes
 from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, by_sign, open_frame, short
 from ._subjects import Bootstrap, Fit
 
@@ -21,7 +22,7 @@ _CELLS_SHOW_UP_TO = 300  # variables; beyond, a lone cell is under a pixel, and 
 _MOST_LINES = 300
 
 
-def _rho_axis(ax: Any, rhos: Any) -> None:
+def _rho_axis(ax: Axes, rhos: Any) -> None:
     rhos = np.asarray(rhos)
     if rhos.min() > 0:
         ax.set_xscale("log")
@@ -33,14 +34,29 @@ def _rho_axis(ax: Any, rhos: Any) -> None:
     ax.set_xlabel("rho")
 
 
-def heatmap(fit: Fit, ax: Any = None, *, matrix: str = "partial_correlation") -> Any:
+def heatmap(fit: Fit, ax: Axes | None = None, *, matrix: str = "partial_correlation") -> Axes:
     """Draw a matrix, with exact zeros in white and the diagonal in grey.
 
     Above 50 variables, they are ordered by community, and the larger communities are outlined.
 
     Parameters
     ----------
+    fit : Fit
+        What to draw.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
     matrix : {"partial_correlation", "precision", "covariance"}
+        Which of the fit's matrices.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks())
+    >>> ax = sparsecov.plot.heatmap(fit)
     """
     choice(matrix, "matrix", ("partial_correlation", "precision", "covariance"))
     values = np.ma.masked_array(np.asarray(getattr(fit, matrix)), np.eye(fit.p, dtype=bool))
@@ -82,8 +98,26 @@ def heatmap(fit: Fit, ax: Any = None, *, matrix: str = "partial_correlation") ->
     return ax
 
 
-def criterion(fit: Fit, ax: Any = None) -> Any:
-    """Draw the score of each rho that was tried, and mark the one chosen."""
+def criterion(fit: Fit, ax: Axes | None = None) -> Axes:
+    """Draw the score of each rho that was tried, and mark the one chosen.
+
+    Parameters
+    ----------
+    fit : Fit
+        One whose rho was chosen by a search.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks())
+    >>> ax = sparsecov.plot.criterion(fit)
+    """
     scores = fit.scores.dropna()
     if scores.empty:
         raise InputError("This fit's rho was not searched for. Use a criterion such as rho='bic'.")
@@ -97,8 +131,25 @@ def criterion(fit: Fit, ax: Any = None) -> Any:
     return ax
 
 
-def path(fits: Sequence[Fit], ax: Any = None) -> Any:
-    """Draw each edge's partial correlation against rho; of very many, the 300 strongest."""
+def path(fits: Sequence[Fit], ax: Axes | None = None) -> Axes:
+    """Draw each edge's partial correlation against rho; of very many, the 300 strongest.
+
+    Parameters
+    ----------
+    fits : list of Fit
+        From `sparsecov.path`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> ax = sparsecov.plot.path(sparsecov.path(sparsecov.datasets.marks()))
+    """
     if isinstance(fits, Fit) or not len(fits) or any(np.ndim(fit.rho) for fit in fits):
         raise InputError("This draws the list of fits that path() returns for numeric rhos.")
     rhos = [fit.rho for fit in fits]
@@ -113,12 +164,27 @@ def path(fits: Sequence[Fit], ax: Any = None) -> Any:
     return ax
 
 
-def convergence(fits: Fit | Sequence[Fit], ax: Any = None, *, x: str = "iteration") -> Any:
+def convergence(fits: Fit | Sequence[Fit], ax: Axes | None = None, *, x: str = "iteration") -> Axes:
     """Draw the duality gap of each fit's largest block. The fits need ``history=True``.
 
     Parameters
     ----------
+    fits : Fit, or a list of them
+        One line is drawn for each.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
     x : {"iteration", "time"}
+        What the gap is drawn against.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.solve(sparsecov.datasets.marks().corr(), 0.1, history=True)
+    >>> ax = sparsecov.plot.convergence(fit)
     """
     choice(x, "x", ("iteration", "time"))
     fits = [fits] if isinstance(fits, Fit) else fits
@@ -137,8 +203,28 @@ def convergence(fits: Fit | Sequence[Fit], ax: Any = None, *, x: str = "iteratio
     return ax
 
 
-def intervals(result: Bootstrap, ax: Any = None, *, top: int = 30) -> Any:
-    """Draw the `top` strongest edges' bootstrap intervals, and how often each was chosen."""
+def intervals(result: Bootstrap, ax: Axes | None = None, *, top: int = 30) -> Axes:
+    """Draw the strongest edges' bootstrap intervals, and how often each was chosen.
+
+    Parameters
+    ----------
+    result : Bootstrap
+        What to draw.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+    top : int
+        How many edges.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> result = sparsecov.bootstrap(sparsecov.datasets.marks(), draws=20)
+    >>> ax = sparsecov.plot.intervals(result)
+    """
     every = result.edges.assign(link="\u2013")
     lagged = result.temporal
     if lagged is not None:

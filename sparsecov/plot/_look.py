@@ -2,16 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from matplotlib import colormaps
+from numpy.typing import ArrayLike
 
 from .._arguments import is_number
 from .._errors import InputError, listing
 from .._graphs import communities
-from .._types import Array
+from .._inputs import CommunitiesLike
+from .._types import Array, AxesLike
 from ._style import COLOURS, NEGATIVE, POSITIVE
+
+# A text for each variable, by name or in order. True and False turn all labels on and off.
+Texts: TypeAlias = bool | Sequence[str] | Mapping[Any, str]
+Colours: TypeAlias = str | Sequence[Any] | Mapping[Any, Any]
+# "spring", "circle", a p x 2 array, or the axes of an earlier picture.
+LayoutLike: TypeAlias = str | ArrayLike | AxesLike
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,7 @@ class Look:
         return [colour[each] for each in members], colour
 
 
-def _by_name(groups: Any) -> bool:
+def _by_name(groups: CommunitiesLike) -> bool:
     """Say whether the groups are a label for each variable, by name."""
     if isinstance(groups, Mapping):
         return not all(isinstance(each, list | set) for each in groups.values())

@@ -18,10 +18,11 @@ from matplotlib.transforms import offset_copy
 from .._arguments import choice, flag, number, whole
 from .._errors import InputError
 from .._graphs.layout import layout as by_springs
+from .._inputs import CommunitiesLike
 from .._problem import screening
 from .._problem.sparse import NO_INDEX, Symmetric
-from .._types import Array
-from ._look import Look, by_variable, looked_up
+from .._types import Array, Axes
+from ._look import Colours, LayoutLike, Look, Texts, by_variable, looked_up
 from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, short
 from ._subjects import Fit
 
@@ -36,27 +37,29 @@ _DASHED_RING = Path.make_compound_path(*(Path.arc(k, k + 35) for k in range(0, 3
 
 def network(
     fit: Fit,
-    ax: Any = None,
+    ax: Axes | None = None,
     *,
-    labels: Any = None,
+    labels: Texts | None = None,
     minimum: float = 0.0,
     positions: Mapping[Any, Any] | None = None,
-    groups: Any = None,
+    groups: CommunitiesLike | None = None,
     predictability: bool = False,
     components: int | str | None = None,
     evidence: bool = False,
-    layout: Any = None,
-    colours: Any = None,
+    layout: LayoutLike | None = None,
+    colours: Colours | None = None,
     edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
     edge_labels: bool = False,
-    wordings: Any = None,
-) -> Any:
+    wordings: Texts | None = None,
+) -> Axes:
     """Draw the graph: an edge's colour is its sign, and its width its partial correlation.
 
     Parameters
     ----------
     fit : Fit
-    ax : matplotlib Axes
+        What to draw.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
     labels : bool, list, or mapping from variable to text
         By default every variable is named up to 60, and the best connected beyond.
     minimum : float
@@ -82,6 +85,16 @@ def network(
         Write each edge's value on it.
     wordings : list, or mapping from variable to text
         The items' full wordings, for a legend beside the graph.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks())
+    >>> ax = sparsecov.plot.network(fit, evidence=True, predictability=True)
     """
     graph = above(fit._graph(), minimum)
     look = Look(
@@ -107,9 +120,9 @@ def placed(
     names: list[Any],
     positions: Mapping[Any, Any] | None,
     components: Any,
-    layout: Any = None,
+    layout: LayoutLike | None = None,
 ) -> tuple[Array, Array]:
-    """The variables to draw, and every variable's place."""
+    """Return the variables to draw, and every variable's place."""
     p = len(names)
     if layout is not None and positions is not None:
         raise InputError("layout and positions both place the variables. Drop one.")
@@ -165,7 +178,20 @@ def positions(picture: Any) -> dict[Any, tuple[float, float]]:
 
     Parameters
     ----------
-    picture : the axes, or list of axes, that the picture returned
+    picture : matplotlib Axes, or a list of them
+        What a function that drew a network returned.
+
+    Returns
+    -------
+    dict
+        From each variable to its (x, y).
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks())
+    >>> list(sparsecov.plot.positions(fit.plot()))
+    ['mechanics', 'vectors', 'algebra', 'analysis', 'statistics']
     """
     places = getattr(np.ravel(picture)[0], _PLACES, None)
     if places is None:
@@ -178,7 +204,7 @@ def draw(
     names: list[Any],
     shown: Array,
     points: Array,
-    ax: Any,
+    ax: Axes,
     look: Look,
     rings: Array | None = None,
     widest: float = 0.0,
@@ -187,8 +213,8 @@ def draw(
     dashed: Array | None = None,
     ranked_by: Symmetric | None = None,
     last: bool = True,
-) -> Any:
-    """`widest` is the value that gets the widest line, if no edge here is larger.
+) -> Axes:
+    """Draw one network. `widest` is the value that gets the widest line, if no edge is larger.
 
     A `directed` graph's edges run from its rows to its columns, which may be the same. `dashed`
     lists the doubtful edges, each as row * p + column. In a crowd, the variables that are strongest
@@ -308,7 +334,8 @@ def draw(
     return ax
 
 
-def _write_values(ax: Any, graph: Symmetric, points: Array, look: Look, directed: bool) -> None:
+def _write_values(ax: Axes, graph: Symmetric, points: Array, look: Look, directed: bool) -> None:
+    """Write each edge's value at its middle."""
     for source, target, value in zip(graph.rows, graph.cols, graph.values):
         along = points[target] - points[source]
         bend = 0.06 * np.array([along[1], -along[0]]) if directed else 0.0
@@ -325,7 +352,7 @@ def _write_values(ax: Any, graph: Symmetric, points: Array, look: Look, directed
         )
 
 
-def _list_wordings(ax: Any, entries: list[str]) -> None:
+def _list_wordings(ax: Axes, entries: list[str]) -> None:
     lines = [
         line for entry in entries for line in textwrap.wrap(entry, 42, subsequent_indent="    ")
     ]
@@ -341,9 +368,12 @@ def _list_wordings(ax: Any, entries: list[str]) -> None:
 
 
 def _arrows(
-    ax: Any, graph: Symmetric, points: Array, like: Any, radius: float, doubtful: Array
+    ax: Axes, graph: Symmetric, points: Array, like: Any, radius: float, doubtful: Array
 ) -> None:
-    """In the colours and widths of the lines. They bend, so that two opposite ones both show."""
+    """Draw directed edges in the lines' colours and widths.
+
+    They bend, so that two opposite ones both show.
+    """
     styles = zip(like.get_edgecolor(), like.get_linewidth(), doubtful)
     for source, target, (colour, width, dashed) in zip(graph.rows, graph.cols, styles):
         if source == target:
@@ -382,7 +412,7 @@ def _arrows(
 
 
 def _prominent(points: Array, strength: Array) -> list[int]:
-    """The best connected variables whose labels would not collide."""
+    """Return the best connected variables whose labels would not collide."""
     room = np.ptp(points, axis=0).max() * np.array([0.1, 0.03])
     chosen: list[int] = []
     for i in np.argsort(-strength, kind="stable")[: 10 * _SOME_LABELS].tolist():

@@ -8,8 +8,10 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from .._errors import InputError
 from .._graphs import communities
+from .._inputs import CommunitiesLike
 from .._problem.sparse import Symmetric, stacked_partial_correlations
-from ._look import Look
+from .._types import AxesLike
+from ._look import Colours, LayoutLike, Look, Texts
 from ._network import above, draw, network, placed
 from ._style import NEGATIVE, POSITIVE, VERBATIM, panels, short
 from ._subjects import Fit
@@ -17,14 +19,27 @@ from ._subjects import Fit
 _TICKS_UP_TO = 60
 
 
-def factors(fit: Any, axes: Any = None, **options: Any) -> list[Any]:
+def factors(fit: Any, axes: AxesLike = None, **options: Any) -> list[Any]:
     """Draw a `LatentFit`'s graph, and beside it each variable's correlation with each factor.
 
     Parameters
     ----------
-    axes : two matplotlib Axes, or a Figure
+    fit : LatentFit
+        What to draw.
+    axes : list of matplotlib Axes, or Figure, optional
+        One for each panel; by default a new figure.
     **options
         Of `network`. With `groups`, the loadings are sorted by group.
+
+    Returns
+    -------
+    list of matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select_latent(sparsecov.datasets.marks(), 0.1, rank=1)
+    >>> network, loadings = sparsecov.plot.factors(fit)
     """
     if options.get("evidence"):
         raise InputError("A graph given hidden factors has no tests. Leave out evidence.")
@@ -65,19 +80,19 @@ def factors(fit: Any, axes: Any = None, **options: Any) -> list[Any]:
 
 def side_by_side(
     fits: Mapping[Any, Fit],
-    axes: Any = None,
+    axes: AxesLike = None,
     *,
-    labels: Any = None,
+    labels: Texts | None = None,
     minimum: float = 0.0,
     positions: Mapping[Any, Any] | None = None,
-    groups: Any = None,
+    groups: CommunitiesLike | None = None,
     components: int | str | None = None,
     evidence: bool = False,
-    layout: Any = None,
-    colours: Any = None,
+    layout: LayoutLike | None = None,
+    colours: Colours | None = None,
     edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
     edge_labels: bool = False,
-    wordings: Any = None,
+    wordings: Texts | None = None,
     titles: Sequence[Any] = (),
 ) -> list[Any]:
     """Draw fits of the same variables on one layout and one scale, and then their differences.
@@ -87,13 +102,27 @@ def side_by_side(
     Parameters
     ----------
     fits : mapping from title to Fit
-    axes : matplotlib Axes, one more than the fits; or a Figure
+        Fits of the same variables.
+    axes : list of matplotlib Axes, or Figure, optional
+        One more than the fits; by default a new figure.
     labels, minimum, positions, groups, components, evidence
         As in `network`.
     layout, colours, edge_colours, edge_labels, wordings
         Likewise.
     titles : list
         Of the first panels, in place of their own.
+
+    Returns
+    -------
+    list of matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> marks = sparsecov.datasets.marks()
+    >>> fits = {name: sparsecov.select(marks, name) for name in ("auto", "bic")}
+    >>> len(sparsecov.plot.side_by_side(fits))
+    3
     """
     first = next(iter(fits.values()))
     look = Look(
@@ -114,13 +143,13 @@ def side_by_side(
     shown, points = placed(together, first.variables, positions, components, layout)
     own = [short(name) for name in [*titles, *list(fits)[len(titles) :]][: len(fits)]]
     two = len(fits) == 2
-    found = panels(axes, len(fits) + 1, 5.5, 5.5)
+    frames = panels(axes, len(fits) + 1, 5.5, 5.5)
     own += titles[len(fits) :] or [f"{own[0]} less {own[1]}" if two else "range over the groups"]
     rows = [*values, values[0] - values[1] if two else np.ptp(values, axis=0)]
     doubts = [fit._doubtful() if evidence else None for fit in fits.values()]
     widest = np.abs(values).max(initial=0)
-    for ax, title, row, dashed in zip(found, own, rows, [*doubts, None]):
-        last = ax is found[-1]
+    for ax, title, row, dashed in zip(frames, own, rows, [*doubts, None]):
+        last = ax is frames[-1]
         draw(
             graph(row),
             first.variables,
@@ -135,23 +164,23 @@ def side_by_side(
             last=last,
         )
         ax.set_title(title, **VERBATIM)
-    return found
+    return frames
 
 
 def temporal(
     fit: Any,
-    axes: Any = None,
+    axes: AxesLike = None,
     *,
-    labels: Any = None,
+    labels: Texts | None = None,
     minimum: float = 0.0,
     positions: Mapping[Any, Any] | None = None,
-    groups: Any = None,
+    groups: CommunitiesLike | None = None,
     evidence: bool = False,
-    layout: Any = None,
-    colours: Any = None,
+    layout: LayoutLike | None = None,
+    colours: Colours | None = None,
     edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
     edge_labels: bool = False,
-    wordings: Any = None,
+    wordings: Texts | None = None,
     titles: Sequence[Any] = (),
 ) -> list[Any]:
     """Draw a `TemporalFit`'s networks on one layout: each lag, the contemporaneous, the between.
@@ -160,13 +189,28 @@ def temporal(
 
     Parameters
     ----------
-    axes : matplotlib Axes, one for each network; or a Figure
+    fit : TemporalFit
+        What to draw.
+    axes : list of matplotlib Axes, or Figure, optional
+        One for each panel; by default a new figure.
     labels, minimum, positions, groups, evidence
         As in `network`.
     layout, colours, edge_colours, edge_labels, wordings
         Likewise.
     titles : list
         Of the first panels, in place of their own.
+
+    Returns
+    -------
+    list of matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> rows = sparsecov.simulate.chain(3).sample(500)
+    >>> rows[1:, 2] += 0.5 * rows[:-1, 0]
+    >>> fit = sparsecov.select_temporal(rows)
+    >>> lagged, contemporaneous = sparsecov.plot.temporal(fit)
     """
     names = fit.variables
     graphs = fit._graphs()
@@ -180,9 +224,9 @@ def temporal(
         wordings=wordings,
     )
     shown, points = placed(together, names, positions, None, layout)
-    found = panels(axes, len(graphs), 5.5, 5.5)
+    frames = panels(axes, len(graphs), 5.5, 5.5)
     doubts = fit._doubtful() if evidence else [None] * len(graphs)
-    for k, (ax, (title, graph)) in enumerate(zip(found, graphs.items())):
+    for k, (ax, (title, graph)) in enumerate(zip(frames, graphs.items())):
         what = "partial directed correlation" if k < fit.lags else "partial correlation"
         draw(
             above(graph, minimum),
@@ -195,7 +239,7 @@ def temporal(
             directed=k < fit.lags,
             dashed=doubts[k],
             ranked_by=together,
-            last=ax is found[-1],
+            last=ax is frames[-1],
         )
         ax.set_title(titles[k] if k < len(titles) else title, **VERBATIM)
-    return found
+    return frames

@@ -13,6 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from .._arguments import choice, whole
 from .._errors import InputError
 from .._graphs.centralities import MEASURES
+from .._types import Axes, AxesLike
 from ._style import COLOURS, INK, NEGATIVE, POSITIVE, VERBATIM, axes, open_frame, panels, short
 
 _USUAL = ("strength", "closeness", "betweenness")
@@ -26,29 +27,43 @@ def _listed(measures: str | Sequence[str], known: Sequence[str]) -> list[str]:
 
 
 def centrality(
-    result: Any, axes: Any = None, *, measures: Sequence[str] = _USUAL, top: int = 40
+    result: Any, axes: AxesLike = None, *, measures: Sequence[str] = _USUAL, top: int = 40
 ) -> list[Any]:
     """Draw a `Fit`'s centralities, or a `Bootstrap`'s with their intervals.
 
     Parameters
     ----------
-    axes : matplotlib Axes, one for each measure; or a Figure
-    measures : columns of `Fit.centrality`
+    result : Fit or Bootstrap
+        What to draw.
+    axes : list of matplotlib Axes, or Figure, optional
+        One for each panel; by default a new figure.
+    measures : list of str
+        Columns of `Fit.centrality`.
     top : int
         So many variables are shown, ordered by the first measure.
+
+    Returns
+    -------
+    list of matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select(sparsecov.datasets.marks())
+    >>> axes = sparsecov.plot.centrality(fit, measures=["strength"])
     """
     measures = _listed(measures, MEASURES)
     fit = getattr(result, "fit", result)
     values = fit.centrality()
     order = np.argsort(-values[measures[0]].to_numpy(), kind="stable")[: whole(top, "top")][::-1]
-    found = panels(axes, len(measures), 2.8, 1.2 + 0.2 * len(order), columns=len(measures))
+    frames = panels(axes, len(measures), 2.8, 1.2 + 0.2 * len(order), columns=len(measures))
     place = np.arange(len(order))
-    for ax, measure in zip(found, measures):
+    for ax, measure in zip(frames, measures):
         if fit is not result:
             ends = result.centrality[result.centrality.measure == measure].iloc[order]
             ax.hlines(place, ends.lower, ends.upper, color=POSITIVE, linewidth=2, alpha=0.4)
         open_frame(ax).scatter(values[measure].iloc[order], place, color=POSITIVE, s=18, zorder=3)
-        names = [short(fit.variables[i]) if ax is found[0] else "" for i in order]
+        names = [short(fit.variables[i]) if ax is frames[0] else "" for i in order]
         ax.set_yticks(place, names, fontsize=8, **VERBATIM)
         ax.set_xlabel(measure.replace("_", " "))
         ax.grid(axis="y", color="0.93")
@@ -56,14 +71,35 @@ def centrality(
         ax.set_ylim(-0.7, len(order) - 0.3)
     if len(order) < fit.p:
         title = f"the top {len(order)} of {fit.p:,} by {measures[0].replace('_', ' ')}"
-        found[0].set_title(title, fontsize=10)
-    return found
+        frames[0].set_title(title, fontsize=10)
+    return frames
 
 
-def stability(result: Any, ax: Any = None, *, measures: Sequence[str] | None = None) -> Any:
+def stability(
+    result: Any, ax: Axes | None = None, *, measures: Sequence[str] | None = None
+) -> Axes:
     """Draw the correlation with the full data's values that 95% of the draws exceed, and the mean.
 
     The CS coefficient, which is ringed, is the last share at which the solid line is above 0.7.
+
+    Parameters
+    ----------
+    result : Stability
+        What to draw.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+    measures : list of str, optional
+        Which of the result's measures.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> result = sparsecov.stability(sparsecov.datasets.marks(), 0.2, draws=200)
+    >>> ax = sparsecov.plot.stability(result)
     """
     usual = (*_USUAL, "edge", "bridge_strength", "in_strength", "out_strength")
     measures = [name for name in usual if name in result.cs] if measures is None else measures
@@ -86,13 +122,29 @@ def stability(result: Any, ax: Any = None, *, measures: Sequence[str] | None = N
     return ax
 
 
-def differences(result: Any, ax: Any = None, *, what: str = "strength", top: int = 40) -> Any:
+def differences(
+    result: Any, ax: Axes | None = None, *, what: str = "strength", top: int = 40
+) -> Axes:
     """Draw a `Bootstrap`'s grid of which edges or centralities differ, largest first.
 
     Parameters
     ----------
+    result : Bootstrap
+        What to draw.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
     what, top
         As in `Bootstrap.differences`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> result = sparsecov.bootstrap(sparsecov.datasets.marks(), draws=20)
+    >>> ax = sparsecov.plot.differences(result, what="edge")
     """
     table = result.differences(what, top)
     if table.empty:
@@ -124,10 +176,27 @@ def differences(result: Any, ax: Any = None, *, what: str = "strength", top: int
     return ax
 
 
-def sample_size(result: Any, ax: Any = None) -> Any:
+def sample_size(result: Any, ax: Axes | None = None) -> Axes:
     """Draw a `SampleSize`: each measure's mean, and the share of the studies that reach the target.
 
     The planned size is where that share, the black line, reaches the assurance.
+
+    Parameters
+    ----------
+    result : SampleSize
+        What to draw.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> plan = sparsecov.sample_size([[0, 0.3], [0.3, 0]], n=[30, 300], draws=20)
+    >>> ax = sparsecov.plot.sample_size(plan)
     """
     ax = open_frame(axes(ax))
     table = result.table.set_index("n")

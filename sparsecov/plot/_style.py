@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._types import Array
+from .._types import Array, Axes
 
 POSITIVE, NEGATIVE, INK = "#0072B2", "#D55E00", "#333333"  # from Okabe and Ito's palette
 COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442", "#000000", "#999999")
@@ -14,7 +14,7 @@ COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442", "#000000", "#9
 VERBATIM = {"parse_math": False, "usetex": False}
 
 
-def axes(ax: Any, size: tuple[float, float] = (6.4, 4.2)) -> Any:
+def axes(ax: Axes, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
@@ -31,7 +31,7 @@ def short(name: Any, most: int = 28) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}\u2026"
 
 
-def open_frame(ax: Any) -> Any:
+def open_frame(ax: Axes) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -39,12 +39,12 @@ def open_frame(ax: Any) -> Any:
 def panels(
     given: Any, count: int, width: float, height: float, columns: int | None = None, **options: Any
 ) -> list[Any]:
-    """So many axes of that size: the user's, or new ones in their figure or in a new one."""
+    """Return so many axes of that size: the user's, or new ones in their figure or a new one."""
     if given is not None and not hasattr(given, "add_gridspec"):
-        found = list(np.ravel(given))
-        if len(found) < count:
+        flat = list(np.ravel(given))
+        if len(flat) < count:
             raise InputError(f"This picture has {count} panels. Pass so many axes, or a figure.")
-        return found[:count]
+        return flat[:count]
     if given is None:
         from matplotlib import pyplot
 

@@ -13,7 +13,7 @@ from .._data.variables import Variables
 from .._errors import DataWarning, InputError, listing, warn
 from .._results.fit import Fit
 from .._runtime.progress import Progress
-from .._types import Array
+from .._types import Array, Axes
 from . import _estimators, _returns
 from ._weights import min_variance
 
@@ -34,6 +34,14 @@ class Backtest:
     weights : dict of DataFrame
         For each estimator, by that date and by asset.
     periods_per_year : float
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> returns = 0.01 * sparsecov.simulate.chain(5).sample(300)
+    >>> result = sparsecov.portfolio.backtest(returns, ["sample", "equal"], window=100)
+    >>> result.wealth.shape
+    (200, 2)
     """
 
     table: pd.DataFrame
@@ -44,8 +52,27 @@ class Backtest:
     weights: dict[str, pd.DataFrame]
     periods_per_year: float
 
-    def plot(self, what: str = "wealth", ax: Any = None) -> Any:
-        """Draw "wealth", "turnover" or "short_side" over time, or "return", "risk" or "sharpe"."""
+    def plot(self, what: str = "wealth", ax: Axes | None = None) -> Axes:
+        """Draw one of the backtest's measures, for every estimator.
+
+        Parameters
+        ----------
+        what : str
+            "wealth", "turnover" or "short_side" over time, or "return", "risk" or "sharpe".
+        ax : matplotlib Axes, optional
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        matplotlib Axes
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> returns = 0.01 * sparsecov.simulate.chain(5).sample(300)
+        >>> result = sparsecov.portfolio.backtest(returns, ["sample", "equal"], window=100)
+        >>> ax = result.plot("risk")
+        """
         from ..plot import _backtest
 
         choice(what, "what", ("wealth", "turnover", "short_side", "return", "risk", "sharpe"))
@@ -88,10 +115,19 @@ def backtest(
     periods_per_year : float
         By default from the dates, or 1 if there are none.
     progress : bool
+        Show a progress bar. By default, only for long work that is watched.
 
     Returns
     -------
     Backtest
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> returns = 0.01 * sparsecov.simulate.chain(5).sample(300)
+    >>> result = sparsecov.portfolio.backtest(returns, ["sample", "equal"], window=100)
+    >>> result.table.index.tolist()
+    ['sample', 'equal']
     """
     frame = _returns.checked(returns)
     window = whole(window, "window", 3)
@@ -150,15 +186,16 @@ def _named(estimators: Any) -> dict[str, Callable[[pd.DataFrame], Any]]:
 def _weights(
     name: str, estimate: Callable[[pd.DataFrame], Any], window: pd.DataFrame, assets: Variables
 ) -> Array:
+    """Return one estimator's portfolio weights for a window, whatever form it answers in."""
     try:
-        found = estimate(window.copy())
-        if isinstance(found, Fit):
-            found = min_variance(found)
-        elif np.ndim(found) != 1:
-            found = min_variance(assets.square(found, "its covariance")).to_numpy()
-        if isinstance(found, pd.Series) and found.index.isin(window.columns).all():
-            found = found.reindex(window.columns, fill_value=0.0)  # a constant asset is left out
-        weights = assets.rows_of(found, "its result")
+        answer = estimate(window.copy())
+        if isinstance(answer, Fit):
+            answer = min_variance(answer)
+        elif np.ndim(answer) != 1:
+            answer = min_variance(assets.square(answer, "its covariance")).to_numpy()
+        if isinstance(answer, pd.Series) and answer.index.isin(window.columns).all():
+            answer = answer.reindex(window.columns, fill_value=0.0)  # a constant asset is left out
+        weights = assets.rows_of(answer, "its result")
         if not abs(weights.sum() - 1) < 1e-6:
             raise InputError(f"Its weights sum to {weights.sum():g}, not to 1.")
     except InputError as error:
@@ -172,6 +209,7 @@ def _weights(
 def _hold(
     name: str, weights: pd.DataFrame, held: pd.DataFrame, hold: int, costs: Array
 ) -> dict[str, pd.Series]:
+    """Return the series that follow from holding each period's weights, with the trading costs."""
     w, r = weights.to_numpy(), held.to_numpy()
     period = np.arange(len(r)) // hold
     gross = (r * w[period]).sum(axis=1)
@@ -195,6 +233,7 @@ def _hold(
 
 
 def _measures(run: dict[str, pd.Series], riskless: float, year: float) -> dict[str, float]:
+    """Return one line of the backtest's table, with its returns and risks for a year."""
     from statsmodels.stats.sandwich_covariance import S_hac_simple
 
     returns = run["returns"].to_numpy()

@@ -68,7 +68,7 @@ def single_factor(window: pd.DataFrame) -> Array:
 
 
 def _bounded(spectrum: Array, kappa: float) -> Array:
-    """The most likely eigenvalues whose ratio is at most kappa: the sample's, clipped."""
+    """Return the most likely eigenvalues whose ratio is at most kappa: the sample's, clipped."""
     from scipy.optimize import brentq
 
     if spectrum[-1] <= kappa * spectrum[0]:

@@ -46,7 +46,7 @@ def checked(returns: Any) -> pd.DataFrame:
 
 
 def _drifts(frame: pd.DataFrame) -> pd.Series:
-    """Whether a column moves far less from one date to the next than returns would."""
+    """Say whether a column moves far less from one date to the next than returns would."""
     return (frame.diff().std() < 0.3 * frame.std()) & (frame.median() > 0.02)
 
 
@@ -59,6 +59,7 @@ def _refuse(frame: pd.DataFrame, bad: pd.DataFrame, problem: str) -> None:
 
 
 def _dated(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the returns with their dates as the index, after checking those."""
     if (
         isinstance(frame.index, pd.RangeIndex)
         and frame.shape[1]

@@ -15,11 +15,12 @@ _SINGULAR = 1e-12  # the least eigenvalue of a correlation matrix that is more t
 
 
 def min_variance(fit_or_covariance: Any) -> pd.Series:
-    """The weights that sum to 1 and have the least variance. Short positions are allowed.
+    """Return the weights that sum to 1 and have the least variance. Short positions are allowed.
 
     Parameters
     ----------
     fit_or_covariance : Fit or (p, p) matrix
+        The covariance of the assets' returns.
 
     Returns
     -------

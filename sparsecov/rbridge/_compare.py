@@ -21,7 +21,10 @@ from .._data.treatment import Treatment
 from .._data.variables import Variables, floats
 from .._engine import arguments
 from .._errors import ConvergenceWarning, DataWarning, InputError, NoSolutionError, warn
+from .._inputs import MatrixLike, PairsLike, PenaltyLike, TableLike
+from .._results.fit import Fit
 from .._runtime.progress import Progress
+from .._types import Seed
 from ._glasso import glasso
 from ._session import RError
 
@@ -47,6 +50,13 @@ class Crosscheck:
     seconds, glasso_seconds : float
     message : str
         Why glasso failed, if it did.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> result = sparsecov.rbridge.crosscheck(sparsecov.datasets.marks(), 0.1)
+    >>> len(result.differing_edges)
+    0
     """
 
     verdict: str
@@ -77,8 +87,8 @@ class Crosscheck:
         )
 
 
-def _matrix(S_or_data: Any) -> tuple[Any, int | None]:
-    """A square symmetric matrix as it is, and other input's correlation matrix with its n."""
+def _matrix(S_or_data: TableLike) -> tuple[Any, int | None]:
+    """Return a square symmetric matrix as it is, or else the data's correlations and n."""
     table = as_frame(S_or_data)
     try:
         values = floats(table, "S")
@@ -95,16 +105,16 @@ def _matrix(S_or_data: Any) -> tuple[Any, int | None]:
 
 
 def crosscheck(
-    S_or_data: Any,
-    rho: Any,
+    S_or_data: TableLike,
+    rho: PenaltyLike,
     solver: str = "auto",
     *,
     penalize_diagonal: bool = True,
-    zeros: Any = None,
+    zeros: PairsLike | None = None,
     tol: float = 1e-10,
     thr: float = 1e-10,
     max_time: float | None = 600,
-    precision: Any = None,
+    precision: Fit | MatrixLike | None = None,
 ) -> Crosscheck:
     """Solve one problem with sparsecov and with glasso, and compare the answers.
 
@@ -126,6 +136,13 @@ def crosscheck(
     Returns
     -------
     Crosscheck
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> result = sparsecov.rbridge.crosscheck(sparsecov.datasets.marks(), 0.1)
+    >>> result.verdict
+    'agree'
     """
     S = _matrix(S_or_data)[0]
     problem: dict[str, Any] = {"penalize_diagonal": penalize_diagonal, "zeros": zeros}
@@ -187,7 +204,7 @@ def validate(
     rhos: Sequence[float] = (0.3, 0.1, 0.03),
     designs: Sequence[str] | None = None,
     sizes: Sequence[tuple[int, int]] = ((100, 30), (20, 30)),
-    seed: Any = 0,
+    seed: Seed = 0,
     max_time: float | None = 60,
     progress: bool | None = None,
     **options: Any,
@@ -199,11 +216,13 @@ def validate(
     data : matrix, table or path, or a dict of them by name
         Your own problems.
     solvers, rhos : lists
+        Each problem is solved by each solver at each rho.
     designs : list of str
         Families of `sparsecov.simulate`. By default all, or none if data are given.
     sizes : list of (n, p)
         For each design.
     seed, progress
+        The source of the simulated problems, and whether to show a progress bar.
     max_time, **options
         As in `crosscheck`.
 
@@ -212,6 +231,13 @@ def validate(
     DataFrame
         One row per run: problem, n, p, rho, solver and the fields of `Crosscheck`, with the
         number of differing edges. A problem that is unbounded has the verdict "no solution".
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> table = sparsecov.rbridge.validate(sparsecov.datasets.marks(), rhos=[0.1])
+    >>> table.verdict.tolist()
+    ['agree']
     """
     if designs is None:
         designs = _DESIGNS if data is None else ()

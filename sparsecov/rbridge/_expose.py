@@ -60,5 +60,11 @@ def expose(environment: Any = None) -> list[str]:
     -------
     list of str
         The names that were defined.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> "sparsecov_select" in sparsecov.rbridge.expose()
+    True
     """
     return list(_session.function(_DEFINE)(_callback(), _session.to_r(environment)))

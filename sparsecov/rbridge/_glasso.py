@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arguments import number, whole
 from .._engine.bare import pose
+from .._inputs import MatrixLike, PairsLike, PenaltyLike
 from . import _session
 
 # glasso's Fortran cannot be interrupted, so a time limit needs a child process.
@@ -44,6 +45,13 @@ class GlassoResult:
     n_iter : int
     seconds : float
         Measured inside R.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> result = sparsecov.rbridge.glasso([[1, 0.5], [0.5, 1]], 0.1)
+    >>> result.precision.shape
+    (2, 2)
     """
 
     precision: Any
@@ -53,11 +61,11 @@ class GlassoResult:
 
 
 def glasso(
-    S: Any,
-    rho: Any,
+    S: MatrixLike,
+    rho: PenaltyLike,
     *,
     penalize_diagonal: bool = True,
-    zeros: Any = None,
+    zeros: PairsLike | None = None,
     thr: float = 1e-4,
     maxit: int = 10_000,
     max_time: float | None = None,
@@ -76,6 +84,13 @@ def glasso(
     Returns
     -------
     GlassoResult
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> result = sparsecov.rbridge.glasso([[1, 0.5], [0.5, 1]], 0.1)
+    >>> result.covariance.round(3).tolist()
+    [[1.1, 0.4], [0.4, 1.1]]
     """
     problem, variables, _ = pose(S, rho, penalize_diagonal, zeros)
     penalty = (

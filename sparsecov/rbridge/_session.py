@@ -20,15 +20,28 @@ from .._problem.sparse import Symmetric
 
 
 class RError(RuntimeError):
-    """R raised an error, or ran out of time."""
+    """R raised an error, or ran out of time.
+
+    Examples
+    --------
+    >>> issubclass(RError, RuntimeError)
+    True
+    """
 
 
 class RNotAvailableError(ImportError):
-    """R, rpy2 or an R package is missing. The message has the fix."""
+    """R, rpy2 or an R package is missing. The message has the fix.
+
+    Examples
+    --------
+    >>> issubclass(RNotAvailableError, ImportError)
+    True
+    """
 
 
 @functools.cache
 def interface() -> Any:
+    """Start R through rpy2, once, or raise an error that says what to install."""
     if not (os.environ.get("R_HOME") or shutil.which("R")):
         raise RNotAvailableError(
             "This needs R, which is not on the PATH. Install it (on Debian or Ubuntu: "
@@ -74,6 +87,7 @@ def require(package: str) -> None:
 
 
 def to_r(value: Any) -> Any:
+    """Return a Python value as one of R's."""
     r = interface()
     if value is None:
         return r.NULL

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._arguments import generator, number, whole
 from .._runtime import lapack
-from .._types import Array
+from .._types import Array, Seed
 from ._graphs import Truth
 
 
@@ -22,6 +21,13 @@ class Instance:
     truth : Truth
     zeros : ndarray of bool, or None
         The entries that the problem gives as known zeros.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> problem = sparsecov.simulate.lu(20)
+    >>> sparsecov.solve(problem.S, 0.5).converged
+    True
     """
 
     S: Array
@@ -53,12 +59,35 @@ def _sample_covariance(truth: Truth, n: int, draw: np.random.Generator) -> Array
 
 
 def lu(
-    p: int, density: float = 0.01, noise: float = 0.15, least: float = 0.1, *, seed: Any = 0
+    p: int, density: float = 0.01, noise: float = 0.15, least: float = 0.1, *, seed: Seed = 0
 ) -> Instance:
-    """Lu's and Yuan's problem: a sparse matrix's inverse, plus uniform noise, made definite.
+    """Make Lu's and Yuan's problem: a sparse matrix's inverse plus noise, made definite.
 
     The papers do not say how the sparse matrix is drawn. Here its entries are uniform, and
     its least eigenvalue is `least`, whose default gives objectives near the published ones.
+
+    Parameters
+    ----------
+    p : int
+        The number of variables.
+    density : float
+        The chance that a pair is an edge.
+    noise : float
+        The largest entry of the uniform noise.
+    least : float
+        The sparse matrix's least eigenvalue.
+    seed : int or numpy.random.Generator
+        The source of the random numbers.
+
+    Returns
+    -------
+    Instance
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> sparsecov.simulate.lu(20).S.shape
+    (20, 20)
     """
     shape = (whole(p, "p"),) * 2
     draw = generator(seed)
@@ -69,17 +98,60 @@ def lu(
     return Instance(_lifted(S, 1e-4), truth)
 
 
-def dalal_rajaratnam(p: int, n: int, density: float = 0.03, *, seed: Any = 0) -> Instance:
-    """Section 5.1: n draws from a precision with uniform entries and least eigenvalue 1."""
+def dalal_rajaratnam(p: int, n: int, density: float = 0.03, *, seed: Seed = 0) -> Instance:
+    """Make the problem of Dalal and Rajaratnam's section 5.1.
+
+    S is of n draws from a precision with uniform entries and the least eigenvalue 1.
+
+    Parameters
+    ----------
+    p : int
+        The number of variables.
+    n : int
+        The number of observations.
+    density : float
+        The chance that a pair is an edge.
+    seed : int or numpy.random.Generator
+        The source of the random numbers.
+
+    Returns
+    -------
+    Instance
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> sparsecov.simulate.dalal_rajaratnam(20, 50).S.shape
+    (20, 20)
+    """
     draw = generator(seed)
     truth = _sparse_truth(draw.uniform(-1, 1, (whole(p, "p"),) * 2), density, draw)
     return Instance(_sample_covariance(truth, whole(n, "n"), draw), truth)
 
 
-def wang_sun_toh(p: int, n: int | None = None, *, seed: Any = 0) -> Instance:
-    """Section 6.2 (S is the truth plus noise) or, given n, section 6.3 (S is of n draws).
+def wang_sun_toh(p: int, n: int | None = None, *, seed: Seed = 0) -> Instance:
+    """Make a problem of Wang, Sun and Toh, which has known zeros.
 
     The known zeros are the true ones that lie five or more places from the diagonal.
+
+    Parameters
+    ----------
+    p : int
+        The number of variables.
+    n : int, optional
+        With it, S is of n draws (their section 6.3). Without, it is the truth plus noise (6.2).
+    seed : int or numpy.random.Generator
+        The source of the random numbers.
+
+    Returns
+    -------
+    Instance
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> sparsecov.simulate.wang_sun_toh(20).zeros.shape
+    (20, 20)
     """
     p = whole(p, "p")
     draw = generator(seed)
@@ -102,12 +174,35 @@ def wang_sun_toh(p: int, n: int | None = None, *, seed: Any = 0) -> Instance:
 
 
 def bhatnagar_chauhan(
-    p: int = 50, noise: float = 0.1, density: float = 0.02, *, seed: Any = 0
+    p: int = 50, noise: float = 0.1, density: float = 0.02, *, seed: Seed = 0
 ) -> Instance:
-    """Section 5: a sparse matrix's inverse plus uniform noise, which may leave S indefinite.
+    """Make the problem of Bhatnagar and Chauhan's section 5, whose S may be indefinite.
+
+    S is a sparse matrix's inverse plus uniform noise.
 
     The paper does not say how the sparse matrix is drawn. Here its entries are 1 or -1,
     and its least eigenvalue is 1.
+
+    Parameters
+    ----------
+    p : int
+        The number of variables.
+    noise : float
+        The largest entry of the uniform noise.
+    density : float
+        The chance that a pair is an edge.
+    seed : int or numpy.random.Generator
+        The source of the random numbers.
+
+    Returns
+    -------
+    Instance
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> sparsecov.simulate.bhatnagar_chauhan().S.shape
+    (50, 50)
     """
     shape = (whole(p, "p"),) * 2
     draw = generator(seed)

@@ -68,6 +68,14 @@ def test_the_default_and_its_tests_allow_for_the_same_tails(X, correlation):
     assert np.allclose(shuffled.checks.value, fit.checks.value, equal_nan=True, rtol=1e-4)
 
 
+def test_the_plain_default_on_sparse_counts_is_that_of_the_dense_table(X):
+    fit, whole = sparsecov.select(X), sparsecov.select(X.toarray())
+    assert "normal scores" in fit._details.correlation and "by blocks" in fit._details.correlation
+    assert "normal scores" in whole._details.correlation
+    assert np.allclose(fit.partial_correlation, whole.partial_correlation, atol=1e-4)
+    assert len(fit.edges) == len(whole.edges) > 0
+
+
 def test_gaps_constants_and_large_means_in_a_file(tmp_path):
     random = np.random.default_rng(0)
     frame = pd.DataFrame(sparsecov.simulate.chain(6).sample(6000), columns=list("abcdef"))

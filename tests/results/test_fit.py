@@ -86,3 +86,10 @@ def test_what_needs_n_says_so():
         sparsecov.solve(np.eye(2), 0.1).inference()
     with pytest.raises(sparsecov.InputError, match="singular"):
         sparsecov.select(simulate.chain(9).sample(5), 0.5).deviance_test()
+
+
+def test_a_pickle_without_a_record_still_describes_itself(marks):
+    """That is how sparsecov 0.3 pickled a fit, as within one of scikit-learn's estimators."""
+    fit = sparsecov.select(marks)
+    del fit._details.__dict__["record"]
+    assert "6 of 10 pairs" in pickle.loads(pickle.dumps(fit)).summary()

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sparsecov
@@ -93,7 +94,7 @@ def test_it_says_what_was_run_and_survives_saving(table, tmp_path, case):
     assert [words for words in [*unsaid, "sqrt", "|", "rho", "None"] if words in text] == []
     cited = set(re.findall(r"[(;] ?([^();]+, \d{4})(?=[);])", text))
     assert len(cited) == len(sparsecov.citation(result).splitlines())
-    if hasattr(result, "save"):
+    if not isinstance(result, list | pd.DataFrame):
         result.save(tmp_path / "result")
         assert sparsecov.methods_text(sparsecov.load(tmp_path / "result")) == text
 
@@ -129,9 +130,9 @@ def test_an_earlier_file_has_its_references_and_says_what_it_lacks(file):
     if isinstance(result, sparsecov.TemporalFit):
         with pytest.raises(sparsecov.InputError, match="do not hold the standard errors"):
             result.evidence()
-    elif hasattr(result, "evidence"):
+    elif isinstance(result, sparsecov.Fit | sparsecov.JointFit):
         assert "present" in set(result.evidence().verdict)
-    if hasattr(result, "predict"):
+    if isinstance(result, sparsecov.Fit | sparsecov.LatentFit):
         mean = np.asarray(result.mean)
         assert result.predict(mean[None])[0] == pytest.approx(mean)
 

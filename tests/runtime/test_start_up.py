@@ -133,9 +133,9 @@ def test_a_change_to_any_kernel_recompiles_and_a_cache_is_read_where_nothing_can
     code = """
 import sys, numpy as np, tempfile
 sys.stderr = sys.stdout
-from sparsecov._data.correlations.scores import levels
+from sparsecov._data.correlations.scores import count_levels
 {}
-print(levels(np.eye(3), 7))
+print(count_levels(np.eye(3), 7))
 """
     # Permissions do not stop root, so refuse the probe by which numba tests a folder.
     unwritable = "def refuse(**_): raise PermissionError\ntempfile.TemporaryFile = refuse"

@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import sparsecov
 from sparsecov import simulate
@@ -80,6 +81,23 @@ def test_it_is_the_estimator_of_the_manual(settings):
     S = np.corrcoef(rows.T)
     fit = sparsecov.select(cov=S, n=300, rho=sparsecov.Auto(**settings))
     np.testing.assert_allclose(fit.precision, by_the_formulas(S, 300, fit, **settings), atol=1e-3)
+
+
+@pytest.mark.parametrize("n", [60, 3000])
+def test_gaussian_rows_get_the_estimator_of_the_manual(n):
+    rows = simulate.random(12, seed=2).sample(n, 2)
+    fit, spread = sparsecov.select(rows), rows.std(axis=0)
+    expected = by_the_formulas(np.corrcoef(rows.T), n, fit) / np.outer(spread, spread)
+    assert len(fit.edges) > 0
+    np.testing.assert_allclose(fit.precision, expected, atol=1e-3)
+
+
+def test_skewed_rows_get_the_manuals_normal_scores():
+    rows = np.exp(simulate.random(12, seed=2).sample(300, 2)).round(1)
+    scores = stats.norm.ppf(stats.rankdata(rows, axis=0) / 301)
+    S = sparsecov.select(rows).sample_covariance
+    spread = np.sqrt(S.diagonal())
+    np.testing.assert_allclose(S / np.outer(spread, spread), np.corrcoef(scores.T), atol=1e-12)
 
 
 def test_one_method_serves_every_sample_and_constraint(table):

@@ -22,7 +22,14 @@ def test_the_t_test_rule(marks):
 @pytest.mark.parametrize(
     ("name", "rho", "edges"), [("ebic", 0.036589, 158), ("bic", 0.020938, 199)]
 )
-def test_information_criteria_on_the_personality_items(bfi, name, rho, edges):
+def test_information_criteria_on_the_personality_items(r, bfi, name, rho, edges):
+    network = r(
+        "function(S, n, gamma) suppressWarnings(qgraph::EBICglasso(S, n, gamma, verbose = FALSE))",
+        np.corrcoef(bfi.dropna().T),
+        len(bfi.dropna()),
+        0.5 if name == "ebic" else 0.0,
+    )
+    assert np.count_nonzero(np.triu(network, 1)) == edges
     fit = sparsecov.select(bfi.dropna(), name, rhos=usual_grid(bfi.dropna()))
     assert (round(fit.rho, 6), len(fit.edges), len(fit.scores)) == (rho, edges, 100)
 

@@ -62,10 +62,23 @@ def test_too_few_rows_end_the_search_early_and_say_so(probes, n, rho):
     assert fit.rho > 0.3 and len(fit.scores) < 20 and fit.converged
 
 
-def test_a_local_minimum_of_a_singular_problem_is_kept_without_a_note(probes):
-    fit = quietly(probes[:29, :200], "bic")
-    assert (round(fit.rho, 6), len(fit.edges)) == (0.751241, 88)
+def test_a_local_minimum_of_a_singular_problem_is_kept_without_a_note(r, probes):
+    rows = probes[:29, :200]
+    fit = quietly(rows, "bic")
     assert not any("minimum" in note for note in fit.notes)
+
+    # R's glasso gives the edges and the BIC at the chosen rho, and at its two neighbours.
+    S, step = np.corrcoef(rows.T), 100 ** (0.5 / 99)
+    glasso = "function(S, rho) glasso::glasso(S, rho, thr = 1e-10, penalize.diagonal = FALSE)$wi"
+    edges, scores = [], []
+    for rho in (fit.rho * step, fit.rho, fit.rho / step):
+        X = r(glasso, S, rho)
+        edges.append(np.count_nonzero(np.triu(X, 1)))
+        scores.append(29 * (np.sum(S * X) - np.linalg.slogdet(X)[1]) + edges[-1] * np.log(29))
+    assert len(fit.edges) == edges[1] > 0 and np.argmin(scores) == 1
+    assert fit.scores.score.min() == pytest.approx(scores[1], abs=0.01)
+    # Programs rely on the numbers of a named criterion. These are those of release 0.3.0.
+    assert (round(fit.rho, 6), len(fit.edges)) == (0.751241, 88)
 
 
 @pytest.mark.parametrize("rho", ["auto", "bic", "ebic", "aic", "cv", "stars", "ttest"])

@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from support import chain
 
 import sparsecov
 from sparsecov._problem import moments
@@ -31,6 +32,15 @@ def test_a_wide_table_gives_the_fit_of_its_correlation_matrix(rho, monkeypatch):
     assert wide.rho == pytest.approx(dense.rho) and wide.converged
     assert wide.objective == pytest.approx(dense.objective, abs=2e-5)
     assert abs(len(wide.edges) - len(dense.edges)) <= 2
+
+
+def test_the_default_on_a_wide_table_is_that_of_its_correlation_matrix():
+    rows = chain(200, 1600)
+    wide, dense = sparsecov.select(rows), sparsecov.select(cov=np.corrcoef(rows.T), n=200)
+    assert isinstance(wide._details.moments, moments.Table) and wide.converged
+    np.testing.assert_allclose(wide.partial_correlation, dense.partial_correlation, atol=1e-5)
+    true = (wide.edges.target - wide.edges.source == 1).sum()
+    assert true > 0.99 * 1599 and true > 0.95 * len(wide.edges)
 
 
 def test_unstandardised_wide_data_take_known_zeros():

@@ -118,7 +118,8 @@ def test_without_the_second_penalty_the_fits_are_the_plain_ones():
     assert solve_latent(Ss[0], 0.75, 1e3).objective == pytest.approx(plain[0], abs=1e-5)
 
 
-def test_the_published_optima_on_the_stocks(stocks):
+def test_the_optima_on_the_stocks_are_gglassos(stocks):
+    """`benchmarks/coupled.py` has GGLasso reach both of these objectives."""
     fit = solve_latent(np.corrcoef(stocks.T), 0.1, 2)
     assert (round(fit.objective, 4), len(fit.edges), fit.rank) == (297.3484, 706, 9)
     windows = [np.corrcoef(part.T) for part in np.array_split(stocks[:, :200], 5)]

@@ -29,9 +29,9 @@ def test_it_keeps_the_promises_and_agrees_with_the_driver(seed):
     )
     assert fit.objective == pytest.approx(objective(S, np.nan_to_num(R, posinf=0), fit.precision))
     reply = small.glasso(bytearray(np.concatenate([[len(S), 1e-8, 1], S.ravel(), R.ravel()]).data))
-    if reply:
-        W, X = (np.frombuffer(part).reshape(S.shape) for part in reply[:2])
-        assert np.allclose(X, fit.precision) and np.allclose(W, fit.covariance)
+    assert reply, "R's quick route gave the problem up"
+    W, X = (np.frombuffer(part).reshape(S.shape) for part in reply[:2])
+    assert np.allclose(X, fit.precision) and np.allclose(W, fit.covariance)
 
 
 def test_a_problem_that_it_cannot_finish_goes_to_the_driver():

@@ -94,6 +94,7 @@ def cross_lagged(z: float, limit: float, pair: Array, context: Context) -> tuple
 
 
 def _serial(findings: Findings, context: Context) -> _Verdict:
+    """Judge whether each row resembles the one before."""
     serial = findings.serial
     verdict = _Verdict("serial correlation", serial.factor, SERIAL)
     if not serial.dependent:
@@ -128,6 +129,7 @@ def _if_polychoric(context: Context) -> str:
 
 
 def _few_levels(findings: Findings, context: Context) -> _Verdict:
+    """Judge whether most columns have only two or three values."""
     share = _coarse_share(findings, context)
     verdict = _Verdict("few levels", share, _MOSTLY)
     if share < _MOSTLY:
@@ -140,6 +142,7 @@ def _few_levels(findings: Findings, context: Context) -> _Verdict:
 
 
 def _pair_counts(findings: Findings, context: Context) -> _Verdict:
+    """Judge whether some pairs share far fewer rows than the others."""
     verdict = _Verdict("pair counts", findings.overlap, _UNEVEN)
     if findings.overlap >= _UNEVEN:
         return verdict
@@ -157,6 +160,7 @@ def _pair_counts(findings: Findings, context: Context) -> _Verdict:
 
 
 def _common_factor(findings: Findings, context: Context) -> _Verdict:
+    """Judge whether something unmeasured drives most of the columns."""
     verdict = _Verdict("common factor", findings.factor, limit=None)
     if not findings.dominant:
         return verdict
@@ -172,6 +176,7 @@ def _common_factor(findings: Findings, context: Context) -> _Verdict:
 
 
 def _composition(findings: Findings, context: Context) -> _Verdict:
+    """Judge whether the rows are proportions or read counts."""
     verdict = _Verdict("composition", context.totals.spread, limit=None)
     if not context.totals.closed:
         return verdict
@@ -186,6 +191,7 @@ def _composition(findings: Findings, context: Context) -> _Verdict:
 
 
 def _tails(findings: Findings, context: Context) -> _Verdict:
+    """Judge whether some rows lie far out."""
     sample = context.sample
     outliers = findings.outliers
     verdict = _Verdict("tails", outliers.factor, outliers.limit)
@@ -226,6 +232,7 @@ def _notably_skewed(findings: Findings) -> bool:
 
 
 def _skew(findings: Findings, context: Context) -> _Verdict:
+    """Judge whether the columns are far from normal, and whether anything has mended that."""
     correlation = context.sample.correlation
     departures = findings.departures
     worst = int(np.argmax(departures.sizes / departures.limits))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import numpy as np
@@ -139,7 +139,7 @@ def _piled_codes(values: Array) -> Iterator[tuple[int, float]]:
             yield from ((i, code) for code in levels[stands_out & np.isin(levels, _CODES)].tolist())
 
 
-def _identifies(name: Any, column: Array, place: int) -> bool:
+def _identifies(name: Hashable, column: Array, place: int) -> bool:
     """Say whether whole numbers identify the rows, by their name or by rising in column 0."""
     named = isinstance(name, str) and any(p.search(name) for p in (_IDENTIFIER, _CAMEL, _METADATA))
     if not named and (place > 0 or len(column) < 12 or not column[0] < column[1] < column[2]):

@@ -4,6 +4,7 @@ A spelling is judged on the whole column: 01/02/2024 is a date if another row ho
 """
 
 import re
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,7 +69,7 @@ def _seconds(stamps: Any) -> Array:
     return elapsed.to_numpy(float, na_value=np.nan)
 
 
-def _ambiguous(name: Any, example: Any, why: str) -> AmbiguousError:
+def _ambiguous(name: Hashable, example: object, why: str) -> AmbiguousError:
     """Make the error for a column whose dates could be misread."""
     return AmbiguousError(
         f"time holds {listing([example])} in {listing([name])}, which is neither a number nor a "
@@ -77,7 +78,7 @@ def _ambiguous(name: Any, example: Any, why: str) -> AmbiguousError:
     )
 
 
-def of_text(name: Any, column: pd.Series) -> Dates | None:
+def of_text(name: Hashable, column: pd.Series) -> Dates | None:
     """Read a column of text, or of Python's dates and times. Returns None if it is neither."""
     codes, texts = pd.factorize(column.map(str, na_action="ignore"))
     stamps = [_STAMP.fullmatch(text.strip().lower()) for text in texts]
@@ -106,7 +107,7 @@ def of_text(name: Any, column: pd.Series) -> Dates | None:
     return Dates(instants, local, dated)
 
 
-def _days(name: Any, texts: list[str]) -> Array | None:
+def _days(name: Hashable, texts: list[str]) -> Array | None:
     """Return the midnight of each distinct date, under the one order that suits all of them."""
     if all(text.isdigit() for text in texts):
         dates = of_numbers(name, np.array(texts, float))
@@ -132,7 +133,7 @@ def _days(name: Any, texts: list[str]) -> Array | None:
     return _only_reading(name, texts[0], list(readings.values()))
 
 
-def _only_reading(name: Any, example: Any, readings: list[Array]) -> Array | None:
+def _only_reading(name: Hashable, example: object, readings: list[Array]) -> Array | None:
     """Return the reading on which all orders agree, or None if there is none.
 
     It raises if two orders give different dates.
@@ -171,7 +172,7 @@ def _date(pieces: list[str], order: str) -> np.datetime64 | None:
         return None
 
 
-def of_numbers(name: Any, values: Array) -> Dates | None:
+def of_numbers(name: Hashable, values: Array) -> Dates | None:
     """Read numbers such as 20240115 as dates. Returns None if they are plain numbers.
 
     Numbers that look like dates but do not say which, such as 15.01 or 240115, are refused.
@@ -203,7 +204,7 @@ def of_numbers(name: Any, values: Array) -> Dates | None:
     return Dates(local, local)
 
 
-def _refuse_day_and_month(name: Any, distinct: Array) -> None:
+def _refuse_day_and_month(name: Hashable, distinct: Array) -> None:
     """Raise if these sorted numbers look like 15.01, 01.15 or 2024.01, which count no time."""
     before = np.floor(distinct)
     after = np.round(100 * (distinct % 1), 6)

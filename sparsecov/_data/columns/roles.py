@@ -225,7 +225,7 @@ def _aligned(table: pd.DataFrame, index: pd.Index, name: str) -> pd.DataFrame:
     )
 
 
-def _numbers(name: Any, column: pd.Series) -> Array | None:
+def _numbers(name: Hashable, column: pd.Series) -> Array | None:
     """Return the column as floats, with dates in days from the first; None if it holds labels."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return None
@@ -237,7 +237,7 @@ def _numbers(name: Any, column: pd.Series) -> Array | None:
     return None if isinstance(numbers, str) else numbers
 
 
-def _covariate(name: Any, column: pd.Series, grouped: bool, notes: list[str]) -> Covariate:
+def _covariate(name: Hashable, column: pd.Series, grouped: bool, notes: list[str]) -> Covariate:
     """Make a covariate of a column: a slope for a quantity, and groups for labels or codes."""
     values = None if grouped else _numbers(name, column)
     if values is not None:

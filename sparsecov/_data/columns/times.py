@@ -5,6 +5,7 @@ if their interval is from a half to one and a half steps, so late answers, month
 and a change to summer time lose no lag. If no date falls on a weekend, weekends do not count.
 """
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,7 +65,7 @@ class Clock(NamedTuple):
         return self.values - 2 * DAY * ((self.local // DAY + _MONDAY) // 7)
 
 
-def clock_of(name: Any, column: pd.Series) -> Clock:
+def clock_of(name: Hashable, column: pd.Series) -> Clock:
     """Read a column of numbers, dates, times of day, periods or ordered labels."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         labels = pd.Series(column.cat.categories)
@@ -89,11 +90,11 @@ def clock_of(name: Any, column: pd.Series) -> Clock:
     return Clock(name, values) if spelled is None else _of_dates(name, spelled)
 
 
-def _of_dates(name: Any, read: dates.Dates) -> Clock:
+def _of_dates(name: Hashable, read: dates.Dates) -> Clock:
     return Clock(name=name, values=read.instants, seconds=True, local=read.local, dated=read.dated)
 
 
-def _refuse(name: Any, texts: pd.Series) -> dates.Dates:
+def _refuse(name: Hashable, texts: pd.Series) -> dates.Dates:
     """Raise an error that quotes a cell which is no date, if one can be found among the first."""
 
     def readable(text: Any) -> bool:

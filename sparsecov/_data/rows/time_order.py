@@ -120,7 +120,9 @@ def _unnamed_dates(frame: pd.DataFrame, series: Array, order: Array) -> list[str
     return []
 
 
-def _require_exact(name: Any, column: pd.Series, frame: pd.DataFrame, notes: list[str]) -> None:
+def _require_exact(
+    name: Hashable, column: pd.Series, frame: pd.DataFrame, notes: list[str]
+) -> None:
     """Make sure that holding the subjects as floats has not merged some of them."""
     if column.dtype.kind != "f":
         return

@@ -63,22 +63,26 @@ def solve_joint(
     Parameters
     ----------
     Ss : list or dict of (p, p) matrices, or a (K, p, p) array
+        Each group's covariance or correlation matrix.
     rho, rho_joint : float or (p, p) matrix
+        The penalties on single entries, and across the groups.
     penalty : {"group", "fused", "chain"}
         P sums over the entries off the diagonal: their Euclidean norm across the groups; their
         absolute differences over all pairs of groups; or those between consecutive groups.
     weights : one number for each group
         By default 1.
     penalize_diagonal : bool
+        Whether the penalty covers the diagonal of the precision.
     zeros : (p, p) boolean mask, or list of pairs
         Entries known to be zero in every group.
     tol : float
         Stop when the duality gap is at most ``tol * p``.
     max_iter, max_time : int and float
         The most iterations, and seconds.
+    start : JointFit, or a precision matrix for each group
+        A warm start.
     n_jobs : int
         The most cores to use; by default all.
-    start : JointFit, or a precision matrix for each group
 
     Returns
     -------

@@ -5,9 +5,9 @@ multiplies the penalty across groups. `work` is 6 x K and `marks` is 4 x (K + 1)
 """
 
 import math
-from typing import Any
 
 from ..._native.jit import kernel, subroutine
+from ..._types import Array
 
 GROUP, FUSED, CHAIN = 0, 1, 2
 _CURVE, _PULL, _LIMIT, _VALUE, _COST, _OTHER = 0, 1, 2, 3, 4, 5
@@ -15,7 +15,8 @@ _ORDER, _END, _UP, _FROM = 0, 1, 2, 3
 
 
 @subroutine
-def _shrink_together(work: Any, tie: float) -> None:
+def _shrink_together(work: Array, tie: float) -> None:
+    """Solve for one pair's K entries under the group penalty, in `work`."""
     K = work.shape[1]
     norm = 0.0
     steepest = 0.0
@@ -45,7 +46,7 @@ def _shrink_together(work: Any, tie: float) -> None:
 
 
 @subroutine
-def _cheapest_part(work: Any, marks: Any, low: int, high: int, tie: float, kind: int) -> float:
+def _cheapest_part(work: Array, marks: Array, low: int, high: int, tie: float, kind: int) -> float:
     """Mark the members that gain most by moving away together, and return that cost."""
     order = marks[_ORDER]
     size = high - low
@@ -79,7 +80,7 @@ def _cheapest_part(work: Any, marks: Any, low: int, high: int, tie: float, kind:
 
 
 @subroutine
-def _fuse(work: Any, marks: Any, tie: float, kind: int) -> None:
+def _fuse(work: Array, marks: Array, tie: float, kind: int) -> None:
     """Give a set of groups their best common value; if a part gains by leaving it, split there."""
     K = work.shape[1]
     order = marks[_ORDER]
@@ -133,7 +134,7 @@ def _fuse(work: Any, marks: Any, tie: float, kind: int) -> None:
 
 
 @subroutine
-def _step(work: Any, marks: Any, tie: float, kind: int) -> bool:
+def _step(work: Array, marks: Array, tie: float, kind: int) -> bool:
     """Minimise sum (curve x^2 / 2 - pull x + limit |x|) + tie P(x). Returns whether x is not 0."""
     moves = False
     for k in range(work.shape[1]):
@@ -152,8 +153,8 @@ def _step(work: Any, marks: Any, tie: float, kind: int) -> bool:
 
 
 @kernel
-def shrink(Z: Any, R: Any, Q: Any, kind: int, work: Any, marks: Any, out: Any) -> None:
-    """The proximal map of the penalty, off the diagonal. Z less that is in the dual's set."""
+def shrink(Z: Array, R: Array, Q: Array, kind: int, work: Array, marks: Array, out: Array) -> None:
+    """Write the penalty's proximal map off the diagonal. Z less that is in the dual's set."""
     K, p, _ = Z.shape
     for i in range(p):
         for j in range(i):
@@ -168,9 +169,24 @@ def shrink(Z: Any, R: Any, Q: Any, kind: int, work: Any, marks: Any, out: Any) -
 
 @subroutine
 def _descend(
-    S: Any, R: Any, Q: Any, weights: Any, kind: int, W: Any, X: Any, j: int, m: int, goal: float,
-    passes: int, members: Any, G: Any, local: Any, work: Any, marks: Any, shrink: float,
-) -> float:  # fmt: skip
+    S: Array,
+    R: Array,
+    Q: Array,
+    weights: Array,
+    kind: int,
+    W: Array,
+    X: Array,
+    j: int,
+    m: int,
+    goal: float,
+    passes: int,
+    members: Array,
+    G: Array,
+    local: Array,
+    work: Array,
+    marks: Array,
+    shrink: float,
+) -> float:
     """Make passes of coordinate descent over the working set, each followed by the best diagonal.
 
     They end once a pass moves less than `goal`, and less than `shrink` times the first one.
@@ -212,10 +228,25 @@ def _descend(
 
 @kernel
 def sweep(
-    S: Any, R: Any, Q: Any, weights: Any, kind: int, W: Any, X: Any, first: int, last: int,
-    goal: float, passes: int, members: Any, joined: Any, product: Any, G: Any, local: Any,
-    work: Any, marks: Any,
-) -> float:  # fmt: skip
+    S: Array,
+    R: Array,
+    Q: Array,
+    weights: Array,
+    kind: int,
+    W: Array,
+    X: Array,
+    first: int,
+    last: int,
+    goal: float,
+    passes: int,
+    members: Array,
+    joined: Array,
+    product: Array,
+    G: Array,
+    local: Array,
+    work: Array,
+    marks: Array,
+) -> float:
     """Update these rows of X, and these rows and columns of W. Returns their squared change.
 
     `product` is K x p, for W times the row. G holds the working set's blocks of W, and `local`

@@ -12,6 +12,7 @@ from ..._results import summary
 from ..._results.composite import Composite
 from ..._results.fit import Fit
 from ..._results.methods import Methods, rows_of
+from ..._types import Axes, AxesLike
 
 _OWN_COLUMNS = ("source", "target", "shared")
 _PENALISED = {
@@ -26,7 +27,16 @@ _NO_TEST = (
 
 
 class JointFit(Composite):
-    """The graphs of several groups, fitted together and certified together."""
+    """The graphs of several groups, fitted together and certified together.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> marks = sparsecov.datasets.marks()
+    >>> fit = sparsecov.select_joint({"a": marks[::2], "b": marks[1::2]}, None, 0.2, 0.05)
+    >>> list(fit.fits)
+    ['a', 'b']
+    """
 
     _NUMBERS = ("rho_joint", "penalty")
     _FITS = ("fits",)
@@ -79,6 +89,14 @@ class JointFit(Composite):
         -------
         DataFrame
             The column group, and then those of `Fit.evidence`.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> marks = sparsecov.datasets.marks()
+        >>> fit = sparsecov.select_joint({"a": marks[::2], "b": marks[1::2]}, None, 0.2, 0.05)
+        >>> len(fit.evidence())
+        20
         """
         from ..._results import evidence
 
@@ -105,14 +123,47 @@ class JointFit(Composite):
         shared = int(self.edges.shared.sum())
         text.closing(first, f"The networks had {edges} edges, of which {shared:,} were in all.")
 
-    def plot(self, axes: Any = None, **options: Any) -> Any:
-        """Draw the groups and their differences; see `sparsecov.plot.side_by_side`."""
+    def plot(self, axes: AxesLike = None, **options: Any) -> list[Axes]:
+        """Draw the groups and their differences; see `sparsecov.plot.side_by_side`.
+
+        Parameters
+        ----------
+        axes : list of matplotlib Axes, or Figure, optional
+            One for each panel; by default a new figure.
+        **options
+            Those of `sparsecov.plot.side_by_side`.
+
+        Returns
+        -------
+        list of matplotlib Axes
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> marks = sparsecov.datasets.marks()
+        >>> fit = sparsecov.select_joint({"a": marks[::2], "b": marks[1::2]}, None, 0.2, 0.05)
+        >>> len(fit.plot())
+        3
+        """
         from ... import plot
 
         return plot.side_by_side(self.fits, axes, **options)
 
     def summary(self) -> str:
-        """The fit in words: the groups, what they share, the certificate."""
+        """Describe the fit: the groups, what they share, and the certificate.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> marks = sparsecov.datasets.marks()
+        >>> fit = sparsecov.select_joint({"a": marks[::2], "b": marks[1::2]}, None, 0.2, 0.05)
+        >>> print(fit.summary().splitlines()[2])
+        Method          joint graphical lasso with a fused penalty
+        """
         facts = dict(summary.facts(self._parts[0]))
         groups = [
             f"{name} ({'' if fit.n is None else f'n = {summary.observations(fit)}; '}"

@@ -59,15 +59,17 @@ def solve_latent(
     mu : float
         Above 0. A larger one gives fewer hidden factors.
     penalize_diagonal : bool
+        Whether the penalty covers the diagonal of the precision.
     zeros : (p, p) boolean mask, or list of pairs
         Entries known to be zero in X.
     tol : float
         Stop when the duality gap is at most ``tol * p``.
     max_iter, max_time : int and float
         The most iterations, and seconds.
+    start : LatentFit, Fit or precision matrix
+        A warm start.
     n_jobs : int
         The most cores to use; by default all.
-    start : LatentFit, Fit or precision matrix
 
     Returns
     -------

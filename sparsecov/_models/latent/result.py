@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import counted
+from ..._inputs import Labelled
 from ..._results import summary
 from ..._results.composite import Composite
 from ..._results.methods import Methods
 from ..._results.prediction import Gaussian, Predicts
 from ..._runtime import lapack
-from ..._types import Array
+from ..._types import Array, Axes, AxesLike
 
 
 class LatentFit(Composite, Predicts):
@@ -20,6 +21,13 @@ class LatentFit(Composite, Predicts):
 
     The precision of the observed variables is `sparse` less `low_rank`. Matrices are in the
     data's units, and are DataFrames if the input had labels.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> fit = sparsecov.select_latent(sparsecov.datasets.marks(), 0.1, rank=1)
+    >>> fit.loadings.shape
+    (5, 1)
     """
 
     _NUMBERS = ("n", "mu", "rank")
@@ -51,27 +59,27 @@ class LatentFit(Composite, Predicts):
         return self._parts[0].mean
 
     @property
-    def sparse(self) -> Any:
+    def sparse(self) -> Labelled:
         """X: the precision given the factors, with exact zeros."""
         return self._parts[0].precision
 
     @cached_property
-    def low_rank(self) -> Any:
+    def low_rank(self) -> Labelled:
         """L, which is positive semidefinite."""
         return self._label(lapack.gram(self._arrays["B"] / self._parts[0]._details.units[:, None]))
 
     @cached_property
-    def precision(self) -> Any:
+    def precision(self) -> Labelled:
         """X - L."""
         return self.sparse - self.low_rank
 
     @cached_property
-    def covariance(self) -> Any:
+    def covariance(self) -> Labelled:
         """The inverse of the precision."""
         return self._label(lapack.inverse(np.asarray(self.precision)))
 
     @cached_property
-    def loadings(self) -> Any:
+    def loadings(self) -> Labelled:
         """Each variable's covariance with each factor, of variance 1; the largest factor first.
 
         The covariance is the inverse of `sparse` plus their outer product. Any rotation of them
@@ -89,7 +97,7 @@ class LatentFit(Composite, Predicts):
         return self._parts[0].edges
 
     @property
-    def partial_correlation(self) -> Any:
+    def partial_correlation(self) -> Labelled:
         """Each pair's correlation given all other variables and the factors."""
         return self._parts[0].partial_correlation
 
@@ -103,14 +111,45 @@ class LatentFit(Composite, Predicts):
         """The Gaussian log-likelihood of the data under this fit."""
         return self._parts[0].log_likelihood
 
-    def plot(self, axes: Any = None, **options: Any) -> Any:
-        """Draw the graph beside its loadings; see `sparsecov.plot.factors`."""
+    def plot(self, axes: AxesLike = None, **options: Any) -> list[Axes]:
+        """Draw the graph beside its loadings; see `sparsecov.plot.factors`.
+
+        Parameters
+        ----------
+        axes : list of matplotlib Axes, or Figure, optional
+            One for each panel; by default a new figure.
+        **options
+            Those of `sparsecov.plot.factors`.
+
+        Returns
+        -------
+        list of matplotlib Axes
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select_latent(sparsecov.datasets.marks(), 0.1, rank=1)
+        >>> len(fit.plot())
+        2
+        """
         from ... import plot
 
         return plot.factors(self, axes, **options)
 
     def summary(self) -> str:
-        """The fit in words: the factors, the certificate, the strongest edges."""
+        """Describe the fit: the factors, the certificate and the strongest edges.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> fit = sparsecov.select_latent(sparsecov.datasets.marks(), 0.1, rank=1)
+        >>> print(fit.summary().splitlines()[2])
+        Method          latent-variable graphical lasso
+        """
         loadings = self._standard_loadings
         total = np.trace(lapack.inverse(self._parts[0]._details.X.dense())) + np.sum(loadings**2)
         shares = ", ".join(f"{share:.1%}" for share in (loadings**2).sum(axis=0)[:8] / total)
@@ -159,5 +198,5 @@ class LatentFit(Composite, Predicts):
         axes, sizes, _ = np.linalg.svd(slopes @ turn / np.sqrt(values), full_matrices=False)
         return axes * sizes * np.where(axes.sum(axis=0) < 0, -1, 1)
 
-    def _label(self, matrix: Array) -> Any:
+    def _label(self, matrix: Array) -> Labelled:
         return self._parts[0]._details.variables.label(matrix)

@@ -105,6 +105,7 @@ def with_rank_at_most(
 def _held_down(
     problem: Latent, factor: Array, rank: int, settings: Settings, start: Split | None
 ) -> Split | None:
+    """Do the work of `with_rank_at_most` on the scaled problem."""
     first = problem.cold() if start is None else _scaled(start, 1 / factor)
     last = None
     with np.errstate(all="ignore"):

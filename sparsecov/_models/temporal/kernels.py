@@ -1,12 +1,13 @@
 """Coordinate descent on the coefficients B, given the precision X; see `solver.py`."""
 
-from typing import Any
-
 from ..._native.jit import kernel
+from ..._types import Array
 
 
 @kernel
-def descend(X: Any, past: Any, L: Any, B: Any, M: Any, g: Any, goal: float, most: int) -> float:
+def descend(
+    X: Array, past: Array, L: Array, B: Array, M: Array, g: Array, goal: float, most: int
+) -> float:
     """Sweep until the objective falls by at most `goal`. Returns its whole fall.
 
     M = B S_past - S_cross is kept up to date, and g is a row of X M, which is half the gradient.

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._errors import InputError, counted
 from ..._graphs.centralities import LAGGED, lagged_strengths
+from ..._inputs import CommunitiesLike, Labelled
 from ..._problem.sparse import Symmetric
 from ..._results import evidence, summary
 from ..._results.bootstrap import Bootstrap
@@ -17,7 +18,7 @@ from ..._results.fit import Fit
 from ..._results.inference import Estimates
 from ..._results.methods import Methods
 from ..._results.stability import Stability
-from ..._types import Array
+from ..._types import Array, Axes, AxesLike
 
 _MEANS = {
     "corrected": "each subject's were removed, and so was the bias that this leaves in the lags",
@@ -51,6 +52,15 @@ class TemporalFit(Composite):
     The problem is convex in B and in X, but not in both. `gap` is the sum of the gap of X given B
     and that of B given X, so it does not rule out a better pair elsewhere. Where the bias of
     centring was removed, both are gaps of the problem with the corrected covariances.
+
+    Examples
+    --------
+    >>> import sparsecov
+    >>> rows = sparsecov.simulate.chain(3).sample(500)
+    >>> rows[1:, 2] += 0.5 * rows[:-1, 0]
+    >>> fit = sparsecov.select_temporal(rows)
+    >>> fit.coefficients.shape, fit.between
+    ((3, 3), None)
     """
 
     _redraw: Any = None  # a `Resampler`
@@ -73,7 +83,7 @@ class TemporalFit(Composite):
     def _bootstrap(self, draws: int, level: float) -> Bootstrap:
         return self._resampler().bootstrap(self, draws, level)
 
-    def _stability(self, draws: int, communities: Any) -> Stability:
+    def _stability(self, draws: int, communities: CommunitiesLike | str | None) -> Stability:
         return self._resampler().stability(self, draws, communities)
 
     @property
@@ -106,7 +116,7 @@ class TemporalFit(Composite):
         return self._parts[1] if len(self._parts) > 1 else None
 
     @cached_property
-    def coefficients(self) -> Any:
+    def coefficients(self) -> Labelled:
         """B, with an outcome in each row and a predictor in each column, lag by lag."""
         variables = self._parts[0]._details.variables
         B = self._arrays["B"].copy()
@@ -131,6 +141,20 @@ class TemporalFit(Composite):
 
         They sum the sizes of the partial directed correlations of the others' effects on it, and of
         its effects on them, over all lags. Its own lags do not count.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> rows = sparsecov.simulate.chain(3).sample(500)
+        >>> rows[1:, 2] += 0.5 * rows[:-1, 0]
+        >>> fit = sparsecov.select_temporal(rows)
+        >>> int(fit.centrality().out_strength.idxmax())
+        0
         """
         values = lagged_strengths(self._arrays["directed"])
         index = self._parts[0]._details.variables.index
@@ -152,6 +176,15 @@ class TemporalFit(Composite):
         DataFrame
             The columns of `Fit.inference`, and lag. The estimate is the coefficient, and
             partial_correlation is the partial directed correlation, which has the same sign.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> rows = sparsecov.simulate.chain(3).sample(500)
+        >>> rows[1:, 2] += 0.5 * rows[:-1, 0]
+        >>> fit = sparsecov.select_temporal(rows)
+        >>> fit.inference()[["source", "target", "lag"]].iloc[0].tolist()
+        [0, 2, 1]
         """
         estimates = self._estimates()
         return estimates.table(self._ends(estimates), level, adjust)
@@ -170,6 +203,15 @@ class TemporalFit(Composite):
         -------
         DataFrame
             The columns of `inference`, with p_negligible and verdict.
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> rows = sparsecov.simulate.chain(3).sample(500)
+        >>> rows[1:, 2] += 0.5 * rows[:-1, 0]
+        >>> fit = sparsecov.select_temporal(rows)
+        >>> fit.evidence().verdict[0]
+        'present'
         """
         standard = evidence.Standard.of(negligible, level)
         estimates = self._estimates()
@@ -255,8 +297,29 @@ class TemporalFit(Composite):
                 f", by the {self.between.method}."
             )
 
-    def plot(self, axes: Any = None, **options: Any) -> Any:
-        """Draw the networks on one layout; see `sparsecov.plot.temporal`."""
+    def plot(self, axes: AxesLike = None, **options: Any) -> list[Axes]:
+        """Draw the networks on one layout; see `sparsecov.plot.temporal`.
+
+        Parameters
+        ----------
+        axes : list of matplotlib Axes, or Figure, optional
+            One for each panel; by default a new figure.
+        **options
+            Those of `sparsecov.plot.temporal`.
+
+        Returns
+        -------
+        list of matplotlib Axes
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> rows = sparsecov.simulate.chain(3).sample(500)
+        >>> rows[1:, 2] += 0.5 * rows[:-1, 0]
+        >>> fit = sparsecov.select_temporal(rows)
+        >>> len(fit.plot())
+        2
+        """
         from ... import plot
 
         return plot.temporal(self, axes, **options)
@@ -323,7 +386,21 @@ class TemporalFit(Composite):
         return [(name, facts[name]) for name in order if name in facts]
 
     def summary(self) -> str:
-        """The fit in words: the penalties, the certificate, the strongest lagged effects."""
+        """Describe the fit: the penalties, the certificate and the strongest lagged effects.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import sparsecov
+        >>> rows = sparsecov.simulate.chain(3).sample(500)
+        >>> rows[1:, 2] += 0.5 * rows[:-1, 0]
+        >>> fit = sparsecov.select_temporal(rows)
+        >>> print(fit.summary().splitlines()[2])
+        Method          thresholded adaptive graphical vector autoregression
+        """
         rows = []
         for source, target, lag, _, value in self.temporal.head(10).itertuples(index=False):
             at_lag = f"  at lag {lag}" if self.lags > 1 else ""

@@ -20,46 +20,49 @@ T = TypeVar("T")
 class Penalty(ABC):
     @abstractmethod
     def value(self, X: Symmetric) -> float:
-        """The penalty of an admissible X."""
+        """Return the penalty of an admissible X."""
 
     @abstractmethod
     def project(self, V: Array) -> Array:
-        """The nearest point of the dual set."""
+        """Return the nearest point of the dual set."""
 
     @abstractmethod
     def join(self, root: Array, moments: Moments) -> None:
-        """The screening rule: unite, in `root`, the variables that must be solved together.
+        """Apply the screening rule: unite, in `root`, the variables that must be solved together.
 
         Variables may stay apart if the dual set lets W be zero between them.
         """
 
     @abstractmethod
     def limits(self) -> Array:
-        """The weight of each |X_ij|, as a p x p array that must not be written to."""
+        """Return the weight of each |X_ij|, as a p x p array that must not be written to."""
 
     @abstractmethod
     def scaled(self, factor: Array) -> "Penalty":
-        """The penalty less its diagonal, as a function of X / outer(factor, factor)."""
+        """Return the penalty less its diagonal, as a function of X / outer(factor, factor)."""
 
     def term(self, kind: type[T]) -> T | None:
-        """This penalty, or the `other` one that it builds on, if it is of that kind."""
+        """Return this penalty, or the `other` one that it builds on, if it is of that kind."""
         if isinstance(self, kind):
             return self
         other: Penalty | None = getattr(self, "other", None)
         return None if other is None else other.term(kind)
 
     def admissible(self, X: Symmetric) -> Symmetric:
-        """A matrix near X that obeys the constraints which `value` does not check."""
+        """Return a matrix near X that obeys the constraints which `value` does not check."""
         return X
 
     def prox(self, V: Array, step: float) -> Array:
-        """The X that minimises the penalty plus |X - step V|^2 / (2 step), by Moreau's identity."""
+        """Return the X that minimises the penalty plus |X - step V|^2 / (2 step).
+
+        It follows from the projection, by Moreau's identity.
+        """
         return step * (V - self.project(V))
 
     def dual_point(
         self, S: Array, W: Array, Y: Array | None = None, X: Symmetric | None = None
     ) -> Array:
-        """A new, feasible dual point near W, of which at least the lower triangle is set.
+        """Return a new, feasible dual point near W, of which at least the lower triangle is set.
 
         Y is a transform's own dual variable, and X a hint at the faces to lie on.
         """

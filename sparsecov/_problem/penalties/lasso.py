@@ -21,15 +21,15 @@ class Lasso(Penalty):
 
     @abstractmethod
     def diagonal(self) -> Array:
-        """R's diagonal."""
+        """Return the diagonal of R."""
 
     @abstractmethod
     def among(self, members: Array) -> Array:
-        """A new array of R's rows and columns for the sorted members."""
+        """Return a new array of R's rows and columns for the sorted members."""
 
     @abstractmethod
     def times(self, level: float, diagonal: bool = True) -> "Lasso":
-        """The lasso of level * R, with or without its diagonal. Known zeros stay."""
+        """Return the lasso of level * R, with or without its diagonal. Known zeros stay."""
 
     @property
     def rows(self) -> Array:
@@ -53,7 +53,7 @@ class Lasso(Penalty):
     def dual_point(
         self, S: Array, W: Array, Y: Array | None = None, X: Symmetric | None = None
     ) -> Array:
-        """W goes onto the faces of the box that X's signs call for.
+        """Return a dual point near W, on the faces of the box that X's signs call for.
 
         That makes the gap quadratic, not linear, in the distance from the optimum.
         """
@@ -69,7 +69,7 @@ class Lasso(Penalty):
         return Weighted(R)
 
     def room(self, S: Array) -> float:
-        """The largest share, up to 1, by which all of S's covariances can shrink in the box."""
+        """Return the largest share, up to 1, by which all covariances can shrink in the box."""
         size = np.abs(S)
         R = self.limits()
         np.fill_diagonal(size, 0.0)
@@ -77,7 +77,7 @@ class Lasso(Penalty):
         return float(np.min(R[binding] / size[binding], initial=1.0))
 
     def width(self) -> float:
-        """The least positive weight of a typical column."""
+        """Return the least positive weight of a typical column."""
         row = self.rows[len(self.rows) // 2]
         return float(row.min(where=row > 0, initial=math.inf))
 

@@ -35,7 +35,7 @@ class Transform(NamedTuple):
         return Transform(self.A * factor[:, None], self.B * factor[:, None], self.weight)
 
     def normalised(self) -> "Transform":
-        """The same penalty with columns of unit length, so that one step size suits them all."""
+        """Return the same penalty with columns of unit length, so that one step size suits all."""
         a = np.linalg.norm(self.A, axis=0)
         b = np.linalg.norm(self.B, axis=0)
         A = self.A / np.where(a > 0, a, 1)
