@@ -12,7 +12,7 @@ NAMES = [
     "solve", "small", "tall", "selection", "wide", "cores", "start_up", "profile", "r_transfer",
     "papers", "dalal", "recovery", "robustness", "real", "coverage", "validation", "reading",
     "coupled", "structure", "resampling", "comparison", "stages", "calibration", "series",
-    "stars", "known", "weights", "pilots", "panels", "conclusions",
+    "stars", "known", "weights", "pilots", "panels", "conclusions", "own_code",
 ]  # fmt: skip
 
 
