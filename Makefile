@@ -5,7 +5,7 @@ export RETICULATE_PYTHON := $(CURDIR)/$(BIN)/python
 # Newer rpy2 calls functions that R before 4.5 lacks.
 OLD_R_PIN := Rscript -e 'if (getRversion() < "4.5") cat("rpy2==3.5.17")'
 
-.PHONY: demo test setup benchmarks docs r-package
+.PHONY: demo test setup benchmarks docs site r-package r-check
 
 demo: .venv-demo/ready
 	.venv-demo/bin/sparsecov select sparsecov/datasets/marks.csv
@@ -18,6 +18,9 @@ test: setup
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/sparsecov compile
 	$(BIN)/pytest -q -n 2
+	$(MAKE) -j 2 --no-print-directory r-check site
+
+r-check:
 	@if [ -e .venv/has-r ]; then scripts/check-r.sh; \
 	else echo "The R tests were skipped; scripts/install-r.sh says how to get R."; fi
 
@@ -36,10 +39,16 @@ benchmarks: setup
 	$(BIN)/python $(PIP) --no-deps pymodulon  # for its E. coli data alone
 	$(BIN)/python -m benchmarks $(ONLY)
 
-# The vignettes' output, the API reference and the R help pages (these need roxygen2).
+# The manual, in build/site. A warning is an error.
+site: .venv/ready
+	rm -rf build/site docs/generated
+	$(BIN)/sphinx-build -q -W --keep-going -b html docs build/site
+	@echo "Open build/site/index.html"
+
+# The manual's output and figures, the bibliography and the R help pages (these need roxygen2).
 docs: setup
-	$(BIN)/python scripts/vignettes.py
-	$(BIN)/python scripts/reference.py
+	$(BIN)/python scripts/examples.py
+	$(BIN)/python scripts/generated.py
 	Rscript -e 'roxygen2::roxygenise("r-bridge", load_code = "source")'
 
 .venv/ready: pyproject.toml

@@ -17,8 +17,8 @@ UNLIKE = {
     "sizes": "size: 80 and 400 rows",
     "means": "their means, by about 1.5 SD",
     "scales": "their scales",
-    "gaps": "gaps: 30% of the smaller one's cells",
-    "weights": "weights, in the smaller one",
+    "gaps": "missing: 30% of the smaller one's cells",
+    "weights": "row weights, in the smaller one",
     "thresholds": "the thresholds of ordinal items",
     "subjects": "15 subjects each, whose networks vary",
 }

@@ -139,3 +139,17 @@ def test_a_failed_write_leaves_the_old_results(run, tmp_path, monkeypatch):
 def test_it_runs_as_a_module(run):
     command = [sys.executable, "-m", "sparsecov", "select", "marks.csv", "--rho", "ttest"]
     assert "0.209603" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def test_every_flag_has_help_and_the_common_ones_come_first():
+    commands = parser()._subparsers._group_actions[0].choices
+    unexplained = [
+        (name, action.dest)
+        for name, command in commands.items()
+        for action in command._actions
+        if not action.help or action.help.startswith("(")
+    ]
+    assert len(commands) == 10 and unexplained == []
+    text = commands["select"].format_help()
+    for common in ("--rho", "--correlation", "--out", "--plot"):
+        assert text.index(f"  {common}") < min(text.index("  --sep"), text.index("  --latent"))

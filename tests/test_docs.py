@@ -1,22 +1,30 @@
+import importlib
 import inspect
 import re
 import tomllib
 from decimal import Decimal
 from pathlib import Path
 
+import examples
+import generated
+import pandas as pd
 import pytest
-import reference
+from public_names import public, signature
 
-import vignettes
+from sparsecov._cli import main
 
 ROOT = Path(__file__).parents[1]
 NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[+-]\d+)?")
-PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("vignettes/*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
+
+GALLERY = [page for page in examples.pages() if page.parent.name == "gallery"]
+MANUAL = [page for page in examples.pages() if page not in GALLERY]
+START = examples.DOCS / "start.md"
 
 
 def test_the_public_names_and_signatures_are_the_promised_ones():
     """A line of public-api.txt may gain a parameter with a default, and must lose nothing."""
-    found = [name + reference.signature(value) for name, value in reference.public()]
+    found = [name + signature(value) for name, value in public()]
     assert found == Path(__file__).with_name("public-api.txt").read_text().splitlines()
 
 
@@ -28,35 +36,62 @@ def documented_parameters(docstring):
 
 def test_every_public_call_documents_its_parameters_its_result_and_an_example():
     faults = []
-    for name, value in reference.public():
+    for name, value in public():
         if not callable(value):
             continue
         docstring = inspect.getdoc(value)
         if ">>>" not in docstring:
             faults.append(f"{name} has no example")
-        if reference.signature(value).startswith("("):
-            signature = inspect.signature(value)
-            lacking = set(signature.parameters) - {"self"} - documented_parameters(docstring)
+        if signature(value).startswith("("):
+            call = inspect.signature(value)
+            lacking = set(call.parameters) - {"self"} - documented_parameters(docstring)
             faults += [f"{name} does not explain {parameter}" for parameter in lacking]
-            returns = inspect.isfunction(value) and signature.return_annotation is not None
+            returns = inspect.isfunction(value) and call.return_annotation is not None
             if returns and "Returns\n" not in docstring:
                 faults.append(f"{name} does not say what it returns")
     assert faults == []
 
 
-def test_the_reference_is_up_to_date():
-    for path, text in reference.generated().items():
+def test_the_sites_reference_lists_every_public_function_and_class():
+    listed = set()
+    for section in (ROOT / "docs/api.md").read_text().split(".. currentmodule:: ")[1:]:
+        module = importlib.import_module(section.split()[0])
+        listed |= {getattr(module, name) for name in re.findall(r"^   (\w+)$", section, re.M)}
+    modules = [value for _, value in public() if inspect.ismodule(value)]
+    exported = {getattr(module, name) for module in modules for name in module.__all__}
+    assert listed == set(filter(callable, exported))
+
+
+def test_the_bibliography_and_the_versions_are_up_to_date():
+    for path, text in generated.files().items():
         assert path.read_text("utf-8") == text, f"{path.name} is stale; run make docs"
 
 
-@pytest.mark.parametrize("page", vignettes.sources(), ids=lambda page: page.name)
-def test_the_vignette_runs_and_has_the_figures_that_are_shown(page, tmp_path, request):
-    if re.search(r"Rscript|rbridge|\{r", page.read_text()):
-        request.getfixturevalue("r")
-    vignettes.build(page, tmp_path)
-    fresh, shown = ((folder / f"{page.stem}.md").read_text() for folder in (tmp_path, page.parent))
+def rerun(page, folder):
+    """The page after its Python has run in an empty folder."""
+    (folder / "empty").mkdir()
+    examples.run_page(page, folder, folder / "empty")
+    return (folder / page.name).read_text()
+
+
+def assert_same_outline(fresh, shown):
     assert re.findall(r"figures/\S+png", fresh) == re.findall(r"figures/\S+png", shown)
     assert fresh.count("```") == shown.count("```")
+
+
+@pytest.mark.parametrize("page", GALLERY, ids=lambda page: page.name)
+def test_the_gallery_runs_and_has_the_figures_that_are_shown(page, tmp_path, request):
+    if "rbridge" in page.read_text():
+        request.getfixturevalue("r")
+    assert "Rscript" not in page.read_text()
+    assert_same_outline(rerun(page, tmp_path), page.read_text())
+
+
+def test_the_gallerys_page_on_r_runs(r, tmp_path):
+    page = examples.DOCS / "gallery/3-from-r.Rmd"
+    examples.knit(page, tmp_path)
+    fresh, shown = ((folder / "3-from-r.md").read_text() for folder in (tmp_path, page.parent))
+    assert_same_outline(fresh, shown)
 
 
 def test_the_readmes_example_runs(capsys):
@@ -65,13 +100,39 @@ def test_the_readmes_example_runs(capsys):
     assert "6 of 10 pairs" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("page", vignettes.manual(), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: str(page.relative_to(examples.DOCS)))
 def test_the_manuals_examples_print_what_is_shown(page, tmp_path):
-    vignettes.run_page(page, tmp_path)
-    fresh, shown = ((each.read_text()) for each in (tmp_path / page.name, page))
+    fresh, shown = rerun(page, tmp_path), page.read_text()
     assert "```text" in shown and NUMBER.split(fresh) == NUMBER.split(shown)
     for found, printed in zip(NUMBER.findall(fresh), NUMBER.findall(shown)):
         assert agrees(found, printed), f"{printed} is now {found}"
+
+
+def test_every_block_of_the_guide_is_in_both_languages():
+    for page in examples.lessons():
+        python, r = (len(examples.blocks(page, language)) for language in ("python", "r"))
+        assert r == (0 if page.stem == "scikit-learn" else python), page.name
+        assert page == START or not examples.blocks(page, "sh")
+
+
+def test_the_guides_r_runs_and_start_here_ends_as_it_does_in_python(r, tmp_path):
+    printed = examples.run_r(examples.lessons(), tmp_path)
+    assert "We estimated the partial correlation network of 9 variables" in printed
+    rerun(START, tmp_path)
+    folders = [tmp_path / "start", tmp_path / "empty"]
+    assert all((folder / "network.png").stat().st_size > 10_000 for folder in folders)
+    in_r, in_python = (pd.read_csv(folder / "verdicts.csv") for folder in folders)
+    pd.testing.assert_frame_equal(in_r, in_python, atol=1e-6)
+
+
+def test_the_shell_commands_of_start_here_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(examples.blocks(START, "python")[0], {})
+    for command in examples.blocks(START, "sh")[-1].splitlines():
+        assert main(command.split()[1:]) == 0
+    assert "We estimated" in capsys.readouterr().out
+    for file in ("results/network.png", "results/evidence.csv", "study.html"):
+        assert (tmp_path / file).exists()
 
 
 def agrees(found, printed):
@@ -99,6 +160,16 @@ def test_every_link_leads_to_a_file():
 
 def test_no_benchmarks_table_is_empty():
     assert [page.name for page in PAGES if "-->\n<!-- end -->" in page.read_text()] == []
+
+
+def test_every_image_is_described_and_every_figure_is_shown():
+    images = [
+        (description, (page.parent / file).resolve())
+        for page in PAGES
+        for description, file in re.findall(r"!\[(.*?)\]\((.*?)\)", page.read_text())
+    ]
+    assert [file.name for description, file in images if not description] == []
+    assert {file for _, file in images} == set(examples.DOCS.glob("**/figures/*"))
 
 
 def test_the_architecture_page_lists_the_layers_that_are_enforced():

@@ -16,6 +16,7 @@
 #' | allow for hidden factors | [sparsecov_select_latent()] |
 #' | plan a study | [sparsecov_sample_size()] |
 #' | write it up | [sparsecov_methods_text()], [sparsecov_citation()], [sparsecov_report()] |
+#' | try it on example data | [sparsecov_dataset()] |
 #' | replace glasso or qgraph | [sparsecov_glasso()], [sparsecov_ebicglasso()] |
 #'
 #' `vignette("questionnaire", "sparsecov")` takes a survey from the file to the methods paragraph, and

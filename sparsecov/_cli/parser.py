@@ -14,6 +14,7 @@ from .._selection.evidence import PILOTS
 from .._version import VERSION
 
 _SWITCH = argparse.BooleanOptionalAction
+_OWN = "this command"
 Add = Callable[..., Any]
 
 
@@ -31,7 +32,13 @@ def parser() -> argparse.ArgumentParser:
     commands = whole.add_subparsers(dest="command", required=True)
     for name, (words, own_flags) in _COMMANDS.items():
         command = commands.add_parser(
-            name, help=words, description=f"{words[0].upper()}{words[1:]}.", allow_abbrev=False
+            name,
+            help=words,
+            usage="%(prog)s file [options]"
+            if name != "compare"
+            else "%(prog)s file [other] [options]",
+            description=f"{words[0].upper()}{words[1:]}.",
+            allow_abbrev=False,
         )
         command.add_argument(
             "file", help="a table: text, a workbook, or the file of a statistics package"
@@ -51,21 +58,29 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _shared(select: argparse.ArgumentParser) -> Add:
-    """Add the flags of every command. Returns what adds a command's own, which are listed first."""
-    own = select.add_argument_group("this command").add_argument
+    """Add the flags that every command on a table has. Returns what adds a command's own."""
     titles = (
-        options.OUTPUT,
-        options.INPUT,
+        options.COMMON,
+        _OWN,
         options.MODEL,
         options.SEARCH,
+        options.INPUT,
         options.CONSTRAINTS,
         options.SOLVER,
+        options.OUTPUT,
     )
     groups = {title: select.add_argument_group(title) for title in titles}
 
+    add = groups[options.COMMON].add_argument
+    add(
+        "--rho",
+        help=f"the penalty, or how to choose it: {', '.join(CRITERIA)}, density, a number, or a "
+        "matrix's file (default: auto)",
+    )
+    add("--columns", nargs="+", action="extend", metavar="NAME", help="use only these columns")
+    add("--exclude", nargs="+", action="extend", metavar="NAME", help="leave these columns out")
+
     add = groups[options.INPUT].add_argument
-    add("--columns", nargs="+", action="extend", metavar="NAME", help="use only these")
-    add("--exclude", nargs="+", action="extend", metavar="NAME", help="leave these out")
     add("--transpose", action="store_true", help="the variables are in the rows")
     add("--no-guess", action="store_false", dest="guess", help="read the table as it stands")
     add("--sep", help="one character, 'tab' or 'space'")
@@ -78,19 +93,24 @@ def _shared(select: argparse.ArgumentParser) -> Add:
     add("--na", nargs="+", action="extend", metavar="CODE", help="more codes for a missing value")
 
     add = groups[options.SEARCH].add_argument
-    add(
-        "--rho",
-        help=f"{', '.join(CRITERIA)}, density, a number, or a matrix's file (default: auto)",
-    )
-    add("--gamma", type=float, help="for auto or ebic")
-    add("--power", type=float, help="for auto")
+    add("--gamma", type=float, help="for auto or ebic: a larger one gives fewer edges")
+    add("--power", type=float, help="for auto: how much less a strong edge is penalised")
     add("--pilot", choices=PILOTS, help="for auto: where the adaptive weights come from")
-    add("--alpha", type=float, help="for ttest")
-    add("--correction", choices=["none", "bonferroni"], help="for ttest")
-    add("--folds", type=int, help="for cv")
-    add("--one-se", action="store_const", const=True, help="for cv")
-    add("--threshold", type=float, help="for auto or stars")
-    add("--subsamples", type=int, help="for stars")
+    add("--alpha", type=float, help="for ttest: the level of the test")
+    add("--correction", choices=["none", "bonferroni"], help="for ttest: for the number of pairs")
+    add("--folds", type=int, help="for cv: how many")
+    add(
+        "--one-se",
+        action="store_const",
+        const=True,
+        help="for cv: take the largest rho within one standard error of the best",
+    )
+    add(
+        "--threshold",
+        type=float,
+        help="for auto: the weakest edge, in standard errors; for stars: the most instability",
+    )
+    add("--subsamples", type=int, help="for stars: how many")
     add("--density", type=float, dest="share", metavar="SHARE", help="the share of pairs to keep")
 
     for name, option in options.OPTIONS.items():
@@ -98,7 +118,7 @@ def _shared(select: argparse.ArgumentParser) -> Add:
             keywords = {"action": _SWITCH} if name in options.SWITCHES else option.shell
             flag = f"--{name.replace('_', '-')}"
             groups[option.group].add_argument(flag, help=option.help, **keywords)
-    return own
+    return groups[_OWN].add_argument
 
 
 def _outputs(add: Add, files: str, picture: str) -> None:
@@ -119,7 +139,7 @@ def _select(add: Add) -> None:
         "undecided; --plot then dashes the edges that are not present",
     )
     add("--level", type=float, help="with --evidence: the false discovery rate (default: 0.05)")
-    add("--pairs", choices=["all", "selected"], help="with --inference")
+    add("--pairs", choices=["all", "selected"], help="with --inference: which pairs to test")
     add("--bootstrap", type=int, metavar="DRAWS", help="also write bootstrap intervals")
     add("--differences", choices=["edge", *MEASURES], help="with --bootstrap: test these in pairs")
     add(
@@ -159,7 +179,7 @@ def _compare(add: Add) -> None:
 
 
 def _report(add: Add) -> None:
-    add("--out", metavar="FILE", default="report.html", help="(default: report.html)")
+    add("--out", metavar="FILE", default="report.html", help="the page (default: report.html)")
     add("--group", metavar="NAME", help="compare this column's groups")
     add("--draws", type=int, help="of each resampling study; 0 for none (default: 500 or 200)")
     add("--permutations", type=int, help="for each pair of groups (default: as many)")
@@ -180,7 +200,7 @@ def _predict(add: Add) -> None:
     add("fit", help="a saved fit, such as DIR/fit.sparsecov")
     add("file", help="a table with the fit's variables")
     add("--out", metavar="DIR", required=True, help="write predicted.csv here")
-    add("--impute", action="store_true", help="also write the table with its gaps filled")
+    add("--impute", action="store_true", help="also write the table with its missing cells filled")
     add("--score", action="store_true", help="also write each row's log-density")
 
 

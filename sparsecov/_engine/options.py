@@ -32,7 +32,8 @@ from .meanings import MEANINGS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-INPUT, MODEL, SEARCH = "reading the file", "the model", "choosing rho"
+# The groups in which the shell's help lists the flags.
+COMMON, INPUT, MODEL, SEARCH = "most used", "reading the file", "the model", "choosing rho"
 CONSTRAINTS, SOLVER, OUTPUT = "constraints", "the solver", "output"
 
 
@@ -41,7 +42,7 @@ class Option(NamedTuple):
 
     default: Any
     group: str
-    help: str | None = None
+    help: str
     shell: Mapping[str, Any] | None = {}  # argparse's keywords; None for no flag of its own
 
 
@@ -56,57 +57,115 @@ def _file(help: str) -> Option:
 class Options(TypedDict, total=False):
     """The options by name, each with its type and its `Option`. `MEANINGS` explains them."""
 
-    cov: Annotated[MatrixLike | ByGroup | None, Option(None, INPUT, shell=None)]
+    cov: Annotated[MatrixLike | ByGroup | None, Option(None, INPUT, "", shell=None)]
     n: Annotated[
         int | None,
         Option(None, INPUT, "the file is a covariance matrix of so many rows", {"type": int}),
     ]
     standardize: Annotated[bool, Option(True, MODEL, "solve on correlations (default: yes)")]
-    penalize_diagonal: Annotated[bool, Option(False, MODEL, "(default: no)")]
+    penalize_diagonal: Annotated[
+        bool, Option(False, MODEL, "penalise the precision's diagonal too (default: no)")
+    ]
     rhos: Annotated[
         Iterable[PenaltyLike] | None,
-        Option(None, SEARCH, "a grid to search", {"nargs": "+", "metavar": "RHO"}),
+        Option(
+            None, SEARCH, "a grid for the criterion to search", {"nargs": "+", "metavar": "RHO"}
+        ),
     ]
-    correlation: Annotated[str, Option("auto", MODEL, shell={"choices": CORRELATIONS})]
-    missing: Annotated[str, Option("pairwise", MODEL, shell={"choices": MISSING})]
+    correlation: Annotated[
+        str,
+        Option(
+            "auto",
+            COMMON,
+            "polychoric for questionnaires, robust for outlying rows, clr for read counts "
+            "(default: auto)",
+            {"choices": CORRELATIONS},
+        ),
+    ]
+    missing: Annotated[
+        str,
+        Option(
+            "pairwise",
+            COMMON,
+            "what to do about missing values (default: pairwise)",
+            {"choices": MISSING},
+        ),
+    ]
     adaptive: Annotated[bool, Option(False, MODEL, "weight the penalty by the BIC fit")]
     refit: Annotated[bool, Option(False, MODEL, "score and return unpenalised fits")]
-    seed: Annotated[Seed, Option(0, SEARCH, shell={"type": int})]
+    seed: Annotated[
+        Seed, Option(0, SEARCH, "of folds, subsamples and draws (default: 0)", {"type": int})
+    ]
     n_jobs: Annotated[int | None, Option(None, SOLVER, "the most cores to use", {"type": int})]
     progress: Annotated[bool | None, Option(None, OUTPUT, "show a progress bar")]
     weights: Annotated[MatrixLike | None, _file("a matrix that multiplies rho")]
     zeros: Annotated[
-        PairsLike | None, _file("pairs under the header source,target, or a 0/1 matrix")
+        PairsLike | None,
+        _file("known zeros: pairs under the header source,target, or a 0/1 matrix"),
     ]
     eig_bounds: Annotated[
         EigenvalueBounds | None,
-        Option(None, CONSTRAINTS, shell={"nargs": 2, "type": float, "metavar": ("LOW", "HIGH")}),
+        Option(
+            None,
+            CONSTRAINTS,
+            "on the precision's eigenvalues",
+            {"nargs": 2, "type": float, "metavar": ("LOW", "HIGH")},
+        ),
     ]
     cov_bounds: Annotated[
         CovarianceBounds | None,
         Option(
-            None, CONSTRAINTS, "numbers, files or 'none'", {"nargs": 2, "metavar": ("LOW", "HIGH")}
+            None,
+            CONSTRAINTS,
+            "on the covariances: numbers, files or 'none'",
+            {"nargs": 2, "metavar": ("LOW", "HIGH")},
         ),
     ]
     equal_edges: Annotated[
-        EqualEdgesLike | None, _file("rows under the header source,target,group")
+        EqualEdgesLike | None, _file("edges to keep equal, under the header source,target,group")
     ]
     transform: Annotated[
         TransformLike | None,
         Option(
-            None, CONSTRAINTS, "two files and a number", {"nargs": 3, "metavar": ("A", "B", "W")}
+            None,
+            CONSTRAINTS,
+            "add the penalty W |A' X B|, for two files and a number",
+            {"nargs": 3, "metavar": ("A", "B", "W")},
         ),
     ]
-    solver: Annotated[str, Option("auto", SOLVER, shell={"choices": list(METHODS)})]
-    tol: Annotated[float, Option(1e-8, SOLVER, shell={"type": float})]
-    max_iter: Annotated[int | None, Option(None, SOLVER, shell={"type": int})]
-    max_time: Annotated[
-        float | None, Option(None, SOLVER, shell={"type": float, "metavar": "SECONDS"})
+    solver: Annotated[
+        str,
+        Option(
+            "auto",
+            SOLVER,
+            "the method that solves each fit (default: auto)",
+            {"choices": list(METHODS)},
+        ),
     ]
-    start: Annotated[Any, Option(None, SOLVER, "a saved fit, or a matrix", {"metavar": "FILE"})]
+    tol: Annotated[
+        float,
+        Option(
+            1e-8,
+            SOLVER,
+            "the duality gap a variable at which to stop (default: 1e-8)",
+            {"type": float},
+        ),
+    ]
+    max_iter: Annotated[
+        int | None, Option(None, SOLVER, "the most iterations of one fit", {"type": int})
+    ]
+    max_time: Annotated[
+        float | None,
+        Option(None, SOLVER, "for the whole search", {"type": float, "metavar": "SECONDS"}),
+    ]
+    start: Annotated[
+        Any, Option(None, SOLVER, "a warm start: a saved fit, or a matrix", {"metavar": "FILE"})
+    ]
     solver_options: Annotated[
         Mapping[str, Any] | None,
-        Option(None, SOLVER, shell={"nargs": "+", "metavar": "NAME=VALUE"}),
+        Option(
+            None, SOLVER, "a named solver's own settings", {"nargs": "+", "metavar": "NAME=VALUE"}
+        ),
     ]
     history: Annotated[bool, Option(False, OUTPUT, "record every iteration in the JSON record")]
     ordinal: Annotated[
@@ -114,7 +173,7 @@ class Options(TypedDict, total=False):
         Option(None, MODEL, "the ordinal columns; with no name, all", _NAMES | {"nargs": "*"}),
     ]
     covariates: Annotated[
-        ColumnsLike, Option(None, MODEL, "columns to adjust for; factor(NAME) for groups", _NAMES)
+        ColumnsLike, Option(None, COMMON, "columns to adjust for; factor(NAME) for groups", _NAMES)
     ]
     row_weights: Annotated[
         ColumnsLike, Option(None, MODEL, "the column of survey weights", {"metavar": "NAME"})

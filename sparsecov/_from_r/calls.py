@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import datasets
 from .._advice import speaking, worded
 from .._api.bootstrap import bootstrap
 from .._api.compare import compare
@@ -22,6 +23,7 @@ from .._api.sample_size import sample_size
 from .._api.select import path, select
 from .._api.solve import certify, solve
 from .._api.stability import stability
+from .._arguments import choice
 from .._data.columns.observations import numbers_of
 from .._data.variables import Variables
 from .._engine.options import OPTIONS
@@ -227,6 +229,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "stability": lambda **options: results.stability(stability(**options)),
     "compare": _compared,
     "readers": _readers,
+    "dataset": lambda name: getattr(datasets, choice(name, "name", datasets.__all__))(),
     "lagged_centrality": lambda saved: saved.centrality(),
     "bridge_intervals": lambda draws, labels=None: _draws(draws).bridge(labels),
     "report": lambda **options: str(report(**options)),

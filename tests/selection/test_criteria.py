@@ -112,8 +112,13 @@ def test_stars_is_near_huges(r):
     rhos = np.geomspace(0.4, 0.18, 4)
     code = """function(x, rhos) {
       set.seed(1)
-      path <- huge::huge(x, lambda = rhos, method = "glasso", verbose = FALSE)
-      huge::huge.select(path, "stars", verbose = FALSE)$variability
+      # huge calls the garbage collector at every step, which would take most of a minute here.
+      quiet <- list2env(list(gc = function(...) NULL), parent = asNamespace("huge"))
+      for (name in c("huge", "huge.glasso", "huge.select")) {
+        quiet[[name]] <- `environment<-`(get(name, quiet), quiet)
+      }
+      path <- quiet$huge(x, lambda = rhos, method = "glasso", verbose = FALSE)
+      quiet$huge.select(path, "stars", verbose = FALSE)$variability
     }"""
     ours = sparsecov.select(rows, "stars", rhos=rhos, penalize_diagonal=True).scores.score
     np.testing.assert_allclose(2 * ours, r(code, rows, rhos), atol=0.015)

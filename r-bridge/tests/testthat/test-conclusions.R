@@ -50,3 +50,11 @@ test_that("new rows are filled and scored, and a factor is read as it was fitted
     expect_equal(sum(sparsecov_score_samples(each, swiss)), as.numeric(logLik(each)))
   }
 })
+
+test_that("the example data arrive whole, with their missing answers", {
+  people <- sparsecov_dataset("wellbeing")
+  expect_equal(dim(people), c(800, 11))
+  expect_setequal(people$site, c("clinic", "community"))
+  expect_true(anyNA(people$tired) && !any(is.nan(people$tired)))
+  expect_error(sparsecov_dataset("iris"), "wellbeing", class = "sparsecov_error")
+})

@@ -8,8 +8,17 @@ from .result import JointFit
 
 _FLAGS = {
     "group": Flag("group", {"metavar": "NAME", "help": "fit this column's groups together"}),
-    "penalty": Flag("penalty", {"choices": PENALTIES, "help": "with --group (default: fused)"}),
-    "rho_joint": Flag("rho_joint", {"metavar": "RHO", "help": "with --group (default: auto)"}),
+    "penalty": Flag(
+        "penalty",
+        {
+            "choices": PENALTIES,
+            "help": "with --group: what the groups are to share (default: fused)",
+        },
+    ),
+    "rho_joint": Flag(
+        "rho_joint",
+        {"metavar": "RHO", "help": "with --group: the penalty across groups (default: auto)"},
+    ),
 }
 
 

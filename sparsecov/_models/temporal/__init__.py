@@ -13,7 +13,13 @@ _FLAGS = {
             "help": "fit a lagged network too (default lags: 1)",
         },
     ),
-    "rho_lagged": Flag("rho_lagged", {"metavar": "RHO", "help": "with --temporal (default: auto)"}),
+    "rho_lagged": Flag(
+        "rho_lagged",
+        {
+            "metavar": "RHO",
+            "help": "with --temporal: the penalty on the lagged effects (default: auto)",
+        },
+    ),
     "means": Flag(
         "means",
         {"choices": MEANS, "help": "with --temporal: how subjects' means go (default: corrected)"},
