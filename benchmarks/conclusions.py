@@ -114,14 +114,14 @@ def _imputations(name: str, rows: Array) -> list[dict[str, Any]]:
     from sklearn.impute import IterativeImputer, SimpleImputer
 
     hidden = np.random.default_rng(0).random(rows.shape) < 0.1
-    gappy, table = np.where(hidden, np.nan, rows), []
+    incomplete, table = np.where(hidden, np.nan, rows), []
     methods = {
-        "the column's mean": lambda: SimpleImputer().fit_transform(gappy),
-        "`select(data).impute`": lambda: sparsecov.select(gappy, n_jobs=1).impute(gappy),
-        '`select(data, "cv").impute`': lambda: sparsecov.select(gappy, "cv", n_jobs=1).impute(
-            gappy
+        "the column's mean": lambda: SimpleImputer().fit_transform(incomplete),
+        "`select(data).impute`": lambda: sparsecov.select(incomplete, n_jobs=1).impute(incomplete),
+        '`select(data, "cv").impute`': lambda: sparsecov.select(incomplete, "cv", n_jobs=1).impute(
+            incomplete
         ),
-        "IterativeImputer": lambda: IterativeImputer(random_state=0).fit_transform(gappy),
+        "IterativeImputer": lambda: IterativeImputer(random_state=0).fit_transform(incomplete),
     }
     for method, call in methods.items():
         filled: list[Array] = []

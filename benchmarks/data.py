@@ -60,7 +60,7 @@ def bfi() -> Array:
 
 
 def bfi_by_gender() -> pd.DataFrame:
-    """All rows, with their gaps."""
+    """All rows, with their missing values."""
     rows = in_r("function() unname(data.matrix(psych::bfi[1:26]) + 0)")
     return pd.DataFrame(rows, columns=[*(t + k for t in "ACENO" for k in "12345"), "gender"])
 

@@ -19,7 +19,7 @@ def counts(n: int, p: int) -> sparse.csr_array:
 
     def block() -> sparse.csr_array:
         parts = sparse.random_array(
-            (10_000, p), density=0.034, rng=random, format="csr",
+            (10_000, p), density=0.034, random_state=random, format="csr",
             data_sampler=lambda size: random.geometric(0.5, size),
         )  # fmt: skip
         shared = parts.multiply(np.arange(p) % 2) @ sparse.eye_array(p, k=-1)

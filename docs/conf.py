@@ -1,6 +1,7 @@
 """How Sphinx builds the site from these pages and the docstrings: ``make site``."""
 
 import re
+from pathlib import Path
 
 from sphinx.application import Sphinx
 
@@ -25,6 +26,7 @@ templates_path = ["_templates"]
 exclude_patterns = ["_templates"]
 default_role = "py:obj"
 highlight_language = "pycon"
+smartquotes = False  # an option's value must stay as it is typed
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
@@ -37,6 +39,7 @@ html_theme = "pydata_sphinx_theme"
 html_title = f"sparsecov {VERSION}"
 html_static_path = ["_static"]
 html_css_files = ["site.css"]
+html_search_scorer = str(Path(__file__).parent / "_templates/scorer.js")
 html_show_sourcelink = False
 html_sidebars = {"index": [], "start": []}
 html_theme_options = {"navbar_align": "left", "footer_end": []}

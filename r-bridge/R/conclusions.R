@@ -121,13 +121,13 @@ sparsecov_methods_text <- function(...) {
 #' Fill in or score new rows
 #'
 #' `sparsecov_impute()` fills each missing cell with its expected value, given the rest of its row.
-#' Those values have no noise, so to estimate a network, pass the data with their gaps to
+#' Those values have no noise, so to estimate a network, pass the incomplete data to
 #' [sparsecov()]. `sparsecov_score_samples()` gives the Gaussian log-density of each row's observed
 #' cells. See also [predict.sparsecov()].
 #'
 #' @param fit A fit of observations.
 #' @param newdata Rows with the fit's variables as columns.
-#' @return A data frame with all the columns of `newdata`, in which a factor that had gaps has become
+#' @return A data frame with all the columns of `newdata`, in which a factor that was filled has become
 #'   numbers; or one number for each row.
 #' @examplesIf sparsecov_available()
 #' fit <- sparsecov(airquality[1:4])

@@ -122,8 +122,8 @@ python <- function(name, arguments) {
     }
     if (inherits(arguments[[table]], c("mids", "amelia", "mild"))) {
       input_error(sprintf(paste(
-        "%s holds several imputations, but a network is fitted to one table. Pass the table with its",
-        "gaps, and missing = \"em\"."
+        "%s holds several imputations, but a network is fitted to one table. Pass the incomplete",
+        "table, and missing = \"em\"."
       ), table))
     }
   }

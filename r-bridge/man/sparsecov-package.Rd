@@ -21,6 +21,7 @@ its answer is. The work is done in Python; run \code{\link[=sparsecov_install]{s
    allow for hidden factors \tab \code{\link[=sparsecov_select_latent]{sparsecov_select_latent()}} \cr
    plan a study \tab \code{\link[=sparsecov_sample_size]{sparsecov_sample_size()}} \cr
    write it up \tab \code{\link[=sparsecov_methods_text]{sparsecov_methods_text()}}, \code{\link[=sparsecov_citation]{sparsecov_citation()}}, \code{\link[=sparsecov_report]{sparsecov_report()}} \cr
+   try it on example data \tab \code{\link[=sparsecov_dataset]{sparsecov_dataset()}} \cr
    replace glasso or qgraph \tab \code{\link[=sparsecov_glasso]{sparsecov_glasso()}}, \code{\link[=sparsecov_ebicglasso]{sparsecov_ebicglasso()}} \cr
 }
 

@@ -15,12 +15,12 @@ sparsecov_score_samples(fit, newdata)
 \item{newdata}{Rows with the fit's variables as columns.}
 }
 \value{
-A data frame with all the columns of \code{newdata}, in which a factor that had gaps has become
+A data frame with all the columns of \code{newdata}, in which a factor that was filled has become
 numbers; or one number for each row.
 }
 \description{
 \code{sparsecov_impute()} fills each missing cell with its expected value, given the rest of its row.
-Those values have no noise, so to estimate a network, pass the data with their gaps to
+Those values have no noise, so to estimate a network, pass the incomplete data to
 \code{\link[=sparsecov]{sparsecov()}}. \code{sparsecov_score_samples()} gives the Gaussian log-density of each row's observed
 cells. See also \code{\link[=predict.sparsecov]{predict.sparsecov()}}.
 }

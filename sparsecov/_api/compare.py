@@ -25,9 +25,9 @@ def compare(
 ) -> Comparison:
     """Test whether two samples have the same network, by permuting which rows belong to which.
 
-    Each sample is standardised, and keeps its own gaps, weights and thresholds, so only the
-    networks are compared. Subjects move whole. Each permutation repeats `select` on both parts, and
-    p = (count + 1) / (permutations + 1).
+    The samples may differ in their means, scales, missing values, row weights and thresholds; only
+    their networks are compared. Subjects move whole. Each permutation repeats `select` on both
+    parts, and p = (count + 1) / (permutations + 1).
 
     Parameters
     ----------

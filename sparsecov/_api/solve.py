@@ -53,7 +53,11 @@ def solve(
     history: bool = False,
     n_jobs: int | None = None,
 ) -> Fit:
-    """Minimise -log det X + <S, X> + sum R |X| over positive definite X.
+    r"""Solve the graphical lasso for a given covariance matrix and penalty.
+
+    With R the penalty of each entry, it minimises, over positive definite X,
+
+    .. math:: -\log\det X + \operatorname{tr}(SX) + \sum_{i,j} R_{ij} |X_{ij}| .
 
     With the defaults this is the problem of R's ``glasso(S, rho)``.
 

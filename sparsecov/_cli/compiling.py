@@ -42,13 +42,13 @@ def _runs() -> Iterator[tuple[str, Callable[[], Any]]]:
             for tol in (1e-8, 1e-12)
         ],
     )
-    gappy = np.where(few > 2, np.nan, few)
+    incomplete = np.where(few > 2, np.nan, few)
     yield (
         "correlations",
         lambda: [
             select(rows, 0.1, correlation=kind)
             for kind in ("spearman", "skeptic", "polychoric", "robust")
-            for rows in (gappy, gappy.round().clip(-2, 2))
+            for rows in (incomplete, incomplete.round().clip(-2, 2))
         ],
     )
     yield "resampling", lambda: bootstrap(few, "ebic", draws=2).centrality

@@ -19,7 +19,7 @@ MEANINGS = {
     "missing": ('{"pairwise", "drop", "em", "raise"}', "What to do about missing values."),
     "adaptive": (
         "bool",
-        "Weight each entry's penalty by 1 / |X| from the BIC fit, whose zeros stay zero.",
+        "Divide each entry's penalty by its size in the BIC fit, whose zeros stay zero.",
     ),
     "refit": ("bool", "Score and return the maximum-likelihood fit on each graph."),
     "seed": ("int", "For folds, subsamples, draws and permutations."),

@@ -302,7 +302,7 @@ class Fit(Predicts):
     def centrality(self) -> pd.DataFrame:
         """Measure how central each variable is in the graph.
 
-        An edge's length is 1 / |partial correlation|.
+        An edge's length is 1 over the size of its partial correlation.
 
         Returns
         -------

@@ -163,7 +163,7 @@ class Methods:
             self.add(_MEANS[means])
 
     def treatment(self, accounts: list[Account], p: int, temporal: bool = False) -> None:
-        """Say which correlation was used, and what was done about gaps, subjects and covariates."""
+        """Describe the correlation, and the handling of missing values, subjects and covariates."""
         self._correlation(accounts[0], p)
         self._missing(accounts)
         self._adjustments(accounts[0], temporal)

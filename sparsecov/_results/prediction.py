@@ -147,7 +147,7 @@ class Predicts:
         """Fill each missing cell with its expected value, given the rest of its row.
 
         The filled values have no noise, so they make correlations look stronger and surer than they
-        are. To estimate a network, pass the data with their gaps to `select`.
+        are. To estimate a network, give `select` the data with their missing values.
 
         Parameters
         ----------
@@ -157,7 +157,7 @@ class Predicts:
         Returns
         -------
         DataFrame or ndarray
-            A copy with all the data's columns. An ordered column that had gaps becomes numbers.
+            A copy with all the data's columns. An ordered column that is filled becomes numbers.
 
         Examples
         --------

@@ -27,6 +27,7 @@ from ._style import INK, NEGATIVE, POSITIVE, VERBATIM, axes, short
 from ._subjects import Fit
 
 _ALL_LABELS_UP_TO, _SOME_LABELS = 60, 30
+_LOOP = 8.0  # the radius of an own lag's loop, in points
 _INSIDE_UP_TO = 5  # characters of the longest name
 _MOST_NODES = 3000
 _COMPONENTS = 12
@@ -250,8 +251,9 @@ def draw(
     longest = max((len(texts[i]) for i in shown), default=0)
     inside = bool(every) and longest <= _INSIDE_UP_TO and len(shown) <= _ALL_LABELS_UP_TO
     area = ((12 + 3.6 * max(longest, 2)) * crowding) ** 2 if inside else 170 * crowding**1.7
+    sides = _free_sides(ranked, points) if every else np.ones(len(names))
     if directed:
-        _arrows(ax, graph, points, lines, math.sqrt(area) / 2, doubtful)
+        _arrows(ax, graph, points, lines, math.sqrt(area) / 2, doubtful, sides, _LOOP * crowding)
     else:
         ax.add_collection(lines)
     key = [Line2D([], [], color=c, lw=3) for c in look.edge_colours]
@@ -295,14 +297,16 @@ def draw(
                 **VERBATIM,
             )
     elif every or labels is None:
+        looped = np.isin(np.arange(len(names)), graph.rows[graph.rows == graph.cols])
         for i in named:
+            distance = math.sqrt(area) / 2 + 1 + (1.7 * _LOOP * crowding if looped[i] else 0)
             ax.annotate(
                 short(texts[i]),
                 points[i],
-                xytext=(0, math.sqrt(area) / 2 + 1),
+                xytext=(0, sides[i] * distance),
                 textcoords="offset points",
                 ha="center",
-                va="bottom",
+                va="bottom" if sides[i] > 0 else "top",
                 fontsize=6 + 3 * crowding,
                 path_effects=[patheffects.withStroke(linewidth=2.5, foreground="white")],
                 **VERBATIM,
@@ -328,10 +332,22 @@ def draw(
     )
     for text in legend.get_texts():
         text.set(**VERBATIM)
-    ax.margins(0.08)
+    if len(shown):  # room for the labels; an equal aspect would take mere margins back
+        room = 0.07 * np.ptp(points[shown], axis=0).max()
+        ax.update_datalim([points[shown].min(axis=0) - room, points[shown].max(axis=0) + room])
+    ax.margins(0.01)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return ax
+
+
+def _free_sides(graph: Symmetric, points: Array) -> Array:
+    """Return where each node's edges leave more room for its label: 1 above it, or -1 below."""
+    along = points[graph.cols] - points[graph.rows]
+    rise = np.abs(graph.values) * np.sin(np.arctan2(along[:, 1], along[:, 0]))
+    upwards = np.bincount(graph.rows, rise, len(points))
+    upwards -= np.bincount(graph.cols, rise, len(points))
+    return np.where(upwards > 0, -1, 1)
 
 
 def _write_values(ax: Axes, graph: Symmetric, points: Array, look: Look, directed: bool) -> None:
@@ -368,27 +384,32 @@ def _list_wordings(ax: Axes, entries: list[str]) -> None:
 
 
 def _arrows(
-    ax: Axes, graph: Symmetric, points: Array, like: Any, radius: float, doubtful: Array
+    ax: Axes,
+    graph: Symmetric,
+    points: Array,
+    like: LineCollection,
+    radius: float,
+    doubtful: Array,
+    sides: Array,
+    loop: float,
 ) -> None:
     """Draw directed edges in the lines' colours and widths.
 
-    They bend, so that two opposite ones both show.
+    They bend, so that two opposite ones both show. A loop lies on its node's side in `sides`.
+    `radius` is a node's and `loop` a loop's, both in points.
     """
     styles = zip(like.get_edgecolor(), like.get_linewidth(), doubtful)
     for source, target, (colour, width, dashed) in zip(graph.rows, graph.cols, styles):
         if source == target:
-            away = points[source] - points.mean(axis=0)
-            away *= 1.25 * radius / (np.linalg.norm(away) or 1.0)
-            shifted = offset_copy(
-                ax.transData, ax.figure, *(away if away.any() else (0, radius)), "points"
-            )
+            height = sides[source] * (radius + 0.4 * loop)
+            shifted = offset_copy(ax.transData, ax.figure, 0, height, "points")
             ax.plot(
                 *points[source],
                 marker=_DASHED_RING if dashed else "o",
-                ms=1.6 * radius,
+                ms=2 * loop,
                 mfc="none",
                 mec=colour,
-                mew=0.7 * width,
+                mew=0.5 * width,
                 transform=shifted,
                 zorder=1,
                 clip_on=False,
@@ -401,7 +422,7 @@ def _arrows(
             connectionstyle="arc3,rad=0.12",
             shrinkA=radius,
             shrinkB=radius + 1,
-            mutation_scale=8 + 2 * width,
+            mutation_scale=12 + 2 * width,
             lw=0.7 * width,
             color=colour,
             zorder=1,

@@ -100,10 +100,10 @@ def backtest(
     returns : DataFrame
         Simple returns (0.01 is 1%), one row per date, oldest first.
     estimators : list or dict
-        Each is "sparsecov" (the paper's rho = 0.1 |S|_2), a rho or criterion for `select`,
-        "sample", "ledoit_wolf", "single_factor", "condreg", "equal", or a function from a
-        window of returns to a covariance, a fit or weights. A dict names them. By default,
-        all the named ones.
+        Each is "sparsecov" (at a rho of 0.1 times S's largest eigenvalue, as in the paper),
+        a rho or criterion for `select`, "sample", "ledoit_wolf", "single_factor", "condreg",
+        "equal", or a function from a window of returns to a covariance, a fit or weights. A
+        dict names them. By default, all the named ones.
     window : int
         The rows that each estimate sees, all before its holding period.
     hold : int

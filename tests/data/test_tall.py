@@ -33,6 +33,7 @@ def named(X):
 
 
 def sources(X, folder):
+    X = sparse.csr_matrix(X)  # anndata 0.10 takes no sparse arrays
     data = anndata.AnnData(X, var=pd.DataFrame(index=named(X).columns))
     data.write_h5ad(folder / "csr.h5ad")
     yield from (data, folder / "csr.h5ad", anndata.read_h5ad(folder / "csr.h5ad", backed="r"))
@@ -120,7 +121,7 @@ def test_memory_hardly_grows_with_the_rows(tmp_path, monkeypatch):
     monkeypatch.setattr(blocks, "_CELLS", 1_000_000)
     peaks = []
     for n in (20_000, 20_000, 200_000):
-        anndata.AnnData(counts(n, 100)).write_h5ad(tmp_path / "t.h5ad")
+        anndata.AnnData(sparse.csr_matrix(counts(n, 100))).write_h5ad(tmp_path / "t.h5ad")
         tracemalloc.start()
         sparsecov.select(tmp_path / "t.h5ad", 0.1, n_jobs=1)
         peaks.append(tracemalloc.get_traced_memory()[1])

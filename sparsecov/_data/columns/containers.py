@@ -86,7 +86,7 @@ def table_of(data: Any) -> tuple[pd.DataFrame, Variables]:
     if listed and getattr(items[0], "ndim", 0) == 2:
         raise InputError(
             "data must be one table, with an observation in each row, but it holds several. If "
-            "they are imputations, pass the table with its gaps, and missing='em'. If they are "
+            "they are imputations, pass the incomplete table, and missing='em'. If they are "
             "groups, use select_joint()."
         )
     data = as_frame(data)

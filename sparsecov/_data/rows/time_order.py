@@ -93,7 +93,7 @@ def _dates_in(column: pd.Series, required: bool = False) -> Clock | None:
 def _unnamed_dates(frame: pd.DataFrame, series: Array, order: Array) -> list[str]:
     """Hold the order of the rows against any dates in the table, as no time was named.
 
-    Dates that fall are an error, and dates with gaps get a note.
+    Dates that fall are an error, and dates that skip occasions get a note.
     """
     levels = (frame.index.get_level_values(k) for k in range(frame.index.nlevels))
     named = [(level.name or "index", level.to_series()) for level in levels]

@@ -1,9 +1,10 @@
 """Two samples whose rows have changed places, as they could if the networks were the same.
 
-The rows as observed are not exchangeable: the samples may differ in their means, scales, gaps,
-weights and thresholds. So each is first taken to complete, standardised rows. A gap, or the latent
-value behind a level, is drawn from the pooled Gaussian model given the rest of its row. Those rows
-are permuted, and each sample then gets its own margins, gaps and weights back.
+The rows as observed are not exchangeable: the samples may differ in their means, scales, missing
+values, row weights and thresholds. So each is first taken to complete, standardised rows. A
+missing value, or the latent value behind a level, is drawn from the pooled Gaussian model given
+the rest of its row. Those rows are permuted, and each sample then gets its own margins, missing
+cells and row weights back.
 """
 
 from collections.abc import Sequence

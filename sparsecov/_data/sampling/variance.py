@@ -3,8 +3,8 @@
 Every test here is of some a' S b, where a and b pick out two regression residuals. For n
 Gaussian rows its variance is (a' S a) (b' S b) / n. Real data differ in two ways.
 
-Levels and gaps blur each variable. S then varies as the covariance of variables with noise added
-would, so S + noise takes the place of S in that formula.
+Levels and missing values blur each variable. S then varies as the covariance of variables with
+noise added would, so S + noise takes the place of S in that formula.
 
 Heavy tails, weights and serial correlation change how the products of two residuals add up. That
 multiplies the variance by two factors. One is each pair's own sandwich variance, over the Gaussian
@@ -42,7 +42,7 @@ class Sampling:
     n: float
     tails: float = 1.0
     memory: Array | None = None  # each residual's autocorrelations, p x lags
-    overlap: Array | None = None  # each pair's rows, over what independent gaps would leave it
+    overlap: Array | None = None  # each pair's rows, over what independent losses would leave it
     noise: Array | None = None
     S: Array | None = None  # if a better one to test than the S that was fitted is at hand
     subjects: Array | None = None  # each pair's factor from the spread between subjects

@@ -58,7 +58,14 @@ def solve_joint(
     start: JointFit | ByGroup | None = None,
     n_jobs: int | None = None,
 ) -> JointFit:
-    """Minimise sum_k w_k (<S_k, X_k> - log det X_k) + sum_k sum(rho * |X_k|) + rho_joint P.
+    r"""Solve the joint graphical lasso for the covariance matrices of several groups.
+
+    With w the groups' `weights` and P the `penalty` that ties them, it minimises
+
+    .. math::
+
+        \sum_k w_k (\operatorname{tr}(S_k X_k) - \log\det X_k)
+        + \rho \sum_k \|X_k\|_1 + \rho_\text{joint} P .
 
     Parameters
     ----------

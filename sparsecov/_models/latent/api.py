@@ -48,7 +48,13 @@ def solve_latent(
     start: LatentFit | Fit | MatrixLike | None = None,
     n_jobs: int | None = None,
 ) -> LatentFit:
-    """Minimise <S, X - L> - log det (X - L) + sum(rho * |X|) + mu tr L, for a semidefinite L.
+    r"""Solve the graphical lasso with hidden factors, for a given covariance matrix.
+
+    Over a sparse X and a semidefinite L, it minimises
+
+    .. math::
+
+        \operatorname{tr}(S (X - L)) - \log\det (X - L) + \rho \|X\|_1 + \mu \operatorname{tr} L .
 
     Parameters
     ----------

@@ -63,11 +63,14 @@ def select_temporal(  # type: ignore[misc]
     detrend: bool = False,
     **given: Unpack[Options],
 ) -> TemporalFit:
-    """Estimate which variables predict which at the next step, and which move together.
+    r"""Estimate which variables predict which at the next step, and which move together.
 
-    It fits x_t = B x_(t-1) + e_t on standardised columns. With S_B the covariance of the residuals
-    and X their precision, it minimises <S_B, X> - log det X + rho |X|_1 + 2 rho_lagged |B|_1, over
-    the entries of X off its diagonal and all of B. Both stay on the standardised scale.
+    It fits :math:`x_t = B x_{t-1} + e_t` on standardised columns. With :math:`S_B` the covariance
+    of the residuals and X their precision, it minimises
+
+    .. math:: \operatorname{tr}(S_B X) - \log\det X + \rho \|X\|_1 + 2 \rho_\text{lagged} \|B\|_1 .
+
+    The penalties cover X off its diagonal, and all of B. Both stay on the standardised scale.
 
     Parameters
     ----------

@@ -1,7 +1,7 @@
 """The unpenalised lagged effects, and the sampling variances of both networks.
 
-Each variance is the Gaussian one, times what the rows show of heavy tails, gaps, levels and
-differences between subjects, times what the correction for centring costs.
+Each variance is the Gaussian one, times what the rows show of heavy tails, missing values, levels
+and differences between subjects, times what the correction for centring costs.
 """
 
 import math
