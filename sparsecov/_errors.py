@@ -1,6 +1,7 @@
 """The errors and warnings that users see, and the wording that they share."""
 
 import contextlib
+import datetime
 import importlib
 import os
 import sys
@@ -86,10 +87,17 @@ def silenced(category: type[Warning] = Warning) -> Iterator[None]:
         yield
 
 
+def _quoted(label: object) -> str:
+    """Return a label as a message shows it. A date reads as a date, not as its constructor."""
+    if isinstance(label, datetime.date):
+        label = str(label).removesuffix(" 00:00:00")
+    return repr(label)
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Return names for a message: quoted, and cut short if there are more than `most`."""
     plain = [getattr(item, "item", lambda item=item: item)() for item in items]
-    shown = ", ".join(repr(item) for item in plain[:most])
+    shown = ", ".join(_quoted(item) for item in plain[:most])
     return shown if len(plain) <= most else f"{shown} and {len(plain) - most:,} more"
 
 

@@ -169,4 +169,4 @@ applied <- function(what, fit, rows) {
 }
 
 # The edges of a graph that are not present; for a temporal fit, a list with those of each graph.
-doubtful <- function(fit) python("doubtful", list(saved = testable(fit)))
+doubtful <- function(fit, level) python("doubtful", list(saved = testable(fit), level = level))

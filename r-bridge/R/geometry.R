@@ -15,7 +15,7 @@ networks_of <- function(x, evidence = FALSE, titles = NULL) {
   if (inherits(x, c("sparsecov_joint", "sparsecov_comparison"))) return(networks_of_groups(x, evidence, titles))
   if (inherits(x, "sparsecov_temporal")) return(networks_in_time(x, evidence, titles))
   what <- if (inherits(x, "sparsecov_neighbourhoods")) "mean coefficient" else "partial correlation"
-  panels <- list(panel(x$edges, if (evidence) doubtful(x)))
+  panels <- list(panel(x$edges, if (!isFALSE(evidence)) doubtful(x, evidence)))
   list(variables = x$variables, panels = titled(stats::setNames(panels, ""), titles), what = what)
 }
 
@@ -34,7 +34,8 @@ networks_of_groups <- function(x, evidence, titles) {
     at <- which(upper.tri(graph) & graph != 0, arr.ind = TRUE)
     data.frame(variables[at[, 1]], variables[at[, 2]], graph[at])
   }
-  panels <- Map(function(graph, fit) panel(edges(graph), if (evidence) doubtful(fit)), graphs, x$fits)
+  dashed <- function(fit) if (!isFALSE(evidence)) doubtful(fit, evidence)
+  panels <- Map(function(graph, fit) panel(edges(graph), dashed(fit)), graphs, x$fits)
   panels <- titled(panels, utils::head(titles, length(panels)))
   two <- length(graphs) == 2
   last <- list(panel(edges(if (two) graphs[[1]] - graphs[[2]] else Reduce(pmax, graphs) - Reduce(pmin, graphs))))
@@ -49,7 +50,7 @@ networks_in_time <- function(x, evidence, titles) {
   names(graphs) <- if (x$lags == 1) "lagged" else paste("lagged by", seq_len(x$lags))
   graphs$contemporaneous <- x$contemporaneous$edges
   graphs[["between subjects"]] <- x[["between"]]$edges
-  doubts <- if (evidence) doubtful(x) else vector("list", length(graphs))
+  doubts <- if (isFALSE(evidence)) vector("list", length(graphs)) else doubtful(x, evidence)
   panels <- Map(panel, graphs, doubts, seq_along(graphs) <= x$lags)
   list(variables = x$variables, panels = titled(panels, titles), placed_by = seq_len(x$lags + 1),
        what = "partial correlation; arrows: partial directed correlation")
@@ -138,7 +139,7 @@ network_geometry <- function(x, labels = NULL, groups = NULL, predictability = F
     kind = "network", titles = names(networks$panels), places = places, key = key, legend = legend,
     nodes = drawn, discs = arcs(drawn, 1, drawn$radius), edges = gathered("paths"), heads = gathered("heads"),
     rings = if (predictability) arcs(drawn, sparsecov_predictability(x)[drawn$variable], 1.18 * drawn$radius),
-    values = if (edge_labels) gathered("values"), evidence = evidence, wordings = wordings,
+    values = if (edge_labels) gathered("values"), evidence = !isFALSE(evidence), wordings = wordings,
     fills = fills_of(levels(nodes$group), colours),
     strokes = stats::setNames(if (is.null(edge_colours)) c(blue, vermilion) else edge_colours, c("positive", "negative")),
     reach = if (all(drawn$inside)) 1 + 3 * drawn$radius[1] else 1.35

@@ -19,7 +19,8 @@
 #' @param layout `"spring"`, `"circle"`, a matrix with each variable's x and y, or what an earlier
 #'   `plot()`, `autoplot()` or qgraph returned.
 #' @param legend Whether to draw the key.
-#' @param evidence Whether to dash the edges that [sparsecov_evidence()] does not call present.
+#' @param evidence Whether to dash the edges that [sparsecov_evidence()] does not call present. A number
+#'   is the false discovery rate, in place of 0.05.
 #' @param colours The groups' colours, in order or named by group. Without groups, one for all nodes.
 #' @param edge_colours The colours of positive and of negative edges.
 #' @param edge_labels Whether to write each edge's value on it.

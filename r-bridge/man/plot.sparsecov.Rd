@@ -59,7 +59,8 @@ members. It colours the nodes.}
 
 \item{legend}{Whether to draw the key.}
 
-\item{evidence}{Whether to dash the edges that \code{\link[=sparsecov_evidence]{sparsecov_evidence()}} does not call present.}
+\item{evidence}{Whether to dash the edges that \code{\link[=sparsecov_evidence]{sparsecov_evidence()}} does not call present. A number
+is the false discovery rate, in place of 0.05.}
 
 \item{colours}{The groups' colours, in order or named by group. Without groups, one for all nodes.}
 

@@ -42,7 +42,7 @@ def run(given: Namespace) -> None:
     chosen = options.for_select(given)
     fit = select(**chosen) if model is None else model.select(**chosen, **_own(model, given))
     try:
-        dashes = {} if given.evidence is None else {"evidence": True}
+        dashes = {} if given.evidence is None else {"evidence": _standard(given).level}
         writers = {
             "plot": outputs.picture(
                 lambda figure: fit.plot(figure if model else figure.subplots(), **dashes)

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .._errors import InputError
-from .cells import Cell
 from .text import NUMBER, tidy
 
 _MONEY = "$\u20ac\u00a3\u00a5"
@@ -40,7 +39,7 @@ def parse(text: str, decimal: str) -> float | None:
     return (-value if any(negatives) else value) / (100 if match["after"] == "%" else 1)
 
 
-def looks_numeric(cell: Cell) -> bool:
+def looks_numeric(cell: object) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, int | float) and not isinstance(cell, bool)
     text = tidy(cell)

@@ -116,9 +116,9 @@ def _applied(what: str, data: Any, saved: Any = None, **moments: Any) -> Any:
     return numbers_of(result, gaussian.variables, [])[0] if what == "impute" else result.to_numpy()
 
 
-def _doubtful(saved: Any) -> Any:
+def _doubtful(saved: Any, level: bool | float) -> Any:
     """Return the edges that are not present, as (i - 1) p + j - 1; a list for several graphs."""
-    keys = saved._doubtful()
+    keys = saved._doubtful(level)
     return [each.astype(float) for each in keys] if isinstance(keys, list) else keys.astype(float)
 
 

@@ -83,9 +83,16 @@ class Standard(NamedTuple):
         return table
 
 
-def doubtful(estimates: Estimates, p: int) -> Array:
-    """Return the edges that are not present by the usual standard, each as row * p + column."""
-    marked = estimates.selected & ~Standard().present(estimates)
+def doubtful(estimates: Estimates, p: int, level: bool | float) -> Array:
+    """Return the edges that are not present, each as row * p + column.
+
+    `level` is a picture's argument ``evidence``: the false discovery rate, or True for the usual.
+    """
+    standard = Standard()
+    if not isinstance(level, bool | np.bool_):
+        name = "evidence, if it is not True or False,"
+        standard = Standard(level=number(level, name, 0, 0.5, strict=True))
+    marked = estimates.selected & ~standard.present(estimates)
     return (estimates.rows * p + estimates.cols)[marked]
 
 

@@ -291,13 +291,13 @@ class Fit(Predicts):
         table = standard.table(estimates, inference.ends_of(self, estimates))
         return table, evidence.cautions(self, estimates)
 
-    def _doubtful(self) -> Array:
+    def _doubtful(self, level: bool | float) -> Array:
         """Return the edges that `evidence` does not call present, each as row * p + column."""
         from . import evidence, inference
 
         estimates = inference.debiased(self)
         evidence.announce(evidence.cautions(self, estimates))
-        return evidence.doubtful(estimates, self.p)
+        return evidence.doubtful(estimates, self.p, level)
 
     def centrality(self) -> pd.DataFrame:
         """Measure how central each variable is in the graph.

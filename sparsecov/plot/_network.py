@@ -15,7 +15,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 from matplotlib.transforms import offset_copy
 
-from .._arguments import choice, flag, number, whole
+from .._arguments import choice, number, whole
 from .._errors import InputError
 from .._graphs.layout import layout as by_springs
 from .._inputs import CommunitiesLike
@@ -46,7 +46,7 @@ def network(
     groups: CommunitiesLike | None = None,
     predictability: bool = False,
     components: int | str | None = None,
-    evidence: bool = False,
+    evidence: bool | float = False,
     layout: LayoutLike | None = None,
     colours: Colours | None = None,
     edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
@@ -74,8 +74,9 @@ def network(
     components : int or "all"
         Draw so many of the largest components. By default all up to 60 variables, and beyond
         that the 12 largest, less the lone pairs if there is anything larger.
-    evidence : bool
-        Draw as dashed the edges that `Fit.evidence` does not call present.
+    evidence : bool or float
+        Draw as dashed the edges that `Fit.evidence` does not call present. A number is the
+        false discovery rate, in place of 0.05.
     layout : "spring", "circle", a (p, 2) array, or the axes of an earlier picture
         In place of `positions`.
     colours : list, or mapping from group to colour
@@ -108,7 +109,7 @@ def network(
     )
     shown, points = placed(graph, fit.variables, positions, components, layout)
     rings = fit.predictability().to_numpy() if predictability else None
-    dashed = fit._doubtful() if flag(evidence, "evidence") else None
+    dashed = fit._doubtful(evidence) if evidence else None
     return draw(graph, fit.variables, shown, points, ax, look, rings, dashed=dashed)
 
 

@@ -87,7 +87,7 @@ def side_by_side(
     positions: Mapping[Any, Any] | None = None,
     groups: CommunitiesLike | None = None,
     components: int | str | None = None,
-    evidence: bool = False,
+    evidence: bool | float = False,
     layout: LayoutLike | None = None,
     colours: Colours | None = None,
     edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
@@ -146,7 +146,7 @@ def side_by_side(
     frames = panels(axes, len(fits) + 1, 5.5, 5.5)
     own += titles[len(fits) :] or [f"{own[0]} less {own[1]}" if two else "range over the groups"]
     rows = [*values, values[0] - values[1] if two else np.ptp(values, axis=0)]
-    doubts = [fit._doubtful() if evidence else None for fit in fits.values()]
+    doubts = [fit._doubtful(evidence) if evidence else None for fit in fits.values()]
     widest = np.abs(values).max(initial=0)
     for ax, title, row, dashed in zip(frames, own, rows, [*doubts, None]):
         last = ax is frames[-1]
@@ -175,7 +175,7 @@ def temporal(
     minimum: float = 0.0,
     positions: Mapping[Any, Any] | None = None,
     groups: CommunitiesLike | None = None,
-    evidence: bool = False,
+    evidence: bool | float = False,
     layout: LayoutLike | None = None,
     colours: Colours | None = None,
     edge_colours: Sequence[Any] = (POSITIVE, NEGATIVE),
@@ -225,7 +225,7 @@ def temporal(
     )
     shown, points = placed(together, names, positions, None, layout)
     frames = panels(axes, len(graphs), 5.5, 5.5)
-    doubts = fit._doubtful() if evidence else [None] * len(graphs)
+    doubts = fit._doubtful(evidence) if evidence else [None] * len(graphs)
     for k, (ax, (title, graph)) in enumerate(zip(frames, graphs.items())):
         what = "partial directed correlation" if k < fit.lags else "partial correlation"
         draw(

@@ -105,3 +105,10 @@ def test_mostly_empty_columns_do_not_pass_for_heavy_tails():
     rows = simulate.chain(15).sample(1000)
     rows[60:, :3] = np.nan
     assert caught(rows)[0].checks.set_index("check").passed.tails
+
+
+def test_outlying_rows_that_are_dates_are_named_as_dates():
+    rows = np.random.default_rng(0).standard_normal((500, 8))
+    rows[:10] *= 12
+    with pytest.warns(sparsecov.DataWarning, match=r"'2020-01-\d\d', '2020-01-\d\d'"):
+        sparsecov.select(pd.DataFrame(rows, pd.date_range("2020-01-01", periods=500)))

@@ -125,13 +125,25 @@ def test_a_temporal_fit_keeps_its_verdicts_when_saved(tmp_path):
         short.evidence()
 
 
-def test_the_picture_dashes_the_edges_that_are_not_present(table):
+@pytest.mark.parametrize(("evidence", "level"), [(True, 0.05), (1e-9, 1e-9), (0.4, 0.4)])
+def test_the_picture_dashes_the_edges_that_are_not_present(table, evidence, level):
     fit = sparsecov.select(table, 0.02)
-    verdicts = fit.evidence().query("selected").verdict
-    dashes = [
-        style[1] is not None for style in fit.plot(evidence=True).collections[0].get_linestyle()
-    ]
+    verdicts = fit.evidence(level=level).query("selected").verdict
+    styles = fit.plot(evidence=evidence).collections[0].get_linestyle()
+    dashes = [style[1] is not None for style in styles]
     assert len(dashes) == len(fit.edges) and 0 < sum(dashes) == (verdicts != "present").sum()
+    with pytest.raises(sparsecov.InputError, match="True or False"):
+        fit.plot(evidence="no")
+
+
+def test_the_shells_picture_follows_its_level(table, tmp_path):
+    pd.DataFrame(table).add_prefix("v").to_csv(tmp_path / "rows.csv", index=False)
+    pictures = []
+    for k, level in enumerate([[], ["--level", "0.05"], ["--level", "1e-9"]]):
+        flags = ["--rho", "0.02", "--evidence", *level, "--plot", "--out", str(tmp_path / str(k))]
+        assert main(["select", str(tmp_path / "rows.csv"), *flags]) == 0
+        pictures.append((tmp_path / str(k) / "network.png").read_bytes())
+    assert pictures[0] == pictures[1] != pictures[2]
 
 
 @quiet

@@ -268,15 +268,16 @@ class TemporalFit(Composite):
             )
         return notes
 
-    def _doubtful(self) -> list[Array]:
+    def _doubtful(self, level: bool | float) -> list[Array]:
         """Return, for each of `_graphs`, the edges that are not present, as row * p + column."""
         estimates = self._estimates()
         evidence.announce(self._cautions(estimates))
-        lags, keys = np.divmod(evidence.doubtful(estimates, self.p), self.p**2)
-        doubtful = [*(keys[lags == k] for k in range(self.lags)), self.contemporaneous._doubtful()]
+        lags, keys = np.divmod(evidence.doubtful(estimates, self.p, level), self.p**2)
+        doubtful = [keys[lags == k] for k in range(self.lags)]
+        doubtful.append(self.contemporaneous._doubtful(level))
         if self.between is not None:
             places = np.array(list(map(self.variables.index, self.between.variables)))
-            rows, cols = np.divmod(self.between._doubtful(), self.between.p)
+            rows, cols = np.divmod(self.between._doubtful(level), self.between.p)
             doubtful.append(places[rows] * self.p + places[cols])
         return doubtful
 
