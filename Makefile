@@ -11,13 +11,14 @@ demo: .venv-demo/ready
 	.venv-demo/bin/sparsecov select sparsecov/datasets/marks.csv
 	.venv-demo/bin/sparsecov report sparsecov/datasets/marks.csv --out report.html
 
+# The timeout keeps the idle BLAS threads of one worker from spinning on the core of the other.
 test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/sparsecov compile
-	$(BIN)/pytest -q -n 2
+	OPENBLAS_THREAD_TIMEOUT=4 $(BIN)/pytest -q -n 2 --dist worksteal
 	$(MAKE) -j 2 --no-print-directory r-check site
 
 r-check:
