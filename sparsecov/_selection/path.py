@@ -14,7 +14,7 @@ from .._solvers.workspace import Workspace
 from .model import FitAtRho, Model
 
 _EASED = 1e-5  # a tol that still ranks rhos
-_KEPT_BYTES = 2**25  # of old dual points; one that is gone costs an inversion to get back
+_KEPT_BYTES = 2**27  # of old dual points; one that is gone costs an inversion to get back
 
 
 class WarmPath:
