@@ -19,7 +19,7 @@ from ..._runtime import lapack
 from ..._steps.protocol import Settings, Stage
 from .problem import KERNELS, PENALTIES, Joint, Stack
 
-_PASSES, _MOST_PASSES = 30, 1000  # over a working set: so many more with each sweep
+_PASSES, _MOST_PASSES = 4, 1000  # over a working set; the limit rises as the square of the sweeps
 _SLICE = 16  # columns between looks at the clock and at Ctrl-C
 
 
@@ -34,6 +34,7 @@ def iterate(problem: Joint, start: Stack, settings: Settings) -> Iterator[Stage[
     given = (problem.S, problem.R, problem.Q, problem.weights, PENALTIES.index(problem.penalty))
     scratch = (
         np.empty(p + 1, np.intp),
+        np.empty(p, np.intp),
         np.empty(p, bool),
         np.empty((K, p)),
         np.empty((K, p * p)),
@@ -45,13 +46,12 @@ def iterate(problem: Joint, start: Stack, settings: Settings) -> Iterator[Stage[
     def point() -> Stack:
         return Stack((X + X.transpose(0, 2, 1)) / 2, W.copy())
 
-    for passes in itertools.count(_PASSES, _PASSES):
+    for done in itertools.count():
+        passes = min(_PASSES + done**2, _MOST_PASSES)
         change = 0.0
         for first in range(0, p, _SLICE):
             last = min(first + _SLICE, p)
-            change += _native.load(KERNELS).sweep(
-                *given, W, X, first, last, goal, min(passes, _MOST_PASSES), *scratch
-            )
+            change += _native.load(KERNELS).sweep(*given, W, X, first, last, goal, passes, *scratch)
             if last < p and settings.expired():
                 change = np.inf
                 break

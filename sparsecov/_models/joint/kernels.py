@@ -6,6 +6,8 @@ multiplies the penalty across groups. `work` is 6 x K and `marks` is 4 x (K + 1)
 
 import math
 
+import numpy as np
+
 from ..._native.jit import kernel, subroutine
 from ..._types import Array
 
@@ -168,6 +170,24 @@ def shrink(Z: Array, R: Array, Q: Array, kind: int, work: Array, marks: Array, o
 
 
 @subroutine
+def _shuffle(order: Array, m: int, state: int) -> int:
+    """Put 0..m-1 in a pseudo-random order, and return the generator's next state."""
+    for a in range(m):
+        state = state * 48271 % 2147483647  # Park and Miller's generator
+        b = state % (a + 1)
+        order[a] = order[b]
+        order[b] = a
+    return state
+
+
+@subroutine
+def _gather(source: Array, members: Array, out: Array) -> None:
+    """Copy a row's entries at the members. Unsigned positions spare a check of each."""
+    for b in range(len(out)):
+        out[b] = source[np.uintp(members[b])]
+
+
+@subroutine
 def _descend(
     S: Array,
     R: Array,
@@ -181,6 +201,7 @@ def _descend(
     goal: float,
     passes: int,
     members: Array,
+    order: Array,
     G: Array,
     local: Array,
     work: Array,
@@ -191,8 +212,12 @@ def _descend(
 
     They end once a pass moves less than `goal`, and less than `shrink` times the first one.
     Returns that aim.
+
+    Each pass has another order. Where one factor drives all the variables, as the market does
+    stocks, a fixed order takes several times as many passes.
     """
     K = len(S)
+    state = j + 1
     moved = math.inf
     for done in range(passes + 1):
         for k in range(K):
@@ -203,7 +228,9 @@ def _descend(
         if moved <= goal or done == passes:
             break
         moved = 0.0
-        for a in range(m):
+        state = _shuffle(order, m, state)
+        for turn in range(m):
+            a = order[turn]
             i = members[a]
             for k in range(K):
                 scale = weights[k] / X[k, j, j]
@@ -219,6 +246,8 @@ def _descend(
                     moved += work[_CURVE, k] * step * step
                     near = local[1, k]
                     column = G[k, a * m : a * m + m]
+                    if math.isnan(column[0]):
+                        _gather(W[k, i], members, column)
                     for b in range(m):
                         near[b] += step * column[b]
         if done == 0:
@@ -240,6 +269,7 @@ def sweep(
     goal: float,
     passes: int,
     members: Array,
+    order: Array,
     joined: Array,
     product: Array,
     G: Array,
@@ -250,7 +280,8 @@ def sweep(
     """Update these rows of X, and these rows and columns of W. Returns their squared change.
 
     `product` is K x p, for W times the row. G holds the working set's blocks of W, and `local`
-    (2 x K x p) its entries of the row and of the product.
+    (2 x K x p) its entries of the row and of the product. A row of G is only copied once its entry
+    is not zero, and until then starts with NaN.
     """
     K, p, _ = S.shape
     change = 0.0
@@ -269,16 +300,18 @@ def sweep(
                 row, near = local[0, k], local[1, k]
                 for a in range(m):
                     row[a] = X[k, j, members[a]]
+                    near[a] = 0.0
                 for a in range(m):
-                    source = W[k, members[a]]
-                    total = 0.0
-                    for b in range(m):
-                        G[k, a * m + b] = source[members[b]]
-                        total += source[members[b]] * row[b]
-                    near[a] = total
+                    column = G[k, a * m : a * m + m]
+                    column[0] = math.nan
+                    entry = row[a]
+                    if entry != 0:
+                        _gather(W[k, members[a]], members, column)
+                        for b in range(m):
+                            near[b] += entry * column[b]
             aim = _descend(
-                S, R, Q, weights, kind, W, X, j, m, aim, passes, members, G, local, work, marks,
-                shrink,
+                S, R, Q, weights, kind, W, X, j, m, aim, passes, members, order, G, local, work,
+                marks, shrink,
             )  # fmt: skip
             shrink = 1.0
             for k in range(K):
