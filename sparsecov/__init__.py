@@ -141,7 +141,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> _Any:
-    """Each name loads when first used, so a call imports only what it needs."""
+    """Load a public name when it is first used, so that a call imports only what it needs."""
     if name in _SUBMODULES:
         return _load(f"{__name__}.{name}")
     for home, names in _HOMES.items():

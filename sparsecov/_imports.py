@@ -9,7 +9,10 @@ from types import ModuleType
 
 @contextlib.contextmanager
 def uncollected() -> Iterator[None]:
-    """Imports make many objects and free few, so collecting would take a third of their time."""
+    """Pause the garbage collector.
+
+    Imports make many objects and free few, so collecting would take a third of their time.
+    """
     if not gc.isenabled():
         yield
         return

@@ -12,6 +12,8 @@ T = TypeVar("T")
 
 
 class Reference(NamedTuple):
+    """One published work, with what a citation needs."""
+
     authors: str  # as "Family, I.", with semicolons between them
     year: int
     title: str

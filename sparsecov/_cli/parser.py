@@ -127,6 +127,7 @@ def _outputs(add: Add, files: str, picture: str) -> None:
 
 
 def _select(add: Add) -> None:
+    """Add the flags that only ``sparsecov select`` has."""
     _outputs(add, "the edges, matrices and a JSON record", "the network")
     add("--inference", action="store_true", help="also write every pair's interval and p-value")
     add(

@@ -220,7 +220,10 @@ def _text(
 
 
 def split_names(names: Any, known: Container[str]) -> list[str]:
-    """Names given one by one or with commas between them; a name may itself hold a comma."""
+    """Return the names, which were given one by one or with commas between them.
+
+    A `known` name that holds a comma stays whole.
+    """
     texts = map(str, _listed(names))
     return [name for text in texts for name in ([text] if text in known else text.split(","))]
 

@@ -49,6 +49,8 @@ def _with_missing(block: Any) -> Any:
 
 
 class Sparse(Blocks):
+    """A sparse matrix in memory."""
+
     def __init__(self, matrix: SparseMatrix, labels: Any = None) -> None:
         from scipy.sparse import csr_array
 
@@ -65,6 +67,8 @@ class Sparse(Blocks):
 
 
 class _AnnData(Blocks):
+    """The matrix X of an .h5ad file, which stays on disk."""
+
     def __init__(self, path: Path, labels: pd.Index | None = None) -> None:
         """`labels` are those of an object that the file backs, which may have been renamed."""
         self._path = path

@@ -247,7 +247,10 @@ def _ticked(column: Sequence[Any]) -> bool:
 
 
 def parsed(column: Sequence[Any], decimal: str, codes: tuple[Any, ...]) -> Any:
-    """Floats where a column allows it. Others keep their text for `select` to judge."""
+    """Return a column as floats where its cells allow it.
+
+    Other cells keep their text, for `select` to judge.
+    """
     absent = MISSING | {str(code).lower() for code in codes}
 
     @functools.cache

@@ -53,7 +53,7 @@ class _Body(NamedTuple):
 
 
 def without_preamble(rows: list[Row], skip: int | None, path: Path, notes: list[str]) -> list[Row]:
-    """Less what the formats of expression data put around their tables, by their own rules."""
+    """Return the rows without what GCT, GEO and similar formats put around their tables."""
     if skip is None and len(rows) > 3 and rows[0][1][0] in ("#1.2", "#1.3"):  # GCT
         sizes = rows[1][1]
         annotations = int(float(sizes[3])) if filled(sizes) == 4 and has_number(sizes[3:]) else 0
@@ -71,7 +71,10 @@ def without_preamble(rows: list[Row], skip: int | None, path: Path, notes: list[
 def without_margins(
     rows: list[Row], skip: int | None, padded: bool, path: Path, notes: list[str]
 ) -> list[Row]:
-    """Less the titles, comments and footnotes. Rows of text files are `padded` to the width."""
+    """Return the table without its titles, comments and footnotes.
+
+    Rows of text files are `padded` to the table's width.
+    """
     given = [k for k, row in rows if filled(row)]
     if not given:
         raise InputError(f"{path} holds no table. Check that it is the right file.")

@@ -26,7 +26,7 @@ def _times(seconds: float) -> Any:
 
 
 def _labelled(values: Any, attributes: Mapping[str, Any]) -> Any:
-    """haven's columns keep SPSS's codes for a missing answer, and list them beside."""
+    """Return a column of the R package haven, with SPSS's codes for a missing answer as NaN."""
     if np.asarray(values).dtype.kind not in "fiu":
         return values
     values = _floats(values)

@@ -134,7 +134,10 @@ def _label(end: Any, labels: list[Any], name: str) -> Any:
 
 
 def _columns(value: Any, labels: list[Any], rows: int, name: str) -> Any:
-    """Positions from 1 as names. Values for each row, and marks, stay as they are."""
+    """Turn R's positions, which count from 1, into names of columns.
+
+    A value for each row, or a mark for each column, stays as it is.
+    """
     if isinstance(value, pd.Categorical):
         return pd.Series(value, name=name)
     if isinstance(value, pd.DataFrame) and value.index.dtype.kind == "i":

@@ -77,6 +77,8 @@ class _State(NamedTuple):
 
 
 class _Path:
+    """The central path of one block: its start, and the steps along it."""
+
     def __init__(self, block: Block) -> None:
         bounds = block.spectrum or Spectrum(0.0, math.inf, np.ones(len(block.S)))
         self.block = block

@@ -149,7 +149,7 @@ def invert(
 
 @kernel
 def forward(starts: Array, index: Array, L: Array, first: int, Y: Array, live: Array) -> None:
-    """Y = L^-1 times the identity's columns from `first`, as far as the dense corner.
+    """Write Y = L^-1 times the identity's columns from `first`, as far as the dense corner.
 
     Only the rows that `live` marks are written; the others stand for zeros.
     """

@@ -39,7 +39,7 @@ def weighted_rows(A: Array, row: int, stride: int, weights: Array, at: int, k: i
 
 @inlined
 def _face_step(work: Array, n: int, stride: int, k: int, squared: float, goal: float) -> bool:
-    """Conjugate gradients for G step = residual, over the entries whose face is not 0."""
+    """Solve G step = residual by conjugate gradients, over the entries whose face is not 0."""
     residual = _RESIDUAL * n
     direction = _DIRECTION * n
     product = _PRODUCT * n

@@ -32,7 +32,10 @@ def number(columns: Array, order: Array, codes: Array, levels: Array) -> None:
 
 @kernel
 def spearman(codes: Array, levels: Array, weights: Array, i: int, work: Array, out: Array) -> None:
-    """Ranks are taken afresh for each pair, as R's cor does. `work` is 2 x n."""
+    """Write Spearman's correlation of variable i with each earlier one.
+
+    Ranks are taken afresh for each pair, as R's cor does. `work` is 2 x n.
+    """
     x = codes[i]
     for j in range(i):
         y = codes[j]

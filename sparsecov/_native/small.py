@@ -41,7 +41,7 @@ def shapes(p: int) -> tuple[tuple[int, int], int, int, int]:
 
 @inlined
 def _for_sweeps(numbers: Array, skip: int, p: int, ld: int) -> tuple[Any, ...]:
-    """S, R, W, the lassos' space, and the coefficients."""
+    """Cut S, R, W, the lassos' space and the coefficients out of `numbers`."""
     height = 2 * p + ld + BATCH
     first = skip + height * ld
     last = len(numbers) - p * p

@@ -21,6 +21,8 @@ from .spectrum import Spectrum
 
 @dataclass(slots=True)
 class Block:
+    """One piece of the problem: its S, its penalty, and any bounds on its eigenvalues."""
+
     S: Array
     penalty: Penalty
     spectrum: Spectrum | None = None

@@ -69,7 +69,10 @@ def dual(block: Block, W: Array, Y: Array | None = None, X: Symmetric | None = N
 
 
 def feasible(block: Block, X: Symmetric) -> Symmetric:
-    """X, moved until it obeys every constraint. The second move keeps what the first did."""
+    """Return X, moved until it obeys every constraint.
+
+    The second move keeps what the first did.
+    """
     X = block.penalty.admissible(X)
     return X if block.spectrum is None else block.spectrum.repair(X, block.S.diagonal())
 

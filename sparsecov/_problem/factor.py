@@ -64,7 +64,7 @@ def _counted(place: Array, rows: Array, cols: Array) -> tuple[Array, ...]:
 
 
 def _subtrees_together(parent: Array) -> Array:
-    """New places that keep the fill, and make consecutive columns neighbours in the graph."""
+    """Return new places that keep the fill, and make consecutive columns neighbours."""
     up = parent.tolist()
     sizes = [1] * (len(parent) + 1)  # the last entry is above all roots
     for j, above in enumerate(up):
@@ -133,6 +133,8 @@ class Pattern:
 
 @dataclass
 class Factor:
+    """The Cholesky factor of one matrix on a `Pattern`. L holds its sparse columns."""
+
     pattern: Pattern
     L: Array
     T: Array  # the corner's factor, until its inverse is needed

@@ -120,7 +120,7 @@ class Table:
         link(root, *self.links(rho))
 
     def links(self, rho: float) -> tuple[Array, Array]:
-        """Pairs whose components contain those of |S| > rho."""
+        """Return pairs whose components contain those of |S| > rho."""
         floor, rows, cols, upper = self._scanned
         if rho < floor:
             floor = min(rho if floor == np.inf else _LOOK_AHEAD * rho, self._usual_floor)
@@ -139,7 +139,7 @@ class Table:
         return Table(self.Z * self.diagonal[:, None] ** -0.5, np.ones(len(self.Z)))
 
     def above(self, rho: float, most: int) -> tuple[Array, Array] | None:
-        """Pairs that include all with |S| > rho; None if there are over so many."""
+        """Return pairs that include all with |S| > rho, or None if there are too many."""
         floor, rows, cols, upper = self._scanned
         if rho < floor or not self._complete:
             if self._guess_of_pairs(rho) > most:

@@ -68,7 +68,7 @@ class Problem:
         )
 
     def on_graph(self, graph: Symmetric) -> "Problem":
-        """Maximum likelihood, given that every pair outside the graph is zero."""
+        """Return the problem of maximum likelihood, with every pair outside the graph at zero."""
         limits = self.constraints
         kept = Constraints(limits.zeros, limits.eig_bounds, limits.cov_bounds, limits.equal_edges)
         weights = Symmetric(np.ones(self.size), graph.rows, graph.cols, np.ones(len(graph.rows)))
@@ -168,7 +168,7 @@ class Problem:
         return beyond
 
     def _far(self, members: Array, variances: Array, convert: Array) -> Array:
-        """Distances from 0 that the optimal W stays well within."""
+        """Return, for each pair, a distance from 0 that the optimal W stays well within."""
         limits = self.constraints
         if limits.eig_bounds is not None:
             variances = np.maximum(variances, convert / limits.eig_bounds[1])

@@ -81,7 +81,7 @@ class Symmetric(NamedTuple):
         return Symmetric(self.diagonal, self.rows[keep], self.cols[keep], self.values[keep])
 
     def without(self, rows: Array, cols: Array) -> "Symmetric":
-        """Less these pairs, such as known zeros."""
+        """Return the matrix without these pairs, such as known zeros."""
         return self.only(~np.isin(self.keys(), rows * len(self.diagonal) + cols))
 
     def within(self, members: Array) -> "Symmetric":

@@ -183,7 +183,10 @@ def _heard(findings: Findings, section: str) -> Iterator[None]:
 
 
 def _in_time(findings: Findings, data: Any, rho: Any, options: Options, draws: int) -> None:
-    """Options that this model lacks leave the rest of the report as it is."""
+    """Add the networks in time to the findings.
+
+    If that model lacks one of the options, the report says so and goes on without it.
+    """
     try:
         findings.temporal = select_temporal(data, rho, **options)
         findings.contemporaneous_evidence = findings.temporal.contemporaneous._evidence(STANDARD)[0]

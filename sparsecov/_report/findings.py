@@ -24,6 +24,8 @@ _NAMED = 5  # pairs
 
 @dataclass
 class Findings:
+    """All the results that one report shows. Those that were not computed are None."""
+
     fit: Fit
     seed: Any
     rows: int | None  # of the input

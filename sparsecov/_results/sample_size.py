@@ -114,6 +114,7 @@ class SampleSize(Stored):
         return [self._outcome(), basis], self.table
 
     def _describe(self, text: Methods) -> None:
+        """Add this plan's paragraph to a methods text."""
         record = self._record
         source = "a given network"
         if record["pilot_rows"]:

@@ -89,6 +89,7 @@ class _Packer:
         return {f.name: self.packed(getattr(result, f.name)) for f in dataclasses.fields(result)}
 
     def packed(self, value: Any) -> list[Any]:
+        """Return a value as the pair [kind, content] for JSON, setting fits and arrays aside."""
         if isinstance(value, Fit):
             self.fits.append(value)
             return ["fit", len(self.fits) - 1]

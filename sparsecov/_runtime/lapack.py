@@ -84,7 +84,7 @@ def least_eigenvalue(matrix: Array) -> float:
 
 
 def gram(rows: Array) -> Array:
-    """rows @ rows.T, exactly symmetric."""
+    """Return rows @ rows.T, exactly symmetric."""
     with safe_for(len(rows)):
         return rows @ rows.T
 

@@ -81,7 +81,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def safe_for(order: int) -> contextlib.AbstractContextManager[None]:
-    """Surrounds dense work on matrices of this order, to keep the largest on one BLAS thread."""
+    """Return the context for dense work of this order, which keeps the largest on one thread."""
     return BlasLimit(1) if order >= _THREADS_UNSAFE_FROM else contextlib.nullcontext()
 
 

@@ -75,6 +75,7 @@ class CV(Criterion):
         return splits
 
     def _choose(self, search: Search) -> Selection:
+        """Score each rho on every fold's held-out rows, and fit all rows at the chosen one."""
         splits = self._splits(search)
         sizes = [len(test) for _, test in splits]
         folds = Resampling(search, search.model, splits)

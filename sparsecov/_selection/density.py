@@ -35,6 +35,7 @@ class Density(Criterion):
         self._set("share", number(self.share, "The share of edges", 0, 1))
 
     def _choose(self, search: Search) -> Selection:
+        """Search for the rho whose graph has the wanted number of edges."""
         pairs = max(math.comb(search.model.p, 2), 1)
         target = round(self.share * pairs)
 

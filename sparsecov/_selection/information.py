@@ -27,6 +27,7 @@ class InformationCriterion(Criterion):
         return type(self).__name__
 
     def _choose(self, search: Search) -> Selection:
+        """Search for the rho whose fit has the lowest score."""
         cost = functools.cache(functools.partial(self._cost, n=search.model.n, p=search.model.p))
 
         def row(rho: float) -> ScoredRho:

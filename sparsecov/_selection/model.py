@@ -206,6 +206,7 @@ class Model:
         )
 
     def _fit_by_em(self, problem: Problem, rho: float, warm: Warm | None) -> tuple[FitAtRho, Warm]:
+        """Fit incomplete rows by EM, with a penalised solve as each M-step."""
         tol = self.settings.tol
         sharper = replace(self.settings, tol=min(tol, max(1e-4 * tol, 1e-13)), single=False)
 

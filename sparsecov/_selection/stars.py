@@ -58,6 +58,7 @@ class StARS(Criterion):
         self._set("subsamples", whole(self.subsamples, "subsamples", 2))
 
     def _choose(self, search: Search) -> Selection:
+        """Search for the least rho whose graphs are stable over the subsamples."""
         model = search.model
         random = generator(search.seed)
         assert model.sample is not None

@@ -198,7 +198,7 @@ def _if_bounds_are_idle(
 
 
 def _outside_bounds(problem: Problem, X: Symmetric, tol: float, where: Array) -> str | None:
-    """Words for the covariance entry furthest outside cov_bounds, if any is."""
+    """Describe the covariance entry that lies furthest outside cov_bounds; None if none does."""
     assert problem.constraints.cov_bounds is not None
     W = lapack.inverse(X.dense()) * np.outer(problem.units, problem.units)
     lower, upper = problem.constraints.cov_bounds

@@ -103,6 +103,8 @@ def _dense_fits(size: int) -> bool:
 
 
 class _Run:
+    """The solve of one large component. `best` holds its best point and its lower bound so far."""
+
     def __init__(self, problem: Large, pairs: Any, settings: Settings, workers: Workers) -> None:
         self.problem = problem
         self.pairs = pairs
@@ -207,7 +209,7 @@ class _Run:
         return outside
 
     def sweep(self) -> Symmetric | None:
-        """Block coordinate descent, until its estimate says that it is done. W is then let go."""
+        """Return X from block coordinate descent, once its estimate says that it is done."""
         best = self.best
         step = None
         best.solver = "bcd"
@@ -221,7 +223,7 @@ class _Run:
         return X if X is not None and np.isfinite(X.values).all() else None
 
     def descend(self, working: Working | None, start: Symmetric | None) -> None:
-        """Quasi-Newton steps on a working set, which the certificate's violations enlarge."""
+        """Take quasi-Newton steps on a working set, which the certificate's violations enlarge."""
         best = self.best
         p = self.problem.size
         best.solver = "sparse"

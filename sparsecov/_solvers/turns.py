@@ -70,6 +70,7 @@ def certified(
 def _follow(
     problem: Certifiable[T], turns: Sequence[Turn[T]], start: T | None, settings: Settings
 ) -> Certified[T]:
+    """Take each method's iterations, and certify those that the stopping rule asks for."""
     goal = settings.tol * problem.size
     cold = problem.cold()
     best = Certified(cold, problem.upper(cold))

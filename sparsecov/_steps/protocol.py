@@ -24,6 +24,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Settings:
+    """How a solve is to run: the method, when to stop, and what it may use."""
+
     solver: str = "auto"
     tol: float = 1e-8
     max_iter: int | None = None

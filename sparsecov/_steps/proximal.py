@@ -48,6 +48,8 @@ class LogDetProblem:
 
 
 class Iterate(NamedTuple):
+    """One outer iterate, with its two objectives and the paper's three residuals."""
+
     v: Array
     y: Array
     z: Array  # the dual slacks (Z, z)
@@ -113,7 +115,10 @@ class _Scaled:
         return _Prox(self.problem, v - lam * (self.q - self.adjoint(y)), lam, self.mu, self.nu)
 
     def solver(self, prox: _Prox, ridge: float) -> Callable[[Array, float], tuple[Array, int]]:
-        """Solves (K phi' K' + ridge I) d = r to a relative residual, counting the steps."""
+        """Return a function that solves (K phi' K' + ridge I) d = r to a relative residual.
+
+        That function also returns its number of steps.
+        """
         diagonal = self.rows**2 * self.problem.squared(prox.diagonal()) + ridge
         shape = (len(diagonal),) * 2
         matrix = LinearOperator(

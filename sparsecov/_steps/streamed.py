@@ -13,6 +13,8 @@ _WINDOW = 256  # rows
 
 
 class StreamedSweeps(Sweeps):
+    """Sweeps of a `Large` problem, whose S and R are formed a window of rows at a time."""
+
     def __init__(self, problem: Large, threads: int) -> None:
         p = problem.size
         graph = problem.graph

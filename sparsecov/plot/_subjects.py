@@ -7,6 +7,8 @@ import pandas as pd
 
 @runtime_checkable
 class Fit(Protocol):
+    """What a picture needs of a fit."""
+
     @property
     def rho(self) -> Any: ...
     @property

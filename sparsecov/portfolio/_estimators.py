@@ -50,7 +50,7 @@ def ledoit_wolf(window: pd.DataFrame) -> Array:
 
 
 def single_factor(window: pd.DataFrame) -> Array:
-    """Shrinkage towards a one-factor model of the assets' mean return (Ledoit and Wolf, 2003)."""
+    """Shrink S towards a one-factor model of the assets' mean return (Ledoit and Wolf, 2003)."""
     rows, S = _centred(window)
     market = rows.mean(axis=1)
     variance = market @ market / len(rows)
@@ -82,9 +82,10 @@ def _bounded(spectrum: Array, kappa: float) -> Array:
 
 
 def condreg(window: pd.DataFrame) -> Array:
-    """Maximum likelihood with a bounded condition number (Won, Lim, Kim and Rajaratnam, 2013).
+    """Return the most likely covariance with a bounded condition number.
 
-    The bound is chosen by cross-validation on consecutive blocks of the window.
+    The method is that of Won, Lim, Kim and Rajaratnam (2013). The bound is chosen by cross-
+    validation on consecutive blocks of the window.
     """
     rows, S = _centred(window)
     loss = np.zeros(len(_CONDITION_NUMBERS))

@@ -123,7 +123,10 @@ def to_r(value: Any) -> Any:
 
 
 def from_r(value: Any) -> Any:
-    """Lists as dicts or lists, data frames and matrices with dimnames as frames."""
+    """Convert an R value to Python.
+
+    Lists become dicts or lists. Data frames, and matrices with dimnames, become frames.
+    """
     r = interface()
     if value is r.NULL or value.typeof == r.RTYPES.NILSXP:
         return None

@@ -134,6 +134,7 @@ def nearest_valid(S: Array) -> tuple[Array, str]:
 
 
 def _nearest_valid(S: Array) -> tuple[Array, str]:
+    """Return the definite matrix nearest to S with the same variances, and a note for the user."""
     from statsmodels.stats.correlation_tools import corr_clipped, corr_nearest
 
     scale = np.outer(*[np.sqrt(S.diagonal())] * 2)

@@ -253,6 +253,7 @@ class Sample:
             return self._estimate()
 
     def _estimate(self) -> Estimate:
+        """Correlate the rows: pair by pair where that is needed, and else from their scores."""
         by_pairs = self._needs_pairs()
         # Spearman's pairs need no scores, only the means and scales.
         unranked = by_pairs and self.correlation == "spearman"

@@ -282,6 +282,7 @@ class TemporalFit(Composite):
         return doubtful
 
     def _describe(self, text: Methods) -> None:
+        """Add this fit's paragraphs to a methods text."""
         fit = self._parts[0]
         text.opening(fit, f"the lagged and contemporaneous networks of {self.p:,} variables")
         text.data(fit)

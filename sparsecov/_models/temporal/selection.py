@@ -84,6 +84,7 @@ class Procedure:
     def _by_criterion(
         self, search: Search, criterion: InformationCriterion | CV
     ) -> Outcome[TemporalAt]:
+        """Choose each penalty that was not given, by a criterion or by cross-validation."""
         model = search.model
         fits = _Fits(model, self.lagged(model))
         if self.rho is not None and self.rho_lagged is not None:

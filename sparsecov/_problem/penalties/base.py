@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 
 class Penalty(ABC):
+    """A convex penalty on X, with its dual set and its rule for screening."""
+
     @abstractmethod
     def value(self, X: Symmetric) -> float:
         """Return the penalty of an admissible X."""

@@ -17,6 +17,8 @@ from .base import Penalty
 
 @dataclass(frozen=True)
 class EqualEdges(Penalty):
+    """Another penalty, on an X whose listed entries are equal within each group."""
+
     other: Penalty
     rows: Array
     cols: Array

@@ -17,6 +17,8 @@ from .base import Penalty
 
 
 class Transform(NamedTuple):
+    """The linear map from X to A' X B, and the weight of each entry of its image."""
+
     A: Array
     B: Array
     weight: Array
@@ -45,6 +47,8 @@ class Transform(NamedTuple):
 
 @dataclass(frozen=True)
 class Transformed(Penalty):
+    """Another penalty, plus the weighted sizes of a `Transform`'s image."""
+
     other: Penalty
     transform: Transform
 
