@@ -26,7 +26,8 @@ from .sweeps import Sweeps
 _MARGIN = 1e-13  # times p: a smaller eigenvalue of a unit-diagonal W is rounding
 _LEAST_ROOM = 1e-7  # a box that holds no better conditioned W counts as holding none
 _KEEP = 0.1  # of W's least eigenvalue when delta falls, so that the next start is inside
-_STAGES, _SWEEPS, _STEPS = 40, 6, 40
+_STAGES, _SWEEPS = 40, 6
+_STEPS, _MOST_STEPS = 40, 200  # of gradient ascent: so many more at each stage, as W nears singular
 
 UNBOUNDED = (
     "The problem has no solution: it is unbounded, because no positive definite matrix lies "
@@ -68,7 +69,7 @@ def _lower_the_diagonal(block: Block, settings: Settings) -> tuple[Array, Array 
     X = None
     Y = None
     delta = math.inf
-    for _ in range(_STAGES):
+    for stage in range(1, _STAGES + 1):
         subset = scipy.linalg.eigvalsh(block.covariance(W, Y), subset_by_index=(0, 0))
         least = float(subset[0])
         if least > 0.1 * _LEAST_ROOM:
@@ -78,7 +79,8 @@ def _lower_the_diagonal(block: Block, settings: Settings) -> tuple[Array, Array 
             break
         delta = _KEEP * room - least
         shifted = block.with_unit_diagonal(np.full(p, (1 + delta) ** -0.5))
-        pair = _centre(shifted, Start(1.0, W / (1 + delta), X, Y), _KEEP * room, settings)
+        start = Start(1.0, W / (1 + delta), X, Y)
+        pair = _centre(shifted, start, _KEEP * room, min(stage * _STEPS, _MOST_STEPS), settings)
         if pair is None:
             break
         X, Y = pair.X, pair.Y
@@ -89,10 +91,15 @@ def _lower_the_diagonal(block: Block, settings: Settings) -> tuple[Array, Array 
     raise UnboundedError(UNBOUNDED)
 
 
-def _centre(block: Block, start: Start, room: float, settings: Settings) -> Candidate | None:
-    """Return a few iterations on a problem whose start has least eigenvalue `room`."""
+def _centre(
+    block: Block, start: Start, room: float, steps: int, settings: Settings
+) -> Candidate | None:
+    """Return a point nearer the centre of a problem whose start has least eigenvalue `room`.
+
+    It takes a few sweeps if the problem is plain, and else so many `steps` of gradient ascent.
+    """
     if not block.plain:
-        *_, step = itertools.islice(ascend(block, start, settings), _STEPS)
+        *_, step = itertools.islice(ascend(block, start, settings), steps)
         return step.pair()
     sweeps = Sweeps(block, start, np.float64)
     for _ in range(_SWEEPS):

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support import assert_optimal, assert_valid, by_cvxpy, correlation, mask, objective, penalty
@@ -127,3 +129,19 @@ def test_proposition_3_1_brackets_the_spectrum(n):
     spectrum = np.linalg.eigvalsh(sparsecov.solve(S, 0.1).precision)
     assert alpha == pytest.approx(1 / (np.linalg.norm(S, 2) + 1))
     assert alpha <= spectrum[0] and spectrum[-1] <= beta <= 100
+
+
+def test_a_box_that_holds_only_nearly_singular_matrices_is_not_refused():
+    """The file has 23 variables of mixed scales from 11 rows, with bounds and known zeros."""
+    given = np.load(Path(__file__).with_name("narrow_box.npz"))
+    with pytest.warns(sparsecov.ConvergenceWarning):
+        fit = sparsecov.solve(
+            given["S"],
+            0.01,
+            zeros=given["zeros"],
+            cov_bounds=(given["lower"], given["upper"]),
+            equal_edges=[[(11, 14), (19, 22), (5, 14)], [(1, 6), (7, 14)]],
+            solver="gista",
+            max_iter=5,
+        )
+    assert 0 < fit.gap < np.inf  # a feasible dual point proves that there is a solution
