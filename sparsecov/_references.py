@@ -207,7 +207,8 @@ def cites(*keys: str) -> Callable[[T], T]:
 
     def documented(subject: Any) -> Any:
         if subject.__doc__:
-            items = (textwrap.fill(REFERENCES[k].text, 96, subsequent_indent="    ") for k in keys)
+            bullets = textwrap.TextWrapper(96, "- ", "  ", break_on_hyphens=False)
+            items = (bullets.fill(REFERENCES[key].text) for key in keys)
             before, heading, after = inspect.cleandoc(subject.__doc__).partition("\n\nExamples\n")
             listed = "\n".join(items)
             subject.__doc__ = f"{before}\n\nReferences\n----------\n{listed}{heading}{after}"

@@ -56,6 +56,7 @@ def l2_loss(estimate: Compared, truth: Compared) -> float:
 
     Examples
     --------
+    >>> from sparsecov import l2_loss
     >>> round(l2_loss([[2, 0], [0, 1]], [[1, 0], [0, 1]]), 12)
     0.5
     """

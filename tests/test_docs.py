@@ -42,6 +42,8 @@ def test_every_public_call_documents_its_parameters_its_result_and_an_example():
         docstring = inspect.getdoc(value)
         if ">>>" not in docstring:
             faults.append(f"{name} has no example")
+        elif "import " not in docstring.partition(">>>")[2]:
+            faults.append(f"{name} has an example that cannot be pasted: it imports nothing")
         if signature(value).startswith("("):
             call = inspect.signature(value)
             lacking = set(call.parameters) - {"self"} - documented_parameters(docstring)

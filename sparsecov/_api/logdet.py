@@ -107,6 +107,7 @@ def solve_logdet(
 
     Examples
     --------
+    >>> from sparsecov import solve_logdet
     >>> result = solve_logdet([[1, 0.5], [0.5, 1]], [[0, 1, 0, 0]], [0], tol=1e-9)
     >>> abs(result.X).round(6).tolist()
     [[1.0, 0.0], [0.0, 1.0]]

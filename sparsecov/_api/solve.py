@@ -110,6 +110,7 @@ def solve(
 
     Examples
     --------
+    >>> from sparsecov import solve
     >>> fit = solve([[1.0, 0.5], [0.5, 1.0]], 0.1)
     >>> fit.covariance.round(6).tolist()
     [[1.1, 0.4], [0.4, 1.1]]
@@ -192,6 +193,7 @@ def certify(
 
     Examples
     --------
+    >>> from sparsecov import certify
     >>> S = [[1.0, 0.5], [0.5, 1.0]]
     >>> round(certify(S, 0.1, [[1, 0], [0, 1]]).gap, 4)
     0.1512

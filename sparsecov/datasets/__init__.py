@@ -22,6 +22,7 @@ def marks() -> pd.DataFrame:
 
     Examples
     --------
+    >>> from sparsecov.datasets import marks
     >>> marks().shape
     (88, 5)
     """
@@ -60,6 +61,7 @@ def wellbeing() -> pd.DataFrame:
 
     Examples
     --------
+    >>> from sparsecov.datasets import wellbeing
     >>> wellbeing().shape
     (800, 11)
     """
@@ -78,6 +80,7 @@ def sachs() -> pd.DataFrame:
 
     Examples
     --------
+    >>> from sparsecov.datasets import sachs
     >>> sachs().shape
     (7466, 11)
     """
@@ -94,6 +97,7 @@ def sachs_graph() -> pd.DataFrame:
 
     Examples
     --------
+    >>> from sparsecov.datasets import sachs_graph
     >>> sachs_graph().iloc[0].tolist()
     ['erk', 'akt']
     """

@@ -29,6 +29,7 @@ def min_variance(fit_or_covariance: Any) -> pd.Series:
 
     Examples
     --------
+    >>> from sparsecov.portfolio import min_variance
     >>> min_variance([[1, 0], [0, 3]]).round(12).tolist()
     [0.75, 0.25]
     """

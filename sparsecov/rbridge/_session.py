@@ -24,6 +24,7 @@ class RError(RuntimeError):
 
     Examples
     --------
+    >>> from sparsecov.rbridge import RError
     >>> issubclass(RError, RuntimeError)
     True
     """
@@ -34,6 +35,7 @@ class RNotAvailableError(ImportError):
 
     Examples
     --------
+    >>> from sparsecov.rbridge import RNotAvailableError
     >>> issubclass(RNotAvailableError, ImportError)
     True
     """

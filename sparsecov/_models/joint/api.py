@@ -97,6 +97,7 @@ def solve_joint(
 
     Examples
     --------
+    >>> from sparsecov import solve_joint
     >>> fit = solve_joint([[[1, 0.5], [0.5, 1]], [[1, 0.3], [0.3, 1]]], 0.1, 0.2, "fused")
     >>> fit.edges.iloc[0, 2:4].astype(float).round(3).tolist()
     [0.3, 0.3]

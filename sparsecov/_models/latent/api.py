@@ -83,6 +83,8 @@ def solve_latent(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from sparsecov import solve_latent
     >>> fit = solve_latent(np.eye(8) / 2 + 0.5, 0.3, 0.5)
     >>> fit.rank, len(fit.edges)
     (1, 0)
