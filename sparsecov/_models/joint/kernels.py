@@ -213,8 +213,8 @@ def _descend(
     They end once a pass moves less than `goal`, and less than `shrink` times the first one.
     Returns that aim.
 
-    Each pass has another order. Where one factor drives all the variables, as the market does
-    stocks, a fixed order takes several times as many passes.
+    Each pass takes the members in another order, which made the densest fits of stock returns
+    quicker than a fixed order did.
     """
     K = len(S)
     state = j + 1
